@@ -1,0 +1,70 @@
+"""How hot loops are compiled, and the random numbers they draw."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import is_jitted
+from numpy.typing import NDArray
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# One word of SplitMix64 state, in an array so that compiled code can advance it.
+Stream: TypeAlias = NDArray[np.uint64]
+
+
+def compiled(function: _Function) -> _Function:
+    """Compile a function that releases the GIL, cached on disk where a folder can be written."""
+    return _compile(function)
+
+
+def hot(function: _Function) -> _Function:
+    """The same for inner loops that allocate nothing, and so can skip reference counting."""
+    return _compile(function, _nrt=False)
+
+
+def inlined(function: _Function) -> _Function:
+    """A helper of inner loops, merged into its callers."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def _compile(function: _Function, **options: bool) -> _Function:
+    # Numba watches only a function's own file, so after an upgrade it could load code built
+    # on an old helper from another. The cache goes by name: put the helpers' sources in it.
+    helpers = [value.__qualname__ for value in function.__globals__.values() if is_jitted(value)]
+    source = inspect.getsource(function).encode()
+    function.__qualname__ += "_" + hashlib.sha256(source + str(helpers).encode()).hexdigest()[:8]
+    settings = {"nogil": True, "error_model": "numpy", **options}
+    try:
+        return cast(_Function, numba.njit(function, cache=True, **settings))
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return cast(_Function, numba.njit(function, **settings))
+
+
+def new_stream(rng: np.random.Generator) -> Stream:
+    return rng.integers(0, 2**64, size=1, dtype=np.uint64)
+
+
+@inlined
+def random_bits(stream: Stream) -> int:
+    """63 random bits."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = stream[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@inlined
+def random_below(stream: Stream, limit: int) -> int:
+    """A whole number from 0 to `limit` - 1, for limits up to 2**31."""
+    return (random_bits(stream) >> 31) * limit >> 32
+
+
+@inlined
+def random_share(stream: Stream) -> float:
+    """A number from 0 up to 1."""
+    return (random_bits(stream) >> 10) * 2.0**-53

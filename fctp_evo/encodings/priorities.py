@@ -1,0 +1,201 @@
+"""Node priorities: a gene per node, as a permutation or as random keys."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fctp_evo._compiled import hot, inlined
+from fctp_evo.encodings.base import Encoding
+from fctp_evo.encodings.forest import peel_routes
+from fctp_evo.encodings.network import Network
+from fctp_evo.encodings.shipping import (
+    Ledger,
+    ledger_cost,
+    new_ledger,
+    open_ledger,
+    ship,
+    unmet_demand,
+)
+from fctp_evo.model import InputError, Instance
+from fctp_evo.model._checks import Floats, Ints
+from fctp_evo.model._plan import Routes
+
+
+class Guide(NamedTuple):
+    """Node v's partners, best first, are partners[first[v]:first[v + 1]]. Empty if greedy."""
+
+    first: NDArray[np.uint32]
+    partners: NDArray[np.uint32]
+
+
+GREEDY = Guide(np.empty(0, np.uint32), np.empty(0, np.uint32))
+
+
+def build_guide(rating: Floats) -> Guide:
+    """Rank each node's partners by rating, lowest first. Infinity leaves a route out."""
+    partners, counts = [], []
+    for table, offset in (rating, len(rating)), (np.ascontiguousarray(rating.T), 0):
+        order = table.argsort(axis=1, kind="stable").astype(np.uint32)
+        counts.append((table < np.inf).sum(axis=1))
+        partners.append(order[np.arange(table.shape[1]) < counts[-1][:, None]] + offset)
+    first = np.concatenate([[0], *counts]).cumsum().astype(np.uint32)
+    return Guide(first, np.concatenate(partners).astype(np.uint32))
+
+
+def ranks(keys: NDArray[Any]) -> Ints:
+    """Each key's rank in its row. Of equal keys, the later ranks higher."""
+    order = keys.argsort(axis=-1, kind="stable")
+    result = np.empty(keys.shape, np.int64)
+    np.put_along_axis(result, order, np.arange(keys.shape[-1]), axis=-1)
+    return result
+
+
+def keys_of(permutation: NDArray[Any]) -> Floats:
+    """Evenly spaced keys between 0 and 1 with the given ranks."""
+    return (permutation + 0.5) / permutation.shape[-1]
+
+
+@inlined
+def _decode_guided(network: Network, guide: Guide, order: Ints, ledger: Ledger) -> int:
+    left, entries = ledger.left, 0
+    for node in order:
+        if left[node] == 0:
+            continue
+        for k in range(guide.first[node], guide.first[node + 1]):
+            partner = guide.partners[np.uint64(k)]
+            if left[partner] > 0:
+                ship(network, ledger, entries, node, np.int64(partner), np.inf)  # type: ignore[arg-type]
+                entries += 1
+                if left[node] == 0:
+                    break
+    return entries
+
+
+@inlined
+def _drop_finished(waiting: Ints, start: int, stop: int, left: Floats) -> int:
+    """Close the gaps in waiting[start:stop], keeping its order, and return its new end."""
+    end = start
+    for k in range(start, stop):
+        node = waiting[np.uint64(k)]
+        waiting[np.uint64(end)] = node
+        end += left[np.uint64(node)] > 0
+    return end
+
+
+@inlined
+def _decode_greedy(network: Network, order: Ints, waiting: Ints, ledger: Ledger) -> int:
+    m, n = network.unit.shape
+    left, entries = ledger.left, 0
+    for node in range(m + n):
+        waiting[node] = node
+    sources_end, destinations_end = m, m + n
+    for node in order:
+        while left[node] > 0:
+            if node < m:
+                destinations_end = _drop_finished(waiting, m, destinations_end, left)
+                start, stop = m, destinations_end
+            else:
+                sources_end = _drop_finished(waiting, 0, sources_end, left)
+                start, stop = 0, sources_end
+            best, least = -1, np.inf
+            for k in range(start, stop):
+                other = waiting[np.uint64(k)]
+                route = np.uint64(min(node, other)), np.uint64(max(node, other) - m)
+                amount = min(left[node], left[np.uint64(other)])
+                rate = network.unit[route] + network.fixed[route] / amount
+                if rate < least:
+                    best, least = other, rate
+            if best < 0:
+                break
+            ship(network, ledger, entries, node, best, np.inf)
+            entries += 1
+    return entries
+
+
+@hot
+def decode_priorities(
+    network: Network, guide: Guide, genes: Ints, scratch: Ints, ledger: Ledger
+) -> int:
+    """Fill the ledger and return its length, or -1 if the genes are no permutation.
+
+    `scratch` has two rows of a place per node.
+    """
+    nodes, order = len(genes), scratch[0]
+    for node in range(nodes):
+        order[node] = -1
+    for node in range(nodes):
+        place = nodes - 1 - genes[node]
+        if not 0 <= place < nodes or order[np.uint64(place)] >= 0:
+            return -1
+        order[np.uint64(place)] = node
+    open_ledger(network, ledger)
+    if len(guide.first):
+        return _decode_guided(network, guide, order, ledger)
+    return _decode_greedy(network, order, scratch[1], ledger)
+
+
+@hot
+def _price_rows(
+    network: Network, guide: Guide, rows: Ints, scratch: Ints, ledger: Ledger, prices: Floats
+) -> bool:
+    for k in range(len(rows)):
+        entries = decode_priorities(network, guide, rows[k], scratch, ledger)
+        if entries < 0:
+            return False
+        prices[0, k] = ledger_cost(network, ledger, entries)
+        prices[1, k] = unmet_demand(network, ledger)
+    return True
+
+
+class NodePriorities(Encoding):
+    """The unfinished node of highest priority ships with the partner that the rule picks."""
+
+    def __init__(self, instance: Instance, network: Network, guide: Guide, *, keys: bool) -> None:
+        super().__init__(instance, network)
+        self.guide = guide
+        self.n_genes = sum(instance.shape)
+        self.is_permutation = not keys
+
+    def new_scratch(self) -> Ints:
+        return np.empty((2, self.n_genes), np.int64)
+
+    def price(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
+        rows = self.priorities(self._rows(chromosomes))
+        prices, ledger = np.empty((2, len(rows))), new_ledger(self.network)
+        if not _price_rows(self.network, self.guide, rows, self.new_scratch(), ledger, prices):
+            raise self._no_permutation()
+        return prices[0], prices[1]
+
+    def priorities(self, genes: NDArray[Any]) -> Ints:
+        """Chromosomes as whole-number priorities."""
+        is_real = genes.dtype.kind == "f"
+        if not self.is_permutation:
+            if not is_real:
+                raise InputError(
+                    "random keys are real numbers, but these genes are integers; "
+                    "use PriorityProblem for permutations"
+                )
+            return ranks(genes)
+        if is_real and (np.isinf(genes).any() or (genes != genes.round()).any()):
+            raise self._no_permutation()
+        return np.require(genes, np.int64, ["C", "W"])
+
+    def _fill(self, genes: NDArray[Any], ledger: Ledger) -> int:
+        genes = self.priorities(genes)
+        entries = decode_priorities(self.network, self.guide, genes, self.new_scratch(), ledger)
+        if entries < 0:
+            raise self._no_permutation()
+        return entries
+
+    def encode_basic(self, counted: Routes) -> NDArray[Any]:
+        leaves = [leaf for leaf, _ in peel_routes(self.network, counted)]
+        height = np.zeros(self.n_genes)
+        height[leaves] = np.arange(len(leaves), 0, -1)
+        return ranks(height) if self.is_permutation else keys_of(ranks(height))
+
+    def _no_permutation(self) -> InputError:
+        return InputError(
+            f"PriorityProblem needs permutations of 0 to {self.n_genes - 1}. Use RandomKeyProblem "
+            "with real-valued operators and algorithms, such as DE, PSO or pymoo's default GA"
+        )

@@ -1,0 +1,141 @@
+"""Route keys: a gene per route, and routes filled from the highest key down."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fctp_evo._compiled import compiled, inlined
+from fctp_evo.encodings.base import Encoding
+from fctp_evo.encodings.forest import in_whole_loads, peel_routes
+from fctp_evo.encodings.network import Network
+from fctp_evo.encodings.shipping import (
+    Ledger,
+    ledger_cost,
+    new_ledger,
+    open_ledger,
+    ship,
+    unmet_demand,
+)
+from fctp_evo.model import Instance
+from fctp_evo.model._checks import Floats
+from fctp_evo.model._plan import Routes
+
+
+@inlined
+def _favourite(keys: Floats, limit: Floats, left: Floats, node: int) -> int:
+    """The unfinished partner on the node's open route of highest key, or -1."""
+    m, n = keys.shape
+    best, highest = -1, -np.inf
+    for other in range(m, m + n) if node < m else range(m):
+        route = min(node, other), max(node, other) - m
+        if left[other] > 0 and (best < 0 or keys[route] > highest) and limit[route] > 0:
+            best, highest = other, keys[route]
+    return best
+
+
+@compiled
+def _fill_routes(
+    network: Network, keys: Floats, limit: Floats, ledger: Ledger, entries: int
+) -> int:
+    """Fill routes in key order, each up to its limit, without sorting them.
+
+    Nothing comes before a route that is the favourite of both its ends, so it can be filled at
+    once. Following favourites from node to node always leads to one.
+    """
+    m, n = keys.shape
+    chain = np.empty(m + n, np.int64)
+    for start in range(m + n):
+        chain[0], length = start, 1
+        while length and ledger.left[start] > 0:
+            node = chain[length - 1]
+            other = _favourite(keys, limit, ledger.left, node)
+            if other < 0:
+                length -= 1
+            elif length > 1 and other == chain[length - 2]:
+                route = min(node, other), max(node, other) - m
+                ship(network, ledger, entries, node, other, limit[route])
+                limit[route] = 0
+                entries += 1
+                length = max(1, length - 2)
+            else:
+                chain[length] = other
+                length += 1
+    return entries
+
+
+class RouteKeys(Encoding):
+    """Reaches every basic plan. Of equal keys, the earlier route is filled first.
+
+    With vehicles each route has a second gene. Below 1/2 it sets a number of whole loads that
+    the route may not exceed, unless demand is still unmet when all routes have had their turn.
+    """
+
+    def __init__(self, instance: Instance, network: Network) -> None:
+        super().__init__(instance, network)
+        self.n_genes = network.unit.size + network.capacity.size
+
+    def price(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
+        rows, ledger = self._rows(chromosomes), new_ledger(self.network)
+        cost, unmet = np.empty((2, len(rows)))
+        for k, genes in enumerate(rows):
+            cost[k] = ledger_cost(self.network, ledger, self._fill(genes, ledger))
+            unmet[k] = unmet_demand(self.network, ledger)
+        return cost, unmet
+
+    def _fill(self, genes: NDArray[Any], ledger: Ledger) -> int:
+        network, allowed = self.network, self.instance.allowed
+        tables = np.require(genes, np.float64, ["C", "W"]).reshape(-1, *allowed.shape)
+        unlimited = np.where(allowed, np.inf, 0.0)
+        open_ledger(network, ledger)
+        if len(tables) == 1:
+            return _fill_routes(network, tables[0], unlimited, ledger, 0)
+
+        loads = 1 + np.floor(2 * tables[1].clip(0, 1) * self._most_loads)
+        limit = np.where(tables[1] < 0.5, loads * network.capacity, np.inf)
+        entries = _fill_routes(network, tables[0], np.minimum(limit, unlimited), ledger, 0)
+        entries = _fill_routes(network, tables[0], unlimited, ledger, entries)
+        # A route can be filled in both rounds, and is listed once.
+        filled = np.ravel_multi_index(
+            (ledger.sources[:entries], ledger.destinations[:entries]), allowed.shape
+        )
+        routes, entry_route = np.unique(filled, return_inverse=True)
+        used = slice(len(routes))
+        ledger.amounts[used] = np.bincount(entry_route, ledger.amounts[:entries], len(routes))
+        ledger.sources[used], ledger.destinations[used] = np.divmod(routes, allowed.shape[1])
+        return len(routes)
+
+    def encode_basic(self, counted: Routes) -> Floats:
+        network = self.network
+        m = len(network.unit)
+        whole = in_whole_loads(network, counted)
+        loaded = counted.sources[whole], counted.destinations[whole]
+        peeled = np.sort(np.array(peel_routes(network, counted), np.int64).reshape(-1, 2))
+        order = np.append(loaded[0], peeled[:, 0]), np.append(loaded[1], peeled[:, 1] - m)
+        keys = self._spare_keys.copy()
+        keys[order] = np.linspace(1, 0.5, len(order[0]) + 2)[1:-1]
+        if not network.capacity.size:
+            return keys.ravel()
+        limits = np.full(keys.shape, 0.75)
+        loads = counted.amounts[whole] / network.capacity[loaded]
+        limits[loaded] = (loads - 0.5) / (2 * self._most_loads[loaded])
+        return np.concatenate([keys.ravel(), limits.ravel()])
+
+    @cached_property
+    def _reach(self) -> Floats:
+        quantity, m = self.network.quantity, len(self.network.unit)
+        return np.minimum.outer(quantity[:m], quantity[m:])
+
+    @cached_property
+    def _most_loads(self) -> Floats:
+        return np.floor(self._reach / self.network.capacity)
+
+    @cached_property
+    def _spare_keys(self) -> Floats:
+        """Keys below 1/2 for unused routes, cheap ones higher, so that mutants stay sensible."""
+        allowed = self.instance.allowed
+        rate = self.network.unit + self.network.fixed / np.maximum(self._reach, 1)
+        rate -= rate.min(where=allowed, initial=np.finfo(float).max)
+        typical = rate.sum(where=allowed) / max(1, allowed.sum())
+        return 0.5 / (1 + rate / (typical or 1))

@@ -1,0 +1,62 @@
+"""The record that every decoder fills, and the one step they all repeat."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fctp_evo._compiled import inlined
+from fctp_evo.encodings.network import Network, route_price
+from fctp_evo.model._checks import Floats, Ints
+
+
+class Ledger(NamedTuple):
+    """What each node has left, and the shipments so far. A finished node has exactly 0 left."""
+
+    left: Floats
+    sources: Ints
+    destinations: Ints
+    amounts: Floats
+
+
+def new_ledger(network: Network) -> Ledger:
+    nodes = len(network.quantity)
+    most = nodes + network.capacity.size
+    return Ledger(
+        np.empty(nodes), np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
+    )
+
+
+@inlined
+def open_ledger(network: Network, ledger: Ledger) -> None:
+    for node in range(len(ledger.left)):
+        ledger.left[node] = network.quantity[node]
+
+
+@inlined
+def ship(network: Network, ledger: Ledger, entry: int, a: int, b: int, most: float) -> None:
+    """Ship all that two nodes allow, up to `most`, and write it down as the given entry."""
+    left = ledger.left
+    amount = min(left[a], left[b], most)
+    rest_a, rest_b = left[a] - amount, left[b] - amount
+    left[a] = rest_a if rest_a > network.dust else 0.0
+    left[b] = rest_b if rest_b > network.dust else 0.0
+    ledger.sources[entry] = min(a, b)
+    ledger.destinations[entry] = max(a, b) - network.unit.shape[0]
+    ledger.amounts[entry] = amount
+
+
+@inlined
+def ledger_cost(network: Network, ledger: Ledger, entries: int) -> float:
+    cost = 0.0
+    for k in range(entries):
+        cost += route_price(network, ledger.sources[k], ledger.destinations[k], ledger.amounts[k])
+    return cost
+
+
+@inlined
+def unmet_demand(network: Network, ledger: Ledger) -> float:
+    """What forbidden routes kept from arriving, in the instance's own unit."""
+    unmet = 0.0
+    for node in range(network.unit.shape[0], len(ledger.left)):
+        unmet += ledger.left[node]
+    return unmet / network.scale if unmet > 4 * network.dust else 0.0
