@@ -1,0 +1,13 @@
+"""The FCTP and its variants as pymoo problems."""
+
+from fctp_evo.problems._encoded import PriorityProblem, RandomKeyProblem, RouteKeyProblem
+from fctp_evo.problems._variants import CustomCostProblem, MultiObjectiveProblem, StepChargeProblem
+
+__all__ = [
+    "CustomCostProblem",
+    "MultiObjectiveProblem",
+    "PriorityProblem",
+    "RandomKeyProblem",
+    "RouteKeyProblem",
+    "StepChargeProblem",
+]
