@@ -1,6 +1,7 @@
 """The project's one error type, and the checks on arguments that raise it."""
 
 import math
+import os
 from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 from typing import Any, TypeAlias
@@ -31,6 +32,13 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
+
+
+def check_threads(threads: int | None) -> int:
+    """The given number, or all the cores that this process may use."""
+    if threads is not None:
+        return check_count("threads", threads)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def check_positive(name: str, value: Any) -> float:

@@ -1,0 +1,70 @@
+"""Delimited text as a sheet, and back."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any
+
+from fctp_evo.formats._cells import Sheet, as_inert_text, role_of
+from fctp_evo.formats._json import plain
+from fctp_evo.model import InputError
+
+_DELIMITERS = ",;\t|"
+_HEAD = 2**16
+
+
+def load_sheet(text: str) -> Sheet:
+    delimiter = max(_DELIMITERS, key=lambda each: _fitness(text[:_HEAD], each))
+    try:
+        rows, lines = _split(text, delimiter)
+    except InputError:
+        # Spaces after a closing quote are harmless. A quote left open is not: it swallows rows.
+        rows, lines = _split(re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', text), delimiter)
+
+    def locate(row: int, column: int) -> str:
+        return f"line {lines[row]}, column {column + 1}"
+
+    return Sheet("", rows, locate, decimal="." if delimiter == "," else None, is_text=True)
+
+
+def _reader(text: str, delimiter: str, *, strict: bool) -> Any:
+    lines = io.StringIO(text, newline="")
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _fitness(head: str, delimiter: str) -> tuple[int, int]:
+    """The right delimiter lays bare the most headers, or else is the commonest."""
+    rows = islice(_reader(head, delimiter, strict=False), 100)
+    headers = max((len({role_of(cell) for cell in row} - {None}) for row in rows), default=0)
+    return headers, head.count(delimiter)
+
+
+def _split(text: str, delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """The rows that are not empty, and the line on which each starts."""
+    reader, rows, lines, line = _reader(text, delimiter, strict=True), [], [], 1
+    try:
+        for row in reader:
+            if any(row):
+                rows.append(row)
+                lines.append(line)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"line {line}: a quote is not closed, or a cell is broken ({error})"
+        ) from None
+    return rows, lines
+
+
+def dump_rows(rows: Iterable[Sequence[Any]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([_spelling(cell) for cell in row] for row in rows)
+    # Excel needs the mark to see UTF-8. Plain ASCII goes without, for the sake of other readers.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _spelling(cell: Any) -> Any:
+    if isinstance(cell, str):
+        return as_inert_text(cell)
+    return plain(cell) if isinstance(cell, float) else cell
