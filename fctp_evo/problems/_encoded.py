@@ -1,5 +1,6 @@
 """Total cost, under each of the three encodings."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from fctp_evo.encodings.route_keys import RouteKeys
 from fctp_evo.heuristics._consolidated import METHODS, Heuristic
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model._checks import Floats, check_choice
+from fctp_evo.search.terrain import Terrain
 
 ENCODINGS = ("priority", "random-key", "route-key")
 
@@ -72,6 +74,10 @@ class EncodedProblem(Problem):
     def encode(self, plan: Plan | ArrayLike) -> NDArray[Any]:
         """A chromosome for a plan or a flow matrix, with a warning if it decodes to another."""
         return self._encoding.encode(plan)
+
+    @cached_property
+    def _terrain(self) -> Terrain:
+        return Terrain(self._heuristic)
 
     def _leading_seeds(self) -> list[Plan]:
         """The plans that a seeded population must hold, most important first."""

@@ -1,0 +1,173 @@
+"""The balanced network that the search moves in, and the routes it tries most."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fctp_evo._compiled import inlined
+from fctp_evo.encodings.forest import surplus_left
+from fctp_evo.encodings.network import Network
+from fctp_evo.model._checks import Floats, Ints
+from fctp_evo.model._plan import Routes
+
+ARC = np.dtype(
+    [("source", "u4"), ("destination", "u4"), ("unit", "f8"), ("fixed", "f8")], align=True
+)
+# Quantiles of the exponential distribution. A move that raises the cost by less than a random
+# one of these times the temperature passes the Metropolis test.
+_ALLOWANCES = -np.log((np.arange(4096) + 0.5) / 4096)
+
+
+class Graph(NamedTuple):
+    """Nodes with a positive quantity, sources first. A last destination takes any surplus.
+
+    Unit costs are reduced by node prices, which changes the cost of all plans alike.
+    """
+
+    unit: Floats
+    fixed: Floats
+    capacity: Floats  # empty without vehicles
+    arcs: NDArray[Any]  # candidate routes; the likelier ones are listed more than once
+    first: NDArray[np.uint32]  # node v's candidates are incident[first[v]:first[v + 1]]
+    incident: NDArray[np.uint32]
+
+
+class Shortlist(NamedTuple):
+    """How candidate routes are chosen."""
+
+    reduced_share: float  # routes are ranked by this blend of reduced cost and fixed cost
+    per_node: float  # the best of the whole network
+    quota: int  # and each node's own best
+
+
+class Landscape:
+    """Makes graphs of one network, and turns plans into their arcs and back.
+
+    Parameters
+    ----------
+    rate_prices, unit_prices
+        The duals of sources in the transportation problems on Method I's rates and on the unit
+        costs, per counted unit. Zeros will do, at some loss.
+    """
+
+    def __init__(self, network: Network, rate_prices: Floats, unit_prices: Floats) -> None:
+        self.network = network
+        m = len(network.unit)
+        supply, demand = network.quantity[:m], network.quantity[m:]
+        self._sources, self._destinations = np.flatnonzero(supply), np.flatnonzero(demand)
+        surplus = supply.sum() - demand.sum()
+        self._has_surplus = bool(surplus > network.dust)
+        self.supply = supply[self._sources]
+        self.demand = np.append(demand[self._destinations], [surplus] * self._has_surplus)
+        self.nodes = len(self.supply) + len(self.demand)
+        self._prices = rate_prices[self._sources, None], unit_prices[self._sources, None]
+
+    def _compact(self, matrix: Floats, for_surplus: float) -> Floats:
+        result = np.full((len(self.supply), len(self.demand)), for_surplus)
+        is_whole = matrix.size == len(self._sources) * len(self._destinations)
+        part = matrix if is_whole else matrix[np.ix_(self._sources, self._destinations)]
+        result[:, : len(self._destinations)] = part
+        return result
+
+    def graph(self, shortlist: Shortlist, start: Routes, *, vehicles: bool) -> Graph:
+        """Without `vehicles`, the charges for further vehicles are spread over the units."""
+        network = self.network
+        unit, fixed = self._compact(network.unit, 0.0), self._compact(network.fixed, 0.0)
+        load = np.minimum.outer(self.supply, self.demand)
+        capacity = np.empty((0, 0))
+        if network.capacity.size:
+            capacity = self._compact(network.capacity, np.inf)
+            if vehicles:
+                load = np.minimum(load, capacity)
+            else:
+                unit += np.where(unit < np.inf, fixed, 0) * np.maximum(0, 1 / capacity - 1 / load)
+                capacity = np.empty((0, 0))
+
+        share = shortlist.reduced_share
+        score = _reduced(unit + fixed / load, self._prices[0])
+        score *= share * load
+        score += (1 - share) * fixed
+        used = self.arcs_of(start)
+        chosen, standing = _best_routes(score, shortlist, used, self._has_surplus)
+
+        # With the start's mean taken off too, leaving a unit unshipped neither costs nor saves.
+        unit = _reduced(unit, self._prices[1])
+        unit -= np.average(unit[used[:2]], weights=used.amounts)
+        # Large routes rarely enter, but matter the most when they do.
+        size = np.minimum(2, load.ravel()[chosen] / start.amounts.mean())
+        chosen = chosen.repeat((1 + 1.25 * standing + 0.65 * size).astype(np.int64))
+        arcs = np.empty(len(chosen), ARC)
+        sources, destinations = np.divmod(chosen, len(self.demand))
+        arcs["source"], arcs["destination"] = sources, len(self.supply) + destinations
+        arcs["unit"], arcs["fixed"] = unit.ravel()[chosen], fixed.ravel()[chosen]
+        ends = np.concatenate([arcs["source"], arcs["destination"]])
+        first = np.append(0, np.bincount(ends, minlength=self.nodes).cumsum())
+        incident = ends.argsort(kind="stable") % len(arcs)
+        return Graph(
+            unit, fixed, capacity, arcs, first.astype(np.uint32), incident.astype(np.uint32)
+        )
+
+    def arcs_of(self, counted: Routes) -> Routes:
+        """A plan in the graph's rows and columns, leftovers included."""
+        sources = self._sources.searchsorted(counted.sources)
+        destinations = self._destinations.searchsorted(counted.destinations)
+        left = np.array(surplus_left(self.network, counted))[self._sources]
+        holders = np.flatnonzero((left > self.network.dust) & self._has_surplus)
+        return Routes(
+            np.append(sources, holders),
+            np.append(destinations, np.full(len(holders), len(self._destinations))),
+            np.append(counted.amounts, left[holders]),
+        )
+
+    def routes_of(self, arcs: Routes) -> Routes:
+        real = (arcs.destinations < len(self._destinations)) & (arcs.amounts > self.network.dust)
+        sources, destinations, amounts = (column[real] for column in arcs)
+        order = np.lexsort((destinations, sources))
+        return Routes(
+            self._sources[sources[order]], self._destinations[destinations[order]], amounts[order]
+        )
+
+
+def _reduced(cost: Floats, source_prices: Floats) -> Floats:
+    """In place: the costs less the prices, so that each row and column has a least of 0."""
+    cost -= source_prices
+    cost -= cost.min(axis=0)
+    cost -= np.nan_to_num(cost.min(axis=1, keepdims=True), posinf=0)
+    return cost
+
+
+def _best_routes(
+    score: Floats, shortlist: Shortlist, used: Routes, has_surplus: bool
+) -> tuple[Ints, Floats]:
+    """Flat indices, and for each a standing that falls from 1 for the best to 0."""
+    m, n = score.shape
+    count = min(score.size - 1, int(shortlist.per_node * (m + n)))
+    chosen = np.zeros(score.shape, bool)
+    chosen.ravel()[score.argpartition(count, axis=None)[: count + 1]] = True
+    for table, marks in (score, chosen), (score.T, chosen.T):
+        quota = min(shortlist.quota, table.shape[1] - 1)
+        np.put_along_axis(marks, table.argpartition(quota, axis=1)[:, : quota + 1], True, axis=1)
+    chosen[used[:2]] = True
+    chosen[:, -1] |= has_surplus
+    routes = np.flatnonzero(chosen & (score < np.inf))
+    routes = routes[score.ravel()[routes].argsort(kind="stable")]
+    return routes, np.maximum(0, 1 - np.arange(len(routes)) / (count + 1))
+
+
+@inlined
+def allowance(bits: int, temperature: float) -> float:
+    """The rise in cost that a move may bring, from the lowest 12 of some random bits."""
+    return temperature * _ALLOWANCES[bits & 4095]
+
+
+@inlined
+def pick(bits: int, count: int) -> np.uint64:
+    """An index below `count`, from the highest 32 of 63 random bits."""
+    return np.uint64((bits >> 31) * count >> 32)
+
+
+@inlined
+def pick_incident(graph: Graph, node: int, bits: int) -> Any:
+    start = graph.first[node]
+    return graph.arcs[graph.incident[start + pick(bits, np.int64(graph.first[node + 1] - start))]]

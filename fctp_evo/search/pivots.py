@@ -1,0 +1,150 @@
+"""Simplex pivots in a spanning tree, priced with their fixed costs. Every state is feasible."""
+
+import numpy as np
+
+from fctp_evo._compiled import Stream, hot, inlined, random_bits
+from fctp_evo.search.graph import Graph, allowance, pick
+from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
+
+# A pivot that moves no flow only swaps one empty arc for another. It is judged by their fixed
+# costs at this share of the temperature, so that cheap arcs tend to lie ready.
+_EMPTY_PIVOT_SHARE = 0.65
+
+
+@inlined
+def _charges(tree: Tree, node: int, join: int, step: float) -> tuple[float, int]:
+    """The change in fixed cost and in the number of routes, on one side of a cycle."""
+    change, routes, falling = 0.0, 0, True
+    while node != join:
+        if tree[node].flow == (step if falling else 0.0):
+            change += -tree[node].fixed if falling else tree[node].fixed
+            routes += -1 if falling else 1
+        node, falling = tree[node].parent, not falling
+    return change, routes
+
+
+@inlined
+def _resize(tree: Tree, below: int, above: int, leaving: int, join: int) -> None:
+    """Subtree sizes for when the subtree of `leaving` hangs by `below` from `above`."""
+    moved = tree[leaving].size
+    node = tree[leaving].parent
+    while node != join:
+        tree[node].size -= moved
+        node = tree[node].parent
+    while above != join:
+        tree[above].size += moved
+        above = tree[above].parent
+    passed = np.uint32(0)
+    while True:
+        passed, tree[below].size = tree[below].size, moved - passed
+        if below == leaving:
+            return
+        below = tree[below].parent
+
+
+@inlined
+def pivot(
+    tree: Tree, m: int, i: int, j: int, unit: float, fixed: float, limit: float, rebate: float
+) -> float:
+    """Bring in the route from node i to node j if that costs less than `limit`.
+
+    Returns the change in cost. In the decision alone, each route counts `rebate` less.
+    """
+    a, b = i, j
+    above_a, above_b = tree[a].parent, tree[b].parent
+    if above_a == b or above_b == a:
+        return 0.0
+    # Climb two arcs at a time, a falling and a rising one, until the ends are neighbours. The
+    # end whose parent has the smaller subtree cannot climb past the join.
+    step, leaving, slope, has_tie, opens = np.inf, a, unit, False, False
+    while True:
+        climbs_a = tree[above_a].size < tree[above_b].size
+        node, middle = (a, above_a) if climbs_a else (b, above_b)
+        flow, upper = tree[node].flow, tree[middle].parent
+        above = tree[upper].parent
+        has_tie |= flow == step
+        leaving = node if flow < step else leaving
+        step = flow if flow < step else step
+        slope += tree[middle].unit - tree[node].unit
+        opens |= tree[middle].flow == 0
+        a, above_a = (upper, above) if climbs_a else (a, above_a)
+        b, above_b = (b, above_b) if climbs_a else (upper, above)
+        if (above_a == b) | (above_b == a):
+            break
+    node, join = (a, b) if above_a == b else (b, a)
+    flow = tree[node].flow
+    has_tie |= flow == step
+    leaving = node if flow < step else leaving
+    step = flow if flow < step else step
+    slope -= tree[node].unit
+
+    change = 0.0
+    if step == 0:
+        if not fixed - tree[leaving].fixed < _EMPTY_PIVOT_SHARE * limit:
+            return 0.0
+    else:
+        change = step * slope + fixed - tree[leaving].fixed
+        if not (has_tie or change < limit):
+            return 0.0
+        if has_tie or opens:
+            on_i, routes_i = _charges(tree, i, join, step)
+            on_j, routes_j = _charges(tree, j, join, step)
+            change = step * slope + fixed + on_i + on_j
+            if not change - rebate * (1 + routes_i + routes_j) < limit:
+                return 0.0
+        push(tree, i, join, -step)
+        push(tree, j, join, -step)
+    below, above = (i, j) if leaving < m else (j, i)
+    _resize(tree, below, above, leaving, join)
+    rehang(tree, below, leaving, above, step, unit, fixed)
+    return change
+
+
+@hot
+def anneal_tree(
+    graph: Graph,
+    tree: Tree,
+    best: Tree,
+    record: float,
+    moves: int,
+    temperature: float,
+    rebate: float,
+    stream: Stream,
+) -> tuple[float, float]:
+    """Try pivots. Returns the cost reached, and the new record if `best` now holds one."""
+    m, n = graph.unit.shape
+    cost = tree_cost(tree)
+    for move in range(moves):
+        bits = random_bits(stream)
+        arc = graph.arcs[pick(bits, len(graph.arcs))]
+        i, j, unit, fixed = arc.source, arc.destination, arc.unit, arc.fixed
+        if move % 64 == 63:  # keeps every route within reach
+            i, column = np.uint32(pick(bits, m)), pick(random_bits(stream), n)
+            j, unit, fixed = (
+                np.uint32(m + np.int64(column)),
+                graph.unit[i, column],
+                graph.fixed[i, column],
+            )
+            if fixed == np.inf:
+                continue
+        cost += pivot(tree, m, i, j, unit, fixed, allowance(bits, temperature), rebate)
+        if cost < record and (is_watched(tree) or move == moves - 1):
+            record = cost
+            copy_tree(tree, best)
+    return cost, record
+
+
+@hot
+def descend(graph: Graph, tree: Tree, margin: float) -> None:
+    """Pivot until no route, candidate or not, saves more than `margin`."""
+    m, n = graph.unit.shape
+    route, quiet = 0, 0
+    while quiet < m * n:
+        i, j = np.uint32(route // n), np.uint32(m + route % n)
+        unit, fixed = graph.unit[i, j - m], graph.fixed[i, j - m]
+        quiet += 1
+        if fixed < np.inf and tree[i].parent != j and tree[j].parent != i:
+            pivot(tree, m, i, j, unit, fixed, -margin, 0.0)
+            if tree[i].parent == j or tree[j].parent == i:
+                quiet = 0
+        route = (route + 1) % (m * n)

@@ -1,0 +1,71 @@
+"""Population annealing: replicas cool together, and the better ones multiply."""
+
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from fctp_evo.model._plan import Routes
+from fctp_evo.search.walks import Replicas, Walk
+
+# Replicas are weighed a little more sharply than Boltzmann's law would have it.
+SELECTION = 1.5
+_CHUNKS_PER_THREAD = 4
+
+
+class Annealing:
+    """One cooling. Each replica has its own random stream, so threads do not change the result."""
+
+    def __init__(self, walk: Walk, size: int, rng: np.random.Generator) -> None:
+        self.walk = walk
+        states = np.repeat(walk.first_state()[None], size, axis=0)
+        streams = rng.integers(0, 2**64, (size, 16), dtype=np.uint64)
+        numbers = np.zeros(size), np.zeros(size), np.zeros(size, np.int64)
+        self.replicas = Replicas(states, states.copy(), *numbers, streams)
+        self.record = np.inf
+        self._is_fresh = True
+
+    def step(
+        self, progress: float, moves: int, threads: int, rng: np.random.Generator
+    ) -> Routes | None:
+        """Cool to `progress` and make the moves. Returns this cooling's best plan, if it is new."""
+        walk, replicas, size = self.walk, self.replicas, len(self.replicas.states)
+        before, earlier = walk.energies(replicas) / walk.temperature, walk.progress
+        walk.set_progress(progress)
+        if not self._is_fresh:
+            self._resample(before - walk.energies(replicas) / walk.temperature, rng)
+        self._is_fresh = False
+
+        replicas.records[:] = self.record
+        replicas.moves[:] = moves // size + (np.arange(size) < moves % size)
+        walk.learn(self._advance(min(threads, size)), progress - earlier)
+        leader = replicas.records.argmin()
+        if replicas.records[leader] == self.record:
+            return None
+        self.record = replicas.records[leader]
+        return walk.routes(replicas.bests[leader])
+
+    def _resample(self, log_weights: np.ndarray, rng: np.random.Generator) -> None:
+        """Systematic resampling, which leaves equal replicas alone."""
+        size = len(log_weights)
+        edges = np.exp(SELECTION * (log_weights - log_weights.max())).cumsum()
+        parents = edges.searchsorted((rng.random() + np.arange(size)) * edges[-1] / size)
+        children = np.bincount(parents.clip(max=size - 1), minlength=size)
+        states = self.replicas.states
+        states[children == 0] = states[np.arange(size).repeat(np.maximum(children - 1, 0))]
+
+    def _advance(self, threads: int) -> list[Any]:
+        if threads == 1:
+            return [self.walk.advance(self.replicas)]
+        # More chunks than threads, so that a core that is slowed down does less of the work.
+        size = len(self.replicas.states)
+        cuts = np.linspace(0, size, 1 + min(size, threads * _CHUNKS_PER_THREAD)).round().astype(int)
+        chunks = iter([Replicas(*(rows[a:b] for rows in self.replicas)) for a, b in pairwise(cuts)])
+
+        def work() -> list[Any]:
+            return [self.walk.advance(chunk) for chunk in chunks]
+
+        with ThreadPoolExecutor(threads - 1) as pool:
+            helpers = [pool.submit(work) for _ in range(threads - 1)]
+            return work() + [seen for helper in helpers for seen in helper.result()]
