@@ -1,0 +1,26 @@
+"""The same problems, operators and algorithms in DEAP's style."""
+
+from fctp_evo.deap._algorithms import eaKeshtel, eaSimulatedAnnealing
+from fctp_evo.deap._operators import (
+    cxOnePoint,
+    cxTwoPoint,
+    mutInsertion,
+    mutPivot,
+    mutScramble,
+    mutSwap,
+)
+from fctp_evo.deap._toolbox import Individual, initConsolidatedCost, make_toolbox
+
+__all__ = [
+    "Individual",
+    "cxOnePoint",
+    "cxTwoPoint",
+    "eaKeshtel",
+    "eaSimulatedAnnealing",
+    "initConsolidatedCost",
+    "make_toolbox",
+    "mutInsertion",
+    "mutPivot",
+    "mutScramble",
+    "mutSwap",
+]
