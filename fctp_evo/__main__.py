@@ -1,0 +1,3 @@
+from fctp_evo.cli import main
+
+main()

@@ -1,0 +1,60 @@
+"""The `fctp-evo` command. Each file imports what it needs late, so that --help is quick."""
+
+import os
+import sys
+import warnings
+
+import typer
+
+from fctp_evo.cli import _check, _compare, _convert, _generate, _report, _reproduce, _solve, _tune
+from fctp_evo.cli._terminal import tell
+from fctp_evo.model import InputError
+
+__all__ = ["main"]
+
+app = typer.Typer(
+    help="Solve fixed charge transportation problems, and compare algorithms on them.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    _solve.solve,
+    _check.check,
+    _convert.convert,
+    _generate.generate,
+    _compare.compare,
+    _report.report,
+    _tune.tune,
+    _reproduce.reproduce,
+):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _options(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
+    if version:
+        from importlib.metadata import version as version_of
+
+        print(version_of("fctp-evo"))
+        raise typer.Exit
+
+
+def main() -> None:
+    """Exit with 2 and one message on bad input, and with 130 after Ctrl-C."""
+    warnings.showwarning = lambda message, *_, **__: tell(f"Note: {message}")
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a name must not fail on an old console
+    try:
+        app(prog_name="fctp-evo")
+    except InputError as error:
+        tell(f"Error: {error}")
+        sys.exit(2)
+    except MemoryError:
+        tell("Error: there is not enough memory for this instance")
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
