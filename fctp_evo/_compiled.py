@@ -15,6 +15,10 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # One word of SplitMix64 state, in an array so that compiled code can advance it.
 Stream: TypeAlias = NDArray[np.uint64]
 
+# Casts for compiled code. Indexing by an unsigned number skips the test for a negative one.
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint32)
+
 
 def compiled(function: _Function) -> _Function:
     """Compile a function that releases the GIL, cached on disk where a folder can be written."""
@@ -55,7 +59,7 @@ def random_bits(stream: Stream) -> int:
     bits = stream[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+    return signed((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))
 
 
 @inlined

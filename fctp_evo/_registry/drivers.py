@@ -131,7 +131,7 @@ def _run_deap(
     toolbox, fame = make_toolbox(problem, seeded=seeded), HallOfFame(1)
     population, evaluations = toolbox.population(int(min(pop_size, run.evaluations))), 0
     plan: Plan | None = None
-    leader = None
+    leader: Any = None
     while not evaluations or (evaluations < run.evaluations and not run.should_stop()):
         children = int(min(pop_size, run.evaluations - evaluations))
         generations = 1 if evaluations else 0

@@ -60,7 +60,7 @@ def _with_operators(default: Algorithm, options: dict[str, Any]) -> dict[str, An
         choice, chance = options.get(role), options.pop(f"{role}_prob", None)
         if choice == "blend" or not (isinstance(choice, str) or chance is not None):
             continue
-        usual = getattr(default, role, None)
+        usual: Any = getattr(default, role, None)
         if not hasattr(usual, "prob"):
             usual = (
                 operators.SwapMutation() if role == "mutation" else operators.TwoPointCrossover()
@@ -68,7 +68,7 @@ def _with_operators(default: Algorithm, options: dict[str, Any]) -> dict[str, An
         if choice is not None:
             check_choice(role, choice, classes)
         kind = type(usual) if choice is None else classes[choice]
-        options[role] = kind(usual.prob.value if chance is None else chance)  # type: ignore[union-attr]
+        options[role] = kind(usual.prob.value if chance is None else chance)
     return options
 
 

@@ -64,7 +64,7 @@ class Run:
         self.lower_bound = max(self.lower_bound, bound)
 
     def proves(self, cost: float) -> bool:
-        return cost - self.lower_bound <= min(_OPTIMALITY * abs(cost), 0.5)
+        return cost - self.lower_bound <= _OPTIMALITY * abs(cost)
 
     def should_stop(self) -> bool:
         if self.trace and self.proves(self.trace[-1].cost):

@@ -34,6 +34,8 @@ class SearchAlgorithm(Algorithm):
     """A single-objective algorithm. `options` are the keywords of pymoo's Algorithm."""
 
     default_evaluations: ClassVar[int] = 100_000
+    pop: Population
+    opt: Population
 
     def __init__(
         self, sampling: AnySampling | None, repair: Repair | None, options: dict[str, Any]

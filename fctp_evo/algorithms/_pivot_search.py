@@ -21,7 +21,7 @@ from fctp_evo.model._checks import check_count, check_threads
 from fctp_evo.model._plan import Routes
 from fctp_evo.problems._encoded import minimises_total_cost
 from fctp_evo.search.population import Annealing
-from fctp_evo.search.programme import Stage, count_replicas, plan_stages
+from fctp_evo.search.programme import Programme
 from fctp_evo.search.terrain import Terrain
 from fctp_evo.search.walks import ForestWalk, LoadWalk, TreeWalk
 
@@ -88,7 +88,6 @@ class PivotSearch(SearchAlgorithm):
         if isinstance(self.start, Plan):
             starts.append(count_basic(terrain.network, self.start.routes))
         self._best = min(starts, key=terrain.cost)
-        self._stages: list[Stage] = []
         self._annealing: Annealing | None = None
         self._speed = (
             _USUAL_MOVES_PER_SECOND
@@ -150,23 +149,24 @@ class PivotSearch(SearchAlgorithm):
         if min(span) == math.inf or min(span) <= 1e-9:
             span = Limits(evaluations=max(self.evaluator.n_eval, 20 * _SHORT_STEP))
         self._span, self._stage_end = span, 0.0
-        self._moves = min(
+        moves = min(
             span.evaluations, span.seconds * self._speed, span.iterations * _SHORT_STEP
         )
-        self._stages = plan_stages(self._terrain, self._moves)
+        self._programme = Programme(self._terrain, moves)
 
     def _begin_stage(self) -> None:
-        if not self._stages:
+        if self._annealing is None or not self._programme.stages:
             self._plan_budget()
-        stage = self._stages.pop(0)
-        self._stage_end = self._stage_end + stage.share if self._stages else 1.0
-        size = count_replicas(stage, self._terrain.landscape.nodes, self._moves)
+        programme = self._programme
+        stage = programme.next_stage(self._terrain.cost(self._best))
+        self._stage_end = self._stage_end + stage.share if programme.stages else 1.0
+        size = programme.count_replicas(stage)
         if self._span.seconds < math.inf:
             size = self.threads * math.ceil(size / self.threads)
         walk = self._terrain.walk(stage.kind, self._best, stage.heat)
         self._annealing = Annealing(walk, size, self.random_state)
         self._stage_start = min(self._spent(), self._stage_end - 1e-9)
-        moves = stage.share * self._moves
+        moves = stage.share * programme.moves
         steps = min(_STEPS_PER_STAGE, max(_FEWEST_STEPS * stage.share**0.5, moves / _SHORT_STEP))
         self._step_moves = min(moves / steps, max(_LONG_STEP, size * 10_000))
 
@@ -190,7 +190,7 @@ class PivotSearch(SearchAlgorithm):
             memo[id(annealing.walk.graph)] = annealing.walk.graph  # large, and never changed
             memo[id(annealing.walk.landscape)] = annealing.walk.landscape
         memo[id(self)] = clone
-        vars(clone).update(copy.deepcopy(vars(self), memo))
+        clone.__dict__ = copy.deepcopy(self.__dict__, memo)
         return clone
 
 

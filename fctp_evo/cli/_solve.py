@@ -132,7 +132,7 @@ def _progress_display() -> Iterator[Callable[[Progress], None]]:
         redirect_stdout=False,
     )
     line = display.add_task("Getting ready", total=None)
-    costs = []
+    costs: list[float] = []
 
     def on_progress(point: Progress) -> None:
         if not costs:

@@ -27,7 +27,7 @@ class Network(NamedTuple):
 
 def build_network(instance: Instance) -> Network:
     m, total = len(instance.supply), instance.demand.sum()
-    quantity = np.concatenate([np.minimum(instance.supply, total), instance.demand])
+    quantity: Floats = np.concatenate([np.minimum(instance.supply, total), instance.demand])
     quantity[quantity <= instance.tolerance] = 0
     capacity = instance.vehicle_capacity
     loads = np.empty(0) if capacity is None else np.unique(capacity[capacity < total])
@@ -55,7 +55,7 @@ def _common_scale(values: Floats, total: float) -> float | None:
 
     def fits(scale: float) -> bool:
         scaled = values * scale
-        return total * scale < 2**40 and (abs(scaled - scaled.round()) <= 1e-15 * scaled).all()
+        return total * scale < 2**40 and np.allclose(scaled, scaled.round(), rtol=1e-15, atol=0)
 
     for digits in range(1, 16):
         if fits(10.0**digits):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fctp_evo._compiled import hot, inlined
+from fctp_evo._compiled import hot, inlined, signed, unsigned
 from fctp_evo.encodings.base import Encoding
 from fctp_evo.encodings.forest import peel_routes
 from fctp_evo.encodings.network import Network
@@ -63,9 +63,9 @@ def _decode_guided(network: Network, guide: Guide, order: Ints, ledger: Ledger) 
         if left[node] == 0:
             continue
         for k in range(guide.first[node], guide.first[node + 1]):
-            partner = guide.partners[np.uint64(k)]
+            partner = guide.partners[unsigned(k)]
             if left[partner] > 0:
-                ship(network, ledger, entries, node, np.int64(partner), np.inf)  # type: ignore[arg-type]
+                ship(network, ledger, entries, node, signed(partner), np.inf)
                 entries += 1
                 if left[node] == 0:
                     break
@@ -77,9 +77,9 @@ def _drop_finished(waiting: Ints, start: int, stop: int, left: Floats) -> int:
     """Close the gaps in waiting[start:stop], keeping its order, and return its new end."""
     end = start
     for k in range(start, stop):
-        node = waiting[np.uint64(k)]
-        waiting[np.uint64(end)] = node
-        end += left[np.uint64(node)] > 0
+        node = waiting[unsigned(k)]
+        waiting[unsigned(end)] = node
+        end += left[unsigned(node)] > 0
     return end
 
 
@@ -100,9 +100,9 @@ def _decode_greedy(network: Network, order: Ints, waiting: Ints, ledger: Ledger)
                 start, stop = 0, sources_end
             best, least = -1, np.inf
             for k in range(start, stop):
-                other = waiting[np.uint64(k)]
-                route = np.uint64(min(node, other)), np.uint64(max(node, other) - m)
-                amount = min(left[node], left[np.uint64(other)])
+                other = waiting[unsigned(k)]
+                route = unsigned(min(node, other)), unsigned(max(node, other) - m)
+                amount = min(left[node], left[unsigned(other)])
                 rate = network.unit[route] + network.fixed[route] / amount
                 if rate < least:
                     best, least = other, rate
@@ -126,9 +126,9 @@ def decode_priorities(
         order[node] = -1
     for node in range(nodes):
         place = nodes - 1 - genes[node]
-        if not 0 <= place < nodes or order[np.uint64(place)] >= 0:
+        if not 0 <= place < nodes or order[unsigned(place)] >= 0:
             return -1
-        order[np.uint64(place)] = node
+        order[unsigned(place)] = node
     open_ledger(network, ledger)
     if len(guide.first):
         return _decode_guided(network, guide, order, ledger)

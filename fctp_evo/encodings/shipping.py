@@ -59,4 +59,4 @@ def unmet_demand(network: Network, ledger: Ledger) -> float:
     unmet = 0.0
     for node in range(network.unit.shape[0], len(ledger.left)):
         unmet += ledger.left[node]
-    return unmet / network.scale if unmet > 4 * network.dust else 0.0
+    return unmet / network.scale if unmet > 2 * network.dust else 0.0

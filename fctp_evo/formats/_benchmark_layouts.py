@@ -5,8 +5,9 @@ All start with m, n, the supplies and the demands, so only what follows tells th
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -136,7 +137,7 @@ def dump(instance: Instance, layout: str) -> bytes:
 
 
 def _lines(instance: Instance, layout: str) -> Iterator[str]:
-    def line(values: Iterable[float]) -> str:
+    def line(values: Any) -> str:
         return " ".join("inf" if v == np.inf else str(plain(float(v))) for v in values) + "\n"
 
     unit, fixed = instance.unit_cost, instance.fixed_cost

@@ -14,7 +14,7 @@ _SYNONYMS = {
     "destination": "to, dest, dst, sink, target, customer, market, store, destination name, "
     "destination id, ship to",
     "unit_cost": "variable cost, var cost, cost per unit, per unit cost, cost unit, per unit, "
-    "unit price, unit, variable, unit shipping cost, unit transport cost",
+    "unit price, variable, unit shipping cost, unit transport cost",
     "fixed_cost": "fixed charge, fixed, fix cost, setup cost, opening cost, fixed fee, "
     "cost per vehicle, cost per truck",
     "supply": "supplies, capacity, capacities, available, availability, stock, source supply, "

@@ -12,7 +12,7 @@ _QUANTITY_ROLES = "supply", "demand"
 _TITLE_WORDS = {
     "vehicle_capacity": r"(vehicle|truck)[\s_-]*capacit",
     "fixed_cost": r"\bfixed[\s_-]*(cost|charge)",
-    "unit_cost": r"\b(unit|variable)[\s_-]*cost|cost.* per unit",
+    "unit_cost": r"\b(unit|variable)[\s_-]*cost|cost.* per unit|^unit$",
     "supply": r"\bsuppl(y|ies)\b|^sources$",
     "demand": r"\bdemands?\b|^destinations$",
 }

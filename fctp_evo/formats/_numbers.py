@@ -75,8 +75,8 @@ def read_numbers(columns: list[Column], decimal: str | None, implied: str | None
             f"{column.cells[k]!r} has a decimal comma, but {other.cells[j]!r} at "
             f"{other.locate(j)} has a decimal point; expected one or the other",
         )
-    mark = decimal or ("," if "." in misfits else "." if misfits else implied)
-    if mark is None:
+    chosen = decimal or ("," if "." in misfits else "." if misfits else implied)
+    if chosen is None:
         for column, reading in zip(columns, readings, strict=True):
             if (
                 differs := abs(
@@ -90,7 +90,7 @@ def read_numbers(columns: list[Column], decimal: str | None, implied: str | None
                     f"{column.cells[k]!r} is ambiguous, since its separator may mark decimals or "
                     "thousands. Give --decimal . or --decimal ,",
                 )
-    return [reading.values[mark or "."] for reading in readings]
+    return [reading.values[chosen or "."] for reading in readings]
 
 
 def _read_column(column: Column, currencies: dict[str, str]) -> _Reading:

@@ -37,8 +37,7 @@ def parse(sheets: list[Sheet], decimal: str | None) -> Instance:
     lists = [
         read_quantities(block)
         for block in blocks
-        if block.role in _OWNERS and block.role not in table
-    ]
+        if block.role in _OWNERS ]
     if not found:
         table, margins = _unfold([block for block in blocks if block.role in MATRIX_ROLES], lists)
         lists += margins

@@ -111,6 +111,6 @@ def refuse_entries(
     """Raise for the first entry that `bad` marks, naming it by index and by node."""
     if bad.any():
         index = np.unravel_index(bad.argmax(), bad.shape)
-        nodes = " to ".join(axis[k] for axis, k in zip(axes, index, strict=True))
+        nodes = " to ".join(axis[int(k)] for axis, k in zip(axes, index, strict=True))
         place = f"{name}[{', '.join(map(str, index))}]"
         raise InputError(f"{place} ({nodes}) is {show(array[index])}; expected {expected}")

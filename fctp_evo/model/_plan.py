@@ -97,12 +97,12 @@ class Plan:
 
     def violations(self) -> list[str]:
         """Each way in which the plan breaks its instance, as a sentence."""
-        instance, dust = self.instance, 4 * self.instance.tolerance
+        instance, dust = self.instance, 3 * self.instance.tolerance
         sources, destinations = instance.source_names, instance.destination_names
         supply, demand = instance.supply, instance.demand
         sent, received = self.flow.sum(axis=1), self.flow.sum(axis=0)
-        over = sent - supply > dust + np.minimum(_FEASIBILITY * supply, 0.5)
-        unmet = abs(received - demand) > dust + np.minimum(_FEASIBILITY * demand, 0.5)
+        over = sent - supply > np.maximum(dust, np.minimum(_FEASIBILITY * supply, 0.5))
+        unmet = abs(received - demand) > np.maximum(dust, np.minimum(_FEASIBILITY * demand, 0.5))
         return [
             *(
                 f"{sources[i]} ships {show(sent[i])} but holds {show(supply[i])}"

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo._compiled import inlined
+from fctp_evo._compiled import inlined, signed, unsigned
 from fctp_evo.encodings.forest import surplus_left
 from fctp_evo.encodings.network import Network
 from fctp_evo.model._checks import Floats, Ints
@@ -122,7 +122,7 @@ class Landscape:
 
     def routes_of(self, arcs: Routes) -> Routes:
         real = (arcs.destinations < len(self._destinations)) & (arcs.amounts > self.network.dust)
-        sources, destinations, amounts = (column[real] for column in arcs)
+        sources, destinations, amounts = arcs.sources[real], arcs.destinations[real], arcs.amounts[real]
         order = np.lexsort((destinations, sources))
         return Routes(
             self._sources[sources[order]], self._destinations[destinations[order]], amounts[order]
@@ -162,12 +162,12 @@ def allowance(bits: int, temperature: float) -> float:
 
 
 @inlined
-def pick(bits: int, count: int) -> np.uint64:
+def pick(bits: int, count: int) -> int:
     """An index below `count`, from the highest 32 of 63 random bits."""
-    return np.uint64((bits >> 31) * count >> 32)
+    return unsigned((bits >> 31) * count >> 32)
 
 
 @inlined
 def pick_incident(graph: Graph, node: int, bits: int) -> Any:
     start = graph.first[node]
-    return graph.arcs[graph.incident[start + pick(bits, np.int64(graph.first[node + 1] - start))]]
+    return graph.arcs[graph.incident[start + pick(bits, signed(graph.first[node + 1] - start))]]

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo._compiled import Stream, hot, inlined, random_bits
+from fctp_evo._compiled import Stream, hot, inlined, random_bits, signed
 from fctp_evo.model._checks import Ints
 from fctp_evo.model._plan import Routes
 from fctp_evo.search.graph import Graph, allowance, pick, pick_incident
@@ -76,7 +76,7 @@ def _add(slots: Slots, i: int, j: int, change: float) -> None:
 def _pick_slot(slots: Slots, i: int, least: float, bits: int) -> int:
     """A slot of the source with at least this amount, or -1."""
     used = _slot_of(slots, i, -1)
-    k = np.int64(pick(bits, used))
+    k = signed(pick(bits, used))
     for _ in range(used):
         if slots[i, k].amount >= least:
             return k
@@ -101,7 +101,7 @@ def _first_step(graph: Graph, slots: Slots, i: int, k: int, other: int, bits: in
 def _try_chain(graph: Graph, slots: Slots, chain: Ints, limit: float, stream: Stream) -> float:
     """Take an amount off one route, and let each source in turn make up for the one before."""
     m, bits = len(slots), random_bits(stream)
-    origin = np.int64(pick(bits, m))
+    origin = signed(pick(bits, m))
     k = _pick_slot(slots, origin, 0.0, random_bits(stream))
     if k < 0:
         return 0.0
@@ -117,7 +117,7 @@ def _try_chain(graph: Graph, slots: Slots, chain: Ints, limit: float, stream: St
                     _add(slots, chain[0, link], chain[1, link], -step)
                     _add(slots, chain[0, link], chain[1, link - 1 if link else length], step)
                 return closed
-        helper = np.int64(pick_incident(graph, m + j, random_bits(stream)).source)
+        helper = signed(pick_incident(graph, m + j, random_bits(stream)).source)
         if length == 0:
             step = _first_step(graph, slots, i, k, helper, bits)
         change += _rise(graph, slots, i, j, -step) + _rise(graph, slots, helper, j, step)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fctp_evo._compiled import Stream, hot, inlined, random_bits
+from fctp_evo._compiled import Stream, hot, inlined, random_bits, signed, unsigned
 from fctp_evo.search.graph import Graph, allowance, pick
 from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
 
@@ -34,7 +34,7 @@ def _resize(tree: Tree, below: int, above: int, leaving: int, join: int) -> None
     while above != join:
         tree[above].size += moved
         above = tree[above].parent
-    passed = np.uint32(0)
+    passed = unsigned(0)
     while True:
         passed, tree[below].size = tree[below].size, moved - passed
         if below == leaving:
@@ -119,9 +119,9 @@ def anneal_tree(
         arc = graph.arcs[pick(bits, len(graph.arcs))]
         i, j, unit, fixed = arc.source, arc.destination, arc.unit, arc.fixed
         if move % 64 == 63:  # keeps every route within reach
-            i, column = np.uint32(pick(bits, m)), pick(random_bits(stream), n)
+            i, column = unsigned(pick(bits, m)), pick(random_bits(stream), n)
             j, unit, fixed = (
-                np.uint32(m + np.int64(column)),
+                unsigned(m + signed(column)),
                 graph.unit[i, column],
                 graph.fixed[i, column],
             )
@@ -140,7 +140,7 @@ def descend(graph: Graph, tree: Tree, margin: float) -> None:
     m, n = graph.unit.shape
     route, quiet = 0, 0
     while quiet < m * n:
-        i, j = np.uint32(route // n), np.uint32(m + route % n)
+        i, j = unsigned(route // n), unsigned(m + route % n)
         unit, fixed = graph.unit[i, j - m], graph.fixed[i, j - m]
         quiet += 1
         if fixed < np.inf and tree[i].parent != j and tree[j].parent != i:

@@ -10,7 +10,7 @@ from fctp_evo.model._plan import Routes
 from fctp_evo.search.walks import Replicas, Walk
 
 # Replicas are weighed a little more sharply than Boltzmann's law would have it.
-SELECTION = 1.5
+_SELECTION = 1.5
 _CHUNKS_PER_THREAD = 4
 
 
@@ -49,7 +49,7 @@ class Annealing:
     def _resample(self, log_weights: np.ndarray, rng: np.random.Generator) -> None:
         """Systematic resampling, which leaves equal replicas alone."""
         size = len(log_weights)
-        edges = np.exp(SELECTION * (log_weights - log_weights.max())).cumsum()
+        edges = np.exp(_SELECTION * (log_weights - log_weights.max())).cumsum()
         parents = edges.searchsorted((rng.random() + np.arange(size)) * edges[-1] / size)
         children = np.bincount(parents.clip(max=size - 1), minlength=size)
         states = self.replicas.states
@@ -61,7 +61,7 @@ class Annealing:
         # More chunks than threads, so that a core that is slowed down does less of the work.
         size = len(self.replicas.states)
         cuts = np.linspace(0, size, 1 + min(size, threads * _CHUNKS_PER_THREAD)).round().astype(int)
-        chunks = iter([Replicas(*(rows[a:b] for rows in self.replicas)) for a, b in pairwise(cuts)])
+        chunks = iter([Replicas._make(rows[a:b] for rows in self.replicas) for a, b in pairwise(cuts)])
 
         def work() -> list[Any]:
             return [self.walk.advance(chunk) for chunk in chunks]

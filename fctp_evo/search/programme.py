@@ -5,14 +5,24 @@ from itertools import cycle, islice
 from typing import NamedTuple
 
 from fctp_evo.search.terrain import Terrain
-from fctp_evo.search.walks import BulkForestWalk, ForestWalk, LoadWalk, Polish, TreeWalk, Walk
+from fctp_evo.search.walks import (
+    BulkForestWalk,
+    ForestWalk,
+    LoadWalk,
+    Polish,
+    TreeWalk,
+    Walk,
+    WarmTreeWalk,
+)
 
-# A cooling of more moves than this times the cube of the nodes gains less than a second one.
-SATURATION = 200
+# A cooling of more moves than this times the square of the routes gains less than a second one.
+_SATURATION = 50
 _MOST_COOLINGS = 24
 # Moves per node that a cooling needs to melt its start and still end up better.
-_MELTING = 2000
-FOREST_MOVES = [100_000, 2000]
+_MELTING = 1000
+_TRIAL_SHARE, _POLISH_SHARE = 0.04, 0.03
+# The rival takes the lead if its trial adds this much to what the favourite's trial saved.
+_UPSET = 0.04
 _MOST_REPLICAS, _MOST_REPLICA_NODES = 1024, 2_000_000
 
 
@@ -22,29 +32,57 @@ class Stage(NamedTuple):
     heat: tuple[float, float] = (1, 1)  # factors on the first and the last temperature
 
 
-def plan_stages(terrain: Terrain, moves: float) -> list[Stage]:
-    """Each stage starts from the best plan so far."""
-    nodes = terrain.landscape.nodes
-    first: type[Walk] = TreeWalk
-    second: type[Walk] = ForestWalk if terrain.balances_often else BulkForestWalk
-    if moves > FOREST_MOVES[terrain.balances_often] * nodes:
-        first, second = second, first
-    repeats = min(_MOST_COOLINGS, max(1, round(moves / (SATURATION * nodes**3))))
-    warmth = min(1, max(0.3, moves / (_MELTING * nodes)) ** 0.5)
+class Programme:
+    """The stages for a budget of about so many moves. Each starts from the best plan so far."""
 
-    if terrain.network.capacity.size:
-        # Trees ignore the steps, which suits instances where few routes need a second vehicle.
-        heats = islice(cycle([(1, 1), (2, 1), (0.6, 0.6)]), repeats)
-        return [Stage(first, 0.2), *(Stage(LoadWalk, 0.8 / repeats, heat) for heat in heats)]
-    # Small instances get many coolings, which vary, since no one setting suits them all.
-    styles = [(first, (warmth, warmth)), (second, (1.5, 1)), (first, (2, 1.2)), (second, (4, 2))]
-    stages = [Stage(kind, 0.97 / repeats, heat) for kind, heat in islice(cycle(styles), repeats)]
-    if repeats == 1 and moves > 100 * _MELTING * nodes:
-        stages = [Stage(first, 0.02), stages[0]._replace(share=0.95)]  # a good plan early on
-    return [*stages, Stage(Polish, 0.03)]
+    def __init__(self, terrain: Terrain, moves: float) -> None:
+        self.moves, self.nodes = moves, terrain.landscape.nodes
+        forest = ForestWalk if terrain.balances_often else BulkForestWalk
+        # Forests win where saving a route matters most.
+        self._walks = (forest, TreeWalk) if terrain.charges_dominate else (WarmTreeWalk, forest)
+        routes = len(terrain.landscape.supply) * len(terrain.landscape.demand)
+        self._repeats = min(_MOST_COOLINGS, max(1, round(moves / (_SATURATION * routes**2))))
+        self._costs: list[float] = []
+        self._is_racing = False
+        if terrain.network.capacity.size:
+            # The first walk ignores the steps, which suits it where few routes need two vehicles.
+            heats = islice(cycle([(1, 1), (2, 1), (0.6, 0.6)]), self._repeats)
+            loads = [Stage(LoadWalk, 0.7 / self._repeats, heat) for heat in heats]
+            self.stages = [Stage(self._walks[0], 0.3), *loads]
+        elif _TRIAL_SHARE * moves > 5 * _MELTING * self.nodes:
+            # Two short trials give a good plan early on, and tell whether the favourite is right.
+            self._is_racing = True
+            trials = [Stage(kind, _TRIAL_SHARE) for kind in self._walks]
+            self.stages = [*trials, *self._main_stages(1 - 2 * _TRIAL_SHARE)]
+        else:
+            self.stages = self._main_stages(1)
 
+    def _main_stages(self, share: float) -> list[Stage]:
+        """Several coolings vary, since no one setting suits all small instances."""
+        leader, rival = self._walks
+        warmth = min(1, max(0.3, self.moves / (_MELTING * self.nodes)) ** 0.5)
+        styles = [
+            (leader, (warmth, warmth)),
+            (rival, (1.5, 1)),
+            (leader, (1.5, 1)),
+            (rival, (3, 1.5)),
+            (leader, (2.5, 1.5)),
+        ]
+        each = (share - _POLISH_SHARE) / self._repeats
+        coolings = [Stage(kind, each, heat) for kind, heat in islice(cycle(styles), self._repeats)]
+        return [*coolings, Stage(Polish, _POLISH_SHARE)]
 
-def count_replicas(stage: Stage, nodes: int, moves: float) -> int:
-    """An even number, since the result must not depend on the threads and most have two."""
-    wanted = stage.share * moves / (nodes * stage.kind.moves_per_replica)
-    return 2 * math.ceil(min(max(wanted, 1), _MOST_REPLICAS, _MOST_REPLICA_NODES / nodes) / 2)
+    def next_stage(self, best_cost: float) -> Stage:
+        self._costs.append(best_cost)
+        if self._is_racing and len(self._costs) == 3:
+            start, favourite, rival = self._costs
+            if favourite - rival > _UPSET * (start - favourite):
+                self._walks = self._walks[1], self._walks[0]
+                self.stages = self._main_stages(1 - 2 * _TRIAL_SHARE)
+        return self.stages.pop(0)
+
+    def count_replicas(self, stage: Stage) -> int:
+        """An even number, since it must not depend on the threads and these come in pairs."""
+        wanted = stage.share * self.moves / (self.nodes * stage.kind.moves_per_replica)
+        most = min(_MOST_REPLICAS, _MOST_REPLICA_NODES / self.nodes)
+        return 2 * math.ceil(min(max(wanted, 1), most) / 2)

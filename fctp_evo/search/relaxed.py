@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo._compiled import Stream, hot, inlined, random_bits
+from fctp_evo._compiled import Stream, hot, inlined, random_bits, signed
 from fctp_evo.model._checks import Floats, Ints
 from fctp_evo.search.graph import Graph, allowance, pick, pick_incident
 from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
@@ -18,6 +18,7 @@ from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree
 # Of 256 moves, so many start at a defect, and of the others so many move a tree's top.
 _FOCUSED, _SHIFTS = 90, 50
 _SAMPLE_EVERY = 1024
+_LISTED, _PRESENT = range(2)
 
 
 class Penalty(NamedTuple):
@@ -27,11 +28,11 @@ class Penalty(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """The first `count[0]` of `defects` include all defects; `count[1]` is their true number."""
+    """The first `tally[_LISTED]` of `defects` include all `tally[_PRESENT]` defects."""
 
     defects: Ints
     is_listed: Ints
-    count: Ints
+    tally: Ints
     path: Ints
     sightings: Ints  # how often each node was seen to be a defect; the last entry counts the looks
 
@@ -82,7 +83,7 @@ def _push_and_note(
     first = node
     while node != stop:
         scratch.path[noted] = node
-        scratch.count[1] -= _is_defect(tree, node)
+        scratch.tally[_PRESENT] -= _is_defect(tree, node)
         noted, node = noted + 1, tree[node].parent
     push(tree, first, stop, change)
     return noted
@@ -100,10 +101,10 @@ def _settle(tree: Tree, scratch: Scratch, noted: int) -> None:
         if tree[node].flow == 0:
             tree[node].parent = len(tree) - 1
         elif _is_defect(tree, node):
-            scratch.count[1] += 1
+            scratch.tally[_PRESENT] += 1
             if not scratch.is_listed[node]:
-                scratch.is_listed[node], scratch.defects[scratch.count[0]] = 1, node
-                scratch.count[0] += 1
+                scratch.is_listed[node], scratch.defects[scratch.tally[_LISTED]] = 1, node
+                scratch.tally[_LISTED] += 1
 
 
 @inlined
@@ -193,9 +194,9 @@ def _enter(
             rise += (
                 _fine(penalty, up_i.end, after_i) + _fine(penalty, up_j.end, after_j) - fines_before
             )
-            if scratch.count[1] == 0:
+            if scratch.tally[_PRESENT] == 0:
                 rise -= penalty.waiver
-            elif scratch.count[1] == 2 and after_i == 0 and after_j == 0:
+            elif scratch.tally[_PRESENT] == 2 and after_i == 0 and after_j == 0:
                 rise += penalty.waiver
         if rise < least:
             least, change, chosen = rise, plain, step
@@ -215,12 +216,12 @@ def _enter(
 def _pick_defect(tree: Tree, scratch: Scratch, bits: int) -> int:
     """One of the defects, of which there must be some."""
     while True:
-        place = pick(bits, scratch.count[0])
+        place = pick(bits, scratch.tally[_LISTED])
         node = scratch.defects[place]
         if _is_defect(tree, node):
             return node
-        scratch.count[0] -= 1
-        scratch.is_listed[node], scratch.defects[place] = 0, scratch.defects[scratch.count[0]]
+        scratch.tally[_LISTED] -= 1
+        scratch.is_listed[node], scratch.defects[place] = 0, scratch.defects[scratch.tally[_LISTED]]
 
 
 @hot
@@ -238,7 +239,7 @@ def anneal_forest(
     """Try moves. Returns the cost reached, penalties aside, and the record among feasible plans."""
     m, nodes = len(graph.unit), len(tree) - 1
     cost = tree_cost(tree)
-    scratch.count[0] = scratch.count[1] = 0
+    scratch.tally[_LISTED] = scratch.tally[_PRESENT] = 0
     for node in range(nodes):
         scratch.is_listed[node], scratch.path[node] = 0, node
     _settle(tree, scratch, nodes)
@@ -247,18 +248,18 @@ def anneal_forest(
         bits = random_bits(stream)
         limit, gains = allowance(bits, temperature), bool(bits >> 12 & 1)
         arc = graph.arcs[pick(bits, len(graph.arcs))]
-        i, j, unit, fixed = np.int64(arc.source), np.int64(arc.destination), arc.unit, arc.fixed
-        new_top = np.int64(pick(bits, nodes)) if (bits >> 13 & 255) < _SHIFTS else -1
-        if (bits >> 21 & 255) < _FOCUSED and scratch.count[1]:
+        i, j, unit, fixed = signed(arc.source), signed(arc.destination), arc.unit, arc.fixed
+        new_top = signed(pick(bits, nodes)) if (bits >> 13 & 255) < _SHIFTS else -1
+        if (bits >> 21 & 255) < _FOCUSED and scratch.tally[_PRESENT]:
             top, new_top = _pick_defect(tree, scratch, random_bits(stream)), -1
             arc = pick_incident(graph, top, bits)
             other, unit, fixed = (
-                np.int64(arc.source) + np.int64(arc.destination) - top,
+                signed(arc.source) + signed(arc.destination) - top,
                 arc.unit,
                 arc.fixed,
             )
             if (bits >> 13 & 31) == 0:  # any route will do to bring the last defects together
-                other = _pick_defect(tree, scratch, bits) if gains else np.int64(pick(bits, nodes))
+                other = _pick_defect(tree, scratch, bits) if gains else signed(pick(bits, nodes))
                 if (other < m) == (top < m):
                     continue
                 route = min(top, other), max(top, other) - m
@@ -271,11 +272,11 @@ def anneal_forest(
         else:
             cost += _enter(tree, scratch, penalty, i, j, unit, fixed, limit)
 
-        if cost < record and not scratch.count[1] and (is_watched(tree) or move == moves - 1):
+        if cost < record and not scratch.tally[_PRESENT] and (is_watched(tree) or move == moves - 1):
             record = cost
             copy_tree(tree, best)
         if move % _SAMPLE_EVERY == 0:
             scratch.sightings[nodes] += 1
-            for node in scratch.defects[: scratch.count[0]]:
+            for node in scratch.defects[: scratch.tally[_LISTED]]:
                 scratch.sightings[node] += _is_defect(tree, node)
     return cost, record

@@ -18,6 +18,7 @@ _SIMPLEX_SECONDS = 5e-7
 # Trees balance often enough to be worth a search of their own where two nodes have the same
 # quantity with about this chance.
 _COINCIDENCE = 0.008
+_DOMINANCE = 0.35
 
 
 class Terrain:
@@ -68,6 +69,14 @@ class Terrain:
         counts = np.unique(quantities, return_counts=True)[1]
         equal_pairs = (counts * (counts - 1)).sum() / (len(quantities) * (len(quantities) - 1))
         return bool(equal_pairs > _COINCIDENCE)
+
+    @property
+    def charges_dominate(self) -> bool:
+        """Whether a fixed cost outweighs sending a typical load along a typically dearer route."""
+        unit = self.network.unit.ravel()[:: 1 + self.network.unit.size // 100_003]
+        unit = unit[unit < np.inf]
+        spread = np.ptp(np.quantile(unit, (0.25, 0.75))) if len(unit) else 0
+        return bool(self.scale > _DOMINANCE * spread * self.start.amounts.mean())
 
     def in_units(self, counted: Routes) -> Routes:
         return counted._replace(amounts=counted.amounts / self.network.scale)

@@ -76,7 +76,7 @@ class Walk(ABC):
 class TreeWalk(Walk):
     shortlist = Shortlist(reduced_share=0.38, per_node=6, quota=3)
     temperatures = 0.14, 0.08
-    moves_per_replica = 30_000
+    moves_per_replica = 50_000
     # Saving a route is worth far more than any other move, so the first savings would freeze
     # long before the rest of the tree. Part of the reward is therefore held back at first.
     rebate: ClassVar[float] = 0.4
@@ -88,6 +88,15 @@ class TreeWalk(Walk):
     def advance(self, replicas: Replicas) -> None:
         rebate = self.rebate * self.scale * (1 - self.progress)
         _advance_trees(self.graph, replicas, self.temperature, rebate)
+
+
+class WarmTreeWalk(TreeWalk):
+    """For fixed costs that are small beside the differences in variable cost."""
+
+    shortlist = Shortlist(reduced_share=0.6, per_node=6, quota=3)
+    temperatures = 0.22, 0.085
+    moves_per_replica = 60_000
+    rebate = 0.25
 
 
 class Polish(TreeWalk):
@@ -108,9 +117,15 @@ class ForestWalk(Walk):
     stubborn: ClassVar[float] = 1.3
     forgetting: ClassVar[float] = 4
 
-    def __init__(self, landscape: Landscape, *arguments: Any) -> None:
+    def __init__(self, landscape: Landscape, graph: Graph, *arguments: Any) -> None:
         self.habit = np.zeros(landscape.nodes)
-        super().__init__(landscape, *arguments)
+        # A remote node saves more by going unserved, so its fine follows its cheapest charge.
+        charges = graph.arcs["fixed"][graph.incident]
+        cheapest = np.fmin.reduceat(np.where(charges > 0, charges, np.nan), graph.first[:-1])
+        known = cheapest[cheapest > 0]
+        typical = known.mean() if len(known) else 1
+        self.weight = np.nan_to_num(cheapest / typical, nan=1).clip(0.3, 3)
+        super().__init__(landscape, graph, *arguments)
 
     def set_progress(self, progress: float) -> None:
         super().set_progress(progress)
@@ -118,7 +133,7 @@ class ForestWalk(Walk):
         per_defect = np.interp(progress, (0, 1), self.per_defect) + 2 * closing
         per_flow = self.per_flow[0] * (self.per_flow[1] / self.per_flow[0]) ** progress
         self.penalty = Penalty(
-            self.scale * (per_defect + self.stubborn * self.habit),
+            self.scale * (per_defect * self.weight + self.stubborn * self.habit),
             float(self.scale * per_flow * (1 + 3 * closing) / self.start.amounts.mean()),
             self.scale * self.waiver * (1 - progress**4),
         )
@@ -147,12 +162,12 @@ class ForestWalk(Walk):
 class BulkForestWalk(ForestWalk):
     """For large quantities, where exact balance is rare and a near miss must count."""
 
-    shortlist = Shortlist(reduced_share=0.4, per_node=7.3, quota=5)
-    temperatures = 0.12, 0.07
-    per_defect = 0.2, 0.58
-    per_flow = 0.23, 1.35
-    waiver = 0.5
-    stubborn = 2.0
+    shortlist = Shortlist(reduced_share=0.42, per_node=7, quota=5)
+    temperatures = 0.123, 0.08
+    per_defect = 0.21, 0.55
+    per_flow = 0.255, 1.45
+    waiver = 0.6
+    stubborn = 1.9
 
 
 class LoadWalk(Walk):

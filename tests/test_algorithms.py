@@ -1,0 +1,262 @@
+"""The guarantees of all four algorithms, and pymoo's traps."""
+
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from cases import instances, medium, sparse
+from hypothesis import given, settings
+from oracles import assert_sound
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.problem import Problem
+from pymoo.core.termination import NoTermination, TerminateIfAny
+from pymoo.operators.crossover.ox import OrderCrossover
+from pymoo.operators.mutation.inversion import InversionMutation
+from pymoo.operators.sampling.rnd import PermutationRandomSampling
+from pymoo.operators.selection.rnd import RandomSelection
+from pymoo.optimize import minimize
+from pymoo.problems import get_problem
+from pymoo.problems.single.traveling_salesman import TravelingSalesman
+from pymoo.problems.static import StaticProblem
+from pymoo.termination import get_termination
+
+from fctp_evo import InputError, generate
+from fctp_evo._compiled import new_stream
+from fctp_evo.algorithms import Keshtel, PivotSearch, PriorityGA, SimulatedAnnealing
+from fctp_evo.algorithms._cooling import accepts, new_schedule
+from fctp_evo.algorithms._flock import Flock, Habits
+from fctp_evo.heuristics import consolidated_cost_plan
+from fctp_evo.operators import PivotRepair, ScrambleMutation, TwoPointCrossover
+from fctp_evo.operators._sampling import RandomSampling
+from fctp_evo.problems import PriorityProblem, RandomKeyProblem, RouteKeyProblem
+
+PAPERS = PriorityGA, SimulatedAnnealing, Keshtel
+PAIRS = [(kind, problem) for kind in PAPERS for problem in (PriorityProblem, RandomKeyProblem)]
+PAIRS.append((PivotSearch, RouteKeyProblem))
+every_algorithm = pytest.mark.parametrize(("kind", "encoding"), PAIRS)
+
+
+@every_algorithm
+@pytest.mark.parametrize("instance", [medium(), sparse()])
+def test_it_beats_the_heuristic_and_reports_its_best(kind, encoding, instance):
+    problem, bests = encoding(instance), []
+    result = minimize(
+        problem, kind(), ("n_eval", 6000), seed=1, callback=lambda a: bests.append(a.opt[0].f)
+    )
+    assert_sound(plan := problem.decode(result.X))
+    assert plan.cost == result.F[0] == bests[-1] < consolidated_cost_plan(instance).cost
+    assert bests == sorted(bests, reverse=True)
+    assert result.algorithm.evaluator.n_eval == 6000
+    np.testing.assert_array_equal(problem._score(result.pop.get("X"))[0], result.pop.get("F")[:, 0])
+
+
+@every_algorithm
+@settings(max_examples=15)
+@given(instances() | instances(vehicles=True))
+def test_awkward_instances(kind, encoding, instance):
+    problem = encoding(instance)
+    result = minimize(problem, kind(), ("n_eval", 300), seed=1)
+    assert_sound(plan := problem.decode(result.X))
+    assert plan.cost == pytest.approx(result.F[0])
+    assert plan.cost <= consolidated_cost_plan(instance).cost + 1e-9
+
+
+@every_algorithm
+@pytest.mark.parametrize("budget", [1, 7, 131])
+def test_small_budgets_are_kept_exactly(kind, encoding, budget):
+    either = TerminateIfAny(get_termination("n_eval", budget), get_termination("n_gen", 999))
+    assert minimize(encoding(medium()), kind(), either, seed=1).algorithm.evaluator.n_eval == budget
+
+
+@every_algorithm
+def test_one_seed_gives_one_run_by_minimize_or_by_ask_and_tell(kind, encoding):
+    problem, state = encoding(generate(20, 30, "G")), np.random.get_state()[1].copy()  # noqa: NPY002
+    first, other = (minimize(problem, kind(), ("n_gen", 6), seed=seed) for seed in (1, 2))
+    algorithm = kind().setup(problem, termination=("n_gen", 6), seed=1)
+    while algorithm.has_next():
+        asked = algorithm.ask()
+        algorithm.evaluator.eval(problem, asked)
+        algorithm.tell(infills=asked)
+    np.testing.assert_array_equal(algorithm.pop.get("X"), first.pop.get("X"))
+    assert not np.array_equal(other.pop.get("X"), first.pop.get("X"))
+    np.testing.assert_array_equal(np.random.get_state()[1], state)  # noqa: NPY002
+
+
+def test_a_resume_in_a_new_process_equals_the_unbroken_run():
+    saved, expected = [], []
+    for kind, encoding in PAIRS:
+        algorithm = kind().setup(encoding(medium()), termination=("n_gen", 7), seed=1)
+        for _ in range(6):
+            saved.append(pickle.dumps(algorithm))
+            algorithm.next()
+        expected += [algorithm.run().pop.get("X").tolist()] * 6
+    script = (
+        "import pickle, sys; runs = map(pickle.loads, pickle.load(sys.stdin.buffer)); "
+        "pickle.dump([run.run().pop.get('X').tolist() for run in runs], sys.stdout.buffer)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], input=pickle.dumps(saved), capture_output=True
+    )
+    assert pickle.loads(done.stdout) == expected
+
+
+@every_algorithm
+def test_history_shares_the_instance_and_verbose_prints(kind, encoding, capsys):
+    problem = encoding(medium())
+    result = minimize(problem, kind(), ("n_gen", 3), seed=1, save_history=True, verbose=True)
+    assert [step.n_gen for step in result.history] == [1, 2, 3]
+    assert all(step.problem.instance is problem.instance for step in result.history)
+    assert all(step.problem._encoding is problem._encoding for step in result.history)
+    printed = capsys.readouterr().out
+    assert "f_min" in printed
+    assert printed.count("\n") == 6
+
+
+@every_algorithm
+def test_unknown_keywords_are_refused(kind, encoding):
+    with pytest.raises(TypeError, match="popsize"):
+        kind(popsize=3)
+    with pytest.raises(TypeError, match="verbos"):
+        minimize(encoding(medium()), kind(), verbos=True)
+
+
+@every_algorithm
+def test_other_terminations(kind, encoding):
+    problem = encoding(medium())
+    goal = consolidated_cost_plan(medium()).cost - 1
+    assert minimize(problem, kind(), ("fmin", goal), seed=1).F[0] <= goal
+    assert minimize(problem, kind(), ("time", 0.05), seed=1).exec_time >= 0.05
+
+    def stop(algorithm):
+        if algorithm.n_gen == 3:
+            algorithm.termination.terminate()
+
+    assert minimize(problem, kind(), NoTermination(), callback=stop).algorithm.n_gen == 5
+
+
+def test_the_default_termination_lets_annealing_work():
+    result = minimize(PriorityProblem(medium()), SimulatedAnnealing(), seed=1)
+    assert result.algorithm.evaluator.n_eval == 100_000
+
+
+def test_a_used_up_search_space_ends_cleanly():
+    result = minimize(PriorityProblem(generate(1, 2)), PriorityGA(), ("n_eval", 10**6), seed=1)
+    assert len(result.pop) == result.algorithm.evaluator.n_eval == 6
+
+
+@pytest.mark.parametrize("kind", PAPERS)
+def test_own_operators_sampling_and_repair(kind):
+    own = {
+        "mutation": InversionMutation(),
+        "sampling": PermutationRandomSampling(),
+        "repair": PivotRepair(),
+    }
+    if kind is PriorityGA:
+        own |= {"crossover": OrderCrossover(), "selection": RandomSelection()}
+    problem = PriorityProblem(medium())
+    result = minimize(problem, kind(**own), ("n_gen", 5), seed=1)
+    assert result.X.dtype.kind == "i"
+    assert problem.decode(result.X).cost == result.F[0]
+
+
+@pytest.mark.parametrize("kind", [PriorityGA, Keshtel])
+def test_an_array_of_too_few_seeds_is_padded(kind):
+    algorithm = kind(12, sampling=np.arange(25)[None])
+    population = minimize(PriorityProblem(medium()), algorithm, ("n_gen", 1), seed=1).pop.get("X")
+    assert len(np.unique(population, axis=0)) == 12
+
+
+def test_annealing_respects_a_changed_objective():
+    class Dearest(PriorityProblem):
+        def _evaluate(self, x, out, *args, **kwargs):
+            super()._evaluate(x, out)
+            out["F"] = -out["F"]
+
+    result = minimize(Dearest(medium()), SimulatedAnnealing(), ("n_eval", 300), seed=1)
+    assert -result.F[0] > 1.1 * consolidated_cost_plan(medium()).cost
+
+
+@pytest.mark.parametrize("kind", [SimulatedAnnealing, Keshtel])
+def test_a_travelling_salesman(kind):
+    angles = np.random.default_rng(0).permutation(8) * np.pi / 4
+    problem = TravelingSalesman(np.c_[np.cos(angles), np.sin(angles)])
+    result = minimize(problem, kind(), ("n_eval", 6000), seed=1)
+    assert result.F[0] == pytest.approx(16 * np.sin(np.pi / 8))
+
+
+@pytest.mark.parametrize("kind", [SimulatedAnnealing, Keshtel])
+def test_a_continuous_function_evaluated_outside(kind):
+    problem = Problem(n_var=3, xl=-2, xu=3)
+    algorithm = kind().setup(
+        problem, termination=("n_gen", 1500 if kind is SimulatedAnnealing else 80), seed=1
+    )
+    while algorithm.has_next():
+        asked = algorithm.ask()
+        Evaluator().eval(StaticProblem(problem, F=((asked.get("X") - 1) ** 2).sum(axis=1)), asked)
+        algorithm.tell(infills=asked)
+    assert algorithm.result().F[0] < 0.01
+
+
+def test_the_papers_presets():
+    ga, sa, keshtel = (kind.paper() for kind in PAPERS)
+    assert (ga.pop_size, ga.crossover.prob.value, ga.mutation.prob.value) == (30, 0.7, 0.1)
+    assert (type(ga.crossover), type(ga.mutation), type(sa.mutation)) == (
+        TwoPointCrossover,
+        ScrambleMutation,
+        ScrambleMutation,
+    )
+    assert (sa.temperature, sa._schedule["alpha"][0]) == (4500, 0.95)
+    assert (keshtel.pop_size, keshtel._habits) == (20, Habits(0.5, 0.3, 15))
+    for preset in ga, sa, keshtel:
+        with pytest.warns(UserWarning, match="greedy"):
+            first = minimize(PriorityProblem(medium()), preset, ("n_gen", 1), seed=1)
+        assert isinstance(first.algorithm.sampling, RandomSampling)
+
+
+def test_several_objectives_are_refused():
+    with pytest.raises(InputError, match="NSGA-II"):
+        minimize(get_problem("zdt1"), Keshtel())
+
+
+def test_the_schedule_follows_metropolis_cools_and_reheats():
+    stream = new_stream(np.random.default_rng(0))
+    schedule = new_schedule(10, 0.5, 10**6)
+    assert np.mean([accepts(schedule, 0.0, 10.0, stream) for _ in range(5000)]) == pytest.approx(
+        np.exp(-1), abs=0.02
+    )
+    assert accepts(schedule, -1.0, 1e9, stream)
+    assert not accepts(schedule, 1.0, -1e9, stream)
+    schedule, seen = new_schedule(8, 0.5, 1), []
+    for _ in range(10):
+        accepts(schedule, 0.0, 1e9, stream)
+        seen.append(schedule["temperature"][0])
+    assert seen == [8 / 2**k for k in range(1, 9)] + [8, 4]
+
+
+def test_a_swirl_visits_the_five_printed_points_and_restarts_on_finding_food():
+    a, b, rng = 4.0, 10.0, np.random.default_rng(0)
+    scores = np.array([[0.0, 1], [0, 2], [0, 3]])
+    flock = Flock(
+        Habits(0.34, 0.3, 3),
+        np.array([[b], [a], [90]]),
+        scores,
+        np.array([-99.0]),
+        np.array([99.0]),
+    )
+    visited = {a, b}
+    while flock.is_swirling:
+        points, owners = flock.ask(rng)
+        visited |= set(points.flat)
+        flock.tell(points, owners, np.full((len(points), 2), 9.0))
+    d = b - a
+    assert visited == {
+        p for s in (1, 2, 3) for p in (b + d, a + d / s, b + d - d / s, b - d / s, b + d / s)
+    }
+    points, owners = flock.ask(rng)
+    assert owners.tolist() == [1, 2]
+    flock.tell(points, owners, np.full((2, 2), 9.0))
+    points, owners = flock.ask(rng)
+    assert flock.tell(points, owners, np.zeros((1, 2))) == [0]
+    assert len(flock.ask(rng)[0]) == 1

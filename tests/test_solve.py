@@ -1,0 +1,117 @@
+import os
+import signal
+
+import oracles
+import pytest
+from cases import PUBLIC, ROOT, instances, medium, needs_public, sparse
+from hypothesis import given, settings
+from oracles import assert_sound
+
+from fctp_evo import InputError, Instance, generate, read, read_plan, solve
+from fctp_evo._registry import OURS
+from fctp_evo.experiments._inputs import read_references
+from fctp_evo.problems import PriorityProblem
+
+
+@settings(max_examples=40)
+@given(instances(most=4) | instances(most=3, vehicles=True))
+def test_bounds_are_valid_and_optimal_is_true(instance):
+    best = oracles.optimum(instance)
+    for algorithm in "heuristic", "ga", "pivot", "exact":
+        result = solve(instance, algorithm, evaluations=200, threads=1)
+        assert_sound(result)
+        assert result.lower_bound <= best + 1e-5 <= result.cost + 2e-5
+        assert result.status == "optimal" or algorithm in ("heuristic", "ga")
+        assert (result.status == "optimal") == (result.gap == 0)
+        if result.status == "optimal":
+            assert result.cost == pytest.approx(best, abs=1e-5)
+
+
+@pytest.mark.parametrize("capacity", [None, 2])
+def test_exact_matches_brute_force_at_any_scale(capacity):
+    instance = generate(3, 3, "A", total=9).replace(vehicle_capacity=capacity)
+    best = min(oracles.price(instance, flow) for flow in oracles.all_flows(instance))
+    for quantity, money in (1, 1), (1e-7, 1e-9), (1e9, 1e12):
+        scaled = Instance(
+            instance.supply * quantity,
+            instance.demand * quantity,
+            instance.unit_cost * money / quantity,
+            instance.fixed_cost * money,
+            vehicle_capacity=capacity and capacity * quantity,
+        )
+        result = solve(scaled, "exact")
+        assert (result.status, result.cost / money) == ("optimal", pytest.approx(best))
+
+
+@pytest.mark.parametrize("algorithm", OURS)
+@pytest.mark.parametrize("instance", [medium(), sparse(), medium().replace(vehicle_capacity=400)])
+def test_every_algorithm_gives_a_sound_plan(algorithm, instance):
+    result = solve(instance, algorithm, evaluations=2 if algorithm == "exact" else 1500, seed=2)
+    assert_sound(result)
+    assert result.trace[-1].cost == pytest.approx(result.cost)
+    assert 0 < result.lower_bound <= result.cost
+
+
+def test_a_proof_ends_the_search():
+    free = generate(30, 30)
+    for instance in generate(3, 4, "D"), free.replace(fixed_cost=0 * free.fixed_cost):
+        result = solve(instance, evaluations=10**12)
+        assert (result.status, result.evaluations) == ("optimal", 1)
+
+
+def test_exact_under_a_time_limit_gives_a_bound():
+    result = solve(generate(40, 60, "G"), "exact", time=1)
+    assert result.status == "feasible"
+    assert result.lower_bound >= solve(result.instance, "heuristic").lower_bound
+
+
+@pytest.mark.parametrize("algorithm", ["pivot", "ga", "sa", "keshtel", "heuristic"])
+def test_the_result_is_never_worse_than_the_start(algorithm):
+    start = solve(medium(), evaluations=500_000)
+    assert solve(medium(), algorithm, evaluations=40, start=start).cost <= start.cost
+
+
+@pytest.mark.parametrize("algorithm", ["pivot", "ga", "exact"])
+def test_ctrl_c_gives_the_best_so_far(algorithm):
+    heard, usual = [], signal.getsignal(signal.SIGINT)
+
+    def interrupt(progress):
+        heard.append(progress.cost)
+        if len(heard) == 2:
+            os.kill(os.getpid(), signal.SIGINT)
+
+    result = solve(generate(30, 40, "G"), algorithm, time=600, on_progress=interrupt)
+    assert (result.status, result.cost) == ("interrupted", heard[-1])
+    assert signal.getsignal(signal.SIGINT) is usual
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"algorithm": "tabu"},
+        {"time": 0},
+        {"time": float("nan")},
+        {"threads": 0},
+        {"seed": -1},
+        {"evaluations": 1.5},
+    ],
+)
+def test_bad_arguments_are_named(arguments):
+    with pytest.raises(InputError, match=next(iter(arguments))):
+        solve(medium(), **arguments)
+
+
+def test_a_problem_is_not_taken_for_its_instance():
+    with pytest.raises(InputError, match="PriorityProblem"):
+        solve(PriorityProblem(medium()))
+
+
+@needs_public
+def test_the_kept_records_beat_their_references():
+    references = read_references(PUBLIC / "reference.csv")
+    records = sorted((ROOT / "benchmarks" / "records").glob("*.csv"))
+    assert records
+    for record in records:
+        (name,) = (name for name in references if f"/{record.stem}." in name)
+        assert_sound(plan := read_plan(record, read(PUBLIC / name)))
+        assert plan.cost < references[name]

@@ -1,0 +1,264 @@
+import contextlib
+import signal
+import sqlite3
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cases import EXAMPLES, medium, sparse
+from oracles import price
+
+from fctp_evo import InputError, generate
+from fctp_evo.algorithms import PriorityGA
+from fctp_evo.experiments import Entrant, compare, report, tune
+from fctp_evo.experiments import _backends as backends
+from fctp_evo.operators import make_operator
+
+OWN = Path(__file__).with_name("entrants.py")
+INSTANCES = {"medium": medium(), "sparse": sparse()}
+
+
+def stored(path):
+    """The finished runs, by key."""
+    with contextlib.suppress(sqlite3.Error), contextlib.closing(sqlite3.connect(path)) as file:
+        return dict(file.execute("SELECT key, seconds FROM runs"))
+    return {}
+
+
+def wait_for_runs(path, count):
+    deadline = time.monotonic() + 300
+    while not (path.exists() and len(stored(path)) >= count):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_every_kind_of_entrant_keeps_the_budget_and_is_verified():
+    own = [f"{OWN}:{name}" for name in ("ready_made", "factory", "with_problem", "talkative")]
+    names = [
+        "pivot",
+        "ga",
+        "sa-paper",
+        "keshtel",
+        "brkga",
+        "de",
+        "pso",
+        "cmaes",
+        "deap",
+        "highs",
+        "heuristic",
+    ]
+    unseeded = Entrant("ga", {"seeded": False, "decoder": "greedy", "mutation": "insertion"})
+    instance = generate(6, 8, "F")
+    study = compare([*names, *own, unseeded], instance, seeds=1, evaluations=333, workers=0)
+    runs = study.runs.set_index("entrant")
+    assert runs["error"].dropna().to_dict() == {}
+    spent = runs["evaluations"].drop(["highs", "heuristic", "talkative"])
+    assert spent[spent != 333].to_dict() == {}
+    for run in runs.itertuples():
+        flow = np.zeros(instance.shape)
+        for i, j, amount in run.plan:
+            flow[i, j] = amount
+        assert run.cost == price(instance, flow) == pytest.approx(run.trace[-1][2])
+        assert run.versions["pymoo"]
+    said = study.summary().set_index("entrant")[["seeded", "decoder"]]
+    assert said.loc["cmaes"].tolist() == said.loc["factory"].tolist() == ["yes", "guided"]
+    assert said.loc["sa-paper"].tolist() == said.loc[runs.index[-1]].tolist() == ["no", "greedy"]
+
+
+def test_bad_entrants_fail_alone(tmp_path):
+    names = "raises", "crashes", "cheats", "talkative", "absent"
+    study = compare([f"{OWN}:{name}" for name in names], medium(), seeds=1, time=0.1)
+    errors = study.runs.set_index("entrant")["error"]
+    assert "broken" in errors["raises"]
+    assert "status 9" in errors["crashes"]
+    assert "not feasible" in errors["cheats"]
+    assert "absent" in errors["absent"]
+    assert study.summary().iloc[0][["entrant", "runs", "failed"]].tolist() == ["talkative", 1, 0]
+    study.save(tmp_path / "page.html")
+    assert "&lt;b&gt;broken" in (tmp_path / "page.html").read_text()
+    study = compare([f"{OWN}:hangs", "heuristic"], medium(), seeds=1, timeout=2, workers=1)
+    assert study.runs["status"].tolist() == ["failed", "ok"]
+
+
+def test_only_missing_runs_are_played_and_changes_are_never_reused(tmp_path, monkeypatch):
+    played, execute = [], backends.execute
+    monkeypatch.setattr(backends, "execute", lambda task: played.append(task) or execute(task))
+    script = tmp_path / "own.py"
+    script.write_text(OWN.read_text())
+    usual = {"algorithms": "ga", "instances": medium(), "seeds": 2, "evaluations": 50}
+
+    def new_runs(**changes):
+        played.clear()
+        compare(**usual | changes, results=tmp_path / "r.sqlite", workers=0)
+        return len(played)
+
+    assert [new_runs(), new_runs(), new_runs(seeds=3), new_runs(algorithms={"renamed": "ga"})] == [
+        2,
+        0,
+        1,
+        0,
+    ]
+    for change in (
+        {"evaluations": 51},
+        {"threads": 2},
+        {"instances": sparse()},
+        {"algorithms": Entrant("ga", {"pop_size": 5})},
+    ):
+        assert new_runs(**change) == 2
+    assert [new_runs(algorithms=PriorityGA(size)) for size in (5, 5, 6)] == [2, 0, 2]
+    assert [
+        new_runs(algorithms=f"{script}:raises", retry_failed=retry)
+        for retry in (False, False, True)
+    ] == [2, 0, 2]
+    script.write_text(OWN.read_text() + "# edited")
+    assert new_runs(algorithms=f"{script}:raises") == 2
+    assert report(tmp_path / "r.sqlite", study=1).runs["entrant"].tolist() == ["ga", "ga"]
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_a_killed_study_resumes(command, tmp_path, how):
+    arguments = [
+        "compare",
+        str(EXAMPLES / "small.fctp"),
+        "-a",
+        f"{OWN}:slow",
+        "--seeds",
+        "12",
+        "--workers",
+        "1",
+    ]
+    with subprocess.Popen(
+        [sys.executable, "-m", "fctp_evo", *arguments], cwd=tmp_path, stderr=subprocess.PIPE
+    ) as process:
+        wait_for_runs(tmp_path / "results.sqlite", 2)
+        process.send_signal(how)
+        assert b"Traceback" not in process.communicate(timeout=60)[1]  # ends when the worker has
+    before = stored(tmp_path / "results.sqlite")
+    assert 2 <= len(before) < 12
+    assert "runs are missing" in str(report(tmp_path / "results.sqlite"))
+    command(*arguments)
+    assert before.items() <= stored(tmp_path / "results.sqlite").items()
+    assert report(tmp_path / "results.sqlite").runs["status"].tolist() == ["ok"] * 12
+
+
+def test_serial_local_and_dask_agree_though_a_worker_is_killed(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    script = tmp_path / "own.py"
+    script.write_text(OWN.read_text())
+    roll = make_operator(lambda parent, rng: np.roll(parent, rng.integers(3)))
+    algorithms = ["pivot", "sa", "cmaes", "de", "deap", f"{script}:slow", PriorityGA(mutation=roll)]
+    study = {"algorithms": algorithms, "instances": INSTANCES, "seeds": 2, "evaluations": 400}
+    serial, local = (compare(**study, workers=workers).runs for workers in (0, 2))
+
+    with distributed.LocalCluster(
+        n_workers=0,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        processes=False,
+        protocol="tcp://",
+    ) as cluster:
+        options = ["--no-nanny", "--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard"]
+        launch = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            cluster.scheduler_address,
+            *options,
+        ]
+        workers = [
+            subprocess.Popen(launch, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)
+        ]
+        seen_at_kill = []
+
+        def kill_one():
+            wait_for_runs(tmp_path / "r.sqlite", 4)
+            script.unlink()  # workers share no disk with the client
+            workers[0].kill()
+            seen_at_kill.append(len(stored(tmp_path / "r.sqlite")))
+
+        try:
+            cluster.wait_for_workers(2, timeout=120)
+            threading.Thread(target=kill_one, daemon=True).start()
+            remote = compare(
+                **study, scheduler=cluster.scheduler_address, results=tmp_path / "r.sqlite"
+            ).runs
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    assert seen_at_kill[0] < len(remote) == 28
+    assert serial["error"].dropna().tolist() == []
+    for runs in local, remote:
+        assert runs[["cost", "evaluations", "plan"]].equals(serial[["cost", "evaluations", "plan"]])
+
+
+def test_a_study_file_and_every_report_format(command, tmp_path):
+    (tmp_path / "known.csv").write_text("file,cost\nproblems/small.fctp,1000\nother.json,\n")
+    command("compare", EXAMPLES / "study.toml", "--seeds", 2, "--references", "known.csv")
+    printed = command("report", "-o", "a.html", "-o", "a.csv", "-o", "a.tex").stdout
+    assert all(word in printed for word in ("ga, random start", "gap", "Friedman", "p_holm"))
+    page = (tmp_path / "a.html").read_text()
+    assert page.count('src="data:image/svg+xml') == page.count("src=") == 3
+    assert len((tmp_path / "a.csv").read_text().splitlines()) == 1 + 4 * 2 * 2
+    assert r"\begin{tabular}" in (tmp_path / "a.tex").read_text()
+    (tmp_path / "typo.toml").write_text("seed = 3")
+    assert "unknown key 'seed'" in command("compare", "typo.toml", status=2).stderr
+
+
+def test_foreign_and_newer_files_are_left_alone(tmp_path):
+    study = {"algorithms": "heuristic", "instances": medium(), "seeds": 1, "workers": 0}
+    compare(**study, results=tmp_path / "newer")
+    for name, change, message in (
+        ("newer", "PRAGMA user_version = 2", "upgrade"),
+        ("foreign", "CREATE TABLE x (y)", "not a results file"),
+    ):
+        with contextlib.closing(sqlite3.connect(tmp_path / name)) as file:
+            file.execute(change)
+        before = (tmp_path / name).read_bytes()
+        with pytest.raises(InputError, match=message):
+            compare(**study, results=tmp_path / name)
+        assert (tmp_path / name).read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "trials"), [("ga-paper", 18), ("sa-paper", 9), ("keshtel-paper", 9)]
+)
+def test_tuning_with_the_papers_factors(algorithm, trials):
+    tuning = tune(algorithm, medium(), seeds=1, evaluations=150, workers=0)
+    assert len(tuning.trials) == trials
+    assert tuning.trials["rpd"].nunique() > 1
+    assert len(tuning.plot().get_xticks()) == len(tuning.effects)
+
+
+def test_tuning_finds_the_factor_that_matters(command, tmp_path):
+    command("generate", 20, 30, "-o", "a.json")
+    factors = ["--factor", "seeded=false,true", "--factor", "pop_size=4,6,8"]
+    done = command(
+        "tune", "a.json", "-a", "ga", *factors, "--evaluations", 20, "--seeds", 1, "--plot", "a.png"
+    )
+    assert "Chosen: seeded=True" in done.stdout
+    assert (tmp_path / "a.png").exists()
+    with pytest.raises(InputError, match=r"runs failed.*popsize"):
+        tune("ga", medium(), {"popsize": [2, 3]}, seeds=1, evaluations=9, workers=0)
+
+
+def test_the_reproduction_builds_its_tables_and_figures(tmp_path, monkeypatch):
+    from fctp_evo.experiments import _paper
+
+    some = {f"{kind}-{m}x{n}": generate(m, n, kind) for kind in "AD" for m, n in [(3, 4), (5, 10)]}
+    monkeypatch.setattr(_paper, "paper_instances", lambda: some)
+    tables = _paper.reproduce(tmp_path, quick=True, workers=0)
+    five, six = tables["table5"], tables["table6"].set_index("method")
+    assert five["size"].tolist() == ["3x4", "5x10"] * 2
+    best = five.filter(like=" cost").min(axis=1)
+    np.testing.assert_allclose(five["SA gap"], 100 * (five["SA cost"] / best - 1), atol=1e-9)
+    assert six.loc["Heuristic", "D"] == pytest.approx(five["Heuristic gap"][2:].mean())
+    assert six.loc["GA", "paper"] == 2.47
+    assert "PivotSearch" in tables["beyond"]["method"].tolist()
+    assert {"figure2.png", "figure3.png", "table5.csv"} <= {
+        path.name for path in tmp_path.iterdir()
+    }
