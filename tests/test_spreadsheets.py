@@ -121,6 +121,8 @@ def test_ambiguous_files_ask_rather_than_guess(tmp_path):
     assert read_text(tmp_path, text, decimal=".").fixed_cost == 1.25
     with pytest.raises(InputError, match=r"line 2 .*--encoding"):
         read_text(tmp_path, text, "cp1251", decimal=",")
+    with pytest.raises(InputError, match="--encoding"):
+        read_text(tmp_path, text.replace("Москва", "Gdańsk"), "cp1250", decimal=",")
     instance = read_text(tmp_path, text, "cp1251", decimal=",", encoding="cp1251")
     assert (instance.source_names, instance.fixed_cost) == (("Москва",), 1250)
 
@@ -159,6 +161,7 @@ def read_book(tmp_path, sheets):
             "Variable costs (EUR)": [["Spring tariff"], [], *([None, *row] for row in MARGINS)],
             "fixed_cost": turned(FIXED),
         },
+        {"Unit cost": MARGINS, "Fixed cost": [["", "GRAZ ", "na", "SÃO  PAULO"], *FIXED[1:]]},
         {"unit": turned(MARGINS), "fixed": FIXED},
         {"Unit cost": UNIT, "Fixed cost": FIXED, "Supply": SUPPLY, "Demand": DEMAND},
         {

@@ -38,7 +38,7 @@ def test_nsga2_finds_the_enumerated_front():
         for flow in oracles.all_flows(TINY)
     )
     result = minimize(
-        problem, NSGA2(150, sampling=ConsolidatedCostSampling()), ("n_gen", 60), seed=1
+        problem, NSGA2(600, sampling=ConsolidatedCostSampling()), ("n_gen", 8), seed=1
     )
     assert len(expected) > 4
     assert set(map(tuple, result.F)) == expected

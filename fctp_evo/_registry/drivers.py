@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable
+from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
@@ -25,6 +26,7 @@ from fctp_evo.problems._encoded import EncodedProblem, minimises_total_cost
 # The search that warm-starts HiGHS gets this share of the time, and this many moves per node.
 _WARM_START_SHARE = 0.1
 _WARM_START_MOVES = 300_000
+_WRAP_UP_SECONDS = 3e-8  # per route, to build and verify the plan
 
 
 def run_pymoo(run: Run, problem: EncodedProblem, algorithm: Algorithm) -> Outcome:
@@ -38,7 +40,7 @@ def run_pymoo(run: Run, problem: EncodedProblem, algorithm: Algorithm) -> Outcom
     clock = TimeBasedTermination(math.inf)
     limits = TerminationCollection(clock, MaximumFunctionCallTermination(run.evaluations))
     algorithm.setup(problem, termination=limits, seed=run.seed)
-    clock.max_time = run.seconds_left
+    clock.max_time = max(1e-6, run.seconds_left - _WRAP_UP_SECONDS * run.instance.allowed.size)
 
     best: Individual | None = None
     evaluator, is_first, is_cut_short = algorithm.evaluator, True, False

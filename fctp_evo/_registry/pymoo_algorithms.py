@@ -84,6 +84,6 @@ def _stock(
     if name != "cmaes":
         return kind(sampling=sampling, **options)
     start = sampling.do(problem, 1, random_state=np.random.default_rng(seed)).get("X")[0]
-    algorithm = kind(x0=start, **options)
+    algorithm = kind(x0=start, **{"restarts": 99} | options)  # or it gives up on the first plateau
     algorithm.sampling = sampling  # says whether it was seeded
     return algorithm

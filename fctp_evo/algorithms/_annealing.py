@@ -16,7 +16,7 @@ from fctp_evo._compiled import Stream, hot, inlined, new_stream
 from fctp_evo.algorithms._base import AnySampling, SearchAlgorithm, best_first, scores_of
 from fctp_evo.algorithms._cooling import accepts, new_schedule
 from fctp_evo.encodings.network import Network
-from fctp_evo.encodings.priorities import Guide, NodePriorities, decode_priorities
+from fctp_evo.encodings.priorities import NodePriorities, Rule, decode_priorities
 from fctp_evo.encodings.shipping import Ledger, ledger_cost, new_ledger, unmet_demand
 from fctp_evo.model._checks import Floats, Ints, check_count
 from fctp_evo.operators import ScrambleMutation, SwapMutation
@@ -137,7 +137,7 @@ class SimulatedAnnealing(SearchAlgorithm):
         encoding = self.problem._encoding
         decoder = (
             encoding.network,
-            encoding.guide,
+            encoding.rule,
             encoding.new_scratch(),
             new_ledger(encoding.network),
         )
@@ -178,7 +178,7 @@ def _copy_row(rows: Ints, source: int, target: int) -> None:
 @hot
 def _walk(
     network: Network,
-    guide: Guide,
+    rule: Rule,
     scratch: Ints,
     ledger: Ledger,
     move: int,
@@ -193,7 +193,7 @@ def _walk(
     for _ in range(moves):
         _copy_row(rows, _CURRENT, _TRIAL)
         mutate(move, rows[_TRIAL], stream)
-        entries = decode_priorities(network, guide, rows[_TRIAL], scratch, ledger)
+        entries = decode_priorities(network, rule, rows[_TRIAL], scratch, ledger)
         unmet, cost = unmet_demand(network, ledger), ledger_cost(network, ledger, entries)
         if accepts(schedule, unmet - scores[_CURRENT, 0], cost - scores[_CURRENT, 1], stream):
             _copy_row(rows, _TRIAL, _CURRENT)

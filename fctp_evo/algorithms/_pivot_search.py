@@ -25,10 +25,10 @@ from fctp_evo.search.programme import Programme
 from fctp_evo.search.terrain import Terrain
 from fctp_evo.search.walks import ForestWalk, LoadWalk, TreeWalk
 
-_STEPS_PER_STAGE = 150
-_FEWEST_STEPS = 12
+_STEPS_PER_STAGE = 100
+_FEWEST_STEPS = 20
 # Moves in an iteration: enough to hide its overhead, and few enough to end on time.
-_SHORT_STEP, _LONG_STEP = 150_000, 1_000_000
+_SHORT_STEP, _LONG_STEP = 600_000, 2_000_000
 _LONGEST_STEP_SECONDS = 0.1
 _USUAL_MOVES_PER_SECOND = 1e7  # per thread at 150 nodes; only sizes the population and first step
 
@@ -147,11 +147,9 @@ class PivotSearch(SearchAlgorithm):
         )
         span = Limits(*left)
         if min(span) == math.inf or min(span) <= 1e-9:
-            span = Limits(evaluations=max(self.evaluator.n_eval, 20 * _SHORT_STEP))
+            span = Limits(evaluations=max(self.evaluator.n_eval, 5 * _SHORT_STEP))
         self._span, self._stage_end = span, 0.0
-        moves = min(
-            span.evaluations, span.seconds * self._speed, span.iterations * _SHORT_STEP
-        )
+        moves = min(span.evaluations, span.seconds * self._speed, span.iterations * _SHORT_STEP)
         self._programme = Programme(self._terrain, moves)
 
     def _begin_stage(self) -> None:

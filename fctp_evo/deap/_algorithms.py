@@ -73,7 +73,9 @@ def eaKeshtel(
     genes = np.array(population)
     ranked = are_permutations(genes)
     if not ranked and ((genes < low).any() or (genes > up).any()):
-        raise InputError(f"the genes are no permutations, and not all from low={low!r} to up={up!r}")
+        raise InputError(
+            f"the genes are no permutations, and not all from low={low!r} to up={up!r}"
+        )
     run = _Run(population, toolbox, stats, halloffame, verbose)
 
     def individuals(points: Floats) -> list[Any]:

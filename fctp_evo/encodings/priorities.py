@@ -21,18 +21,31 @@ from fctp_evo.model import InputError, Instance
 from fctp_evo.model._checks import Floats, Ints
 from fctp_evo.model._plan import Routes
 
+_NO_OFFER = int(np.float64(np.inf).view(np.int64))
+_MAGNITUDE = 2**63 - 1
 
-class Guide(NamedTuple):
-    """Node v's partners, best first, are partners[first[v]:first[v + 1]]. Empty if greedy."""
+
+class Rule(NamedTuple):
+    """What node v needs to pick a partner stands from first[v] up to first[v + 1].
+
+    For the guided rule that is its partners, best first. For the greedy rule it is the costs of
+    its routes, side by side so that they are compared in vector registers.
+    """
 
     first: NDArray[np.uint32]
     partners: NDArray[np.uint32]
+    unit: Floats
+    fixed: Floats
 
 
-GREEDY = Guide(np.empty(0, np.uint32), np.empty(0, np.uint32))
+def greedy_rule(network: Network) -> Rule:
+    m, n = network.unit.shape
+    first = np.cumsum([0] + [n] * m + [m] * n).astype(np.uint32)
+    unit, fixed = (np.append(costs, costs.T) for costs in (network.unit, network.fixed))
+    return Rule(first, np.empty(0, np.uint32), unit, fixed)
 
 
-def build_guide(rating: Floats) -> Guide:
+def guided_rule(rating: Floats) -> Rule:
     """Rank each node's partners by rating, lowest first. Infinity leaves a route out."""
     partners, counts = [], []
     for table, offset in (rating, len(rating)), (np.ascontiguousarray(rating.T), 0):
@@ -40,7 +53,7 @@ def build_guide(rating: Floats) -> Guide:
         counts.append((table < np.inf).sum(axis=1))
         partners.append(order[np.arange(table.shape[1]) < counts[-1][:, None]] + offset)
     first = np.concatenate([[0], *counts]).cumsum().astype(np.uint32)
-    return Guide(first, np.concatenate(partners).astype(np.uint32))
+    return Rule(first, np.concatenate(partners).astype(np.uint32), np.empty(0), np.empty(0))
 
 
 def ranks(keys: NDArray[Any]) -> Ints:
@@ -57,13 +70,14 @@ def keys_of(permutation: NDArray[Any]) -> Floats:
 
 
 @inlined
-def _decode_guided(network: Network, guide: Guide, order: Ints, ledger: Ledger) -> int:
+def _decode_guided(network: Network, rule: Rule, order: Ints, ledger: Ledger) -> int:
     left, entries = ledger.left, 0
-    for node in order:
+    for place in range(len(order)):
+        node = unsigned(order[place])
         if left[node] == 0:
             continue
-        for k in range(guide.first[node], guide.first[node + 1]):
-            partner = guide.partners[unsigned(k)]
+        for k in range(rule.first[node], rule.first[node + 1]):
+            partner = rule.partners[unsigned(k)]
             if left[partner] > 0:
                 ship(network, ledger, entries, node, signed(partner), np.inf)
                 entries += 1
@@ -73,49 +87,43 @@ def _decode_guided(network: Network, guide: Guide, order: Ints, ledger: Ledger) 
 
 
 @inlined
-def _drop_finished(waiting: Ints, start: int, stop: int, left: Floats) -> int:
-    """Close the gaps in waiting[start:stop], keeping its order, and return its new end."""
-    end = start
-    for k in range(start, stop):
-        node = waiting[unsigned(k)]
-        waiting[unsigned(end)] = node
-        end += left[unsigned(node)] > 0
-    return end
+def _cheapest(unit: Floats, fixed: Floats, left: Floats, most: float, scratch: Ints) -> int:
+    """The first partner with the least cost per unit, or -1."""
+    # Floats are compared as integers of the same order, because only that loop vectorises.
+    least = _NO_OFFER
+    for k in range(len(left)):
+        amount = left[k] if left[k] < most else most
+        rate = unit[k] + fixed[k] / amount if amount > 0 else np.inf
+        bits = signed(np.float64(rate).view(np.int64))
+        scratch[k] = key = bits ^ (bits >> 63 & _MAGNITUDE)
+        least = min(least, key)
+    for k in range(len(left) if least < _NO_OFFER else 0):
+        if scratch[k] == least:
+            return k
+    return -1
 
 
 @inlined
-def _decode_greedy(network: Network, order: Ints, waiting: Ints, ledger: Ledger) -> int:
+def _decode_greedy(network: Network, rule: Rule, order: Ints, scratch: Ints, ledger: Ledger) -> int:
     m, n = network.unit.shape
     left, entries = ledger.left, 0
-    for node in range(m + n):
-        waiting[node] = node
-    sources_end, destinations_end = m, m + n
     for node in order:
+        start, stop = (m, m + n) if node < m else (0, m)
+        routes = slice(rule.first[node], rule.first[node + 1])
         while left[node] > 0:
-            if node < m:
-                destinations_end = _drop_finished(waiting, m, destinations_end, left)
-                start, stop = m, destinations_end
-            else:
-                sources_end = _drop_finished(waiting, 0, sources_end, left)
-                start, stop = 0, sources_end
-            best, least = -1, np.inf
-            for k in range(start, stop):
-                other = waiting[unsigned(k)]
-                route = unsigned(min(node, other)), unsigned(max(node, other) - m)
-                amount = min(left[node], left[unsigned(other)])
-                rate = network.unit[route] + network.fixed[route] / amount
-                if rate < least:
-                    best, least = other, rate
-            if best < 0:
+            k = _cheapest(
+                rule.unit[routes], rule.fixed[routes], left[start:stop], left[node], scratch
+            )
+            if k < 0:
                 break
-            ship(network, ledger, entries, node, best, np.inf)
+            ship(network, ledger, entries, node, start + k, np.inf)
             entries += 1
     return entries
 
 
 @hot
 def decode_priorities(
-    network: Network, guide: Guide, genes: Ints, scratch: Ints, ledger: Ledger
+    network: Network, rule: Rule, genes: Ints, scratch: Ints, ledger: Ledger
 ) -> int:
     """Fill the ledger and return its length, or -1 if the genes are no permutation.
 
@@ -130,17 +138,17 @@ def decode_priorities(
             return -1
         order[unsigned(place)] = node
     open_ledger(network, ledger)
-    if len(guide.first):
-        return _decode_guided(network, guide, order, ledger)
-    return _decode_greedy(network, order, scratch[1], ledger)
+    if len(rule.unit):
+        return _decode_greedy(network, rule, order, scratch[1], ledger)
+    return _decode_guided(network, rule, order, ledger)
 
 
 @hot
 def _price_rows(
-    network: Network, guide: Guide, rows: Ints, scratch: Ints, ledger: Ledger, prices: Floats
+    network: Network, rule: Rule, rows: Ints, scratch: Ints, ledger: Ledger, prices: Floats
 ) -> bool:
     for k in range(len(rows)):
-        entries = decode_priorities(network, guide, rows[k], scratch, ledger)
+        entries = decode_priorities(network, rule, rows[k], scratch, ledger)
         if entries < 0:
             return False
         prices[0, k] = ledger_cost(network, ledger, entries)
@@ -151,9 +159,9 @@ def _price_rows(
 class NodePriorities(Encoding):
     """The unfinished node of highest priority ships with the partner that the rule picks."""
 
-    def __init__(self, instance: Instance, network: Network, guide: Guide, *, keys: bool) -> None:
+    def __init__(self, instance: Instance, network: Network, rule: Rule, *, keys: bool) -> None:
         super().__init__(instance, network)
-        self.guide = guide
+        self.rule = rule
         self.n_genes = sum(instance.shape)
         self.is_permutation = not keys
 
@@ -163,7 +171,7 @@ class NodePriorities(Encoding):
     def price(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
         rows = self.priorities(self._rows(chromosomes))
         prices, ledger = np.empty((2, len(rows))), new_ledger(self.network)
-        if not _price_rows(self.network, self.guide, rows, self.new_scratch(), ledger, prices):
+        if not _price_rows(self.network, self.rule, rows, self.new_scratch(), ledger, prices):
             raise self._no_permutation()
         return prices[0], prices[1]
 
@@ -183,7 +191,7 @@ class NodePriorities(Encoding):
 
     def _fill(self, genes: NDArray[Any], ledger: Ledger) -> int:
         genes = self.priorities(genes)
-        entries = decode_priorities(self.network, self.guide, genes, self.new_scratch(), ledger)
+        entries = decode_priorities(self.network, self.rule, genes, self.new_scratch(), ledger)
         if entries < 0:
             raise self._no_permutation()
         return entries

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo._compiled import inlined
+from fctp_evo._compiled import inlined, unsigned
 from fctp_evo.encodings.network import Network, route_price
 from fctp_evo.model._checks import Floats, Ints
 
@@ -36,20 +36,28 @@ def open_ledger(network: Network, ledger: Ledger) -> None:
 def ship(network: Network, ledger: Ledger, entry: int, a: int, b: int, most: float) -> None:
     """Ship all that two nodes allow, up to `most`, and write it down as the given entry."""
     left = ledger.left
+    a, b = unsigned(a), unsigned(b)
     amount = min(left[a], left[b], most)
-    rest_a, rest_b = left[a] - amount, left[b] - amount
-    left[a] = rest_a if rest_a > network.dust else 0.0
-    left[b] = rest_b if rest_b > network.dust else 0.0
-    ledger.sources[entry] = min(a, b)
-    ledger.destinations[entry] = max(a, b) - network.unit.shape[0]
-    ledger.amounts[entry] = amount
+    left[a] -= amount
+    left[b] -= amount
+    if network.dust:
+        left[a] *= left[a] > network.dust
+        left[b] *= left[b] > network.dust
+    ledger.sources[unsigned(entry)] = min(a, b)
+    ledger.destinations[unsigned(entry)] = max(a, b) - network.unit.shape[0]
+    ledger.amounts[unsigned(entry)] = amount
 
 
 @inlined
 def ledger_cost(network: Network, ledger: Ledger, entries: int) -> float:
     cost = 0.0
     for k in range(entries):
-        cost += route_price(network, ledger.sources[k], ledger.destinations[k], ledger.amounts[k])
+        cost += route_price(
+            network,
+            unsigned(ledger.sources[k]),
+            unsigned(ledger.destinations[k]),
+            ledger.amounts[k],
+        )
     return cost
 
 

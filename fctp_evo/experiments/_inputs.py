@@ -101,7 +101,9 @@ def read_references(path: PathLike) -> dict[str, float]:
     with about(path):
         sheet = _csv.load_sheet(decode_text(load_bytes(path), None))
         header = [
-            label_key(cell).replace("instance", "file") for row in sheet.rows[:1] for cell in row
+            label_key(cell).replace("instance", "file")
+            for row in sheet.rows.head(1)
+            for cell in row
         ]
         if not {"file", "cost"} <= set(header):
             raise InputError("line 1: expected the columns file and cost")

@@ -2,10 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from array import array
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, chain, pairwise
 from numbers import Real
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fctp_evo.model import InputError
 
@@ -27,19 +32,54 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 
 
+class Rows:
+    """Ragged rows in one flat list, which is several times quicker for a million of them."""
+
+    def __init__(self, rows: Sequence[Sequence[Any]] = ()) -> None:
+        self._cells: list[Any] = []
+        self._starts = array("q", [0])
+        self.extend(rows)
+
+    def extend(self, rows: Sequence[Sequence[Any]]) -> None:
+        self._starts.extend(accumulate(map(len, rows), initial=self._starts.pop()))
+        self._cells.extend(chain.from_iterable(rows))
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def __getitem__(self, row: int) -> list[Any]:
+        return self._cells[self._starts[row] : self._starts[row + 1]]
+
+    def head(self, count: int) -> list[list[Any]]:
+        return [self[row] for row in range(min(count, len(self)))]
+
+    def widths(self) -> NDArray[np.int64]:
+        return np.diff(self._starts)
+
+    def cell(self, row: int, column: int) -> Any:
+        place = self._starts[row] + column
+        return self._cells[place] if place < self._starts[row + 1] else None
+
+    def column(self, column: int, first_row: int) -> list[Any]:
+        widths = self.widths()[first_row:]
+        if len(widths) and column < widths.min() == widths.max():
+            return self._cells[self._starts[first_row] + column :: widths[0]]
+        ends = pairwise(self._starts[first_row:])
+        return [self._cells[a + column] if a + column < b else "" for a, b in ends]
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Rows of cells, which may be ragged. A cell is text, a number, None or anything else."""
 
     name: str
-    rows: Sequence[Sequence[Any]]
+    rows: Rows
     locate: Callable[[int, int], str]  # a row and column as the user would look them up
     decimal: str | None = None  # what the kind of file implies, if its numbers leave it open
     is_text: bool = False  # rows are lines, so their lengths mean something
 
     def cell(self, row: int, column: int) -> Any:
-        cells = self.rows[row]
-        return cells[column] if column < len(cells) else None
+        return self.rows.cell(row, column)
 
     def filled(self, row: int) -> list[int]:
         """The columns in which a row has something."""
@@ -58,6 +98,20 @@ class Column(NamedTuple):
 
 def clean_text(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
+def folded(name: str) -> str:
+    """A name without its letter case and spacing."""
+    return " ".join(name.casefold().split())
+
+
+def respelt(names: Iterable[str], known: Collection[str]) -> list[str]:
+    """Each name as the known ones spell it, where that is beyond doubt."""
+    names = list(names)
+    spellings = {folded(name): name for name in known}
+    if len(spellings) < len(known) or len(set(map(folded, names))) < len(names):
+        return names
+    return [spellings.get(folded(name), name) for name in names]
 
 
 def is_blank(cell: Any) -> bool:

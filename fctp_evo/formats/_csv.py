@@ -3,28 +3,30 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from fctp_evo.formats._cells import Sheet, as_inert_text, role_of
+from fctp_evo.formats._cells import Rows, Sheet, as_inert_text, role_of
 from fctp_evo.formats._json import plain
 from fctp_evo.model import InputError
 
 _DELIMITERS = ",;\t|"
 _HEAD = 2**16
+_BATCH_ROWS = 4096
 
 
 def load_sheet(text: str) -> Sheet:
     delimiter = max(_DELIMITERS, key=lambda each: _fitness(text[:_HEAD], each))
     try:
-        rows, lines = _split(text, delimiter)
+        rows = _split(text, delimiter)
     except InputError:
         # Spaces after a closing quote are harmless. A quote left open is not: it swallows rows.
-        rows, lines = _split(re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', text), delimiter)
+        text = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', text)
+        rows = _split(text, delimiter)
 
     def locate(row: int, column: int) -> str:
-        return f"line {lines[row]}, column {column + 1}"
+        return f"line {next(islice(_row_lines(text, delimiter), row, None))}, column {column + 1}"
 
     return Sheet("", rows, locate, decimal="." if delimiter == "," else None, is_text=True)
 
@@ -41,20 +43,30 @@ def _fitness(head: str, delimiter: str) -> tuple[int, int]:
     return headers, head.count(delimiter)
 
 
-def _split(text: str, delimiter: str) -> tuple[list[list[str]], list[int]]:
-    """The rows that are not empty, and the line on which each starts."""
-    reader, rows, lines, line = _reader(text, delimiter, strict=True), [], [], 1
+def _split(text: str, delimiter: str) -> Rows:
+    """The rows that are not empty."""
+    filled, rows = filter(any, _reader(text, delimiter, strict=True)), Rows()
     try:
-        for row in reader:
-            if any(row):
-                rows.append(row)
-                lines.append(line)
-            line = reader.line_num + 1
+        while batch := list(islice(filled, _BATCH_ROWS)):
+            rows.extend(batch)
     except csv.Error as error:
+        *_, line = _row_lines(text, delimiter)
         raise InputError(
             f"line {line}: a quote is not closed, or a cell is broken ({error})"
         ) from None
-    return rows, lines
+    return rows
+
+
+def _row_lines(text: str, delimiter: str) -> Iterator[int]:
+    """The line on which each row starts, up to a broken one. Only messages need this."""
+    reader, line = _reader(text, delimiter, strict=True), 1
+    try:
+        for row in reader:
+            if any(row):
+                yield line
+            line = reader.line_num + 1
+    except csv.Error:
+        yield line
 
 
 def dump_rows(rows: Iterable[Sequence[Any]]) -> bytes:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fctp_evo.formats._cells import Sheet, role_of
+from fctp_evo.formats._cells import Rows, Sheet, role_of
 from fctp_evo.model import InputError
 
 
@@ -42,4 +42,4 @@ def _sheet(name: str, table: Any) -> Sheet:
         label = header[min(column, len(header) - 1)]
         return f"{frame}{f'row {labels[row - 1]}' if row else 'header'}, column {label!r}"
 
-    return Sheet(name, [header, *rows], locate, decimal=".")
+    return Sheet(name, Rows([header, *rows]), locate, decimal=".")

@@ -32,6 +32,8 @@ def load_object(text: str, kind: str, version: int) -> dict[str, Any]:
         raise InputError("expected a JSON object")
     if document.get("format", kind) != kind:
         raise InputError(f"its format is {document['format']!r:.40}; expected {kind!r}")
+    if type(document.get("version", 1)) is not int:
+        raise InputError(f"its version is {document['version']!r:.40}; expected a whole number")
     if document.get("version", 1) not in range(1, version + 1):
         raise InputError(
             f"it has format version {document['version']!r:.40}, and this release reads up to "

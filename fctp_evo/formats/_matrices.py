@@ -4,7 +4,16 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from fctp_evo.formats._cells import Column, Sheet, is_blank, is_total, label_key, name_of, role_of
+from fctp_evo.formats._cells import (
+    Column,
+    Sheet,
+    is_blank,
+    is_total,
+    label_key,
+    name_of,
+    respelt,
+    role_of,
+)
 from fctp_evo.model import InputError
 
 MATRIX_ROLES = "unit_cost", "fixed_cost", "vehicle_capacity"
@@ -44,6 +53,13 @@ class Matrix(NamedTuple):
     across: dict[str, int]
     margins: list[Quantities]
     is_transposed: bool | None  # whether rows are destinations, if the margins tell
+
+    def respelt(self, known: set[str]) -> "Matrix":
+        down, across = (
+            dict(zip(respelt(edge, known), edge.values(), strict=True))
+            for edge in (self.down, self.across)
+        )
+        return self._replace(down=down, across=across)
 
     def cells(self, sources: list[str], destinations: list[str], transposed: bool) -> Column:
         """The matrix as a column, source by source."""
@@ -100,12 +116,12 @@ def _heads_column(block: Block, row: int, column: int) -> bool:
 
 def _side_by_side(sheet: Sheet) -> Iterator[range]:
     starts = [0]
-    for cells in sheet.rows[:50]:
+    for cells in sheet.rows.head(50):
         titles = [k for k, cell in enumerate(cells) if _title_role(cell) in MATRIX_ROLES]
         if len(titles) > 1:
             starts += titles[1:]
             break
-    stops = [*starts[1:], max(map(len, sheet.rows), default=0)]
+    stops = [*starts[1:], sheet.rows.widths().max(initial=0)]
     return map(range, starts, stops)
 
 

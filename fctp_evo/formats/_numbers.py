@@ -2,7 +2,10 @@
 
 import math
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from decimal import Decimal
+from itertools import count
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -20,8 +23,10 @@ _CURRENCY = re.compile(
     r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|TRY|RUB"
 )
 _SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹"}
-_PLAIN = {mark: re.compile(rf"(?:-?[0-9]{{1,30}}+(?:[{mark}][0-9]++)?+\n)*+") for mark in ".,"}
-_GROUPED = re.compile(r"(?m)^-?[1-9][0-9]{0,2}[.,][0-9]{3}$")
+_PLAIN = {
+    mark: re.compile(rf"(?:(?:-?[0-9]{{1,30}}+(?:[{mark}][0-9]++)?+)?+\n)*+") for mark in ".,"
+}
+_NOT_THOUSANDS = re.compile(r"[.,](?![0-9]{3}\n)")
 
 
 def _spelling(mark: str, other: str) -> re.Pattern[str]:
@@ -94,19 +99,9 @@ def read_numbers(columns: list[Column], decimal: str | None, implied: str | None
 
 
 def _read_column(column: Column, currencies: dict[str, str]) -> _Reading:
+    if plain := _read_plain(column.cells):
+        return plain
     codes, cells = distinct_cells(column)
-    if (plain := _read_plain(cells)) is not None:
-        mark, values = plain
-        fits = {each: np.full(len(codes), each == mark) for each in ".,"}
-        if mark is None:
-            fits = dict.fromkeys(fits, np.ones(len(codes), bool))
-        else:
-            proof = next(
-                k for k, cell in enumerate(cells) if mark in cell and not _GROUPED.match(cell)
-            )
-            fits["," if mark == "." else "."] = codes != proof
-        return _Reading(dict.fromkeys(".,", values[codes]), fits)
-
     pairs = []
     for code, cell in enumerate(cells):
         pair, currency = _read_cell(cell)
@@ -132,7 +127,7 @@ def distinct_cells(column: Column) -> tuple[NDArray[np.intp], list[Any]]:
             else c
             for c in cells
         ]
-    index = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+    index: dict[Any, int] = defaultdict(count().__next__)
     return np.fromiter(map(index.__getitem__, cells), np.intp, len(cells)), list(index)
 
 
@@ -147,21 +142,23 @@ def _shown(cell: Any) -> str:
     return f"{cell!r:.60}" if isinstance(cell, str) else f"{cell!s:.100}"
 
 
-def _read_plain(cells: list[Any]) -> tuple[str | None, Floats] | None:
-    """The fast way, for bare digits whose decimal mark, if any, is beyond doubt."""
-    if set(map(type, cells)) != {str}:
+def _read_plain(cells: Sequence[Any]) -> _Reading | None:
+    """The fast way, for bare digits with one kind of separator."""
+    try:
+        text = "\n".join(cells) + "\n"
+    except TypeError:
         return None
-    text = "\n".join(cell or "0" for cell in cells) + "\n"
-    for mark, pattern in _PLAIN.items():
-        if pattern.fullmatch(text) and text.count("\n") == len(cells):
-            marks = text.count(mark)
-            if marks and marks == len(_GROUPED.findall(text)):
-                return None
-            values = np.array(text.replace(",", ".").split(), dtype=float)
-            if "" in cells:
-                values[cells.index("")] = np.nan
-            return (mark if marks else None), values
-    return None
+    mark, other = ",." if "," in text else ".,"
+    if not _PLAIN[mark].fullmatch(text) or text.count("\n") != len(cells):
+        return None
+    fits = {mark: np.ones(len(cells), bool), other: np.ones(len(cells), bool)}
+    if mark in text:
+        if not (proof := _NOT_THOUSANDS.search(text)):
+            return None
+        fits[other][text.count("\n", 0, proof.start())] = False
+    numbers = text.replace(",", ".").split("\n")[:-1] if mark == "," else cells
+    values = np.array([float(number or "nan") for number in numbers])
+    return _Reading(dict.fromkeys(".,", values), fits)
 
 
 def _read_cell(cell: Any) -> tuple[tuple[float | None, ...], str | None]:

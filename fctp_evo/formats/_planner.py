@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats._cells import Column, Sheet, as_inert_text, is_blank, name_of
+from fctp_evo.formats._cells import Column, Sheet, as_inert_text, folded, is_blank, name_of, respelt
 from fctp_evo.formats._matrices import (
     MATRIX_ROLES,
     Block,
@@ -34,10 +34,7 @@ def parse(sheets: list[Sheet], decimal: str | None) -> Instance:
     found = find_table(sheets, MATRIX_ROLES[:2], ["vehicle_capacity", *_OWNERS])
     blocks = find_blocks([sheet for sheet in sheets if not (found and sheet is found[0])])
     table = without_total(found[1]) if found else {}
-    lists = [
-        read_quantities(block)
-        for block in blocks
-        if block.role in _OWNERS ]
+    lists = [read_quantities(block) for block in blocks if block.role in _OWNERS]
     if not found:
         table, margins = _unfold([block for block in blocks if block.role in MATRIX_ROLES], lists)
         lists += margins
@@ -101,6 +98,7 @@ def _unfold(
 
     table = {}
     for role, matrix in matrices.items():
+        matrix = matrix.respelt({*sources, *destinations})
         transposed = matrix.is_transposed
         if transposed is None:
             lean = len(matrix.across.keys() & sources) - len(matrix.down.keys() & sources)
@@ -128,7 +126,7 @@ def _refuse_near_twins(column: Column, nodes: Nodes, partners: Nodes) -> None:
     """Names that differ in case or spacing alone are a slip, unless both serve one partner."""
     twins = defaultdict(list)
     for node, name in enumerate(nodes.names):
-        twins[" ".join(name.casefold().split())].append(node)
+        twins[folded(name)].append(node)
     groups = [group for group in twins.values() if len(group) > 1]
     if not groups:
         return
@@ -194,7 +192,9 @@ def _quantities(
         raise InputError(f"found no {role}: expected a column, a margin or a sheet named {role}")
     for each, values in lists:
         named = nodes if each.names is owners else read_nodes(each.names)
-        of_row = np.array([*(index.get(name, -1) for name in named.names), -1])[named.of_row]
+        of_row = np.array([*(index.get(name, -1) for name in respelt(named.names, index)), -1])[
+            named.of_row
+        ]
         stated = ~np.isnan(values)
         _refuse_first(each.names, stated & (of_row < 0), f"a {_OWNERS[role]} that has costs")
         _refuse_first(

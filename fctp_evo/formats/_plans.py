@@ -116,7 +116,7 @@ def _from_sheets(sheets: list[Sheet], instance: Instance, decimal: str | None) -
     while len(rows) > 2 and len(sheets[0].filled(rows[0])) == 1 < instance.shape[1]:
         del rows[0]  # a title
     if len(sheets) == 1 and len(rows) > 1:
-        matrix = read_matrix(Block("amount", sheets[0], rows, range(max(map(len, sheets[0].rows)))))
+        matrix = read_matrix(Block("amount", sheets[0], rows, range(sheets[0].rows.widths().max())))
         if matrix.down.keys() & instance.source_names:
             amounts = matrix.cells(list(matrix.down), list(matrix.across), transposed=False)
             ends = [

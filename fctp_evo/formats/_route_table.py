@@ -1,7 +1,6 @@
 """Tables with a header and a row per route: finding them, and reading their names."""
 
 from collections.abc import Collection
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +27,7 @@ def find_table(
     needed = ["source", "destination", *required]
     complete, partial = [], []
     for sheet in sheets:
-        for row, cells in enumerate(sheet.rows[:_HEADER_SEARCH_ROWS]):
+        for row, cells in enumerate(sheet.rows.head(_HEADER_SEARCH_ROWS)):
             roles = set(map(role_of, cells))
             if roles.issuperset(needed):
                 complete.append((sheet, row))
@@ -62,27 +61,23 @@ def _columns(
         if claims:
             places[role] = claims[0]
 
-    body = sheet.rows[header + 1 :]
-    lengths = set(map(len, body))
-    if sheet.is_text and lengths - {len(labels)}:
-        _check_lengths(sheet, header, max(places[role] for role in needed), len(lengths) > 1)
+    if sheet.is_text:
+        _check_lengths(sheet, header, max(places[role] for role in needed))
 
     def column(place: int) -> Column:
-        if place < min(lengths, default=0):
-            cells = list(map(itemgetter(place), body))
-        else:
-            cells = [row[place] if place < len(row) else "" for row in body]
+        cells = sheet.rows.column(place, header + 1)
         return Column(cells, lambda k: sheet.locate(header + 1 + k, place))
 
     return {role: column(place) for role, place in places.items()}
 
 
-def _check_lengths(sheet: Sheet, header: int, last_needed: int, is_ragged: bool) -> None:
+def _check_lengths(sheet: Sheet, header: int, last_needed: int) -> None:
     """A stray delimiter shifts cells into the wrong columns, and a cut file drops them."""
-    width = len(sheet.rows[header])
-    for row in range(header + 1, len(sheet.rows)):
+    width, widths = len(sheet.rows[header]), sheet.rows.widths()[header:]
+    is_ragged = len(set(widths[1:].tolist())) > 1
+    for row in (header + np.flatnonzero((widths <= last_needed) | (widths > width))).tolist():
         cells = sheet.rows[row]
-        if last_needed < len(cells) <= width or all(map(is_blank, cells)):
+        if all(map(is_blank, cells)):
             continue
         if len(cells) < width or is_ragged or not all(map(is_blank, cells[width:])):
             hint = ". Put quotes around cells that hold the delimiter" if len(cells) > width else ""

@@ -17,7 +17,7 @@ _MARKS = (
 # inside words, or bytes that it does not define.
 _NOT_WESTERN = re.compile(
     r"[À-ÖØ-öø-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÖØ-öø-ÿ]{2,}(?![A-Za-z])|\ufffd|[ÂÃ][^\x00-\x7f]"
-    r"|[A-Za-zÀ-ÿ][¡-©«¬¯±-³µ¶¸¹¼-¿ƒ†‡ˆ‰‹˜][A-Za-zÀ-ÿ]|[£¥¹³¯¿ƒ][À-ÿ]"
+    r"|[A-Za-zÀ-ÿ][¡-©«¬¯±-³µ¶¸¹¼-¿ƒ†‡ˆ‰‹˜][A-Za-zÀ-ÿ]|[£¥¹³¯¿ƒ][À-ÿ]|ñ[bcdfghj-np-tv-z]"
 )
 
 

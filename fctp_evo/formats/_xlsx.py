@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from fctp_evo.formats._cells import Sheet, as_inert_text
+from fctp_evo.formats._cells import Rows, Sheet, as_inert_text
 from fctp_evo.formats._files import check_unpacked_size
 from fctp_evo.model import InputError
 
@@ -37,7 +37,7 @@ def load_sheets(data: bytes) -> list[Sheet]:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"it is not a readable xlsx workbook ({error!s:.100})") from None
-    return [Sheet(name, rows, partial(_locate, name)) for name, rows in grids.items()]
+    return [Sheet(name, Rows(rows), partial(_locate, name)) for name, rows in grids.items()]
 
 
 def _locate(sheet: str, row: int, column: int) -> str:

@@ -28,7 +28,7 @@ def plot_convergence(result: Any, ax: Axes | None = None) -> Axes:
     ax.step(x, cost, where="post", color=BLUE, marker="." if len(x) < 20 else "")
     ax.set(xlabel="seconds" if isinstance(result, Result) else "evaluations", ylabel="best cost")
     ax.yaxis.set_major_formatter("{x:,.10g}")
-    ax.set_xlim(left=0)
+    ax.set_xlim(0, 1.04 * x.max(initial=1e-9))
     ax.grid(alpha=0.25)
     if isinstance(result, Result):
         ax.set_title(f"{result.algorithm}: {result.status}, lower bound {result.lower_bound:,.8g}")

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 
 from fctp_evo.encodings.base import Encoding, feasible_plan
-from fctp_evo.encodings.priorities import GREEDY, NodePriorities, build_guide
+from fctp_evo.encodings.priorities import NodePriorities, greedy_rule, guided_rule
 from fctp_evo.encodings.route_keys import RouteKeys
 from fctp_evo.heuristics._consolidated import METHODS, Heuristic
 from fctp_evo.model import InputError, Instance, Plan
@@ -58,11 +58,11 @@ class EncodedProblem(Problem):
         if self.decoder == "route-key":
             return RouteKeys(self.instance, network)
         if self.decoder == "greedy":
-            return NodePriorities(self.instance, network, GREEDY, keys=keys)
+            return NodePriorities(self.instance, network, greedy_rule(network), keys=keys)
         self._heuristic.solve("I")
         rating = self._heuristic.reduced_cost()
         rating[(self._guide or self._heuristic.best).routes[:2]] = -np.inf
-        return NodePriorities(self.instance, network, build_guide(rating), keys=keys)
+        return NodePriorities(self.instance, network, guided_rule(rating), keys=keys)
 
     def decode(self, chromosome: ArrayLike) -> Plan:
         """The plan of a chromosome. Of several rows, such as a 2-D `res.X`, the cheapest.

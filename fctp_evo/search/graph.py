@@ -122,7 +122,11 @@ class Landscape:
 
     def routes_of(self, arcs: Routes) -> Routes:
         real = (arcs.destinations < len(self._destinations)) & (arcs.amounts > self.network.dust)
-        sources, destinations, amounts = arcs.sources[real], arcs.destinations[real], arcs.amounts[real]
+        sources, destinations, amounts = (
+            arcs.sources[real],
+            arcs.destinations[real],
+            arcs.amounts[real],
+        )
         order = np.lexsort((destinations, sources))
         return Routes(
             self._sources[sources[order]], self._destinations[destinations[order]], amounts[order]

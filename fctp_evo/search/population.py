@@ -1,6 +1,9 @@
 """Population annealing: replicas cool together, and the better ones multiply."""
 
+import os
+import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +14,8 @@ from fctp_evo.search.walks import Replicas, Walk
 
 # Replicas are weighed a little more sharply than Boltzmann's law would have it.
 _SELECTION = 1.5
-_CHUNKS_PER_THREAD = 4
+_CHUNKS_PER_THREAD = 16
+_WORTH_A_THREAD = 5000  # moves
 
 
 class Annealing:
@@ -56,16 +60,24 @@ class Annealing:
         states[children == 0] = states[np.arange(size).repeat(np.maximum(children - 1, 0))]
 
     def _advance(self, threads: int) -> list[Any]:
-        if threads == 1:
+        if threads == 1 or self.replicas.moves.sum() < _WORTH_A_THREAD:
             return [self.walk.advance(self.replicas)]
         # More chunks than threads, so that a core that is slowed down does less of the work.
         size = len(self.replicas.states)
         cuts = np.linspace(0, size, 1 + min(size, threads * _CHUNKS_PER_THREAD)).round().astype(int)
-        chunks = iter([Replicas._make(rows[a:b] for rows in self.replicas) for a, b in pairwise(cuts)])
+        chunks = iter(
+            [Replicas._make(rows[a:b] for rows in self.replicas) for a, b in pairwise(cuts)]
+        )
 
         def work() -> list[Any]:
             return [self.walk.advance(chunk) for chunk in chunks]
 
-        with ThreadPoolExecutor(threads - 1) as pool:
-            helpers = [pool.submit(work) for _ in range(threads - 1)]
-            return work() + [seen for helper in helpers for seen in helper.result()]
+        pool = _helpers(threads - 1, os.getpid(), threading.get_ident())
+        helpers = [pool.submit(work) for _ in range(threads - 1)]
+        return work() + [seen for helper in helpers for seen in helper.result()]
+
+
+@lru_cache(maxsize=8)
+def _helpers(count: int, _process: int, _caller: int) -> ThreadPoolExecutor:
+    """Kept between steps. A forked process and a second search each need their own."""
+    return ThreadPoolExecutor(count)

@@ -38,6 +38,7 @@ class Programme:
     def __init__(self, terrain: Terrain, moves: float) -> None:
         self.moves, self.nodes = moves, terrain.landscape.nodes
         forest = ForestWalk if terrain.balances_often else BulkForestWalk
+        self._walks: tuple[type[Walk], type[Walk]]
         # Forests win where saving a route matters most.
         self._walks = (forest, TreeWalk) if terrain.charges_dominate else (WarmTreeWalk, forest)
         routes = len(terrain.landscape.supply) * len(terrain.landscape.demand)

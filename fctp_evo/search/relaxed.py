@@ -272,7 +272,11 @@ def anneal_forest(
         else:
             cost += _enter(tree, scratch, penalty, i, j, unit, fixed, limit)
 
-        if cost < record and not scratch.tally[_PRESENT] and (is_watched(tree) or move == moves - 1):
+        if (
+            cost < record
+            and not scratch.tally[_PRESENT]
+            and (is_watched(tree) or move == moves - 1)
+        ):
             record = cost
             copy_tree(tree, best)
         if move % _SAMPLE_EVERY == 0:

@@ -11,7 +11,7 @@ from fctp_evo.heuristics._consolidated import METHODS, Heuristic, consolidated_c
 from fctp_evo.heuristics._transportation import solve_transportation
 from fctp_evo.model._plan import Routes, route_costs
 from fctp_evo.search.graph import Graph, Landscape, Shortlist
-from fctp_evo.search.walks import Walk
+from fctp_evo.search.walks import Polish, Walk
 
 # A careful estimate of the seconds per route that one transportation problem takes.
 _SIMPLEX_SECONDS = 5e-7
@@ -86,7 +86,10 @@ class Terrain:
         return float(variable.sum()) + float(fixed.sum())
 
     def walk(self, kind: type[Walk], start: Routes, heat: tuple[float, float] = (1, 1)) -> Walk:
-        if (key := (kind.shortlist, kind.vehicles)) not in self._graphs:
+        key = kind.shortlist, kind.vehicles
+        if kind is Polish:  # too short to be worth a graph of its own
+            key = next(iter(self._graphs), key)
+        if key not in self._graphs:
             self._graphs[key] = self.landscape.graph(
                 kind.shortlist, self.start, vehicles=kind.vehicles
             )
