@@ -94,7 +94,7 @@ def solve(
     if time is None and evaluations is None:
         time = DEFAULT_SECONDS
     seconds = math.inf if time is None else check_positive("time", time)
-    most = math.inf if evaluations is None else check_count("evaluations", evaluations)
+    most = math.inf if evaluations is None else check_count("evaluations", evaluations, most=10**18)
     seed, threads = check_count("seed", seed, least=0), check_threads(threads)
     start = None if start is None else feasible_plan(instance, start)
 
@@ -131,9 +131,7 @@ def _try_proof(run: Run, *, keep_plan: bool) -> None:
 def _result(algorithm: str, run: Run, outcome: Outcome) -> Result:
     plan = min(filter(None, [outcome.plan, run.start]), key=lambda plan: plan.cost, default=None)
     if plan is None:
-        raise InputError(
-            f"{algorithm} found no plan that avoids the forbidden routes; the default algorithm will"
-        )
+        raise InputError(f"{algorithm} found no plan that avoids the forbidden routes: use pivot")
     if faults := plan.violations():
         raise RuntimeError(f"{algorithm} gave an infeasible plan: {faults[0]}")
     run.report(plan.cost, outcome.evaluations)

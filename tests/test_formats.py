@@ -246,7 +246,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
 
 @needs_public
 def test_the_public_files_open():
-    paths = [path for path in PUBLIC.glob("*/*.*")]
+    paths = PUBLIC.glob("*/*.*")
     shapes = {
         read(path, "agarwal" if path.parent.name == "agarwal" else None).shape for path in paths
     }

@@ -81,7 +81,7 @@ def test_crossovers_keep_a_part_and_fill_the_rest(kind, cuts):
         assert set(map(tuple, children[0])) == expected
 
 
-@given(instances())
+@given(instances() | instances(vehicles=True))
 def test_generation_one_holds_the_heuristics_cost(instance):
     for problem in (kind(instance) for kind in KINDS):
         rows = ops.ConsolidatedCostSampling()(problem, 6, random_state=rng()).get("X")

@@ -96,11 +96,8 @@ def test_dust_opens_no_route(kind):
 @given(instances() | instances(vehicles=True))
 def test_the_heuristics_plan_survives_encoding(instance):
     plan = consolidated_cost_plan(instance)
-    for kind in KINDS if instance.vehicle_capacity is None else ():
-        problem = kind(instance)
+    for problem in (kind(instance) for kind in KINDS):
         np.testing.assert_allclose(problem.decode(problem.encode(plan)).flow, plan.flow)
-    problem = RouteKeyProblem(instance)
-    np.testing.assert_allclose(problem.decode(problem.encode(plan)).flow, plan.flow)
 
 
 @pytest.mark.parametrize("capacity", [None, 2, [[1, 2, 3], [3, 2, 2]]])

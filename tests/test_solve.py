@@ -92,6 +92,7 @@ def test_ctrl_c_gives_the_best_so_far(algorithm):
         {"time": 0},
         {"time": float("nan")},
         {"threads": 0},
+        {"threads": 10**9},
         {"seed": -1},
         {"evaluations": 1.5},
     ],

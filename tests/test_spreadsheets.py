@@ -274,7 +274,8 @@ def test_plans_round_trip_and_formulas_stay_text(tmp_path, name):
 @pytest.mark.parametrize(
     "text",
     [
-        "From;To;Quantity\n007;NA;40,0\nKöln;NA;1.160\nKöln;Graz;5\nKöln;São Paulo;30\n007;São Paulo;1e-12",
+        "From;To;Quantity\n007;NA;40,0\nKöln;NA;1.160\nKöln;Graz;5\n"
+        "Köln;São Paulo;30\n007;São Paulo;1e-12",
         ",NA,Graz,São Paulo\n007,40,,\nKöln,1160,5,30",
         json.dumps({"flow": FLOW}),
         json.dumps(

@@ -150,7 +150,7 @@ class PivotSearch(SearchAlgorithm):
             span = Limits(evaluations=max(self.evaluator.n_eval, 5 * _SHORT_STEP))
         self._span, self._stage_end = span, 0.0
         moves = min(span.evaluations, span.seconds * self._speed, span.iterations * _SHORT_STEP)
-        self._programme = Programme(self._terrain, moves)
+        self._programme = Programme(self._terrain, min(moves, 1e18))
 
     def _begin_stage(self) -> None:
         if self._annealing is None or not self._programme.stages:

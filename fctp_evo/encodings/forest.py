@@ -8,6 +8,8 @@ import numpy as np
 from fctp_evo.encodings.network import Network
 from fctp_evo.model._plan import Routes
 
+_ALL = slice(None)
+
 
 def peel(
     network: Network, links: list[tuple[int, int]], left: list[float]
@@ -33,14 +35,14 @@ def peel(
     return order
 
 
-def peel_routes(network: Network, counted: Routes) -> list[tuple[int, int]]:
-    """The peeling order of a basic plan's routes, whole vehicle loads aside."""
+def peel_routes(
+    network: Network, counted: Routes, chosen: np.ndarray | slice = _ALL
+) -> list[tuple[int, int]]:
+    """The peeling order of a plan's routes, or of some. Those on a cycle are left out."""
     m, n = network.unit.shape
-    loose = ~in_whole_loads(network, counted)
-    links = zip(
-        counted.sources[loose].tolist(), (m + counted.destinations[loose]).tolist(), strict=True
-    )
-    return peel(network, list(links), [*surplus_left(network, counted), *[0.0] * n])
+    ends = counted.sources[chosen].tolist(), (m + counted.destinations[chosen]).tolist()
+    left = [*surplus_left(network, counted), *[0.0] * n]
+    return peel(network, list(zip(*ends, strict=True)), left)
 
 
 def surplus_left(network: Network, counted: Routes) -> list[float]:

@@ -111,7 +111,7 @@ class RouteKeys(Encoding):
         m = len(network.unit)
         whole = in_whole_loads(network, counted)
         loaded = counted.sources[whole], counted.destinations[whole]
-        peeled = np.sort(np.array(peel_routes(network, counted), np.int64).reshape(-1, 2))
+        peeled = np.sort(np.array(peel_routes(network, counted, ~whole), np.int64).reshape(-1, 2))
         order = np.append(loaded[0], peeled[:, 0]), np.append(loaded[1], peeled[:, 1] - m)
         keys = self._spare_keys.copy()
         keys[order] = np.linspace(1, 0.5, len(order[0]) + 2)[1:-1]

@@ -69,13 +69,13 @@ def compare(
     if time == "paper" or (time is None and evaluations is None):
         time = paper_seconds
     if evaluations is not None:
-        evaluations = check_count("evaluations", evaluations)
+        evaluations = check_count("evaluations", evaluations, most=10**18)
     if timeout is not None:
         timeout = check_positive("timeout", timeout)
-    threads = check_count("threads", threads)
+    threads = check_threads(threads)
     if workers is None:
         workers = max(1, check_threads(None) // threads)
-    workers = check_count("workers", workers, least=0)
+    workers = check_count("workers", workers, least=0, most=1024)
     entrants = {label: pack(entrant) for label, entrant in named_entrants(algorithms).items()}
     cases = named_instances(instances, format)
     known = reference_costs(references, cases)
@@ -108,7 +108,7 @@ def paper_seconds(instance: Instance) -> float:
 
 def _seeds(seeds: int | Iterable[int]) -> list[int]:
     if not isinstance(seeds, Iterable):
-        return list(range(1, check_count("seeds", seeds) + 1))
+        return list(range(1, check_count("seeds", seeds, most=10**6) + 1))
     listed = [check_count("a seed", seed, least=0) for seed in seeds]
     if not listed or len(set(listed)) < len(listed) or max(listed) >= 2**32:
         raise InputError("seeds must be one or more different numbers below 2**32")

@@ -27,7 +27,8 @@ body { font: 15px/1.5 system-ui, sans-serif; max-width: 56rem; margin: 2rem auto
 h2 { margin: 2.2rem 0 .2rem } p { color: #444 } img { max-width: 100% }
 .table { overflow-x: auto } table { border-collapse: collapse }
 th, td { padding: .25rem .7rem; text-align: left; border-bottom: 1px solid #e2e2e2 }
-th { border-bottom: 2px solid #999 } .number { text-align: right; font-variant-numeric: tabular-nums }
+th { border-bottom: 2px solid #999 }
+.number { text-align: right; font-variant-numeric: tabular-nums }
 </style>
 <h1>FCTP comparison</h1>"""
 
@@ -94,7 +95,7 @@ def convergence(runs: pd.DataFrame) -> pd.DataFrame:
             cost = pd.Series(np.append(np.nan, costs)[reached])
             lines.append(percent_above(cost, pd.Series(run.best, cost.index)))
         curves[entrant] = np.mean(lines, axis=0)
-    return pd.DataFrame(curves, index=shares)
+    return pd.DataFrame(curves, shares, columns=runs["entrant"].unique(), dtype=float)
 
 
 def _budget(runs: pd.DataFrame) -> str:

@@ -40,7 +40,8 @@ class Report:
     ----------
     runs
         A row per run. `rpd` is the percent above the best cost that the study found for the
-        instance, and `gap` the percent above its reference. `status` is "ok", "failed" or "missing".
+        instance, and `gap` the percent above its reference. `status` is "ok", "failed" or
+        "missing".
     """
 
     def __init__(self, rows: list[dict[str, Any]]) -> None:
@@ -134,11 +135,12 @@ class Report:
             yield "No tests: they need two entrants, and two instances or two seeds."
         else:
             yield (
-                f"Over {len(blocks)} {blocks.index.name}s: ANOVA F = {anova.f:.2f}, p = {anova.p:.2g}, "
-                f"LSD = {anova.lsd:.2f}. Friedman χ² = {friedman.statistic:.2f}, p = {friedman.p:.2g}."
+                f"Over {len(blocks)} {blocks.index.name}s: ANOVA F = {anova.f:.2f}, "
+                f"p = {anova.p:.2g}, LSD = {anova.lsd:.2f}. "
+                f"Friedman χ² = {friedman.statistic:.2f}, p = {friedman.p:.2g}."
             )
         if missing := (self.runs["status"] == "missing").sum():
-            yield f"{missing} of {len(self.runs)} runs are missing: run the study again to add them."
+            yield f"{missing} of {len(self.runs)} runs are missing: run the study again."
         for (entrant, error), count in (
             self.runs.groupby(["entrant", "error"], sort=False).size().head(10).items()
         ):

@@ -71,7 +71,10 @@ class Store:
         with self._connection as connection:
             connection.execute("BEGIN IMMEDIATE")
             latest = self.latest_study()
-            query = "SELECT entrant, instance, seed, reference, key FROM entries WHERE study = ? ORDER BY rowid"
+            query = (
+                "SELECT entrant, instance, seed, reference, key FROM entries "
+                "WHERE study = ? ORDER BY rowid"
+            )
             if connection.execute(query, (latest,)).fetchall() == entries:
                 return latest
             rows = [(latest + 1, *entry) for entry in entries]
@@ -98,7 +101,8 @@ class Store:
     def rows(self, study: int) -> list[dict[str, Any]]:
         """A study's runs in order. One that is still missing has no settings."""
         cursor = self._connection.execute(
-            f"SELECT entrant, instance, entries.seed, reference, instance_hash, settings, {', '.join(_RECORD)} "
+            "SELECT entrant, instance, entries.seed, reference, instance_hash, settings, "
+            f"{', '.join(_RECORD)} "
             "FROM entries LEFT JOIN runs USING (key) WHERE study = ? ORDER BY entries.rowid",
             (study,),
         )

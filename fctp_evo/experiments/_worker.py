@@ -40,7 +40,7 @@ class Worker:
         try:
             reply = self._replies.get(timeout=_COMPILE_SECONDS)
             if reply == "ready":
-                reply = self._replies.get(timeout=task.timeout)
+                reply = self._replies.get(timeout=min(task.timeout, threading.TIMEOUT_MAX))
         except queue.Empty:
             self._kill()
             return failure(f"gave no result within {task.timeout:g} s")

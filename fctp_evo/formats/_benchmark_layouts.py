@@ -37,9 +37,9 @@ def parse(text: str, layout: str | None) -> Instance:
             )
         if len(values) != start + 4 * m * n:
             raise InputError(
-                f"line {_line_of(text, len(values) - 1)}: the file ends after {len(values)} numbers; "
-                f"{m} by {n} takes {start + 2 * m * n} in the Sun and Agarwal layouts, and "
-                f"{start + 4 * m * n} in Roberti's"
+                f"line {_line_of(text, len(values) - 1)}: the file ends after {len(values)} "
+                f"numbers; {m} by {n} takes {start + 2 * m * n} in the Sun and Agarwal layouts, "
+                f"and {start + 4 * m * n} in Roberti's"
             )
         layout = "roberti"
     expected = start + (4 if layout == "roberti" else 2) * m * n

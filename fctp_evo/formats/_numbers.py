@@ -156,8 +156,9 @@ def _read_plain(cells: Sequence[Any]) -> _Reading | None:
         if not (proof := _NOT_THOUSANDS.search(text)):
             return None
         fits[other][text.count("\n", 0, proof.start())] = False
-    numbers = text.replace(",", ".").split("\n")[:-1] if mark == "," else cells
-    values = np.array([float(number or "nan") for number in numbers])
+    # Twice, since each replacement uses up the line break that the next empty cell starts with.
+    text = ("\n" + text).replace("\n\n", "\nnan\n").replace("\n\n", "\nnan\n")
+    values = np.fromstring(text.replace(",", "."), sep="\n", count=len(cells))
     return _Reading(dict.fromkeys(".,", values), fits)
 
 

@@ -75,7 +75,8 @@ def _unfold(
     for block in blocks:
         if block.role in matrices:
             raise InputError(
-                f"{block.sheet.locate(block.rows[0], block.columns[0])}: a second {block.role} matrix"
+                f"{block.sheet.locate(block.rows[0], block.columns[0])}: "
+                f"a second {block.role} matrix"
             )
         matrices[block.role] = read_matrix(block)
     if not matrices:

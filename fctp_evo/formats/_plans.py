@@ -130,7 +130,7 @@ def _from_sheets(sheets: list[Sheet], instance: Instance, decimal: str | None) -
                 table | {"amount": amounts}, instance, decimal, sheets[0].decimal, True
             )
     raise InputError(
-        "found neither a header with source, destination and amount, nor a matrix with a row per source"
+        "found neither a header with source, destination and amount, nor a labelled matrix"
     )
 
 

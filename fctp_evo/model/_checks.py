@@ -28,16 +28,18 @@ def check_size(m: int, n: int) -> None:
         )
 
 
-def check_count(name: str, value: Any, least: int = 1) -> int:
+def check_count(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if int(value) > most:
+        raise InputError(f"{name} must be at most {most:,}, not {value!r}")
     return int(value)
 
 
 def check_threads(threads: int | None) -> int:
     """The given number, or all the cores that this process may use."""
     if threads is not None:
-        return check_count("threads", threads)
+        return check_count("threads", threads, most=1024)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

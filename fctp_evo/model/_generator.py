@@ -39,7 +39,7 @@ def generate(
     check_choice("type", kind, _FIXED_COST_RANGES)
     if total is None:
         total = _PAPER_TOTALS.get((m, n), max(1000 * m, n))
-    total = check_count("total", total, least=max(m, n))
+    total = check_count("total", total, least=max(m, n), most=10**15)
     low, high = _FIXED_COST_RANGES[kind]
     rng = np.random.default_rng([check_count("seed", seed, least=0), m, n, low])
     return Instance(
