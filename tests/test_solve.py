@@ -1,6 +1,7 @@
 import os
 import signal
 
+import numpy as np
 import oracles
 import pytest
 from cases import PUBLIC, ROOT, instances, medium, needs_public, sparse
@@ -9,6 +10,7 @@ from oracles import assert_sound
 
 from fctp_evo import InputError, Instance, generate, read, read_plan, solve
 from fctp_evo._registry import OURS
+from fctp_evo.exact.mip import solve_mip
 from fctp_evo.experiments._inputs import read_references
 from fctp_evo.problems import PriorityProblem
 
@@ -50,6 +52,27 @@ def test_every_algorithm_gives_a_sound_plan(algorithm, instance):
     assert_sound(result)
     assert result.trace[-1].cost == pytest.approx(result.cost)
     assert 0 < result.lower_bound <= result.cost
+
+
+@pytest.mark.parametrize("field", ["unit_cost", "fixed_cost"])
+def test_prohibitive_costs_do_not_fake_a_proof(field):
+    instance = generate(8, 9, "F")
+    instance = instance.replace(supply=3 * instance.supply)
+    is_dear = np.random.default_rng(1).random(instance.shape) < 0.6
+    dear, closed = (
+        instance.replace(**{field: np.where(is_dear, cost, getattr(instance, field))})
+        for cost in (1e12, np.inf)
+    )
+    outcome = solve_mip(dear)
+    assert outcome.lower_bound <= outcome.plan.cost == pytest.approx(oracles.optimum(closed))
+
+
+def test_one_huge_shipment_does_not_hide_the_gap():
+    small = medium()
+    supply, demand = (
+        np.append(side[1:], 1e13 - side[1:].sum()) for side in (small.supply, small.demand)
+    )
+    assert solve(small.replace(supply=supply, demand=demand), "heuristic").status == "feasible"
 
 
 def test_a_proof_ends_the_search():

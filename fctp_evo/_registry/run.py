@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fctp_evo.model import Instance, Plan
 
 # A plan this close to a lower bound, relatively, differs from it by rounding alone.
-_OPTIMALITY = 1e-9
+_OPTIMALITY = 1e-12
 
 
 class Progress(NamedTuple):
@@ -64,7 +64,7 @@ class Run:
         self.lower_bound = max(self.lower_bound, bound)
 
     def proves(self, cost: float) -> bool:
-        return cost - self.lower_bound <= _OPTIMALITY * abs(cost)
+        return cost - self.lower_bound <= min(_OPTIMALITY * abs(cost), 0.5)
 
     def should_stop(self) -> bool:
         if self.trace and self.proves(self.trace[-1].cost):

@@ -18,6 +18,7 @@ from fctp_evo.model._plan import Routes, count_vehicles
 # HiGHS works to absolute tolerances. Where the quantities span more than this, they can hide a
 # whole node, and its bound proves nothing.
 _TRUSTED_SPAN = 1e7
+_BOUND_ERROR = 1e-8  # relative
 
 
 class MipOutcome(NamedTuple):
@@ -48,7 +49,12 @@ def solve_mip(
         return MipOutcome(Plan(instance, np.zeros(instance.shape)), 0.0, 0)
     reach = reach[routes]
     quantity_unit = _unit(reach)
-    cost_unit = _unit(abs(instance.unit_cost[routes]) * reach + instance.fixed_cost[routes])
+    # Each destination's cheapest route sets the scale. Prohibitive costs may be the majority,
+    # and scaling by them would push all that matter below HiGHS's tolerances.
+    costs = abs(instance.unit_cost[routes]) * reach + instance.fixed_cost[routes]
+    cheapest = np.full(instance.shape[1], np.inf)
+    np.minimum.at(cheapest, destinations, np.where(costs > 0, costs, np.inf))
+    cost_unit = _unit(cheapest[cheapest < np.inf])
 
     highspy.Highs.resetGlobalScheduler(True)  # it would keep the first thread count it was given
     highs = new_highs()
@@ -81,18 +87,28 @@ def solve_mip(
         vehicles = np.array(highs.getSolution().col_value[len(sources) :]).round()
         plans.append(_plan_for(instance, routes, vehicles, quantity_unit, cost_unit))
     best = min(filter(None, plans), key=lambda plan: plan.cost, default=None)
-    bound = info.mip_dual_bound * cost_unit
-    is_sound = info.valid and math.isfinite(bound) and reach.max() < _TRUSTED_SPAN * reach.min()
-    if not is_sound or (best is not None and bound > best.cost + 1e-7 * abs(best.cost)):
-        bound = -math.inf
-    return MipOutcome(
-        best, rounded_up(instance, bound, 1e-10 * abs(bound)), max(0, info.mip_node_count)
-    )
+    bound = -math.inf
+    if info.valid and reach.max() < _TRUSTED_SPAN * reach.min():
+        is_closed = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        bound = _safe_bound(instance, info.mip_dual_bound * cost_unit, best, is_closed)
+    return MipOutcome(best, bound, max(0, info.mip_node_count))
+
+
+def _safe_bound(instance: Instance, bound: float, best: Plan | None, is_closed: bool) -> float:
+    """HiGHS's bound, less its error. One that a known plan contradicts is worthless."""
+    if not math.isfinite(bound):
+        return -math.inf
+    error = _BOUND_ERROR * abs(bound)
+    if best is not None and is_closed and abs(best.cost - bound) <= error:
+        return best.cost
+    if best is not None and bound - error > best.cost:
+        return -math.inf
+    return rounded_up(instance, bound, error)
 
 
 def _unit(values: Floats) -> float:
     """A power of two that brings the values into the range HiGHS is made for, or else 1."""
-    typical = np.median(values[values > 0]) if values.any() else 1
+    typical = np.quantile(values, 0.1, method="lower") if len(values) else 1
     return 1.0 if 1 <= typical <= 1e5 else float(2 ** np.round(np.log2(typical / 100)))
 
 
