@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from fctp_evo import InputError, Instance, Plan, read, read_plan, write_plan
+from fctp_evo.formats import _csv
 
 pytestmark = pytest.mark.filterwarnings("ignore:the file is not UTF-8")
 INF = np.inf
@@ -31,6 +32,13 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 BODY = CLEAN.partition("\n")[2]
 
 
+@pytest.fixture(params=["short", "long"])
+def either_reader(request, monkeypatch):
+    """Long files take a quicker way, which must give the same."""
+    if request.param == "long":
+        monkeypatch.setattr(_csv, "_LONG_TEXT", 0)
+
+
 def read_text(tmp_path, text, saved_as="utf-8", **options):
     (tmp_path / "routes.csv").write_bytes(text.encode(saved_as))
     return read(tmp_path / "routes.csv", **options)
@@ -40,6 +48,7 @@ def read_text(tmp_path, text, saved_as="utf-8", **options):
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.usefixtures("either_reader")
 def test_encodings_and_line_ends(tmp_path, encoding, ending):
     assert read_text(tmp_path, CLEAN.replace("\n", ending), encoding) == EXPECTED
 
@@ -64,12 +73,14 @@ def test_encodings_and_line_ends(tmp_path, encoding, ending):
         " FROM ,To,Variable Cost (€/t),Fixed  charge,Capacity,DEMAND\n" + BODY,
         "Origin,Customer,cost per unit,FixedCost [EUR],supply,demand\n" + BODY,
         "".join(f"x,{line},note\n" for line in CLEAN.splitlines()),
+        CLEAN.replace("\n", "\n,,,,,\n"),
         CLEAN + "007,Graz,-,-,,\n",
         CLEAN + "007,Graz,inf,7,,\n",
         CLEAN + "Total,,,,1540,1235\n",
         CLEAN.replace(",,5", ",,") + ",Graz,,,,5",
     ],
 )
+@pytest.mark.usefixtures("either_reader")
 def test_messy_tables_equal_the_clean_one(tmp_path, text):
     assert read_text(tmp_path, text) == EXPECTED
 
@@ -109,6 +120,7 @@ def test_messy_tables_equal_the_clean_one(tmp_path, text):
         ),
     ],
 )
+@pytest.mark.usefixtures("either_reader")
 def test_faults_are_placed(tmp_path, text, message):
     with pytest.raises(InputError, match=f"routes.csv: .*{message}"):
         read_text(tmp_path, text)

@@ -26,7 +26,7 @@ from fctp_evo.problems._encoded import EncodedProblem, minimises_total_cost
 # The search that warm-starts HiGHS gets this share of the time, and this many moves per node.
 _WARM_START_SHARE = 0.1
 _WARM_START_MOVES = 300_000
-_WRAP_UP_SECONDS = 3e-8  # per route, to build and verify the plan
+_WRAP_UP_SECONDS = 7e-8  # per route, to build and verify the plan
 
 
 def run_pymoo(run: Run, problem: EncodedProblem, algorithm: Algorithm) -> Outcome:

@@ -40,6 +40,13 @@ class Rows:
         self._starts = array("q", [0])
         self.extend(rows)
 
+    @classmethod
+    def of_grid(cls, grid: NDArray[np.object_]) -> "Rows":
+        rows = cls()
+        rows._cells = grid.ravel().tolist()
+        rows._starts = array("q", range(0, grid.size + 1, grid.shape[1]))
+        return rows
+
     def extend(self, rows: Sequence[Sequence[Any]]) -> None:
         self._starts.extend(accumulate(map(len, rows), initial=self._starts.pop()))
         self._cells.extend(chain.from_iterable(rows))

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from fctp_evo.formats._cells import Rows, Sheet, as_inert_text, role_of
 from fctp_evo.formats._json import plain
 from fctp_evo.model import InputError
@@ -14,12 +16,13 @@ from fctp_evo.model import InputError
 _DELIMITERS = ",;\t|"
 _HEAD = 2**16
 _BATCH_ROWS = 4096
+_LONG_TEXT = 2**22
 
 
 def load_sheet(text: str) -> Sheet:
     delimiter = max(_DELIMITERS, key=lambda each: _fitness(text[:_HEAD], each))
     try:
-        rows = _split(text, delimiter)
+        rows = _split_regular(text, delimiter) or _split(text, delimiter)
     except InputError:
         # Spaces after a closing quote are harmless. A quote left open is not: it swallows rows.
         text = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', text)
@@ -41,6 +44,25 @@ def _fitness(head: str, delimiter: str) -> tuple[int, int]:
     rows = islice(_reader(head, delimiter, strict=False), 100)
     headers = max((len({role_of(cell) for cell in row} - {None}) for row in rows), default=0)
     return headers, head.count(delimiter)
+
+
+def _split_regular(text: str, delimiter: str) -> Rows | None:
+    """The same as `_split` but quicker, for a long text with no quotes and equally long rows."""
+    if len(text) < _LONG_TEXT or '"' in text:
+        return None
+    import pandas as pd
+
+    options = {"header": None, "dtype": object, "na_filter": False, "skipinitialspace": True}
+    try:
+        grid = pd.read_csv(io.BytesIO(text.encode()), sep=delimiter, **options).to_numpy()
+    except ValueError:  # a row is longer than the first
+        return None
+    if text.count(delimiter) != grid.size - len(grid):  # pandas has padded a shorter one
+        return None
+    unnamed = np.flatnonzero(grid[:, 0] == "")
+    if len(empty := unnamed[(grid[unnamed] == "").all(axis=1)]):
+        grid = np.delete(grid, empty, axis=0)
+    return Rows.of_grid(grid)
 
 
 def _split(text: str, delimiter: str) -> Rows:
