@@ -1,5 +1,6 @@
 """The experiment of Yousefi et al. (2019), on generated instances."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,7 @@ def reproduce(
     Parameters
     ----------
     replications
-        Defaults to the paper's 30, or to 1 if `quick`.
+        Defaults to the paper's 30, or to 1 if `quick`. The rows beyond the paper get a third.
     highs_time
         HiGHS's seconds on small instances, doubled for medium and tripled for large ones.
         Defaults to the 600 that LINGO had, or to 0.3 if `quick`.
@@ -82,23 +83,24 @@ def reproduce(
         time=exact_time,
         **common,
     )
-    repeated = compare(
-        _PRESETS | _BEYOND, paper_instances(), seeds=seeds, time=search_time, **common
+    presets, beyond = (
+        compare(entrants, paper_instances(), seeds=count, time=search_time, **common)
+        for entrants, count in ((_PRESETS, seeds), (_BEYOND, math.ceil(seeds / 3)))
     )
-    tables = _tables(repeated, once)
+    tables = _tables([presets, beyond, once])
     for name, table in tables.items():
         save_bytes(folder / f"{name}.csv", as_csv(table))
     _draw(tables["table5"], folder)
     return tables
 
 
-def _tables(repeated: Report, once: Report) -> dict[str, pd.DataFrame]:
+def _tables(reports: list[Report]) -> dict[str, pd.DataFrame]:
     costs, seconds = (
-        pd.concat([repeated.table(value), once.table(value)], axis=1)
+        pd.concat([report.table(value) for report in reports], axis=1)
         for value in ("cost", "seconds")
     )
     # As in the paper, a gap is measured from the best plan of any of its methods or the MIP.
-    runs = pd.concat([repeated.runs, once.runs])
+    runs = pd.concat([report.runs for report in reports])
     methods = [*_PUBLISHED, "HiGHS"]
     best = runs[runs["entrant"].isin(methods)].groupby("instance")["cost"].min()[costs.index]
     gaps = costs.apply(percent_above, base=best)
