@@ -1,7 +1,6 @@
 """How hot loops are compiled, and the random numbers they draw."""
 
-import hashlib
-import inspect
+import contextlib
 from collections.abc import Callable
 from typing import Any, NoReturn, TypeAlias, TypeVar, cast
 
@@ -10,6 +9,8 @@ import numpy as np
 from numba.core.registry import CPUDispatcher
 from numba.extending import is_jitted
 from numpy.typing import NDArray
+
+from fctp_evo.cache import SourceCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -54,21 +55,13 @@ def nested(function: _Function) -> _Function:
 
 
 def _compile(function: _Function, **options: bool) -> _Function:
-    # Numba watches only a function's own file, so after an upgrade it could load code built
-    # on an old helper from another. The cache goes by name: put the helpers' sources in it.
-    helpers = [value.__qualname__ for value in function.__globals__.values() if is_jitted(value)]
-    # Constants are compiled in too.
-    known = map(function.__globals__.get, function.__code__.co_names)
-    helpers += [repr(value) for value in known if isinstance(value, int | float)]
-    source = inspect.getsource(function).encode()
-    function.__qualname__ += "_" + hashlib.sha256(source + str(helpers).encode()).hexdigest()[:8]
     settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    try:
-        dispatcher = numba.njit(function, cache=True, **settings)
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        dispatcher = numba.njit(function, **settings)
-    if options.get("no_cpython_wrapper") and is_jitted(dispatcher):
-        dispatcher.__class__ = _Unwrapped
+    dispatcher = numba.njit(function, **settings)
+    if is_jitted(dispatcher):
+        with contextlib.suppress(RuntimeError, OSError):  # no folder can be written
+            dispatcher._cache = SourceCache(function)
+        if options.get("no_cpython_wrapper"):
+            dispatcher.__class__ = _Unwrapped
     return cast(_Function, dispatcher)
 
 
