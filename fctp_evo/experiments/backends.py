@@ -3,8 +3,8 @@
 import contextlib
 import queue
 import threading
+from collections import deque
 from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any, TypeAlias
 
 from fctp_evo.experiments.task import Task, execute, failure
@@ -26,23 +26,29 @@ def play_here(tasks: list[Task]) -> Finished:
 
 def play_locally(tasks: list[Task], workers: int) -> Finished:
     crew = [Worker() for _ in range(workers)]
-    idle: queue.LifoQueue[Worker] = queue.LifoQueue()
-    for worker in crew:
-        idle.put(worker)
+    waiting = deque(tasks)
+    done: queue.SimpleQueue[tuple[Task, dict[str, Any]] | BaseException] = queue.SimpleQueue()
 
-    def play(task: Task) -> tuple[Task, dict[str, Any]]:
-        worker = idle.get()
-        try:
-            return task, worker.play(task)
-        finally:
-            idle.put(worker)
+    def serve(worker: Worker) -> None:
+        while True:
+            try:
+                task = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                done.put((task, worker.play(task)))
+            except BaseException as error:
+                return done.put(error)
 
-    pool = ThreadPoolExecutor(workers)
     try:
-        for future in as_completed([pool.submit(play, task) for task in tasks]):
-            yield future.result()
+        for worker in crew:
+            threading.Thread(target=serve, args=(worker,)).start()
+        for _ in tasks:
+            if isinstance(outcome := done.get(), BaseException):
+                raise outcome
+            yield outcome
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        waiting.clear()
         for worker in crew:
             worker.close()
 

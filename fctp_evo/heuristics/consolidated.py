@@ -10,6 +10,7 @@ from fctp_evo.heuristics.transportation import Transport, relax, solve_transport
 from fctp_evo.model import Instance, Plan
 from fctp_evo.model.checks import Floats, check_choice
 from fctp_evo.model.network import Limits, build_limits, build_network
+from fctp_evo.threads import CutShort, is_interrupted
 
 METHODS = ("I", "II", "III", "IV")
 
@@ -109,12 +110,22 @@ class Heuristic:
         return rate
 
     def plan(self, method: str) -> Plan:
+        """After Ctrl-C, a plan that is at hand stands in for those still to be made."""
         instance = self.instance
         if not instance.rules:
+            if is_interrupted() and method not in self.solved:
+                method = next(iter(self.solved), method)
             return Plan(instance, self.solve(method).routes.to_flow(instance.shape))
         if method not in self._plans:
-            plan = rounded_plan(instance, self._rate(method), self.network.scale)
-            self._plans[method] = plan or self._fallback
+            try:
+                if is_interrupted():
+                    raise CutShort
+                plan = rounded_plan(instance, self._rate(method), self.network.scale)
+                self._plans[method] = plan or self._fallback
+            except CutShort:
+                if not self._plans:
+                    raise
+                return min(self._plans.values(), key=lambda plan: plan.cost)
         return self._plans[method]
 
     @cached_property

@@ -7,6 +7,7 @@ from fctp_evo.model.checks import Floats
 from fctp_evo.model.feasibility import SHORTAGE_ADVICE
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import apart, new_highs
+from fctp_evo.threads import is_interrupted
 
 _MOST_ROUNDS, _MOST_NODES = 300, 2000
 
@@ -27,7 +28,7 @@ def rounded_plan(instance: Instance, rate: Floats, scale: float) -> Plan | None:
     def dive() -> Plan | None:
         for _ in range(_MOST_ROUNDS):
             highs.run()
-            if len(i) and highs.getModelStatus().name != "kOptimal":
+            if is_interrupted() or (len(i) and highs.getModelStatus().name != "kOptimal"):
                 return None
             x = np.array(highs.getSolution().col_value[: len(i)])
             used = x > 1e-9
@@ -55,6 +56,7 @@ def any_plan(instance: Instance, scale: float) -> Plan:
     program = Formulation(instance)
     highs = new_highs(mip_max_improving_sols=1, mip_max_nodes=_MOST_NODES)
     highs.passModel(program.model())
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(is_interrupted()))
     apart(highs.run)
     if highs.getModelStatus().name == "kInfeasible":
         raise InfeasibleError(f"no plan keeps {' and '.join(instance.rules)}. {SHORTAGE_ADVICE}")

@@ -1,13 +1,14 @@
 """The project's one error type, and the checks on arguments that raise it."""
 
 import math
-import os
 from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from fctp_evo.threads import count_cores
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -46,9 +47,7 @@ def check_count(name: str, value: Any, least: int = 1, most: float = math.inf) -
 
 def check_threads(threads: int | None) -> int:
     """The given number, or all the cores that this process may use."""
-    if threads is not None:
-        return check_count("threads", threads, most=1024)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return count_cores() if threads is None else check_count("threads", threads, most=1024)
 
 
 def check_positive(name: str, value: Any) -> float:

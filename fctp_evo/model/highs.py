@@ -2,10 +2,22 @@
 
 import threading
 from collections.abc import Callable
+from contextvars import copy_context
 from typing import Any, TypeVar
+
+from fctp_evo.threads import CutShort, is_interrupted
 
 _Value = TypeVar("_Value")
 _STRAGGLER_NAME = "fctp-evo: HiGHS, left behind"
+# Of reduced costs, and of rows and integers in a MIP.
+DUAL_TOLERANCE, _FEASIBILITY_TOLERANCE = 1e-9, 1e-8
+_USUAL = {
+    "output_flag": False,
+    "threads": 1,
+    "dual_feasibility_tolerance": DUAL_TOLERANCE,
+    "primal_feasibility_tolerance": _FEASIBILITY_TOLERANCE,
+    "mip_feasibility_tolerance": _FEASIBILITY_TOLERANCE,
+}
 _LOOK_SECONDS, _GRACE_SECONDS = 0.005, 0.05
 
 
@@ -13,14 +25,16 @@ def new_highs(**options: Any) -> Any:
     import highspy
 
     highs = highspy.Highs()
-    for option in ({"output_flag": False, "threads": 1} | options).items():
+    for option in (_USUAL | options).items():
         highs.setOptionValue(*option)
     return highs
 
 
 def apart(action: Callable[[], _Value]) -> _Value:
-    """Call HiGHS on a fresh thread, and wait for it."""
-    return wait_apart(action, lambda: True)[0]
+    """Call HiGHS on a fresh thread, and wait for it. Ctrl-C ends the wait."""
+    for value in wait_apart(action, lambda: not is_interrupted()):
+        return value
+    raise CutShort
 
 
 def wait_apart(action: Callable[[], _Value], keeps_waiting: Callable[[], bool]) -> list[_Value]:
@@ -39,7 +53,7 @@ def wait_apart(action: Callable[[], _Value], keeps_waiting: Callable[[], bool]) 
         except BaseException as error:
             errors.append(error)
 
-    thread = threading.Thread(target=work)
+    thread = threading.Thread(target=copy_context().run, args=(work,))
     thread.start()
     while thread.is_alive() and keeps_waiting():
         thread.join(_LOOK_SECONDS)

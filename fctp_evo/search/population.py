@@ -1,10 +1,6 @@
 """Population annealing: replicas cool together, and the better ones multiply."""
 
-import os
-import threading
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +10,7 @@ from fctp_evo.model.plan import Routes
 from fctp_evo.search.settings import SETTINGS
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import Replicas, Walk, new_walk
+from fctp_evo.threads import map_on_threads
 
 _CHUNKS_PER_THREAD = 16
 _WORTH_A_THREAD = 5000  # moves
@@ -79,22 +76,8 @@ class Annealing:
         # More chunks than threads, so that a core that is slowed down does less of the work.
         size = len(self.replicas.states)
         cuts = np.linspace(0, size, 1 + min(size, threads * _CHUNKS_PER_THREAD)).round().astype(int)
-        chunks = iter(
-            [Replicas._make(rows[a:b] for rows in self.replicas) for a, b in pairwise(cuts)]
-        )
-
-        def work() -> list[Any]:
-            return [self.walk.advance(chunk) for chunk in chunks]
-
-        pool = _helpers(threads - 1, os.getpid(), threading.get_ident())
-        helpers = [pool.submit(work) for _ in range(threads - 1)]
-        return work() + [seen for helper in helpers for seen in helper.result()]
-
-
-@lru_cache(maxsize=8)
-def _helpers(count: int, _process: int, _caller: int) -> ThreadPoolExecutor:
-    """Kept between steps. A forked process and a second search each need their own."""
-    return ThreadPoolExecutor(count)
+        chunks = [Replicas._make(rows[a:b] for rows in self.replicas) for a, b in pairwise(cuts)]
+        return map_on_threads(self.walk.advance, chunks, threads)
 
 
 def recool(
@@ -115,12 +98,9 @@ def breed(
 ) -> list[Routes]:
     """Cool each parent again, with the next as its mate. Threads do not change the result."""
 
-    def child(k: int, own_rng: np.random.Generator) -> Routes | None:
-        return recool(space, parents[k], [parents[k - 1]], moves, own_rng)
+    rngs = rng.spawn(len(parents))
 
-    jobs = range(len(parents)), rng.spawn(len(parents))
-    if threads == 1:
-        return list(filter(None, map(child, *jobs)))
-    return list(
-        filter(None, _helpers(threads, os.getpid(), threading.get_ident()).map(child, *jobs))
-    )
+    def child(k: int) -> Routes | None:
+        return recool(space, parents[k], [parents[k - 1]], moves, rngs[k])
+
+    return list(filter(None, map_on_threads(child, range(len(parents)), threads)))

@@ -17,6 +17,7 @@ from fctp_evo.model.plan import Routes, total_cost, violations, without_circulat
 from fctp_evo.search.flow_graph import FlowGraph, build_flow_graph
 from fctp_evo.search.graph import BalancedNetwork, Graph
 from fctp_evo.search.settings import SETTINGS, Shortlist, Style
+from fctp_evo.threads import is_interrupted
 
 
 class SearchSpace:
@@ -33,7 +34,8 @@ class SearchSpace:
         self._is_thorough = affordable > 20 or network.unit.size <= 20_000
         if affordable > 2 or self._is_thorough or instance.rules or not instance.allowed.all():
             count = 4 if self._is_thorough and not instance.rules else 1
-            starts = [heuristic.solve(method).routes for method in METHODS[:count]]
+            wanted = (each for each in METHODS[:count] if each == "I" or not is_interrupted())
+            starts = [heuristic.solve(method).routes for method in wanted]
             if instance.opening_cost is not None:
                 starts += concentrated(heuristic, affordable / 10)
         else:
@@ -54,7 +56,7 @@ class SearchSpace:
         rate_prices = unit_prices = np.zeros(len(network.unit))
         if "I" in solved:
             rate_prices = solved["I"].source_prices / network.scale
-        if self._is_thorough:
+        if self._is_thorough and not is_interrupted():
             unit_prices = solve_transportation(network, network.unit).source_prices
         return BalancedNetwork(network, rate_prices, unit_prices)
 

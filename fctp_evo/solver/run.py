@@ -1,6 +1,7 @@
 """One run of any algorithm: its budget, its clock and its progress."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -53,7 +54,7 @@ class Run:
     on_progress: Callable[[Progress], None] | None = None
     on_bound: Callable[[BoundProgress], None] | None = None
 
-    interrupted: bool = False
+    interrupt: threading.Event = field(default_factory=threading.Event)
     trace: list[Progress] = field(default_factory=list)
     bound_trace: list[BoundProgress] = field(default_factory=list)
     started: float = field(default_factory=time.perf_counter)
@@ -69,6 +70,10 @@ class Run:
         from fctp_evo.exact.incumbent import Incumbent
 
         return Incumbent(self.instance, self.heuristic.network)
+
+    @property
+    def interrupted(self) -> bool:
+        return self.interrupt.is_set()
 
     @property
     def elapsed(self) -> float:
