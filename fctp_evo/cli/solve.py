@@ -1,4 +1,5 @@
 import json
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -99,7 +100,10 @@ def _gap_share(text: str) -> float:
 def _print(result: Result, as_json: bool) -> None:
     if as_json:
         keys = "algorithm", "status", "lower_bound", "gap", "seconds", "evaluations"
-        print(json.dumps(plan_document(result, **{key: getattr(result, key) for key in keys})))
+        extras = {key: getattr(result, key) for key in keys}
+        if not math.isfinite(result.lower_bound):  # JSON has no infinity
+            extras |= {"lower_bound": None, "gap": None}
+        print(json.dumps(plan_document(result, **extras)))
         return
     terminal.show_routes(result)
     print(terminal.summary(result))

@@ -11,19 +11,53 @@ from fctp_evo.model.network import Network
 
 # The rounding error of a sum, as a share of the sum of its terms' magnitudes, with room to spare.
 SUM_ERROR = 1e-13
+_ULP = float(np.finfo(float).eps)
+
+
+def price_bound(instance: Instance, rate: Floats, sources: Floats, destinations: Floats) -> float:
+    """A lower bound from any prices, if no route costs less per unit than its `rate`.
+
+    Price the supplies at u ≤ 0 and the demands at v. With h(i) the destination that is the same
+    hub as source i, a route's reduced cost is r_ij = rate_ij - u_i - v_j + v_h(i), and every plan
+    costs at least
+
+        Σ u_i·output_i + Σ v_j·demand_j + Σ min(0, r_ij)·reach_ij + Σ min(0, p_j - v_j)·demand_j
+
+    where p is the shortage cost. Since each variable has a finite range, the prices need not be
+    feasible, let alone optimal (Neumaier and Shcherbina, 2004). Rounding errors are taken off.
+    """
+    reach, outlets, inlets = instance.reach(), *instance.hub_nodes
+    demand = np.where(instance.demand > instance.tolerance, instance.demand, 0)
+    sources = np.minimum(sources, 0)
+    senders, sizes = sources.copy(), abs(sources)
+    senders[outlets] -= destinations[inlets]
+    sizes[outlets] += abs(destinations[inlets])
+    reduced = rate - senders[:, None]
+    reduced -= destinations
+    # Only a reduced cost near 0 or below it can be rounded in our favour.
+    i, j = np.nonzero((reduced < 4 * _ULP * (sizes.max() + abs(destinations))) & (reach > 0))
+    rounding = 2 * _ULP * (abs(rate[i, j]) + sizes[i] + abs(destinations[j]))
+    terms = np.concatenate(
+        [
+            sources * instance.output(),
+            destinations * demand,
+            np.minimum(reduced[i, j] - rounding, 0) * reach[i, j],
+            np.minimum(instance.rule("shortage_cost") - destinations, 0) * demand,
+        ]
+    )
+    return math.fsum(terms) - SUM_ERROR * float(abs(terms).sum())
 
 
 def relaxation_bound(heuristic: Heuristic) -> float:
-    """Balinski's bound: no route costs less per unit than its Method I rate.
-
-    It is the value of feasible duals, so it holds however well that problem was solved.
-    """
+    """Balinski's bound: no route costs less per unit than its Method I rate."""
     instance = heuristic.instance
-    sources, destinations = heuristic.prices(consolidated_cost(instance, "I"))
-    intake = instance.intake()
-    intake[intake <= instance.tolerance] = 0
-    terms = np.append(sources * instance.output(), destinations * intake)
-    return math.fsum(terms) - SUM_ERROR * float(abs(terms).sum())
+    rate = consolidated_cost(instance, "I")
+    sources, destinations = heuristic.prices(rate)
+    # The heuristic counts what a hub does not use, so its price for sending includes the inlet's.
+    outlets, inlets = instance.hub_nodes
+    sources = sources.copy()
+    sources[outlets] += destinations[inlets]
+    return price_bound(instance, rate, sources, destinations)
 
 
 class Precision:
@@ -43,7 +77,9 @@ class Precision:
         is_whole[instance.hub_nodes[1]] = False
         lots = np.broadcast_to(np.where(is_whole, instance.demand, lot), allowed.shape)[allowed]
         steps = np.append(instance.unit_cost[allowed] * lots, penalties[penalties < np.inf] * lot)
-        self.step = 0.0 if network.dust else _common_step(np.append(charges, steps))
+        # Quantities with no common unit have no lot, which matters only where units cost money.
+        self.lot = 0.0 if network.dust else lot
+        self.step = _common_step(np.append(charges, steps)) if self.lot or not rates.any() else 0.0
         typical = max(lot, float(np.median(instance.demand)))
         costs = np.append(charges, abs(rates) * typical)
         self.smallest = float(costs.min(where=costs > 0, initial=np.inf))
@@ -51,6 +87,10 @@ class Precision:
     def tolerance(self, cost: float) -> float:
         """A plan this close to a bound counts as optimal. docs/bounds.md states the rule."""
         return max(min(1e-9 * abs(cost), 1e-3 * self.smallest), min(1e-12 * abs(cost), 0.5))
+
+    def resolution(self, cost: float) -> float:
+        """The least difference in cost that a proof must be able to see."""
+        return max(self.tolerance(cost), min(self.step / 2, 1e-9 * abs(cost)))
 
     def rounded_up(self, bound: float) -> float:
         if not (self.step and abs(bound) < 2**50 * self.step):

@@ -90,7 +90,7 @@ class BranchAndBound:
         """`first_steps` shortens the root's first run, where there is no time for it all."""
         first, *others = SETTINGS.root_runs
         self._runs = [first._replace(steps=int(min(first.steps, first_steps))), *others][:most_runs]
-        self.problem, self.incumbent, self._scale = problem, incumbent, scale
+        self.problem, self.incumbent, self.scale = problem, incumbent, scale
         self.root, self.nodes, self.work = problem.options, 0, 0
         self.reduced_costs = np.full(incumbent.instance.shape, np.inf)
         self.is_level = 2 * problem.nodes.is_level.sum() > len(incumbent.instance.demand)
@@ -151,9 +151,11 @@ class BranchAndBound:
         constant = self.problem.constant
         return self.incumbent.precision.cutoff(self.incumbent.cost) - constant + 1e-15 * constant
 
-    def _publish(self, bound: float) -> None:
-        constant = self.problem.constant
-        self.incumbent.raise_bound(bound + constant - 1e-15 * constant)
+    def _publish(self, bound: float, *, is_for_all_plans: bool = False) -> None:
+        """Once anything is eliminated or pruned, a bound holds only for cheaper plans."""
+        constant, incumbent = self.problem.constant, self.incumbent
+        note = incumbent.raise_bound if is_for_all_plans else incumbent.raise_bound_on_cheaper
+        note(bound + constant - 1e-15 * constant)
 
     def _ascend(self, options: Options, pace: Pace) -> Ascent:
         if self.is_level:
@@ -168,7 +170,7 @@ class BranchAndBound:
         """The amounts of some arcs as routes, in the instance's unit."""
         used = (options.arcs["route"] >= 0) & (amounts > max(0.5, self.problem.nodes.dust))
         i, j = np.divmod(options.arcs["route"][used].astype(np.int64), self.reduced_costs.shape[1])
-        return Routes(i, j, amounts[used].round() * self.problem.lot / self._scale)
+        return Routes(i, j, amounts[used].round() * self.problem.lot / self.scale)
 
     def likely_routes(self, options: Options) -> Routes:
         """What the nodes mostly pick. It is seldom quite feasible."""
@@ -217,7 +219,7 @@ class BranchAndBound:
         ascent = self._ascend(given, Pace(steps, first, last, run.memory))
         self.root = ascent.options
         bound = self._root_bound = max(self._root_bound, ascent.bound)
-        self._publish(bound)
+        self._publish(bound, is_for_all_plans=given is self.problem.options)
         self._root_steps = (done + steps) % run.steps
         is_done = bound > self._cutoff()
         if not (is_done or self._root_steps):

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fctp_evo.exact.bounds import SUM_ERROR, price_bound
 from fctp_evo.exact.incumbent import Incumbent
+from fctp_evo.heuristics.consolidated import consolidated_cost
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import new_highs, wait_apart
 from fctp_evo.model.plan import Routes
 
-# HiGHS works to absolute tolerances. Where the quantities or the costs span more than this, those
-# can hide a whole node or route, and its bound proves nothing.
-_TRUSTED_QUANTITIES, _TRUSTED_COSTS = 1e7, 1e9
-_BOUND_ERROR, _SCALED_ERROR = 1e-8, 1e-6  # relative, and in the units that HiGHS works in
+# A bound from an open tree rests on cuts and on linear programs that were not solved to the end.
+_OPEN_TREE_ERROR = 1e-8
 
 
 class Mip:
@@ -88,18 +88,19 @@ class Mip:
         incumbent = self.incumbent
         sources, destinations = np.nonzero(self._routes())
         routes = sources, destinations
-        self._program = program = Formulation(incumbent.instance, routes)
+        cost, precision = incumbent.cost, incumbent.precision
+        wanted = precision.resolution(cost) if cost < math.inf else None
+        self._program = program = Formulation(incumbent.instance, routes, precision=wanted)
         model = program.model()
-        self._is_trusted = self._is_complete and _is_narrow(program, np.abs(model.col_cost_))
+        self._is_trusted = self._is_complete and program.error < math.inf
         if not len(program.reach):
             incumbent.offer(Routes(program.routes[0], program.routes[1], program.reach))
-            return self._raise_bound(math.inf)
+            return self._raise_bound(incumbent.cost)
         # A bound within one step of the plan proves it, once its error is taken off.
-        closable = 0.99 * incumbent.precision.step - 2 * self._error(incumbent.cost)
+        closable = 0.99 * precision.step - 2 * program.error
         highs = new_highs(
             mip_rel_gap=0.0,
             mip_abs_gap=max(0.0, closable) / program.cost_unit,
-            mip_feasibility_tolerance=1e-8,
             mip_max_nodes=int(min(nodes, 2**31 - 1)),
             random_seed=seed % 2**31,
             threads=threads,
@@ -112,7 +113,7 @@ class Mip:
         def look(event: Any) -> None:
             self.nodes = max(0, event.data_out.mip_node_count)
             if math.isfinite(bound := event.data_out.mip_dual_bound * program.cost_unit):
-                self._raise_bound(bound - self._error(bound))
+                self._raise_bound(bound - program.error - _OPEN_TREE_ERROR * abs(bound))
             event.interrupt(should_stop())
 
         def give(event: Any) -> None:
@@ -136,7 +137,7 @@ class Mip:
             # A prohibitive route would only spoil the scaling.
             least = instance.unit_cost * np.where(chosen, reach, 1).clip(min=1e-300)
             rewards = np.minimum(least, 0).sum()
-            lot = 1 / self._scale if incumbent.precision.step else 0.0
+            lot = incumbent.precision.lot
             smallest = np.maximum(np.where(chosen, instance.unit_cost, 0), 0) * lot
             chosen &= instance.fixed_cost + smallest + rewards <= 2 * abs(cost)
             chosen[best[:2]] = True
@@ -169,26 +170,21 @@ class Mip:
         bound = info.mip_dual_bound * program.cost_unit
         if status in ("kInfeasible", "kUnboundedOrInfeasible") and incumbent.routes is None:
             self._raise_bound(math.inf)
+        elif program.is_linear:
+            self._bound_by_duals(solution)
         elif info.valid and math.isfinite(bound):
-            precision, error = incumbent.precision, self._error(bound)
-            is_closed = self.is_solved and abs(incumbent.cost - bound) <= precision.tolerance(bound)
-            sees_all_costs = precision.smallest > error
-            self._raise_bound(incumbent.cost if is_closed and sees_all_costs else bound - error)
+            error = SUM_ERROR if self.is_solved else _OPEN_TREE_ERROR
+            self._raise_bound(bound - program.error - error * abs(bound))
 
-    def _error(self, bound: float) -> float:
-        return _BOUND_ERROR * abs(bound) + _SCALED_ERROR * self._program.cost_unit
+    def _bound_by_duals(self, solution: Any) -> None:
+        """A linear program's bound is worked out here, so no tolerance of HiGHS enters it."""
+        instance, program = self.incumbent.instance, self._program
+        if solution.dual_valid:
+            m, n = instance.shape
+            prices = np.array(solution.row_dual) * program.cost_unit / program.quantity_unit
+            rate = consolidated_cost(instance, "I")
+            self.incumbent.raise_bound(price_bound(instance, rate, prices[:m], prices[m : m + n]))
 
     def _raise_bound(self, bound: float) -> None:
         if self._is_trusted:
             self.incumbent.raise_bound(bound)
-
-
-def _is_narrow(program: Formulation, costs: NDArray[np.float64]) -> bool:
-    instance = program.instance
-    quantities = np.concatenate(
-        [program.reach, instance.demand[instance.demand > instance.tolerance]]
-    )
-    return not len(quantities) or bool(
-        quantities.max() < _TRUSTED_QUANTITIES * quantities.min()
-        and costs.max(initial=0) < _TRUSTED_COSTS
-    )

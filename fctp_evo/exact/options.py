@@ -78,6 +78,9 @@ def decompose(heuristic: Heuristic, bands: int = 2) -> Decomposition | None:
         return None
     limits, lot = heuristic.limits, quantity_step(instance, network)
     m, n = instance.shape
+    if network.dust and instance.vehicle_capacity is not None:
+        # The search's loads are rounded, by an error that each further vehicle would repeat.
+        network = network._replace(capacity=instance.vehicle_capacity * network.scale)
     arcs, terms, size = _list_arcs(network, limits)
     prices = np.concatenate([*heuristic.prices(consolidated_cost(instance, "I")), [0]])
     prices /= network.scale
@@ -200,11 +203,12 @@ def _lay_knots(
         is_one_piece = bands and term.is_linear  # its share is linear too
         while low < term.most and not is_one_piece:
             vehicles = max(1.0, np.ceil((low - dust) / term.capacity))
-            high = min(term.most - 1, vehicles * term.capacity + dust // 1)
+            high = min(term.most - 1, max(low, np.floor(vehicles * term.capacity + dust)))
             unit, charge = term.unit, term.fixed * vehicles
             pieces += 1
             if bands and pieces > _MOST_VEHICLES:  # from here on, as if all were full
-                high, unit, charge = term.most - 1, unit + term.fixed / term.capacity, 0.0
+                high, unit = term.most - 1, unit + term.fixed / term.capacity
+                charge = -term.fixed * dust / term.capacity
             parts = min(bands, 1) if term.capacity < term.most or arc.route < 0 else bands
             k, low = _lay_piece(knots, k, low, high, parts, unit, charge), high + 1
         # The greatest amount stands alone, since good plans favour it.

@@ -6,13 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.model.highs import apart, new_highs
+from fctp_evo.model.highs import DUAL_TOLERANCE, apart, new_highs
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.plan import Plan, Routes, count_vehicles, without_circulation
 
 _INF = np.inf
 # On more routes the rows that tie each to its source's opening cost more time than they save.
 _TIED_ROUTES = 8000
+_OBJECTIVE_TOLERANCE = 1e-6
+# Where quantities span more than this, HiGHS's tolerances can hide a whole node or route.
+_WIDEST_SPAN = 1e7
+# Scaled costs are cut down to this. That only relaxes the model, so its bounds still hold.
+_DEAREST = 1e10
 
 
 class Formulation:
@@ -29,7 +34,16 @@ class Formulation:
     is_tight
         Whether to add the rows that only strengthen the relaxation.
     is_scaled
-        Whether to bring quantities and costs into the range that HiGHS is made for.
+        Whether to choose units in which HiGHS's absolute tolerances are harmless.
+    precision
+        The difference in cost that must then still show. By default a billionth of a rough cost.
+
+    Attributes
+    ----------
+    quantity_unit, cost_unit
+        Powers of two, so scaling rounds nothing.
+    error
+        By how much HiGHS's bound may pass the optimum. It is infinite where nothing can be said.
     """
 
     def __init__(
@@ -40,6 +54,7 @@ class Formulation:
         rate: Floats | None = None,
         is_tight: bool = True,
         is_scaled: bool = True,
+        precision: float | None = None,
     ) -> None:
         self.instance, reach = instance, instance.reach()
         self.routes = (i, j) = np.nonzero(reach) if routes is None else routes
@@ -47,13 +62,10 @@ class Formulation:
         unit = (instance.unit_cost if rate is None else rate)[i, j]
         unit, fixed = (np.where(c < _INF, c, 0) for c in (unit, instance.fixed_cost[i, j]))
         self.quantity_unit = self.cost_unit = 1.0
-        if is_scaled:
-            # Each destination's cheapest route sets the scale. Prohibitive costs may be the
-            # majority, and would push all that matter below HiGHS's tolerances.
-            costs = abs(unit) * reach + fixed * (rate is None)
-            cheapest = np.full(instance.shape[1], _INF)
-            np.minimum.at(cheapest, j, np.where(costs > 0, costs, _INF))
-            self.quantity_unit, self.cost_unit = _unit(reach), _unit(cheapest[cheapest < _INF])
+        self.error, self._dearest = _INF, _INF
+        amounts = _telling_amounts(instance, (i, j), reach)
+        if is_scaled and len(amounts):
+            self.quantity_unit = _power_of_two(np.sqrt(amounts.min() * amounts.max()))
 
         # Each group's first column or row, and the route or node of each of its members.
         self.columns: dict[str, tuple[int, Ints]] = {}
@@ -64,11 +76,37 @@ class Formulation:
         x, sent = self._add_flows(unit, is_linear=rate is not None)
         if rate is None:
             self._add_switches(x, sent, fixed, is_tight)
+        if is_scaled:
+            self._scale_costs(precision or 1e-9 * self._rough_cost(unit, fixed * (rate is None)))
+        if len(amounts) and amounts.max() > _WIDEST_SPAN * amounts.min():
+            self.error = _INF
+
+    def _rough_cost(self, unit: Floats, fixed: Floats) -> float:
+        """By each destination's cheapest route, since prohibitive ones may be the majority."""
+        costs, cheapest = abs(unit) * self.reach + fixed, np.full(self.instance.shape[1], _INF)
+        np.minimum.at(cheapest, self.routes[1], np.where(costs > 0, costs, _INF))
+        cheapest = cheapest[cheapest < _INF]
+        return float(np.median(cheapest) * len(cheapest)) if len(cheapest) else 1.0
+
+    def _scale_costs(self, precision: float) -> None:
+        """HiGHS takes a reduced cost above -DUAL_TOLERANCE for 0, however far its column can move.
+
+        So in its units a bound may be too high by
+            DUAL_TOLERANCE * (how far all columns can move) + _OBJECTIVE_TOLERANCE,
+        and the unit of cost is chosen to make that a small part of `precision`.
+        """
+        instance, (_, upper, whole) = self.instance, np.hstack(self._column_data)
+        flow = min(self.reach.sum(), instance.intake().sum()) + instance.demand.sum()
+        travel = 2 * flow / self.quantity_unit + upper[whole > 0].sum()
+        error = DUAL_TOLERANCE * travel + _OBJECTIVE_TOLERANCE
+        rewards = -min(data[0].min(initial=0) for data in self._column_data)
+        self.cost_unit = _power_of_two(max(precision / (32 * error), 2 * rewards / _DEAREST))
+        self.error, self._dearest = 4 * error * self.cost_unit, _DEAREST
 
     def _add_columns(self, name: str, owners: Ints, cost: Any, upper: Any, whole: bool) -> Ints:
         start = sum(data.shape[1] for data in self._column_data)
         self.columns[name] = start, owners
-        values = np.broadcast_arrays(cost / self.cost_unit, upper, whole, owners)
+        values = np.broadcast_arrays(cost, upper, whole, owners)
         self._column_data.append(np.array(values[:3], float))
         return start + np.arange(len(owners))
 
@@ -140,11 +178,16 @@ class Formulation:
         k = np.flatnonzero((opening[i] > 0) & is_tight & (len(i) <= _TIED_ROUTES))
         self._add_rows("open", k, -_INF, 0, (y[k], 1), (z[plants.searchsorted(i[k])], -most[k]))
 
+    @property
+    def is_linear(self) -> bool:
+        return not any(data[2].any() for data in self._column_data)
+
     def model(self) -> Any:
         import highspy
         from scipy.sparse import csc_array
 
         cost, upper, whole = np.hstack(self._column_data)
+        cost = np.minimum(cost / self.cost_unit, self._dearest)
         model = highspy.HighsLp()
         model.row_lower_, model.row_upper_ = bounds = np.hstack(self._row_data)
         model.num_row_, model.num_col_ = shape = bounds.shape[1], len(cost)
@@ -197,7 +240,12 @@ class Formulation:
         return plan if plan.is_feasible() else None
 
 
-def _unit(values: Floats) -> float:
-    """A power of two that brings the values into the range HiGHS is made for, or else 1."""
-    typical = np.quantile(values, 0.1, method="lower") if len(values) else 1
-    return 1.0 if 1 <= typical <= 1e5 else float(2 ** np.round(np.log2(typical / 100)))
+def _telling_amounts(instance: Instance, routes: tuple[Ints, Ints], reach: Floats) -> Floats:
+    """The quantities that HiGHS must tell from 0."""
+    loads = np.minimum(instance.rule("vehicle_capacity")[routes], reach)
+    amounts = np.concatenate([reach, loads, instance.rule("min_shipment")[routes], instance.demand])
+    return amounts[amounts > instance.tolerance]
+
+
+def _power_of_two(value: float) -> float:
+    return float(2 ** np.floor(np.log2(max(value, 1e-300))))

@@ -16,6 +16,7 @@ from fctp_evo.model.checks import check_choice, check_count, check_positive, che
 from fctp_evo.model.plan import feasible_plan
 from fctp_evo.solver.names import OURS, rehearse, run_named, set_up_seconds
 from fctp_evo.solver.run import BoundProgress, Outcome, Progress, Run, relative_gap
+from fctp_evo.threads import INTERRUPT, CutShort
 
 DEFAULT_SECONDS = 10.0
 # Before one of the paper's algorithms the exact methods get this share of the time, where they
@@ -115,9 +116,12 @@ def solve(
         instance, seconds, most, seed, threads, start, float(gap), True, on_progress, on_bound
     )
     with _ctrl_c_ends(run):
-        if tries_proof:
-            _try_proof(run)
-        outcome = run_named(name, run)
+        try:
+            if tries_proof:
+                _try_proof(run)
+            outcome = run_named(name, run)
+        except CutShort:
+            outcome = Outcome(None, 0)
     return _result(algorithm, run, outcome)
 
 
@@ -174,11 +178,7 @@ def _try_proof(run: Run) -> None:
     """Raise the bound of a small instance, so that the search can stop on reaching it."""
     nodes = math.inf if run.evaluations == math.inf else _PROOF_NODES
     proof = Run(run.instance, _PROOF_SHARE * run.seconds, nodes, run.seed, run.threads, run.start)
-
-    def pass_on_ctrl_c(_: object) -> None:
-        proof.interrupted = run.interrupted
-
-    proof.on_progress = proof.on_bound = pass_on_ctrl_c
+    proof.interrupt = run.interrupt
     run_named("exact", proof)
     _refuse_if_infeasible(proof)
     run.report_bound(proof.incumbent.bound)
@@ -200,6 +200,8 @@ def _result(algorithm: str, run: Run, outcome: Outcome) -> Result:
         plans[0] = run.heuristic.best
     if not plans:
         _refuse_if_infeasible(run)
+        if run.interrupted:
+            raise NoPlanError(f"{algorithm} was interrupted before it had found a plan")
         advice = "give it more time" if algorithm in ("pivot", "exact") else "use pivot"
         raise NoPlanError(
             f"{algorithm} found no plan within its budget that keeps the rules and avoids the "
@@ -207,9 +209,11 @@ def _result(algorithm: str, run: Run, outcome: Outcome) -> Result:
         )
     plan = min(plans, key=lambda plan: plan.cost)
     run.report(plan.cost, outcome.evaluations)
-    bound = run.incumbent.bound if algorithm in ("pivot", "exact") else run.lower_bound
-    is_optimal = run.incumbent.precision.proves(bound, plan.cost)
-    bound = plan.cost if is_optimal else bound
+    incumbent = run.incumbent
+    incumbent.raise_bound(run.lower_bound)
+    incumbent.offer(plan.routes)
+    is_optimal = incumbent.precision.proves(incumbent.bound, plan.cost)
+    bound = plan.cost if is_optimal else incumbent.bound
     run.report_bound(bound)
     result = object.__new__(Result)
     vars(result).update(
@@ -234,11 +238,13 @@ def _ctrl_c_ends(run: Run) -> Iterator[None]:
         return
 
     def stop(*_: object) -> None:
-        run.interrupted = True
+        run.interrupt.set()
         signal.signal(signal.SIGINT, usual)
 
     signal.signal(signal.SIGINT, stop)
+    token = INTERRUPT.set(run.interrupt)
     try:
         yield
     finally:
+        INTERRUPT.reset(token)
         signal.signal(signal.SIGINT, usual)
