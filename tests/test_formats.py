@@ -13,8 +13,9 @@ from cases import EXAMPLES, PUBLIC, instances, needs_public
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fctp_evo import InputError, Instance, generate, read, write
+from fctp_evo import InputError, Instance, generate, read, read_plan, write, write_plan
 from fctp_evo.formats.instances import FORMATS, dump
+from fctp_evo.heuristics import consolidated_cost_plan
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:the .* format has no names", "ignore:the file is not UTF-8"
@@ -46,7 +47,9 @@ NAMES = st.sampled_from(
 @pytest.mark.parametrize("format", FORMATS)
 @settings(max_examples=25)
 @given(
-    instances(units=[1, 0.25]), st.lists(NAMES, min_size=5, max_size=5, unique=True), st.booleans()
+    instances(units=[1, 0.25, 1 / 7, np.pi * 1e-3]),
+    st.lists(NAMES, min_size=5, max_size=5, unique=True),
+    st.booleans(),
 )
 def test_round_trips(tmp_path, format, instance, names, zipped):
     m, n = instance.shape
@@ -59,8 +62,23 @@ def test_round_trips(tmp_path, format, instance, names, zipped):
         expected.source_names,
         expected.destination_names,
     )
-    for field in "supply", "demand", "unit_cost", "fixed_cost":
-        np.testing.assert_allclose(getattr(back, field), getattr(expected, field), rtol=1e-14)
+    assert back.digest == expected.digest
+
+
+@pytest.mark.parametrize("ending", ["json", "csv", "xlsx", "mps", "lp"])
+def test_every_digit_of_rules_and_plans_is_read_back(tmp_path, ending):
+    rules = "max_shipment", "min_shipment", "opening_cost", "shortage_cost"
+    whole = generate(4, 5, rules=rules)
+    fields = "supply", "demand", "unit_cost", "fixed_cost", *rules
+    instance = whole.replace(**{name: getattr(whole, name) / 7 for name in fields})
+    write(instance, tmp_path / f"a.{ending}")
+    back = read(tmp_path / f"a.{ending}")
+    np.testing.assert_array_equal(back.reach(), instance.reach())
+    for name in set(fields) - {"max_shipment"}:  # a model has no limit that cannot bind
+        np.testing.assert_array_equal(getattr(back, name), getattr(instance, name), name)
+    if ending not in ("mps", "lp"):
+        write_plan(plan := consolidated_cost_plan(instance), tmp_path / f"plan.{ending}")
+        assert read_plan(tmp_path / f"plan.{ending}", instance) == plan
 
 
 @pytest.mark.parametrize("format", FORMATS)
@@ -252,7 +270,8 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
 
 @needs_public
 def test_the_public_files_open():
-    paths = PUBLIC.glob("*/*.*")
+    other_rules = "discounts", "steps", "sites", "pmedcap"
+    paths = [path for path in PUBLIC.glob("*/*.*") if not path.name.startswith(other_rules)]
     shapes = {
         read(path, "agarwal" if path.parent.name == "agarwal" else None).shape for path in paths
     }

@@ -4,6 +4,7 @@ import json
 import re
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -101,12 +102,34 @@ def dump(instance: Instance, layout: str) -> bytes:
         raise InputError(
             f"{layout.upper()} holds quantities from 1e-9 to 1e15 and costs below 1e20: use JSON"
         )
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"model.{layout}")
-        highs.writeModel(str(path))
-        body = path.read_bytes()
+    body = _written_exactly(model, layout)
     names = zip(nodes, instance.source_names + instance.destination_names, strict=True)
     comments = [
         f"{_COMMENT[layout]} fctp-evo node {row} {json.dumps(name)}\n" for row, name in names
     ]
     return "".join(comments if has_names(instance) else []).encode() + body
+
+
+def _written_exactly(model: Any, layout: str) -> bytes:
+    """HiGHS writes 15 digits, and a float can need 17.
+
+    So it is given a whole number as a stand-in for each long one, which is put back in its text.
+    """
+    places = [(model, name) for name in ("col_cost_", "col_upper_", "row_lower_", "row_upper_")]
+    places.append((model.a_matrix_, "value_"))
+    arrays = [np.array(getattr(*place)) for place in places]
+    values = np.unique(abs(np.concatenate(arrays)))
+    long = np.array([value for value in values.tolist() if float(f"{value:.15g}") != value])
+    stand_ins = np.setdiff1d(1e12 + np.arange(len(long) + len(values)), values)[: len(long)]
+    for place, array in zip(places, arrays, strict=True):
+        is_long = np.isin(abs(array), long)
+        array[is_long] = np.sign(array[is_long]) * stand_ins[long.searchsorted(abs(array[is_long]))]
+        setattr(*place, array)
+    highs = new_highs()
+    highs.passModel(model)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model.{layout}")
+        highs.writeModel(str(path))
+        body = path.read_bytes()
+    exact = {b"%d" % k: b"%r" % value for k, value in zip(stand_ins, long.tolist(), strict=True)}
+    return re.sub(rb"(?<![\w.])\d{13}(?![\w.])", lambda found: exact.get(found[0], found[0]), body)

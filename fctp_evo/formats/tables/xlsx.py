@@ -1,6 +1,7 @@
 """Excel workbooks as sheets, and back."""
 
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -123,6 +124,10 @@ def dump_sheets(
             if r > _MAX_ROWS or len(row) > _MAX_COLUMNS:
                 raise InputError("this is more than an Excel sheet holds: use CSV or JSON")
             for c, value in enumerate(row, start=1):
+                if isinstance(value, float) and math.isfinite(value):
+                    # openpyxl would write 16 digits, and a float can need 17.
+                    sheet.cell(r, c, repr(float(value)).removesuffix(".0")).data_type = "n"
+                    continue
                 if not isinstance(value, str):
                     sheet.cell(r, c, value)
                     continue
