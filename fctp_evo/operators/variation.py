@@ -11,7 +11,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from fctp_evo.compiled import new_stream
-from fctp_evo.model.checks import check_share
+from fctp_evo.model.checks import InputError, check_share
 from fctp_evo.operators import kernels
 
 
@@ -33,16 +33,26 @@ class CutCrossover(Crossover):
         return kernels.crossed(self.style, X, new_stream(random_state), are_digits=are_digits)
 
 
-class OnePointCrossover(CutCrossover):
+class _PointCrossover(CutCrossover):
+    cuts: ClassVar[int]
+
+    @property
+    def style(self) -> int:  # type: ignore[override]
+        if self.cuts not in (1, 2):
+            raise InputError(f"cuts must be 1 or 2, not {self.cuts!r}")
+        return kernels.ONE_POINT if self.cuts == 1 else kernels.TWO_POINT
+
+
+class OnePointCrossover(_PointCrossover):
     """Keep one parent's genes before a cut. `prob` is the chance per mating."""
 
-    style = kernels.ONE_POINT
+    cuts = 1
 
 
-class TwoPointCrossover(CutCrossover):
+class TwoPointCrossover(_PointCrossover):
     """Keep one parent's genes between two cuts. `prob` is the chance per mating."""
 
-    style = kernels.TWO_POINT
+    cuts = 2
 
 
 class PositionBasedCrossover(CutCrossover):
