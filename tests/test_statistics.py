@@ -136,3 +136,15 @@ def test_a12_counts_wins_and_half_the_ties():
         pytest.approx(7.5 / 9),
         "large",
     ]
+
+
+def test_figures_stand_under_their_own_names_in_any_order():
+    cells = [("z", "b", 1), ("a", "c", 2), ("m", "a", 3), ("a", "b", 4), ("z", "c", 5)]
+    cells += [("m", "c", 6), ("z", "a", 7), ("a", "a", 8), ("m", "b", 9)]
+    rows = [
+        {"entrant": entrant, "instance": instance, "cost": cost, "seed": 0, "settings": "{}"}
+        for entrant, instance, cost in cells
+    ]
+    table = Report(rows).table("cost")
+    assert (list(table), list(table.index)) == (["z", "a", "m"], ["b", "c", "a"])
+    assert [table.loc[instance, entrant] for entrant, instance, _ in cells] == list(range(1, 10))

@@ -77,12 +77,10 @@ class Report:
         return self._spread(["instance"], value)
 
     def _spread(self, by: list[str], value: str = "rpd") -> pd.DataFrame:
-        means = (
-            self.runs.groupby([*by, "entrant"], sort=False)[value]
-            .mean()
-            .unstack("entrant", sort=False)
-        )
-        return means.reindex(columns=self.runs["entrant"].unique()).rename_axis(columns=None)
+        # Under pandas 2, `unstack(sort=False)` puts values under the wrong labels.
+        means = self.runs.groupby([*by, "entrant"])[value].mean().unstack("entrant")
+        rows = self.runs.set_index(by).index.unique()
+        return means.reindex(rows, columns=self.runs["entrant"].unique()).rename_axis(columns=None)
 
     def _blocks(self) -> pd.DataFrame:
         """What the tests see: the instances, or the seeds of a lone one, that all have finished."""
