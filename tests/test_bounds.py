@@ -16,7 +16,7 @@ from fctp_evo.exact import options
 from fctp_evo.exact.bounds import relaxation_bound
 from fctp_evo.exact.branching import BranchAndBound
 from fctp_evo.exact.incumbent import Incumbent
-from fctp_evo.exact.lagrangian import Pace, ascend
+from fctp_evo.exact.lagrangian import StepSchedule, ascend
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.plots import plot_convergence
 
@@ -114,34 +114,41 @@ def test_no_elimination_drops_an_optimal_plan(batch, method):
         assert best.cost == pytest.approx(oracles.optimum(instance), abs=1e-5)
         problem, (m, n) = options.decompose(heuristic), instance.shape
         left = problem.options
-        for stride in 3, 0.5, 0.05:
+        for step_size in 3, 0.5, 0.05:
             ascent = ascend(
                 problem.nodes,
                 left,
                 best.cost - problem.constant + 1e-6,
-                Pace(40, stride, stride / 5, 0.1),
+                StepSchedule(40, step_size, step_size / 5, 0.1),
             )
             left = ascent.options
             assert ascent.bound + problem.constant <= best.cost + 1e-9
         amounts = best.flow.ravel() / problem.lot
         assert set(np.flatnonzero(amounts)) <= set(left.arcs["route"])
         for arc in left.arcs[left.arcs["route"] >= 0]:
-            knots, amount = left.knots[arc["first"] : arc["stop"]], amounts[arc["route"]]
+            breakpoints, amount = (
+                left.breakpoints[arc["first"] : arc["stop"]],
+                amounts[arc["route"]],
+            )
             is_between = (
-                knots["joined"][:-1]
-                & (knots["amount"][:-1] < amount)
-                & (amount < knots["amount"][1:])
+                breakpoints["joined"][:-1]
+                & (breakpoints["amount"][:-1] < amount)
+                & (amount < breakpoints["amount"][1:])
             )
             assert (
-                amount in knots["amount"] or is_between.any() or not (amount or arc["is_required"])
+                amount in breakpoints["amount"]
+                or is_between.any()
+                or not (amount or arc["is_required"])
             ), (seed, m, n)
 
 
 def test_quantities_of_a_billion_cost_no_more_than_those_of_a_thousand():
     small, large = (generate(6, 8, "G", total=total) for total in (10**4, 10**10 + 7))
     large = large.replace(unit_cost=large.unit_cost / 1e6)
-    knots = [len(options.decompose(Heuristic(each)).options.knots) for each in (small, large)]
-    assert knots[1] <= knots[0] + 10
+    breakpoints = [
+        len(options.decompose(Heuristic(each)).options.breakpoints) for each in (small, large)
+    ]
+    assert breakpoints[1] <= breakpoints[0] + 10
     heuristic = solve(large, "heuristic")
     assert solve(large, evaluations=10**7).gap < heuristic.gap / 4
 
@@ -170,7 +177,7 @@ def test_an_evaluation_budget_repeats_at_any_thread_count(instance):
     assert results[0].lower_bound > solve(instance, "heuristic").lower_bound
 
 
-def test_the_gap_ends_the_run_and_the_bound_is_seen_to_rise():
+def test_the_gap_ends_the_run_and_the_bound_is_seen_to_reduced_cost():
     heard = []
     result = solve(generate(20, 30, "G"), time=100, gap=0.12, on_bound=heard.append)
     assert (result.status, result.gap <= 0.12) == ("feasible", True)

@@ -102,12 +102,12 @@ class Blind(Incumbent):
 
 def holds(tree, flow):
     """Whether the root still has every amount of a plan."""
-    (arcs, knots), dust = tree.root, tree.problem.nodes.dust + 1e-6
+    (arcs, breakpoints), tolerance = tree.root, tree.problem.nodes.tolerance + 1e-6
     amounts = flow.ravel() * tree.scale / tree.problem.lot
     for arc in arcs[arcs["route"] >= 0]:
-        own, amount = knots[arc["first"] : arc["stop"]], amounts[arc["route"]]
+        own, amount = breakpoints[arc["first"] : arc["stop"]], amounts[arc["route"]]
         ends = np.where(own["joined"], np.roll(own["amount"], -1), own["amount"])
-        is_listed = ((own["amount"] - dust <= amount) & (amount <= ends + dust)).any()
+        is_listed = ((own["amount"] - tolerance <= amount) & (amount <= ends + tolerance)).any()
         if not (is_listed if amount else not arc["is_required"]):
             return False
     return set(np.flatnonzero(amounts)) <= set(arcs["route"])

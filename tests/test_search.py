@@ -96,7 +96,8 @@ def test_chains_keep_the_limits_and_their_deltas_are_exact(seed):
         state, cost = annealing.replicas.states[0], annealing.replicas.costs[0]
         arcs = walk.graph.arcs
         assert (
-            (state == 0) | ((state >= arcs["least"] - walk.graph.dust) & (state <= arcs["most"]))
+            (state == 0)
+            | ((state >= arcs["least"] - walk.graph.tolerance) & (state <= arcs["most"]))
         ).all()
         flow = walk.routes(state).to_flow(instance.shape) / space.network.scale
         if oracles.keeps_rules(instance, flow):

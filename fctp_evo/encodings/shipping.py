@@ -44,9 +44,9 @@ def ship(network: Network, ledger: Ledger, entry: int, a: int, b: int, most: flo
     amount = min(left[a], left[b], most)
     left[a] -= amount
     left[b] -= amount
-    if network.dust:
-        left[a] *= left[a] > network.dust
-        left[b] *= left[b] > network.dust
+    if network.tolerance:
+        left[a] *= left[a] > network.tolerance
+        left[b] *= left[b] > network.tolerance
     ledger.sources[unsigned(entry)] = min(a, b)
     ledger.destinations[unsigned(entry)] = max(a, b) - network.unit.shape[0]
     ledger.amounts[unsigned(entry)] = amount
@@ -71,4 +71,4 @@ def unmet_demand(network: Network, ledger: Ledger) -> float:
     unmet = 0.0
     for node in range(network.unit.shape[0], len(ledger.left)):
         unmet += ledger.left[node]
-    return unmet / network.scale if unmet > 2 * network.dust else 0.0
+    return unmet / network.scale if unmet > 2 * network.tolerance else 0.0

@@ -85,11 +85,13 @@ def offer(network: Network, stages: Stages, ledger: Ledger, i: int, j: int, cap:
     carried = ledger.amounts[entry] if entry >= 0 else 0.0
     amount = min(ledger.left[i], need, min(limits.most[i, j], cap) - carried)
     if (
-        network.dust < need - amount < stages.least_load[j] - network.dust
+        network.tolerance < need - amount < stages.least_load[j] - network.tolerance
         and limits.shortage[j] == np.inf
     ):
         amount = need - stages.least_load[j]
-    is_allowed = amount > network.dust and carried + amount >= limits.least[i, j] - network.dust
+    is_allowed = (
+        amount > network.tolerance and carried + amount >= limits.least[i, j] - network.tolerance
+    )
     return amount if is_allowed else 0.0
 
 
@@ -107,7 +109,7 @@ def send(
         ledger.earlier[entry], ledger.latest[j] = ledger.latest[j], entry
     ledger.amounts[entry] += amount
     for node in i, len(network.unit) + j:
-        left[node] = left[node] - amount if left[node] - amount > network.dust else 0.0
+        left[node] = left[node] - amount if left[node] - amount > network.tolerance else 0.0
     if stages.limits.twin[i] >= 0:
         left[stages.limits.twin[i]] += amount
     return entries
@@ -128,4 +130,4 @@ def _price(network: Network, limits: Limits, ledger: Ledger, entries: int) -> tu
         short = min(ledger.left[m + j], optional_demand(network, limits, j))
         cost += limits.shortage[j] * short if short else 0.0
         unmet += ledger.left[m + j] - short
-    return cost, unmet / network.scale if unmet > 2 * network.dust else 0.0
+    return cost, unmet / network.scale if unmet > 2 * network.tolerance else 0.0

@@ -74,7 +74,7 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
             for leaf, other in peel(network, list(links), left.tolist()):
                 pinned[links[min(leaf, other), max(leaf, other)]] = False
                 leaves.append(leaf)
-            rests.append(left > network.dust)
+            rests.append(left > network.tolerance)
         return leaves, pinned, np.array(rests)
 
     def _leaves(self, counted: Routes) -> list[int]:

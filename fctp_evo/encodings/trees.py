@@ -55,7 +55,7 @@ class TreeEncoding(ForestEncoding):
     def tree_of(self, counted: Routes) -> Ints:
         """The edges of a basic plan, with empty ones that make it a spanning tree."""
         (m, n), left = self.network.unit.shape, np.array(surplus_left(self.network, counted))
-        holders = np.flatnonzero(left > self.network.dust)
+        holders = np.flatnonzero(left > self.network.tolerance)
         return spanning(
             m, n, np.append(counted.sources * (n + 1) + counted.destinations, holders * (n + 1) + n)
         )
@@ -98,7 +98,7 @@ def basis_of(network: Network, tree: Ints) -> Basis:
             other = basis.parent[leaf] = neighbours[leaf]
             i, j = min(leaf, other), max(leaf, other) - m
             amount = min(left[leaf], left[other]) if j == n or network.unit[i, j] < np.inf else 0.0
-            basis.flow[leaf] = amount if amount > network.dust else 0.0
+            basis.flow[leaf] = amount if amount > network.tolerance else 0.0
             left[other] -= basis.flow[leaf]
             degree[leaf], degree[other], neighbours[other] = (
                 0,
@@ -123,7 +123,7 @@ def _fill_tree(network: Network, ranking: Ints, edges: Ints, ledger: Ledger) -> 
     for j in range(n):
         for i in ranking[j, : m if ledger.left[m + j] else 0]:
             if (
-                ledger.left[i] > network.dust
+                ledger.left[i] > network.tolerance
                 and ledger.left[m + j] > 0
                 and network.unit[i, j] < np.inf
             ):

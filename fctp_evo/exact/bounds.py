@@ -78,7 +78,7 @@ class Precision:
         lots = np.broadcast_to(np.where(is_whole, instance.demand, lot), allowed.shape)[allowed]
         steps = np.append(instance.unit_cost[allowed] * lots, penalties[penalties < np.inf] * lot)
         # Quantities with no common unit have no lot, which matters only where units cost money.
-        self.lot = 0.0 if network.dust else lot
+        self.lot = 0.0 if network.tolerance else lot
         self.step = _common_step(np.append(charges, steps)) if self.lot or not rates.any() else 0.0
         typical = max(lot, float(np.median(instance.demand)))
         costs = np.append(charges, abs(rates) * typical)
@@ -114,7 +114,7 @@ class Precision:
 
 def quantity_step(instance: Instance, network: Network) -> float:
     """The greatest common divisor of all counted quantities and limits."""
-    if network.dust:
+    if network.tolerance:
         return 1.0
     limits = instance.vehicle_capacity, instance.max_shipment, instance.min_shipment
     counted = [np.round(limit.ravel() * network.scale) for limit in limits if limit is not None]

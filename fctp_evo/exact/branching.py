@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fctp_evo.exact.incumbent import Incumbent
-from fctp_evo.exact.lagrangian import Ascent, Pace, ascend
+from fctp_evo.exact.lagrangian import Ascent, StepSchedule, ascend
 from fctp_evo.exact.options import Decomposition, Options, decompose
 from fctp_evo.exact.splitting import Split, choose_split, closure_chances, mean_amounts, side_of
 from fctp_evo.heuristics.consolidated import Heuristic
@@ -24,31 +24,32 @@ from fctp_evo.model.plan import Routes
 class Settings:
     """The tuned constants of the tree."""
 
-    # The root's runs of steps. Strides are shares of the gap of Balinski's bound, per node.
-    root_runs: tuple[Pace, ...] = (
-        Pace(120, 5, 0.05, 0.08),
-        Pace(360, 2, 0.03, 0.03),
-        Pace(900, 1.5, 0.02, 0.015),
+    # The root's runs of steps. Step sizes are shares of the gap of Balinski's bound, per node.
+    root_runs: tuple[StepSchedule, ...] = (
+        StepSchedule(120, 5, 0.05, 0.08),
+        StepSchedule(360, 2, 0.03, 0.03),
+        StepSchedule(900, 1.5, 0.02, 0.015),
     )
     root_progress: float = 0.05  # a further run is made if the last closed this share of the gap
-    # At other nodes the strides shrink by this power of the share of the root's gap that is left.
-    node_run: Pace = Pace(80, 0.5, 0.05, 0.035)  # noqa: RUF009
-    # Where most destinations have one price, it settles sooner, and the gap that sets the strides
-    # is at most this share of the bound.
-    level_gap: float = 0.03
-    level_run: Pace = Pace(40, 1, 0.15, 0.25)  # noqa: RUF009
-    stride_power: float = 0.3
-    least_weight: float = 5  # in strides: the worth of a split on which no fixed cost hangs
+    # At other nodes the step sizes shrink by this power of the share of the root's gap that is
+    # left.
+    node_run: StepSchedule = StepSchedule(80, 0.5, 0.05, 0.035)  # noqa: RUF009
+    # Where most destinations have one price, it settles sooner, and the gap that sets the step
+    # sizes is at most this share of the bound.
+    one_price_gap: float = 0.03
+    one_price_run: StepSchedule = StepSchedule(40, 1, 0.15, 0.25)  # noqa: RUF009
+    step_size_power: float = 0.3
+    least_weight: float = 5  # in step sizes: the worth of a split on which no fixed cost hangs
     # A node gets another run while the last one closed this share of its gap.
     node_progress: float = 0.7
     most_runs: int = 4
     hint_doubt: float = 0.3  # an opening is decided if the nodes go against it less often
     closure_samples: int = 8
-    sampled_knots: int = 300_000  # in all those samples together
-    noise: float = 0.1  # in strides, of the steps between those samples
+    sampled_breakpoints: int = 300_000  # in all those samples together
+    noise: float = 0.1  # in step sizes, of the steps between those samples
     dive_share: float = 0.5  # of the nodes, those that follow their parent at once to find plans
     most_bytes: int = 2**29  # of open nodes; past this the search is depth first
-    knots_per_call: int = 6_000_000  # times steps, which keeps a call short
+    breakpoints_per_call: int = 6_000_000  # times steps, which keeps a call short
 
 
 SETTINGS = Settings()
@@ -63,7 +64,7 @@ class _Node(NamedTuple):
 
     @property
     def size(self) -> int:
-        return self.options.knots.nbytes + self.options.arcs.nbytes
+        return self.options.breakpoints.nbytes + self.options.arcs.nbytes
 
 
 class BranchAndBound:
@@ -93,7 +94,7 @@ class BranchAndBound:
         self.problem, self.incumbent, self.scale = problem, incumbent, scale
         self.root, self.nodes, self.work = problem.options, 0, 0
         self.reduced_costs = np.full(incumbent.instance.shape, np.inf)
-        self.is_level = 2 * problem.nodes.is_level.sum() > len(incumbent.instance.demand)
+        self.has_one_price = 2 * problem.nodes.has_one_price.sum() > len(incumbent.instance.demand)
         self.is_branching = False
         self.root_runs = self._root_steps = 0
         self._first_bound = incumbent.bound
@@ -111,8 +112,8 @@ class BranchAndBound:
             threading.Lock(),
             threading.Lock(),
         )
-        self._history = np.zeros((len(self.root.arcs) + 1, 2, 2))
-        self._history[-1] = 1e-9
+        self._pseudocosts = np.zeros((len(self.root.arcs) + 1, 2, 2))
+        self._pseudocosts[-1] = 1e-9
 
     @property
     def is_exhausted(self) -> bool:
@@ -157,18 +158,20 @@ class BranchAndBound:
         note = incumbent.raise_bound if is_for_all_plans else incumbent.raise_bound_on_cheaper
         note(bound + constant - 1e-15 * constant)
 
-    def _ascend(self, options: Options, pace: Pace) -> Ascent:
-        if self.is_level:
-            pace = pace._replace(memory=max(pace.memory, SETTINGS.level_run.memory))
-        ascent = ascend(self.problem.nodes, options, self._cutoff(), pace)
-        self.work += (pace.steps + 5) * (len(options.knots) + 3 * len(self.problem.nodes.size))
+    def _ascend(self, options: Options, schedule: StepSchedule) -> Ascent:
+        if self.has_one_price:
+            schedule = schedule._replace(memory=max(schedule.memory, SETTINGS.one_price_run.memory))
+        ascent = ascend(self.problem.nodes, options, self._cutoff(), schedule)
+        self.work += (schedule.steps + 5) * (
+            len(options.breakpoints) + 3 * len(self.problem.nodes.size)
+        )
         if len(ascent.amounts):
             self.incumbent.offer(self.routes(options, ascent.amounts))
         return ascent
 
     def routes(self, options: Options, amounts: Floats) -> Routes:
         """The amounts of some arcs as routes, in the instance's unit."""
-        used = (options.arcs["route"] >= 0) & (amounts > max(0.5, self.problem.nodes.dust))
+        used = (options.arcs["route"] >= 0) & (amounts > max(0.5, self.problem.nodes.tolerance))
         i, j = np.divmod(options.arcs["route"][used].astype(np.int64), self.reduced_costs.shape[1])
         return Routes(i, j, amounts[used].round() * self.problem.lot / self.scale)
 
@@ -185,38 +188,46 @@ class BranchAndBound:
         return use
 
     def sample_closures(self, rng: np.random.Generator) -> Iterator[Floats]:
-        """Per node, how often the root leaves it unused; then an outlet's choice in noisy steps."""
-        nodes, (arcs, knots) = self.problem.nodes, self.root
-        yield closure_chances(options := Options(arcs, knots.copy()), nodes.size)
-        count = min(SETTINGS.closure_samples, SETTINGS.sampled_knots // (1 + len(knots)))
-        for stride in self._stride() * SETTINGS.noise * rng.random(count * (nodes.outlet >= 0)):
-            ascend(nodes, options, math.inf, Pace(2, stride, stride, 1.0))
+        """Per node, how often the root leaves it unused; then a closer's choice in noisy steps."""
+        nodes, (arcs, breakpoints) = self.problem.nodes, self.root
+        yield closure_chances(options := Options(arcs, breakpoints.copy()), nodes.size)
+        count = min(
+            SETTINGS.closure_samples, SETTINGS.sampled_breakpoints // (1 + len(breakpoints))
+        )
+        for step_size in (
+            self._step_size() * SETTINGS.noise * rng.random(count * (nodes.closer >= 0))
+        ):
+            ascend(nodes, options, math.inf, StepSchedule(2, step_size, step_size, 1.0))
             yield closure_chances(options, nodes.size)
 
     def eliminate(self) -> bool:
         """Drop from `root` what a better plan has since ruled out."""
-        root = Options(self.root.arcs, self.root.knots.copy())  # open nodes share the knots
-        self.root = self._ascend(root, Pace(0, 1.0, 1.0, 0.0)).options
+        root = Options(
+            self.root.arcs, self.root.breakpoints.copy()
+        )  # open nodes share the breakpoints
+        self.root = self._ascend(root, StepSchedule(0, 1.0, 1.0, 0.0)).options
         return True
 
-    def _stride(self) -> float:
+    def _step_size(self) -> float:
         # A first plan may be dearer by any factor, which must not set the length of the steps.
-        most = abs(self._first_bound) * (SETTINGS.level_gap if self.is_level else 1)
+        most = abs(self._first_bound) * (SETTINGS.one_price_gap if self.has_one_price else 1)
         gap = min(self.incumbent.cost - self._first_bound, most or math.inf)
         return max(gap, 1e-300) / len(self.problem.nodes.size)
 
     def _improve_root(self) -> None:
         given, run, done = self.root, self._runs[self.root_runs], self._root_steps
         steps = min(
-            run.steps - done, 120, max(4, SETTINGS.knots_per_call // (1 + len(given.knots)))
+            run.steps - done,
+            120,
+            max(4, SETTINGS.breakpoints_per_call // (1 + len(given.breakpoints))),
         )
         first, last = (
-            self._stride()
-            * run.first_stride
-            * (run.last_stride / run.first_stride) ** (k / run.steps)
+            self._step_size()
+            * run.first_step_size
+            * (run.last_step_size / run.first_step_size) ** (k / run.steps)
             for k in (done, done + steps)
         )
-        ascent = self._ascend(given, Pace(steps, first, last, run.memory))
+        ascent = self._ascend(given, StepSchedule(steps, first, last, run.memory))
         self.root = ascent.options
         bound = self._root_bound = max(self._root_bound, ascent.bound)
         self._publish(bound, is_for_all_plans=given is self.problem.options)
@@ -224,7 +235,7 @@ class BranchAndBound:
         is_done = bound > self._cutoff()
         if not (is_done or self._root_steps):
             routes, costs = given.arcs["route"], self.reduced_costs.copy()
-            costs.flat[routes[routes >= 0]] = ascent.arc_rise[routes >= 0]
+            costs.flat[routes[routes >= 0]] = ascent.arc_reduced_cost[routes >= 0]
             self.reduced_costs, self.root_runs = costs, self.root_runs + 1
             is_stalled = bound - self._earlier_bound < SETTINGS.root_progress * (
                 self._cutoff() - bound
@@ -242,13 +253,19 @@ class BranchAndBound:
         self.nodes += 1
         root_gap = max(1e-300, self._cutoff() - self._root_bound)
         for _ in range(SETTINGS.most_runs):
-            stride = (
-                self._stride()
-                * max(0.01, (self._cutoff() - bound) / root_gap) ** SETTINGS.stride_power
+            step_size = (
+                self._step_size()
+                * max(0.01, (self._cutoff() - bound) / root_gap) ** SETTINGS.step_size_power
             )
-            steps, first, last, memory = SETTINGS.level_run if self.is_level else SETTINGS.node_run
-            steps = min(steps, max(10, SETTINGS.knots_per_call // (1 + len(options.knots))))
-            ascent = self._ascend(options, Pace(steps, stride * first, stride * last, memory))
+            steps, first, last, memory = (
+                SETTINGS.one_price_run if self.has_one_price else SETTINGS.node_run
+            )
+            steps = min(
+                steps, max(10, SETTINGS.breakpoints_per_call // (1 + len(options.breakpoints)))
+            )
+            ascent = self._ascend(
+                options, StepSchedule(steps, step_size * first, step_size * last, memory)
+            )
             options, gain = ascent.options, max(0.0, ascent.bound - bound)
             bound = max(bound, ascent.bound)
             if bound > self._cutoff() or gain < SETTINGS.node_progress * (self._cutoff() - bound):
@@ -256,21 +273,23 @@ class BranchAndBound:
         split, arc = node.split, node.options.arcs[node.split.arc]
         moved = split.weight * max(0.01, 1 - split.chance if node.is_upper else split.chance)
         gained = min(bound, self._cutoff() + 0.05 * root_gap) - node.bound
-        keys = [-1, arc["key"]] if split.knot == arc["first"] else [-1]
-        self._history[keys, int(node.is_upper)] += max(gained, 1e-9 * moved), moved
+        keys = [-1, arc["key"]] if split.point == arc["first"] else [-1]
+        self._pseudocosts[keys, int(node.is_upper)] += max(gained, 1e-9 * moved), moved
         return self._children(options, bound)
 
     def _children(self, options: Options, bound: float, *, is_final: bool = False) -> list[_Node]:
         """The likelier one last."""
         if bound > self._cutoff():
             return []
-        split = choose_split(options, self._history, self._stride() * SETTINGS.least_weight)
+        split = choose_split(options, self._pseudocosts, self._step_size() * SETTINGS.least_weight)
         if split.arc < 0 or split.chance > 0.9 or split.chance < 0.1:
             self.incumbent.offer(self.likely_routes(options))
         if self.has_openings:
             self._note_hint(options, bound)
         if split.arc < 0 and not is_final:  # the last elimination may have settled everything
-            ascent = self._ascend(options, Pace(20, self._stride() / 10, self._stride() / 100, 0.1))
+            ascent = self._ascend(
+                options, StepSchedule(20, self._step_size() / 10, self._step_size() / 100, 0.1)
+            )
             return self._children(ascent.options, max(bound, ascent.bound), is_final=True)
         if split.arc < 0:
             self._stuck = min(self._stuck, bound)
@@ -316,7 +335,9 @@ def warm_up_bound() -> None:
     """Load or compile every loop that the tree needs."""
     problem = decompose(Heuristic(generate(2, 2, total=5)))
     assert problem is not None
-    options = ascend(problem.nodes, problem.options, math.inf, Pace(1, 1.0, 1.0, 0.1)).options
+    options = ascend(
+        problem.nodes, problem.options, math.inf, StepSchedule(1, 1.0, 1.0, 0.1)
+    ).options
     side_of(
         options, choose_split(options, np.ones((len(problem.options.arcs) + 1, 2, 2)), 1.0), True
     )

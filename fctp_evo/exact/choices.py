@@ -13,26 +13,27 @@ from fctp_evo.model.checks import Floats
 class Choices(NamedTuple):
     """Node v has the groups from `first_group[v]`, and group g the slots from `first_slot[g]`.
 
-    A slot is a knot as one of its ends sees it. A node takes at most one amount from each group,
-    and exactly one from a required group. A group is an arc, or all routes of a single-source node.
+    A slot is a breakpoint as one of its ends sees it. A node takes at most one amount from each
+    group, and exactly one from a required group. A group is an arc, or all routes of a
+    single-source node.
     """
 
     first_group: NDArray[np.uint32]
     first_slot: NDArray[np.uint32]
     is_required: NDArray[np.bool_]  # per group
-    knot: NDArray[np.uint32]  # per slot, like the next four
+    point: NDArray[np.uint32]  # per slot, like the next four
     side: NDArray[np.int8]  # 1 at the tail and -1 at the head
     amount: Floats
     joined: NDArray[np.bool_]
     price: Floats
-    slot_of: NDArray[np.int32]  # per knot, at its tail and at its head, or -1
+    slot_of: NDArray[np.int32]  # per breakpoint, at its tail and at its head, or -1
     group_of: NDArray[np.int32]  # the same per arc, if the group is that arc alone
 
 
 class Picks(NamedTuple):
     """Node v's solution is `length[v]` slots, listed from its first group on. -1 means none yet.
 
-    An amount between two knots lies the share `beyond` of the way from its slot to the next.
+    An amount between two breakpoints lies the share `beyond` of the way from its slot to the next.
     """
 
     length: NDArray[np.int32]
@@ -42,7 +43,7 @@ class Picks(NamedTuple):
 
 @nested
 def lay_out(nodes: Nodes, options: Options) -> tuple[Choices, Picks]:
-    arcs, knots = options
+    arcs, breakpoints = options
     count = len(nodes.size)
     start = np.zeros(count + 2, np.int64)
     for arc in arcs:
@@ -58,7 +59,7 @@ def lay_out(nodes: Nodes, options: Options) -> tuple[Choices, Picks]:
                 start[v + 1] += 1
                 is_served[v] |= nodes.is_single[v] and arcs[a].route >= 0 and arcs[a].is_required
 
-    slots = 2 * len(knots)
+    slots = 2 * len(breakpoints)
     choices = Choices(
         np.empty(count + 1, np.uint32),
         np.empty(len(incident) + 1, np.uint32),
@@ -68,7 +69,7 @@ def lay_out(nodes: Nodes, options: Options) -> tuple[Choices, Picks]:
         np.empty(slots),
         np.empty(slots, np.bool_),
         np.empty(slots),
-        np.full((len(knots), 2), -1, np.int32),
+        np.full((len(breakpoints), 2), -1, np.int32),
         np.full((len(arcs), 2), -1, np.int32),
     )
     g = s = 0
@@ -87,10 +88,10 @@ def lay_out(nodes: Nodes, options: Options) -> tuple[Choices, Picks]:
             else:
                 choices.group_of[a, end] = g - 1
             for k in range(arc.first, arc.stop):
-                knot = knots[k]
-                choices.knot[s], choices.side[s], choices.slot_of[k, end] = k, 1 - 2 * end, s
-                choices.amount[s], choices.joined[s] = knot.amount, knot.joined
-                choices.price[s] = knot.cost - knot.share if end else knot.share
+                point = breakpoints[k]
+                choices.point[s], choices.side[s], choices.slot_of[k, end] = k, 1 - 2 * end, s
+                choices.amount[s], choices.joined[s] = point.amount, point.joined
+                choices.price[s] = point.cost - point.multiplier if end else point.multiplier
                 s += 1
     choices.first_group[count], choices.first_slot[g] = g, s
     return choices, Picks(np.full(count, -1, np.int32), np.empty(g, np.uint32), np.empty(g))
@@ -116,7 +117,7 @@ def add_pick(choices: Choices, picks: Picks, v: int, slot: int, beyond: float) -
 
 
 @inlined
-def set_share(choices: Choices, k: int, cost: float, share: float) -> None:
+def set_multiplier(choices: Choices, k: int, cost: float, multiplier: float) -> None:
     tail, head = choices.slot_of[k, 0], choices.slot_of[k, 1]
     if tail >= 0 and head >= 0:
-        choices.price[tail], choices.price[head] = share, cost - share
+        choices.price[tail], choices.price[head] = multiplier, cost - multiplier

@@ -1,7 +1,7 @@
 """A large node's knapsack problem by enumeration, whose work does not grow with the quantities.
 
-In some best solution all amounts but one are knots. So departures to knots are tried in order of
-reduced cost, and the rest of the total is made up between two joined knots.
+In some best solution all amounts but one are breakpoints. So departures to breakpoints are tried in
+order of reduced cost, and the rest of the total is made up between two joined breakpoints.
 """
 
 from typing import Any
@@ -97,12 +97,12 @@ def _record(
 
 @hot
 def solve_by_enumeration(
-    choices: Choices, picks: Picks, lists: Lists, v: int, size: float, dust: float, effort: int
+    choices: Choices, picks: Picks, lists: Lists, v: int, size: float, tolerance: float, effort: int
 ) -> tuple[float, float]:
     """Improve the picks. Returns a lower bound and their price, equal if `effort` sufficed."""
     if size == 0:
         picks.length[v] = 0
-    known = best_alone(choices, picks, v, size - dust, picked_price(choices, picks, v))
+    known = best_alone(choices, picks, v, size - tolerance, picked_price(choices, picks, v))
     count = shortlist(choices, lists, v, size, known)
     if count < 0:
         return known, known
@@ -123,14 +123,14 @@ def solve_by_enumeration(
             limit = max(lists.moves[k].reduced, gap / 8 if gap < np.inf else 0.0)
             break
     has_table = (
-        not dust and size < len(lists.window) and (count + 1) * (size + 1) <= len(lists.table)
+        not tolerance and size < len(lists.window) and (count + 1) * (size + 1) <= len(lists.table)
     )
     if has_table:
         effort = 50 + int(_EFFORT_PER_CELL * (moves + 4 * fillers) * size)
     while True:
-        depth, spent, lacking, room, upcoming = 0, 0.0, missing, size + dust, 0
+        depth, spent, lacking, room, upcoming = 0, 0.0, missing, size + tolerance, 0
         while effort > 0:
-            if abs(lacking) <= dust and spent < gap:
+            if abs(lacking) <= tolerance and spent < gap:
                 gap = spent
                 _record(choices, picks, lists, v, count, depth, -1, 0.0)
             for k in range(fillers):

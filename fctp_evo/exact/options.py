@@ -4,8 +4,9 @@ Every node must be filled exactly. Surplus and shortage are arcs with one end. A
 joined by an arc for what it does not use. An opening cost is paid in advance, and refunded by the
 amount that leaves the source unused.
 
-An arc's costs are a row of *knots*, by rising amount. It carries nothing, at no cost, or a knot's
-amount, or any amount between two knots that are `joined`, at a cost that is linear between them.
+An arc's costs are a row of *breakpoints*, by rising amount. It carries nothing, at no cost, or a
+breakpoint's amount, or any amount between two breakpoints that are `joined`, at a cost that is
+linear between them.
 """
 
 from typing import Any, NamedTuple
@@ -25,15 +26,15 @@ ARC = np.dtype(
     + [("unit", "f8"), ("is_required", "?")],
     align=True,
 )
-KNOT = np.dtype(
+BREAKPOINT = np.dtype(
     [
         ("amount", "f8"),
         ("cost", "f8"),
-        ("share", "f8"),  # of the cost, the tail's part: the Lagrangian multiplier
+        ("multiplier", "f8"),  # of the cost, the tail's part: the Lagrangian multiplier
         ("use", "f4"),  # the running mean of how much the two ends picked it
         ("drift", "f4"),  # and of the tail's pick less the head's
-        ("scale", "f4"),  # on the steps of its share
-        ("joined", "?"),  # to the next knot
+        ("scale", "f4"),  # on the steps of its multiplier
+        ("joined", "?"),  # to the next breakpoint
     ],
     align=True,
 )
@@ -42,26 +43,26 @@ _TERMS = np.dtype(
     + [("tail_price", "f8"), ("head_price", "f8"), ("is_linear", "?")]
 )
 
-# The memory rule: no more knots than this, each of which takes about 150 bytes while in use.
-MOST_KNOTS = 4_000_000
-# Every amount gets a knot where no node is larger than this, or the work is small anyway.
+# The memory rule: no more breakpoints than this, each of which takes about 150 bytes while in use.
+MOST_BREAKPOINTS = 4_000_000
+# Every amount gets a breakpoint where no node is larger than this, or the work is small anyway.
 _TABLE_SIZE, _TABLE_WORK = 64, 1_500_000
 _MOST_VEHICLES = 12
-_HUB_STRIDE = 6  # the shares within a hub must travel as far as all those of its routes
+_HUB_STEP_FACTOR = 6  # the multipliers within a hub must travel as far as all those of its routes
 
 
 class Nodes(NamedTuple):
     size: Floats
     is_single: NDArray[np.bool_]
-    is_level: NDArray[np.bool_]  # whether it can value all its routes alike
-    dust: float
-    is_tabular: bool  # whether all amounts have a knot, and none are joined
-    outlet: int  # the last node, if it takes the sources that close; else -1
+    has_one_price: NDArray[np.bool_]  # whether it can value all its routes alike
+    tolerance: float
+    lists_amounts: bool  # whether all amounts have a breakpoint, and none are joined
+    closer: int  # the last node, if it takes the sources that close; else -1
 
 
 class Options(NamedTuple):
     arcs: NDArray[Any]
-    knots: NDArray[Any]
+    breakpoints: NDArray[Any]
 
 
 class Decomposition(NamedTuple):
@@ -72,13 +73,13 @@ class Decomposition(NamedTuple):
 
 
 def decompose(heuristic: Heuristic, bands: int = 2) -> Decomposition | None:
-    """None if the instance is too large. Shares start from the prices of Balinski's bound."""
+    """None if the instance is too large. Multipliers start from the prices of Balinski's bound."""
     instance, network = heuristic.instance, heuristic.network
-    if 2 * instance.allowed.sum() > MOST_KNOTS:
+    if 2 * instance.allowed.sum() > MOST_BREAKPOINTS:
         return None
     limits, lot = heuristic.limits, quantity_step(instance, network)
     m, n = instance.shape
-    if network.dust and instance.vehicle_capacity is not None:
+    if network.tolerance and instance.vehicle_capacity is not None:
         # The search's loads are rounded, by an error that each further vehicle would repeat.
         network = network._replace(capacity=instance.vehicle_capacity * network.scale)
     arcs, terms, size = _list_arcs(network, limits)
@@ -93,24 +94,28 @@ def decompose(heuristic: Heuristic, bands: int = 2) -> Decomposition | None:
     # Balinski's prices leave a source's opening cost, spread over its size, on its routes.
     terms["tail_price"] -= (limits.opening / size[:m].clip(min=1) * lot)[arcs["tail"]]
     arcs["unit"] = terms["unit"]
-    is_single, is_level = np.zeros((2, len(size)), bool)
-    is_single[m : m + n], is_level[m : m + n] = limits.single, _find_level(heuristic)
+    is_single, has_one_price = np.zeros((2, len(size)), bool)
+    is_single[m : m + n], has_one_price[m : m + n] = limits.single, _find_one_price(heuristic)
     # An amount that fills its source must stand alone: enumeration treats it apart.
-    has_room = terms["most"] * lot < size[arcs["tail"]] - 2 * network.dust
-    terms["is_linear"] = (is_level & ~is_single)[arcs["head"]] & (arcs["route"] >= 0) & has_room
+    has_room = terms["most"] * lot < size[arcs["tail"]] - 2 * network.tolerance
+    terms["is_linear"] = (
+        (has_one_price & ~is_single)[arcs["head"]] & (arcs["route"] >= 0) & has_room
+    )
 
     size, spans = size / lot, terms["most"] - terms["least"] + 1
     work = spans @ (size[arcs["tail"]] + size[arcs["head"]])
     is_small = size.max() <= _TABLE_SIZE or work <= _TABLE_WORK
-    is_tabular = bool(is_small and spans.sum() <= MOST_KNOTS and not network.dust)
-    for count in [0] if is_tabular else range(bands, 0, -1):
-        total = _lay_knots(arcs, terms, count, network.dust, np.empty(0, KNOT))
-        if total <= MOST_KNOTS:
-            _lay_knots(arcs, terms, count, network.dust, knots := np.zeros(total, KNOT))
-            outlet = m + n if len(size) > m + n else -1
-            nodes = Nodes(size, is_single, is_level, network.dust, is_tabular, outlet)
+    lists_amounts = bool(is_small and spans.sum() <= MOST_BREAKPOINTS and not network.tolerance)
+    for count in [0] if lists_amounts else range(bands, 0, -1):
+        total = _lay_breakpoints(arcs, terms, count, network.tolerance, np.empty(0, BREAKPOINT))
+        if total <= MOST_BREAKPOINTS:
+            _lay_breakpoints(
+                arcs, terms, count, network.tolerance, breakpoints := np.zeros(total, BREAKPOINT)
+            )
+            closer = m + n if len(size) > m + n else -1
+            nodes = Nodes(size, is_single, has_one_price, network.tolerance, lists_amounts, closer)
             constant = float(limits.opening[size[:m] > 0].sum())
-            return Decomposition(nodes, Options(arcs, knots), constant, lot)
+            return Decomposition(nodes, Options(arcs, breakpoints), constant, lot)
     return None
 
 
@@ -120,20 +125,20 @@ def _list_arcs(network: Network, limits: Limits) -> tuple[NDArray[Any], NDArray[
     is_plant, must_be_met = limits.twin[:m] < 0, np.isinf(limits.shortage)
     surplus = size[:m][is_plant].sum() - network.quantity[m:][must_be_met].sum()
     unused = np.where(is_plant, np.minimum(size[:m], surplus), size[:m])
-    idle, short = np.flatnonzero(unused > network.dust), np.flatnonzero(~must_be_met)
+    idle, short = np.flatnonzero(unused > network.tolerance), np.flatnonzero(~must_be_met)
     short = short[network.quantity[m + short] > 0]
     i, j = np.nonzero(limits.most)
 
-    # An outlet for the surplus takes the sources that close, and so keeps enough of them open.
-    refund = limits.opening * (unused >= size[:m] - network.dust)
+    # A closer for the surplus takes the sources that close, and so keeps enough of them open.
+    refund = limits.opening * (unused >= size[:m] - network.tolerance)
     closing = np.flatnonzero((refund > 0) & is_plant & (size[:m] > 0))
-    has_outlet = len(closing) > 0 and not (len(short) or network.dust)
-    idle_refund = np.where(is_plant & has_outlet, 0, refund)
+    has_closer = len(closing) > 0 and not (len(short) or network.tolerance)
+    idle_refund = np.where(is_plant & has_closer, 0, refund)
     groups = [
         _lay_arcs(idle, limits.twin[idle], most=unused[idle], refund=idle_refund[idle]),
         _lay_arcs(-1, m + short, most=network.quantity[m + short], unit=limits.shortage[short]),
     ]
-    if has_outlet:
+    if has_closer:
         step = np.gcd.reduce(size[closing].astype(np.int64))
         size = np.append(size, surplus // step * step)
         whole = size[closing]
@@ -157,7 +162,7 @@ def _list_arcs(network: Network, limits: Limits) -> tuple[NDArray[Any], NDArray[
     return arcs, terms, size
 
 
-def _find_level(heuristic: Heuristic) -> NDArray[np.bool_]:
+def _find_one_price(heuristic: Heuristic) -> NDArray[np.bool_]:
     """The destinations with nothing but routes, which are all whole or all linear."""
     limits, m = heuristic.limits, len(heuristic.instance.supply)
     is_uneven = (limits.most > 0) & ((heuristic.network.fixed > 0) | (limits.least > 1))
@@ -179,49 +184,57 @@ def _lay_arcs(
 
 @inlined
 def _lay_piece(
-    knots: NDArray[Any], k: int, low: float, high: float, bands: int, unit: float, charge: float
+    breakpoints: NDArray[Any],
+    k: int,
+    low: float,
+    high: float,
+    bands: int,
+    unit: float,
+    charge: float,
 ) -> int:
     """Knots for the amounts from `low` to `high`, on which the cost is linear."""
     count = int(high - low) if bands == 0 or high - low < bands else bands
-    for place in range(count + 1 if len(knots) else 0):
+    for place in range(count + 1 if len(breakpoints) else 0):
         amount = high if place == count else low + np.floor((high - low) * place / count)
-        knots[k + place].amount, knots[k + place].cost = amount, unit * amount + charge
-        knots[k + place].joined = place < count < high - low
+        breakpoints[k + place].amount, breakpoints[k + place].cost = amount, unit * amount + charge
+        breakpoints[k + place].joined = place < count < high - low
     return k + count + 1
 
 
 @compiled
-def _lay_knots(
-    arcs: NDArray[Any], terms: NDArray[Any], bands: int, dust: float, knots: NDArray[Any]
+def _lay_breakpoints(
+    arcs: NDArray[Any], terms: NDArray[Any], bands: int, tolerance: float, breakpoints: NDArray[Any]
 ) -> int:
-    """Count the knots, and fill them in if there is room. No `bands` means one for each amount."""
+    """Count the breakpoints, and fill them in if there is room. No `bands` lists each amount."""
     k = 0
     for a in range(len(arcs)):
         arc, term = arcs[a], terms[a]
         arc.first, low = k, term.least
         pieces = 0
-        is_one_piece = bands and term.is_linear  # its share is linear too
+        is_one_piece = bands and term.is_linear  # its multiplier is linear too
         while low < term.most and not is_one_piece:
-            vehicles = max(1.0, np.ceil((low - dust) / term.capacity))
-            high = min(term.most - 1, max(low, np.floor(vehicles * term.capacity + dust)))
+            vehicles = max(1.0, np.ceil((low - tolerance) / term.capacity))
+            high = min(term.most - 1, max(low, np.floor(vehicles * term.capacity + tolerance)))
             unit, charge = term.unit, term.fixed * vehicles
             pieces += 1
             if bands and pieces > _MOST_VEHICLES:  # from here on, as if all were full
                 high, unit = term.most - 1, unit + term.fixed / term.capacity
-                charge = -term.fixed * dust / term.capacity
+                charge = -term.fixed * tolerance / term.capacity
             parts = min(bands, 1) if term.capacity < term.most or arc.route < 0 else bands
-            k, low = _lay_piece(knots, k, low, high, parts, unit, charge), high + 1
+            k, low = _lay_piece(breakpoints, k, low, high, parts, unit, charge), high + 1
         # The greatest amount stands alone, since good plans favour it.
-        charge = term.fixed * max(1.0, np.ceil((term.most - dust) / term.capacity)) - term.refund
+        charge = (
+            term.fixed * max(1.0, np.ceil((term.most - tolerance) / term.capacity)) - term.refund
+        )
         low = min(term.least, term.most) if is_one_piece else term.most
-        arc.stop = k = _lay_piece(knots, k, low, term.most, min(bands, 1), term.unit, charge)
+        arc.stop = k = _lay_piece(breakpoints, k, low, term.most, min(bands, 1), term.unit, charge)
 
-        for knot in knots[arc.first : arc.stop]:
-            tail, head = term.tail_price * knot.amount, term.head_price * knot.amount
-            knot.share = (knot.cost + tail - head) / 2
-            knot.scale = _HUB_STRIDE if arc.route < 0 else 1
+        for point in breakpoints[arc.first : arc.stop]:
+            tail, head = term.tail_price * point.amount, term.head_price * point.amount
+            point.multiplier = (point.cost + tail - head) / 2
+            point.scale = _HUB_STEP_FACTOR if arc.route < 0 else 1
             if min(arc.tail, arc.head) < 0:
-                knot.share = knot.cost if arc.head < 0 else 0.0
+                point.multiplier = point.cost if arc.head < 0 else 0.0
     return k
 
 
@@ -232,18 +245,21 @@ def keep(
     is_joined: NDArray[np.bool_],
     is_required: NDArray[np.bool_],
 ) -> Options:
-    """A copy with only some knots and joints. A required arc stays even if it is left empty."""
-    arcs, knots = np.empty_like(options.arcs), np.empty(is_kept.sum(), options.knots.dtype)
+    """A copy with only some breakpoints and joints. A required arc stays even if left empty."""
+    arcs, breakpoints = (
+        np.empty_like(options.arcs),
+        np.empty(is_kept.sum(), options.breakpoints.dtype),
+    )
     count = k = 0
     for a in range(len(arcs)):
         arc, first = options.arcs[a], k
         for old in range(arc.first, arc.stop):
             if is_kept[old]:
-                knots[k] = options.knots[old]
-                knots[k].joined = is_joined[old] and is_kept[old + 1]
+                breakpoints[k] = options.breakpoints[old]
+                breakpoints[k].joined = is_joined[old] and is_kept[old + 1]
                 k += 1
         if k > first or is_required[a]:
             arcs[count] = arc
             arcs[count].first, arcs[count].stop, arcs[count].is_required = first, k, is_required[a]
             count += 1
-    return Options(arcs[:count].copy(), knots)
+    return Options(arcs[:count].copy(), breakpoints)

@@ -35,7 +35,7 @@ _TABLE_CELLS, _TABLE_WIDTH = 2_000_000, 20_000
 class Lists(NamedTuple):
     listed: NDArray[np.uint32]  # the slots that can be in a better solution
     groups: NDArray[Any]  # their groups, each with its default; slot -1 is no amount
-    moves: NDArray[Any]  # departures to a knot
+    moves: NDArray[Any]  # departures to a breakpoint
     fillers: NDArray[Any]  # joints, by their first slot
     path: NDArray[Any]
     table: Floats  # for dynamic programming
@@ -181,33 +181,39 @@ def find_unit_price(
 
 
 @inlined
-def rises_by_price(
+def reduced_costs_by_price(
     choices: Choices,
     v: int,
     size: float,
-    dust: float,
+    tolerance: float,
     unit_price: float,
     value: float,
-    slot_rise: Floats,
-    skip_rise: Floats,
+    slot_reduced_cost: Floats,
+    skip_reduced_cost: Floats,
 ) -> None:
     """At least how far the node's price lies above `value` if a slot is forced or a group skipped.
 
-    Between two joined knots the rise is at least linear, so these may be negative.
+    Between two joined breakpoints the reduced cost is at least linear, so these may be negative.
     """
     groups = range(choices.first_group[v], choices.first_group[v + 1])
     bound, alone = unit_price * size, np.inf
     for g in groups:
         bound += _least_reduced(choices, g, unit_price, size)
         for s in range(choices.first_slot[g], choices.first_slot[g + 1]):
-            alone = min(alone, choices.price[s]) if choices.amount[s] >= size - dust else alone
+            alone = min(alone, choices.price[s]) if choices.amount[s] >= size - tolerance else alone
     for g in groups:
         # A required group may have no slot but one that fills the node, and so no finite least.
         others = bound - _least_reduced(choices, g, unit_price, size) if bound < np.inf else -np.inf
-        skip_rise[g] = min(others, alone) - value
+        skip_reduced_cost[g] = min(others, alone) - value
         for s in range(choices.first_slot[g], choices.first_slot[g + 1]):
-            slot_rise[s] = others + choices.price[s] - unit_price * choices.amount[s] - value
-            if choices.amount[s] >= size - dust:
-                is_apart = not (dust or (s and choices.joined[s - 1]))
-                alone_rise = choices.price[s] - value
-                slot_rise[s] = alone_rise if is_apart else min(alone_rise, slot_rise[s])
+            slot_reduced_cost[s] = (
+                others + choices.price[s] - unit_price * choices.amount[s] - value
+            )
+            if choices.amount[s] >= size - tolerance:
+                is_apart = not (tolerance or (s and choices.joined[s - 1]))
+                alone_reduced_cost = choices.price[s] - value
+                slot_reduced_cost[s] = (
+                    alone_reduced_cost
+                    if is_apart
+                    else min(alone_reduced_cost, slot_reduced_cost[s])
+                )

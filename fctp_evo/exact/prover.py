@@ -20,8 +20,8 @@ from fctp_evo.exact.neighbourhoods import Kernels, Neighbourhoods, has_parts
 from fctp_evo.exact.options import decompose
 from fctp_evo.heuristics.consolidated import Heuristic
 
-# What a knot costs in one step, in seconds, by table and by enumeration. These make a clock that
-# repeats, and tell in advance whether a bound fits the budget.
+# What a breakpoint costs in one step, in seconds, by table and by enumeration. These make a clock
+# that repeats, and tell in advance whether a bound fits the budget.
 _TABLE_SECONDS, _ENUMERATION_SECONDS = 2e-8, 1.2e-7
 _MIP_NODES_PER_SECOND = 200
 _FEWEST_ROOT_STEPS = 25
@@ -84,8 +84,8 @@ class Prover:
         self._started = time.perf_counter()
 
     @property
-    def is_tabular(self) -> bool:
-        return self.tree is not None and self.tree.problem.nodes.is_tabular
+    def lists_amounts(self) -> bool:
+        return self.tree is not None and self.tree.problem.nodes.lists_amounts
 
     @property
     def can_share(self) -> bool:
@@ -99,9 +99,9 @@ class Prover:
     @property
     def worked(self) -> float:
         """About the seconds spent so far, counted in a way that repeats."""
-        pace = _TABLE_SECONDS if self.is_tabular else _ENUMERATION_SECONDS
+        schedule = _TABLE_SECONDS if self.lists_amounts else _ENUMERATION_SECONDS
         mips = (20 * self._mip_runs + self._mip_nodes) / _MIP_NODES_PER_SECOND
-        return sum(each.work for each in (self.tree, self._parts) if each) * pace + mips
+        return sum(each.work for each in (self.tree, self._parts) if each) * schedule + mips
 
     def _clock(self) -> float:
         return time.perf_counter() - self._started if self._is_timed else self.worked
@@ -145,7 +145,7 @@ class Prover:
         if tree := self._plant_tree(routes):
             while not tree.is_branching and self._is_root_worthwhile(tree):
                 yield tree.step
-            if self.is_tabular:
+            if self.lists_amounts:
                 yield from self._branch(tree, math.inf)
             else:
                 yield from self._with_kernels(tree)
@@ -164,7 +164,7 @@ class Prover:
             return
         kernels = Kernels(incumbent, use, self.heuristic.reduced_cost(), self._seed)
         is_first = (use > 0.01).sum() <= 2 * _MIP_ROUTES * math.sqrt(self.seconds)
-        share = _LEVEL_TREE_SHARE if tree.is_level else _TREE_SHARE
+        share = _LEVEL_TREE_SHARE if tree.has_one_price else _TREE_SHARE
         while not (tree.is_exhausted or self._suits_mip(int((tree.use() > 0).sum()))):
             if tree.has_openings:
                 yield from self._branch(tree, self._clock() + share * self.seconds)
@@ -194,7 +194,7 @@ class Prover:
 
     def _branch(self, tree: BranchAndBound, until: float) -> _Tasks:
         parts, credit, worked = None, 0.0, (tree.work, 0)
-        if self.is_tabular and has_parts(self.instance):
+        if self.lists_amounts and has_parts(self.instance):
             parts = self._parts = Neighbourhoods(self.incumbent, tree.use(), self._seed)
         while not tree.is_exhausted and self._clock() < until:
             if parts:
@@ -208,12 +208,12 @@ class Prover:
         steps = share * self.seconds / (4 * _ENUMERATION_SECONDS * max(1, routes))
         is_affordable = routes <= _KERNEL_ROUTES or steps >= _FEWEST_ROOT_STEPS
         if is_affordable and (problem := decompose(self.heuristic)):
-            steps = math.inf if problem.nodes.is_tabular else max(steps, _FEWEST_ROOT_STEPS)
+            steps = math.inf if problem.nodes.lists_amounts else max(steps, _FEWEST_ROOT_STEPS)
             self.tree = BranchAndBound(problem, self.incumbent, self.heuristic.network.scale, steps)
         return self.tree
 
     def _is_root_worthwhile(self, tree: BranchAndBound) -> bool:
-        if self.is_tabular or self._is_stubborn or not (tree.is_between_runs and tree.root_runs):
+        if self.lists_amounts or self._is_stubborn or not (tree.is_between_runs and tree.root_runs):
             return True
         *done, coming = (run.steps for run in SETTINGS.root_runs[: tree.root_runs + 1])
         share = _REPORTING_SHARE * (1 if len(tree.root.arcs) > _KERNEL_ROUTES else 4)

@@ -22,7 +22,7 @@ class Tables(NamedTuple):
 @nested
 def new_tables(nodes: Nodes, choices: Choices) -> Tables:
     groups = np.diff(choices.first_group).max() + 1
-    width = int(nodes.size.max()) + 1 if nodes.is_tabular else 1
+    width = int(nodes.size.max()) + 1 if nodes.lists_amounts else 1
     slots = np.diff(choices.first_slot[choices.first_group]).max()
     return Tables(
         np.empty((groups, width)),
@@ -134,10 +134,15 @@ def _around(tables: Tables, row: int, total: int) -> float:
 
 
 @inlined
-def rises_by_table(
-    choices: Choices, tables: Tables, v: int, size: int, slot_rise: Floats, skip_rise: Floats
+def reduced_costs_by_table(
+    choices: Choices,
+    tables: Tables,
+    v: int,
+    size: int,
+    slot_reduced_cost: Floats,
+    skip_reduced_cost: Floats,
 ) -> float:
-    """The node's least price, and its rise if a slot is forced or a group is skipped."""
+    """The node's least price, and its reduced cost if a slot is forced or a group is skipped."""
     first, forward, backward = signed(choices.first_group[v]), tables.forward, tables.backward
     rows = signed(choices.first_group[v + 1]) - first
     first_row(forward[0], size)
@@ -147,9 +152,9 @@ def rises_by_table(
         _fill(choices, first + rows - 1 - row, backward[rows - row], backward[rows - 1 - row], size)
     value = forward[rows, size]
     for row in range(rows):
-        skip_rise[first + row] = _around(tables, row, size) - value
+        skip_reduced_cost[first + row] = _around(tables, row, size) - value
         for s in range(choices.first_slot[first + row], choices.first_slot[first + row + 1]):
-            slot_rise[s] = (
+            slot_reduced_cost[s] = (
                 choices.price[s] + _around(tables, row, size - signed(choices.amount[s])) - value
             )
     return value

@@ -70,7 +70,7 @@ def greedy_transportation(network: Network, rate: Floats) -> Routes:
     """Each destination in turn takes from its cheapest sources. No route may be forbidden."""
     m, left, shipments = len(rate), network.quantity.copy(), []
     for j, rates in enumerate(rate.T):
-        while left[m + j] > network.dust and (has_stock := left[:m] > network.dust).any():
+        while left[m + j] > network.tolerance and (has_stock := left[:m] > network.tolerance).any():
             i = int(np.where(has_stock, rates, np.inf).argmin())
             amount = min(left[i], left[m + j])
             left[[i, m + j]] -= amount
@@ -103,7 +103,7 @@ def _simplex(network: Network, rate: Floats, cap: float) -> Transport:
     for leaf, other in peel(network, links, [*[0.0] * (m + n), np.inf]):
         amount = left[leaf]
         left[other] -= amount
-        if amount > network.dust and other < m + n:
+        if amount > network.tolerance and other < m + n:
             shipments.append((min(leaf, other), max(leaf, other) - m, amount / network.scale))
     routes = Routes(*(np.array(column) for column in zip(*sorted(shipments), strict=True)))
     prices = log["u"] * cap

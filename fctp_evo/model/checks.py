@@ -68,7 +68,7 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
 
 
 def show(value: float) -> str:
-    """A number for a message: no trailing zeros and no rounding dust."""
+    """A number for a message: no trailing zeros and no rounding errors."""
     return f"{value:.15g}"
 
 

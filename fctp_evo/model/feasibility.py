@@ -45,16 +45,16 @@ def check_feasibility(instance: Any) -> None:
 
 
 def _check_destinations(instance: Any, needed: Floats, room: Floats) -> None:
-    dust, is_needy = instance.tolerance, needed > instance.tolerance
+    tolerance, is_needy = instance.tolerance, needed > instance.tolerance
     carried = np.minimum(instance.supply[:, None], instance.rule("max_shipment"))
     largest = carried.max(axis=0, where=instance.allowed, initial=0)
-    for j in np.flatnonzero(instance.rule("single_source") & (largest + dust < needed))[:1]:
+    for j in np.flatnonzero(instance.rule("single_source") & (largest + tolerance < needed))[:1]:
         raise InfeasibleError(
             f"{instance.destination_names[j]} needs {show(needed[j])} from one source "
             f"(single_source), but its largest route carries {show(largest[j])}. {SHORTAGE_ADVICE}"
         )
     least = instance.rule("min_shipment").min(axis=0, where=instance.allowed, initial=np.inf)
-    is_too_small = is_needy & ~room.any(axis=0) & (needed + dust < least) & (least < np.inf)
+    is_too_small = is_needy & ~room.any(axis=0) & (needed + tolerance < least) & (least < np.inf)
     for j in np.flatnonzero(is_too_small)[:1]:
         raise InfeasibleError(
             f"{instance.destination_names[j]} needs {show(needed[j])}, but the least "

@@ -26,7 +26,7 @@ def peel(
     leaves = [node for node, others in sorted(neighbours.items()) if len(others) == 1]
     order = []
     for leaf in leaves:
-        if len(neighbours[leaf]) == 1 and left[leaf] <= network.dust:
+        if len(neighbours[leaf]) == 1 and left[leaf] <= network.tolerance:
             other = neighbours[leaf].pop()
             neighbours[other].remove(leaf)
             order.append((leaf, other))
@@ -77,7 +77,7 @@ def count_basic(network: Network, routes: Routes) -> Routes:
     for link in flow:
         forest.add(link)
     used = sorted(
-        link for link, amount in flow.items() if link[1] < m + n and amount > network.dust
+        link for link, amount in flow.items() if link[1] < m + n and amount > network.tolerance
     )
     ends = np.array(used, dtype=np.int64).reshape(-1, 2)
     return Routes(ends[:, 0], ends[:, 1] - m, np.array([flow[link] for link in used]))
@@ -140,4 +140,4 @@ class _Forest:
         return self.flow[link] % self._terms(link)[1]
 
     def _is_loose(self, link: tuple[int, int]) -> bool:
-        return self.flow[link] > 0 and self._part_load(link) > self.network.dust
+        return self.flow[link] > 0 and self._part_load(link) > self.network.tolerance

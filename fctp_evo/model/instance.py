@@ -165,13 +165,13 @@ class Instance:
 
     @cached_property
     def tolerance(self) -> float:
-        """Amounts up to this are rounding dust, and count as nothing."""
+        """Amounts up to this are rounding errors, and count as nothing."""
         largest = max(self.demand.sum(), np.minimum(self.supply, self.demand.sum()).max())
-        dust = float(4 * sum(self.shape) * np.spacing(largest))
+        tolerance = float(4 * sum(self.shape) * np.spacing(largest))
         quantities = np.concatenate([self.supply, self.demand])
         whole = largest < 2**52 and (quantities % 1 == 0).all()
-        # Whole numbers add up exactly, so one unit is never dust, however large the rest.
-        return min(dust, 0.25) if whole else dust
+        # Whole numbers add up exactly, so one unit is never an error, however large the rest.
+        return min(tolerance, 0.25) if whole else tolerance
 
     @cached_property
     def digest(self) -> str:

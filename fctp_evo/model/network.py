@@ -24,7 +24,7 @@ class Network(NamedTuple):
     fixed: Floats
     capacity: Floats  # m by n, or empty where the fixed cost is paid once
     scale: float  # counted units per unit of the instance
-    dust: float  # 0, unless the quantities share no unit and had to be rounded
+    tolerance: float  # 0, unless the quantities share no unit and had to be rounded
 
 
 class Limits(NamedTuple):
@@ -46,22 +46,22 @@ def build_network(instance: Instance) -> Network:
     capacity = instance.vehicle_capacity
     loads = [np.unique(limit[limit <= total]) for limit in _route_limits(instance)]
 
-    scale, dust = _common_scale(np.concatenate([quantity, *loads]), total), 0.0
+    scale, tolerance = _common_scale(np.concatenate([quantity, *loads]), total), 0.0
     if scale is None:
         scale = 0.5 / float(np.spacing(total))
-        dust = instance.tolerance * scale
+        tolerance = instance.tolerance * scale
     quantity = np.round(quantity * scale)
     stock = quantity[:m].copy()
     stock[instance.hub_nodes[0]] = 0
     surplus = stock.sum() - quantity[m:].sum()
-    if surplus <= dust / 2 and (instance.shortage_cost is None or surplus >= -dust):
+    if surplus <= tolerance / 2 and (instance.shortage_cost is None or surplus >= -tolerance):
         quantity[stock.argmax()] -= surplus
 
     counted = np.empty((0, 0))
     if capacity is not None:
         counted = np.where(capacity < total, np.maximum(1, np.round(capacity * scale)), np.inf)
     unit, fixed = instance.unit_cost / scale, instance.fixed_cost.copy()
-    return Network(quantity, unit, fixed, counted, scale, dust)
+    return Network(quantity, unit, fixed, counted, scale, tolerance)
 
 
 def _route_limits(instance: Instance) -> list[Floats]:
@@ -129,5 +129,5 @@ def route_price(network: Network, i: int, j: int, amount: float) -> float:
     """The cost of a positive counted amount on one route."""
     vehicles = 1.0
     if network.capacity.size:
-        vehicles = max(1.0, np.ceil((amount - network.dust) / network.capacity[i, j]))
+        vehicles = max(1.0, np.ceil((amount - network.tolerance) / network.capacity[i, j]))
     return network.unit[i, j] * amount + network.fixed[i, j] * vehicles

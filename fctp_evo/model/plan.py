@@ -105,7 +105,7 @@ class Plan:
     Attributes
     ----------
     flow
-        m by n, read-only. Rounding dust is set to zero and opens no route.
+        m by n, read-only. Rounding errors are set to zero and open no route.
     routes
         The arrays `sources`, `destinations` and `amounts` of the used routes.
     cost, variable_cost, fixed_cost, opening_cost, shortage_cost

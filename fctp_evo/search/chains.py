@@ -29,7 +29,9 @@ class Workspace(NamedTuple):
     in_use: NDArray[np.int32]
     chain: NDArray[Any]
     upset: Ints  # a stack of destinations
-    sightings: Ints  # how often each node was seen to be a defect; the last entry counts the looks
+    sightings: (
+        Ints  # how often each node was seen to be out of balance; the last entry counts the looks
+    )
 
 
 def new_workspace(graph: FlowGraph) -> Workspace:
@@ -44,10 +46,10 @@ def new_workspace(graph: FlowGraph) -> Workspace:
 
 
 @inlined
-def _arc_cost(arc: Any, flow: float, dust: float) -> float:
+def _arc_cost(arc: Any, flow: float, tolerance: float) -> float:
     if flow <= arc.capacity:
         return arc.unit * flow + (arc.fixed if flow > 0 else 0.0)
-    return arc.unit * flow + arc.fixed * np.ceil((flow - dust) / arc.capacity)
+    return arc.unit * flow + arc.fixed * np.ceil((flow - tolerance) / arc.capacity)
 
 
 @inlined
@@ -56,34 +58,36 @@ def _excess(graph: FlowGraph, v: int, level: float) -> float:
     node = graph.nodes[v]
     if v < len(graph.arc_of) or (level > 0 and node.shortage < np.inf):
         level = max(0.0, level - node.quantity)
-    return abs(level) if abs(level) > graph.dust else 0.0
+    return abs(level) if abs(level) > graph.tolerance else 0.0
 
 
 @inlined
 def _node_cost(graph: FlowGraph, v: int, level: float) -> float:
     node, cost = graph.nodes[v], 0.0
-    if level > graph.dust:
+    if level > graph.tolerance:
         cost = node.opening
         if node.shortage < np.inf:
             cost += node.shortage * min(level, node.quantity)
     excess = _excess(graph, v, level)
-    return cost + node.per_defect + node.per_unit * excess if excess else cost
+    return cost + node.per_imbalance + node.per_unit * excess if excess else cost
 
 
 @inlined
-def _node_rise(graph: FlowGraph, work: Workspace, v: int, step: float) -> float:
+def _node_delta(graph: FlowGraph, work: Workspace, v: int, step: float) -> float:
     level = work.status[v].level
     return _node_cost(graph, v, level + step) - _node_cost(graph, v, level)
 
 
 @inlined
-def _rise(graph: FlowGraph, work: Workspace, flows: Floats, a: int, step: float) -> float:
+def _delta(graph: FlowGraph, work: Workspace, flows: Floats, a: int, step: float) -> float:
     arc = graph.arcs[a]
-    rise = _arc_cost(arc, flows[a] + step, graph.dust) - _arc_cost(arc, flows[a], graph.dust)
-    rise += _node_rise(graph, work, arc.source, step)
-    rise += _node_rise(graph, work, arc.destination, -step)
+    delta = _arc_cost(arc, flows[a] + step, graph.tolerance) - _arc_cost(
+        arc, flows[a], graph.tolerance
+    )
+    delta += _node_delta(graph, work, arc.source, step)
+    delta += _node_delta(graph, work, arc.destination, -step)
     inlet = graph.nodes[arc.source].twin
-    return rise + _node_rise(graph, work, inlet, step) if inlet >= 0 else rise
+    return delta + _node_delta(graph, work, inlet, step) if inlet >= 0 else delta
 
 
 @inlined
@@ -135,12 +139,12 @@ def _more(
     if flow == 0 and graph.nodes[arc.destination].is_single and work.status[arc.destination].used:
         return 0.0
     spare = graph.nodes[arc.source].quantity - work.status[arc.source].level
-    if bits & 3 == 1 and spare > graph.dust:
+    if bits & 3 == 1 and spare > graph.tolerance:
         wish = min(wish, spare)
     elif bits & 3 == 2 and arc.capacity < arc.most:
         wish = min(wish, arc.capacity - flow % arc.capacity)
     step = min(max(wish, arc.least - flow), arc.most - flow)
-    return step if step > graph.dust else 0.0
+    return step if step > graph.tolerance else 0.0
 
 
 @inlined
@@ -150,9 +154,11 @@ def _less(graph: FlowGraph, flows: Floats, a: int, wish: float, bits: int) -> fl
     if bits & 3 == 1:
         wish = flow
     elif bits & 3 == 2 and arc.capacity < flow:
-        wish = flow - arc.capacity * (np.ceil((flow - graph.dust) / arc.capacity) - 1)
-    if flow - wish < max(arc.least - graph.dust, graph.dust):
-        wish = flow - arc.least if bits & 4 and wish < flow > arc.least > graph.dust + 1 else flow
+        wish = flow - arc.capacity * (np.ceil((flow - graph.tolerance) / arc.capacity) - 1)
+    if flow - wish < max(arc.least - graph.tolerance, graph.tolerance):
+        wish = (
+            flow - arc.least if bits & 4 and wish < flow > arc.least > graph.tolerance + 1 else flow
+        )
     return -wish
 
 
@@ -164,7 +170,7 @@ def _first_change(
     bits, more = random_bits(stream), random_bits(stream)
     v = m + signed(pick(bits, n))
     lacking = work.status[v].level
-    if lacking > graph.dust and (bits & 8 or not work.status[v].listed):
+    if lacking > graph.tolerance and (bits & 8 or not work.status[v].listed):
         a = _any_arc(graph, v, more)
         return a, _more(graph, work, flows, a, lacking, more) if a >= 0 else 0.0
     a = _used_arc(graph, work, v, more)
@@ -172,7 +178,7 @@ def _first_change(
         return a, 0.0
     source = graph.arcs[a].source
     over = work.status[source].level - graph.nodes[source].quantity
-    if over > graph.dust or lacking < -graph.dust:
+    if over > graph.tolerance or lacking < -graph.tolerance:
         return a, _less(graph, flows, a, max(over, -lacking), more)
     if bits & 7 == 0:  # make room for what another source has left, or another arc can take
         other = _any_arc(graph, v, random_bits(stream))
@@ -197,7 +203,7 @@ def _serve(
     a = signed(graph.arc_of[origin, v - len(graph.arc_of)])
     if a >= 0 and a != last:
         step = _more(graph, work, flows, a, lacking, 0)
-        if step and (bits >> 8 & 7 == 0 or _rise(graph, work, flows, a, step) < limit):
+        if step and (bits >> 8 & 7 == 0 or _delta(graph, work, flows, a, step) < limit):
             return a, step
     is_hub = graph.nodes[v].twin >= 0
     a = _used_arc(graph, work, v, bits) if bits >> 4 & 7 < (6 if is_hub else 3) else -1
@@ -218,7 +224,7 @@ def _try_chain(
     origin = signed(graph.arcs[a].source)
     length, waiting, change, crowded = 0, 0, 0.0, -1
     while step != 0 and length < _LONGEST_CHAIN:
-        change += _rise(graph, work, flows, a, step)
+        change += _delta(graph, work, flows, a, step)
         _apply(graph, work, flows, a, step)
         chain[length].arc, chain[length].step = a, step
         length += 1
@@ -235,7 +241,9 @@ def _try_chain(
         while waiting and v < 0:
             waiting -= 1
             level = status[work.upset[waiting]].level
-            if _excess(graph, work.upset[waiting], level) or (level > graph.dust and bits >> 8 & 3):
+            if _excess(graph, work.upset[waiting], level) or (
+                level > graph.tolerance and bits >> 8 & 3
+            ):
                 v = work.upset[waiting]
 
         last, step = a, 0.0
@@ -247,14 +255,14 @@ def _try_chain(
                 step = _less(graph, flows, a, -status[v].level, 0)
         elif crowded >= 0 and status[crowded].level > graph.nodes[crowded].quantity:
             over = status[crowded].level - graph.nodes[crowded].quantity
-            relief = -_node_rise(graph, work, crowded, -over)
+            relief = -_node_delta(graph, work, crowded, -over)
             a = _used_arc(graph, work, crowded, bits)
             if a >= 0 and change - relief < limit + graph.arcs[a].fixed + temperature:
                 step = _less(graph, flows, a, over, bits)
         elif length <= 2:  # let the source that gave way serve someone who goes short
             a = _any_arc(graph, origin, bits)
             lacking = status[graph.arcs[a].destination].level
-            if lacking > graph.dust and a != chain[0].arc:
+            if lacking > graph.tolerance and a != chain[0].arc:
                 step = _more(graph, work, flows, a, lacking, 1)
     for k in range(length - 1, -1, -1):
         _apply(graph, work, flows, chain[k].arc, -chain[k].step)
@@ -273,14 +281,14 @@ def _load(graph: FlowGraph, work: Workspace, flows: Floats) -> float:
             flow, flows[a] = flows[a], 0
             _apply(graph, work, flows, a, flow)
             _relist(graph, work, flows, a)
-            cost += _arc_cost(graph.arcs[a], flow, graph.dust)
+            cost += _arc_cost(graph.arcs[a], flow, graph.tolerance)
     for v in range(len(graph.nodes)):
         cost += _node_cost(graph, v, work.status[v].level)
     return cost
 
 
 @inlined
-def _find_defect(graph: FlowGraph, work: Workspace, suspect: int) -> int:
+def _find_imbalance(graph: FlowGraph, work: Workspace, suspect: int) -> int:
     """A node out of balance, looking from the suspect on, or -1."""
     nodes = len(graph.nodes)
     for k in range(nodes):
@@ -310,9 +318,9 @@ def anneal_flows(
             _relist(graph, work, flows, work.chain[k].arc)
         # Copying a large state at every new best would cost more than the search itself.
         if cost < record and (move >= next_copy or move == moves - 1):
-            defect = _find_defect(graph, work, suspect)
-            suspect = max(0, defect)
-            if defect < 0:
+            imbalance = _find_imbalance(graph, work, suspect)
+            suspect = max(0, imbalance)
+            if imbalance < 0:
                 record, next_copy = cost, move + len(flows) // 256
                 for a in range(len(flows)):
                     best[a] = flows[a]

@@ -17,7 +17,7 @@ _ARC = np.dtype(
     align=True,
 )
 _NODE = np.dtype(
-    [(name, "f8") for name in ("quantity", "opening", "shortage", "per_defect", "per_unit")]
+    [(name, "f8") for name in ("quantity", "opening", "shortage", "per_imbalance", "per_unit")]
     + [("twin", "i4"), ("first", "i4"), ("degree", "i4"), ("is_single", "?")],
     align=True,
 )
@@ -30,7 +30,7 @@ class FlowGraph(NamedTuple):
     nodes: NDArray[Any]
     incident: NDArray[np.int32]  # a node's `degree` arcs from its `first` on, the best first
     arc_of: NDArray[np.int32]  # m by n: each route's arc, or -1
-    dust: float
+    tolerance: float
 
 
 def build_flow_graph(
@@ -77,7 +77,7 @@ def build_flow_graph(
     nodes["degree"] = np.bincount(ends, minlength=m + n)
     nodes["first"] = nodes["degree"].cumsum() - nodes["degree"]
     incident = ends.argsort(kind="stable") % max(1, len(arcs))
-    return FlowGraph(arcs, nodes, incident.astype(np.int32), index, network.dust)
+    return FlowGraph(arcs, nodes, incident.astype(np.int32), index, network.tolerance)
 
 
 def flows_of(graph: FlowGraph, counted: Routes) -> Floats:
@@ -92,6 +92,6 @@ def flows_of(graph: FlowGraph, counted: Routes) -> Floats:
 
 
 def routes_in(graph: FlowGraph, flows: Floats) -> Routes:
-    used = np.flatnonzero(flows > graph.dust)
+    used = np.flatnonzero(flows > graph.tolerance)
     i, j = (graph.arcs[end][used].astype(np.int64) for end in ("source", "destination"))
     return Routes(i, j - len(graph.arc_of), flows[used]).where(np.lexsort((j, i)))

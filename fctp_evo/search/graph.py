@@ -49,7 +49,7 @@ class BalancedNetwork:
         supply, demand = network.quantity[:m], network.quantity[m:]
         self._sources, self._destinations = np.flatnonzero(supply), np.flatnonzero(demand)
         surplus = supply.sum() - demand.sum()
-        self._has_surplus = bool(surplus > network.dust)
+        self._has_surplus = bool(surplus > network.tolerance)
         self.supply = supply[self._sources]
         self.demand = np.append(demand[self._destinations], [surplus] * self._has_surplus)
         self.nodes = len(self.supply) + len(self.demand)
@@ -103,7 +103,7 @@ class BalancedNetwork:
         sources = self._sources.searchsorted(counted.sources)
         destinations = self._destinations.searchsorted(counted.destinations)
         left = np.array(surplus_left(self.network, counted))[self._sources]
-        holders = np.flatnonzero((left > self.network.dust) & self._has_surplus)
+        holders = np.flatnonzero((left > self.network.tolerance) & self._has_surplus)
         return Routes(
             np.append(sources, holders),
             np.append(destinations, np.full(len(holders), len(self._destinations))),
@@ -111,7 +111,9 @@ class BalancedNetwork:
         )
 
     def routes_of(self, arcs: Routes) -> Routes:
-        real = (arcs.destinations < len(self._destinations)) & (arcs.amounts > self.network.dust)
+        real = (arcs.destinations < len(self._destinations)) & (
+            arcs.amounts > self.network.tolerance
+        )
         sources, destinations, amounts = (
             arcs.sources[real],
             arcs.destinations[real],

@@ -59,13 +59,13 @@ def completed(space: SearchSpace, counted: Routes) -> Routes:
         excess = min(flows[ends], max(0, -left[list(ends)].min()))
         flows[ends] -= excess
         left[list(ends)] += excess
-    for j in np.flatnonzero(left[m:] > network.dust).tolist():
+    for j in np.flatnonzero(left[m:] > network.tolerance).tolist():
         for i in np.argsort(network.fixed[:, j]).tolist():
-            if (amount := min(left[i], left[m + j])) > network.dust:
+            if (amount := min(left[i], left[m + j])) > network.tolerance:
                 flows[i, m + j] = flows.get((i, m + j), 0) + amount
                 left[[i, m + j]] -= amount
     used = np.array(
-        [ends for ends, amount in flows.items() if amount > network.dust], np.int64
+        [ends for ends, amount in flows.items() if amount > network.tolerance], np.int64
     ).reshape(-1, 2)
     return Routes(used[:, 0], used[:, 1] - m, np.array([flows[i, j] for i, j in used.tolist()]))
 

@@ -2,8 +2,8 @@
 
 Where quantities are small, good plans fall into many trees that each balance exactly, and no
 single pivot leads from one such plan to another. Here a tree's top holds, as its flow, what it
-has left over (or, if negative, lacks). Such a defect wanders from tree to tree until it meets
-others that cancel it. A forest without defects is a feasible plan. No arc is ever empty.
+has left over (or, if negative, lacks). Such an imbalance wanders from tree to tree until it meets
+others that cancel it. A forest without imbalances is a feasible plan. No arc is ever empty.
 """
 
 from typing import NamedTuple
@@ -22,19 +22,21 @@ _LISTED, _PRESENT = range(2)
 
 
 class Penalty(NamedTuple):
-    per_node: Floats  # for a defect of any size
+    per_node: Floats  # for an imbalance of any size
     per_unit: float
-    waiver: float  # taken off once if there are any defects, which keeps a pair on the move
+    waiver: float  # taken off once if there are any imbalances, which keeps a pair on the move
 
 
 class Scratch(NamedTuple):
-    """The first `tally[_LISTED]` of `defects` include all `tally[_PRESENT]` defects."""
+    """The first `tally[_LISTED]` of `imbalances` include all `tally[_PRESENT]` imbalances."""
 
-    defects: Ints
+    imbalances: Ints
     is_listed: Ints
     tally: Ints
     path: Ints
-    sightings: Ints  # how often each node was seen to be a defect; the last entry counts the looks
+    sightings: (
+        Ints  # how often each node was seen to be out of balance; the last entry counts the looks
+    )
 
 
 def new_scratch(nodes: int) -> Scratch:
@@ -83,27 +85,27 @@ def _push_and_note(
     first = node
     while node != stop:
         scratch.path[noted] = node
-        scratch.tally[_PRESENT] -= _is_defect(tree, node)
+        scratch.tally[_PRESENT] -= _is_imbalance(tree, node)
         noted, node = noted + 1, tree[node].parent
     push(tree, first, stop, change)
     return noted
 
 
 @inlined
-def _is_defect(tree: Tree, node: int) -> bool:
+def _is_imbalance(tree: Tree, node: int) -> bool:
     return tree[node].parent == len(tree) - 1 and tree[node].flow != 0
 
 
 @inlined
 def _settle(tree: Tree, scratch: Scratch, noted: int) -> None:
-    """Drop the path's empty arcs, and list its defects."""
+    """Drop the path's empty arcs, and list its imbalances."""
     for node in scratch.path[:noted]:
         if tree[node].flow == 0:
             tree[node].parent = len(tree) - 1
-        elif _is_defect(tree, node):
+        elif _is_imbalance(tree, node):
             scratch.tally[_PRESENT] += 1
             if not scratch.is_listed[node]:
-                scratch.is_listed[node], scratch.defects[scratch.tally[_LISTED]] = 1, node
+                scratch.is_listed[node], scratch.imbalances[scratch.tally[_LISTED]] = 1, node
                 scratch.tally[_LISTED] += 1
 
 
@@ -188,18 +190,18 @@ def _enter(
         freed = (up_i.freed if step == up_i.room else 0.0) + (
             up_j.freed if step == up_j.room else 0.0
         )
-        rise = plain = step * (unit + up_i.slope + up_j.slope) + fixed - freed
+        delta = plain = step * (unit + up_i.slope + up_j.slope) + fixed - freed
         if not is_cycle:
             after_i, after_j = left_i + up_i.sign * step, left_j + up_j.sign * step
-            rise += (
+            delta += (
                 _penalty(penalty, up_i.end, after_i) + _penalty(penalty, up_j.end, after_j) - before
             )
             if scratch.tally[_PRESENT] == 0:
-                rise -= penalty.waiver
+                delta -= penalty.waiver
             elif scratch.tally[_PRESENT] == 2 and after_i == 0 and after_j == 0:
-                rise += penalty.waiver
-        if rise < least:
-            least, change, chosen = rise, plain, step
+                delta += penalty.waiver
+        if delta < least:
+            least, change, chosen = delta, plain, step
             on_i = option == 1 or (option == 0 and step == up_i.room)
             side = up_i if on_i else up_j
             leaving = side.end if option else side.blocker
@@ -213,15 +215,18 @@ def _enter(
 
 
 @inlined
-def _pick_defect(tree: Tree, scratch: Scratch, bits: int) -> int:
-    """One of the defects, of which there must be some."""
+def _pick_imbalance(tree: Tree, scratch: Scratch, bits: int) -> int:
+    """One of the imbalances, of which there must be some."""
     while True:
         place = pick(bits, scratch.tally[_LISTED])
-        node = scratch.defects[place]
-        if _is_defect(tree, node):
+        node = scratch.imbalances[place]
+        if _is_imbalance(tree, node):
             return node
         scratch.tally[_LISTED] -= 1
-        scratch.is_listed[node], scratch.defects[place] = 0, scratch.defects[scratch.tally[_LISTED]]
+        scratch.is_listed[node], scratch.imbalances[place] = (
+            0,
+            scratch.imbalances[scratch.tally[_LISTED]],
+        )
 
 
 @hot
@@ -251,15 +256,15 @@ def anneal_forest(
         i, j, unit, fixed = signed(arc.source), signed(arc.destination), arc.unit, arc.fixed
         new_top = signed(pick(bits, nodes)) if (bits >> 13 & 255) < _SHIFTS else -1
         if (bits >> 21 & 255) < _FOCUSED and scratch.tally[_PRESENT]:
-            top, new_top = _pick_defect(tree, scratch, random_bits(stream)), -1
+            top, new_top = _pick_imbalance(tree, scratch, random_bits(stream)), -1
             arc = pick_incident(graph, top, bits)
             other, unit, fixed = (
                 signed(arc.source) + signed(arc.destination) - top,
                 arc.unit,
                 arc.fixed,
             )
-            if (bits >> 13 & 31) == 0:  # any route will do to bring the last defects together
-                other = _pick_defect(tree, scratch, bits) if gains else signed(pick(bits, nodes))
+            if (bits >> 13 & 31) == 0:  # any route will do to bring the last imbalances together
+                other = _pick_imbalance(tree, scratch, bits) if gains else signed(pick(bits, nodes))
                 if (other < m) == (top < m):
                     continue
                 route = min(top, other), max(top, other) - m
@@ -281,6 +286,6 @@ def anneal_forest(
             copy_tree(tree, best)
         if move % _SAMPLE_EVERY == 0:
             scratch.sightings[nodes] += 1
-            for node in scratch.defects[: scratch.tally[_LISTED]]:
-                scratch.sightings[node] += _is_defect(tree, node)
+            for node in scratch.imbalances[: scratch.tally[_LISTED]]:
+                scratch.sightings[node] += _is_imbalance(tree, node)
     return cost, record

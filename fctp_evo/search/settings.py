@@ -21,13 +21,15 @@ class Style:
     temperatures: tuple[float, float]
     moves_per_replica: float  # per node; more work than this goes to more replicas
     rebate: float = 0  # of the reward for saving a route, held back so that it freezes no earlier
-    per_defect: tuple[float, float] = (0, 0)  # the penalty on a node that is out of balance
+    per_imbalance: tuple[float, float] = (0, 0)  # the penalty on a node that is out of balance
     per_flow: tuple[float, float] = (1, 1)  # and on each typical load by which it is
-    waiver: float = 0  # the discount on the first pair of defects, which keeps one on the move
-    per_frequency: float = 0  # the further penalty on a node that has always been a defect
+    waiver: float = 0  # the discount on the first pair of imbalances, which keeps one on the move
+    per_frequency: float = 0  # the further penalty on a node that has always been out of balance
     forgetting: float = 4  # how often in a cooling that frequency is forgotten
     tolerated: float = 0.1  # the frequency above which the flow walk multiplies a node's penalties
-    pressure_growth: float = 40  # the logarithm of that factor, for a defect throughout a cooling
+    pressure_growth: float = (
+        40  # the logarithm of that factor, for an imbalance throughout a cooling
+    )
 
     def heated(self, first: float, last: float) -> Self:
         hot, cold = self.temperatures
@@ -122,7 +124,7 @@ class Settings:
 
     # A pivot that moves no flow is judged by fixed costs at this share of the temperature.
     empty_pivot_share: float = 0.65
-    # Of the forest's moves so many start at a defect, and of the others so many move a root.
+    # Of the forest's moves so many start at an imbalance, and of the others so many move a root.
     focused_moves: float = 0.352
     root_moves: float = 0.195
 

@@ -87,7 +87,7 @@ class Search:
             and not self.space.instance.rules
             and self._annealing.walk.style.walk != "tree"
         ):
-            # A cooling may end with a few defects that it cannot bring together.
+            # A cooling may end with a few imbalances that it cannot bring together.
             mended = completed(self.space, self._last_state())
             if self.space.cost(mended) < self.cost and not self.space.faults(mended):
                 self.offer(self.space.counted(self.space.in_units(mended)))

@@ -99,11 +99,11 @@ class _PenalisedWalk(Walk):
 
     def set_progress(self, progress: float) -> None:
         super().set_progress(progress)
-        style, closing = self.style, progress**30  # at the end no defect may be left
-        per_defect = np.interp(progress, (0, 1), style.per_defect) + 2 * closing
+        style, closing = self.style, progress**30  # at the end no imbalance may be left
+        per_imbalance = np.interp(progress, (0, 1), style.per_imbalance) + 2 * closing
         per_flow = style.per_flow[0] * (style.per_flow[1] / style.per_flow[0]) ** progress
         self.penalty = Penalty(
-            self.scale * (per_defect * self.weight + style.per_frequency * self.frequency),
+            self.scale * (per_imbalance * self.weight + style.per_frequency * self.frequency),
             float(self.scale * per_flow * (1 + 3 * closing) / self.load),
             self.scale * style.waiver * (1 - progress**4),
         )
@@ -157,16 +157,16 @@ class FlowWalk(_PenalisedWalk):
         return flows_of(self.graph, self.start)
 
     def advance(self, replicas: Replicas) -> Ints:
-        # Prices make a defect about as dear as what it saves, and the penalty comes on top.
+        # Prices make an imbalance about as dear as what it saves, and the penalty comes on top.
         nodes = self.graph.nodes.copy()
-        nodes["per_defect"] = self.penalty.per_node * self.pressure
+        nodes["per_imbalance"] = self.penalty.per_node * self.pressure
         nodes["per_unit"] += self.penalty.per_unit * self.pressure
         work = new_workspace(self.graph)
         _advance_flows(self.graph._replace(nodes=nodes), replicas, self.temperature, work)
         return work.sightings
 
     def learn(self, observations: list[Any], progress_made: float) -> None:
-        """Press each node until it is a defect only rarely, and in the end never."""
+        """Press each node until it is out of balance only rarely, and in the end never."""
         sightings = np.sum(observations, axis=0)
         excess = sightings[:-1] / max(1, sightings[-1]) - self.style.tolerated * (1 - self.progress)
         growth = np.exp(min(2, self.style.pressure_growth * progress_made) * excess)

@@ -130,7 +130,7 @@ class Portfolio:
             return 0.5
         if self.is_proving:
             return 1.0 if self.prover.can_share or not self.is_timed else 0.5
-        is_strong = self.prover.is_tabular and self.space.nodes <= _TREE_NODES
+        is_strong = self.prover.lists_amounts and self.space.nodes <= _TREE_NODES
         return 1.0 if is_strong and self.is_timed and self.prover.can_share else 0.5
 
     def _count_helpers(self) -> int:

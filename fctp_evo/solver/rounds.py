@@ -69,7 +69,7 @@ class Rounds:
             self._choose_openings(prover.tree)
             moves = _HINT_MOVES * nodes * (1 if search.hint else 2)
             self._rounds = min(self._rounds, _EARLY_ROUNDS + 1)
-        if self._rounds > _EARLY_ROUNDS and prover.is_tabular and not is_open_ended:
+        if self._rounds > _EARLY_ROUNDS and prover.lists_amounts and not is_open_ended:
             return whole
         fewest = _FEWEST_MOVES * nodes
         if run.evaluations == math.inf:
