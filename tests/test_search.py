@@ -13,9 +13,11 @@ from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.problems import PriorityProblem, RouteKeyProblem
 from fctp_evo.search.local import improve
 from fctp_evo.search.population import Annealing
-from fctp_evo.search.settings import SETTINGS
+from fctp_evo.search.settings import SearchSettings
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
+
+SETTINGS = SearchSettings()
 
 
 def single_moves(instance, style, count=150):

@@ -5,7 +5,6 @@ import itertools
 import math
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,46 +12,12 @@ import numpy as np
 from fctp_evo.exact.incumbent import Incumbent
 from fctp_evo.exact.lagrangian import Ascent, StepSchedule, ascend
 from fctp_evo.exact.options import Decomposition, Options, decompose
+from fctp_evo.exact.settings import TreeSettings
 from fctp_evo.exact.splitting import Split, choose_split, closure_chances, mean_amounts, side_of
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model import generate
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
-
-
-@dataclass
-class Settings:
-    """The tuned constants of the tree."""
-
-    # The root's runs of steps. Step sizes are shares of the gap of Balinski's bound, per node.
-    root_runs: tuple[StepSchedule, ...] = (
-        StepSchedule(120, 5, 0.05, 0.08),
-        StepSchedule(360, 2, 0.03, 0.03),
-        StepSchedule(900, 1.5, 0.02, 0.015),
-    )
-    root_progress: float = 0.05  # a further run is made if the last closed this share of the gap
-    # At other nodes the step sizes shrink by this power of the share of the root's gap that is
-    # left.
-    node_run: StepSchedule = StepSchedule(80, 0.5, 0.05, 0.035)  # noqa: RUF009
-    # Where most destinations have one price, it settles sooner, and the gap that sets the step
-    # sizes is at most this share of the bound.
-    one_price_gap: float = 0.03
-    one_price_run: StepSchedule = StepSchedule(40, 1, 0.15, 0.25)  # noqa: RUF009
-    step_size_power: float = 0.3
-    least_weight: float = 5  # in step sizes: the worth of a split on which no fixed cost hangs
-    # A node gets another run while the last one closed this share of its gap.
-    node_progress: float = 0.7
-    most_runs: int = 4
-    hint_doubt: float = 0.3  # an opening is decided if the nodes go against it less often
-    closure_samples: int = 8
-    sampled_breakpoints: int = 300_000  # in all those samples together
-    noise: float = 0.1  # in step sizes, of the steps between those samples
-    dive_share: float = 0.5  # of the nodes, those that follow their parent at once to find plans
-    most_bytes: int = 2**29  # of open nodes; past this the search is depth first
-    breakpoints_per_call: int = 6_000_000  # times steps, which keeps a call short
-
-
-SETTINGS = Settings()
 
 
 class _Node(NamedTuple):
@@ -77,7 +42,7 @@ class BranchAndBound:
     reduced_costs
         m by n: how far the use of each route would raise the root's bound.
     work
-        Knots times steps so far: a clock that repeats.
+        Breakpoints times steps so far: a clock that repeats.
     """
 
     def __init__(
@@ -86,11 +51,12 @@ class BranchAndBound:
         incumbent: Incumbent,
         scale: float,
         first_steps: float,
-        most_runs: int = 3,
+        settings: TreeSettings | None = None,
     ) -> None:
         """`first_steps` shortens the root's first run, where there is no time for it all."""
-        first, *others = SETTINGS.root_runs
-        self._runs = [first._replace(steps=int(min(first.steps, first_steps))), *others][:most_runs]
+        self.settings = settings or TreeSettings()
+        first, *others = self.settings.root_runs
+        self._runs = [first._replace(steps=int(min(first.steps, first_steps))), *others]
         self.problem, self.incumbent, self.scale = problem, incumbent, scale
         self.root, self.nodes, self.work = problem.options, 0, 0
         self.reduced_costs = np.full(incumbent.instance.shape, np.inf)
@@ -160,7 +126,9 @@ class BranchAndBound:
 
     def _ascend(self, options: Options, schedule: StepSchedule) -> Ascent:
         if self.has_one_price:
-            schedule = schedule._replace(memory=max(schedule.memory, SETTINGS.one_price_run.memory))
+            schedule = schedule._replace(
+                memory=max(schedule.memory, self.settings.one_price_run.memory)
+            )
         ascent = ascend(self.problem.nodes, options, self._cutoff(), schedule)
         self.work += (schedule.steps + 5) * (
             len(options.breakpoints) + 3 * len(self.problem.nodes.size)
@@ -192,10 +160,11 @@ class BranchAndBound:
         nodes, (arcs, breakpoints) = self.problem.nodes, self.root
         yield closure_chances(options := Options(arcs, breakpoints.copy()), nodes.size)
         count = min(
-            SETTINGS.closure_samples, SETTINGS.sampled_breakpoints // (1 + len(breakpoints))
+            self.settings.closure_samples,
+            self.settings.sampled_breakpoints // (1 + len(breakpoints)),
         )
         for step_size in (
-            self._step_size() * SETTINGS.noise * rng.random(count * (nodes.closer >= 0))
+            self._step_size() * self.settings.noise * rng.random(count * (nodes.closer >= 0))
         ):
             ascend(nodes, options, math.inf, StepSchedule(2, step_size, step_size, 1.0))
             yield closure_chances(options, nodes.size)
@@ -210,7 +179,7 @@ class BranchAndBound:
 
     def _step_size(self) -> float:
         # A first plan may be dearer by any factor, which must not set the length of the steps.
-        most = abs(self._first_bound) * (SETTINGS.one_price_gap if self.has_one_price else 1)
+        most = abs(self._first_bound) * (self.settings.one_price_gap if self.has_one_price else 1)
         gap = min(self.incumbent.cost - self._first_bound, most or math.inf)
         return max(gap, 1e-300) / len(self.problem.nodes.size)
 
@@ -219,7 +188,7 @@ class BranchAndBound:
         steps = min(
             run.steps - done,
             120,
-            max(4, SETTINGS.breakpoints_per_call // (1 + len(given.breakpoints))),
+            max(4, self.settings.breakpoints_per_call // (1 + len(given.breakpoints))),
         )
         first, last = (
             self._step_size()
@@ -237,7 +206,7 @@ class BranchAndBound:
             routes, costs = given.arcs["route"], self.reduced_costs.copy()
             costs.flat[routes[routes >= 0]] = ascent.arc_reduced_cost[routes >= 0]
             self.reduced_costs, self.root_runs = costs, self.root_runs + 1
-            is_stalled = bound - self._earlier_bound < SETTINGS.root_progress * (
+            is_stalled = bound - self._earlier_bound < self.settings.root_progress * (
                 self._cutoff() - bound
             )
             is_done = self.root_runs == len(self._runs) or (is_stalled and self.root_runs > 1)
@@ -252,23 +221,25 @@ class BranchAndBound:
         options, bound = side_of(node.options, node.split, node.is_upper), node.bound
         self.nodes += 1
         root_gap = max(1e-300, self._cutoff() - self._root_bound)
-        for _ in range(SETTINGS.most_runs):
+        for _ in range(self.settings.most_runs):
             step_size = (
                 self._step_size()
-                * max(0.01, (self._cutoff() - bound) / root_gap) ** SETTINGS.step_size_power
+                * max(0.01, (self._cutoff() - bound) / root_gap) ** self.settings.step_size_power
             )
             steps, first, last, memory = (
-                SETTINGS.one_price_run if self.has_one_price else SETTINGS.node_run
+                self.settings.one_price_run if self.has_one_price else self.settings.node_run
             )
             steps = min(
-                steps, max(10, SETTINGS.breakpoints_per_call // (1 + len(options.breakpoints)))
+                steps, max(10, self.settings.breakpoints_per_call // (1 + len(options.breakpoints)))
             )
             ascent = self._ascend(
                 options, StepSchedule(steps, step_size * first, step_size * last, memory)
             )
             options, gain = ascent.options, max(0.0, ascent.bound - bound)
             bound = max(bound, ascent.bound)
-            if bound > self._cutoff() or gain < SETTINGS.node_progress * (self._cutoff() - bound):
+            if bound > self._cutoff() or gain < self.settings.node_progress * (
+                self._cutoff() - bound
+            ):
                 break
         split, arc = node.split, node.options.arcs[node.split.arc]
         moved = split.weight * max(0.01, 1 - split.chance if node.is_upper else split.chance)
@@ -281,7 +252,9 @@ class BranchAndBound:
         """The likelier one last."""
         if bound > self._cutoff():
             return []
-        split = choose_split(options, self._pseudocosts, self._step_size() * SETTINGS.least_weight)
+        split = choose_split(
+            options, self._pseudocosts, self._step_size() * self.settings.least_weight
+        )
         if split.arc < 0 or split.chance > 0.9 or split.chance < 0.1:
             self.incumbent.offer(self.likely_routes(options))
         if self.has_openings:
@@ -304,7 +277,10 @@ class BranchAndBound:
         """Keep a relaxed plan that has all but decided which sources to open."""
         closed = closure_chances(options, self.problem.nodes.size)
         doubt = np.minimum(closed, 1 - closed).max()
-        if doubt < SETTINGS.hint_doubt and (key := (closed > 0.5).tobytes()) not in self._hinted:
+        if (
+            doubt < self.settings.hint_doubt
+            and (key := (closed > 0.5).tobytes()) not in self._hinted
+        ):
             self._hinted.add(key)
             routes = self.likely_routes(options)
             with self._lock:
@@ -319,11 +295,11 @@ class BranchAndBound:
 
     def _add(self, children: list[_Node], *, is_diving: bool) -> None:
         self._bytes += sum(child.size for child in children)
-        if self._bytes > SETTINGS.most_bytes:
+        if self._bytes > self.settings.most_bytes:
             self._dives += children
         elif children:
             heapq.heappush(self._open, children[0])
-            if is_diving or self._dived < SETTINGS.dive_share * self.nodes:
+            if is_diving or self._dived < self.settings.dive_share * self.nodes:
                 self._dives.append(children[1]._replace(order=-1 - children[1].order))
             else:
                 heapq.heappush(self._open, children[1])

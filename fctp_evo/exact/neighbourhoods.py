@@ -10,6 +10,7 @@ from fctp_evo.exact.bounds import relaxation_bound
 from fctp_evo.exact.branching import BranchAndBound
 from fctp_evo.exact.incumbent import Incumbent
 from fctp_evo.exact.options import decompose
+from fctp_evo.exact.settings import TreeSettings
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
@@ -18,6 +19,7 @@ from fctp_evo.model.plan import Routes
 _ROUTE_RULES = "vehicle_capacity", "max_shipment", "min_shipment"
 FIRST_SIZE = 44  # nodes in a part; it grows while parts are solved within the next limit
 _TREE_NODES = 20
+_PART_SETTINGS = TreeSettings(root_runs=TreeSettings.root_runs[:2])
 _KERNEL_ROUTES = 4  # per destination
 # Of the work, parts get at most this share, and half as much after so many failures in a row.
 _SHARE, _PATIENCE = 0.65, 20
@@ -77,7 +79,7 @@ class Neighbourhoods:
         best.offer(start)
         best.raise_bound(relaxation_bound(heuristic))
         if best.routes is not None and (problem := decompose(heuristic)):
-            tree = BranchAndBound(problem, best, heuristic.network.scale, np.inf, most_runs=2)
+            tree = BranchAndBound(problem, best, heuristic.network.scale, np.inf, _PART_SETTINGS)
             while tree.nodes < _TREE_NODES and not (best.is_proven or tree.is_exhausted) and left():
                 tree.step()
             self.work += tree.work

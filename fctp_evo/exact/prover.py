@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.exact.branching import SETTINGS, BranchAndBound
+from fctp_evo.exact.branching import BranchAndBound
 from fctp_evo.exact.incumbent import Incumbent
 from fctp_evo.exact.mip import Mip
 from fctp_evo.exact.neighbourhoods import Kernels, Neighbourhoods, has_parts
@@ -215,7 +215,7 @@ class Prover:
     def _is_root_worthwhile(self, tree: BranchAndBound) -> bool:
         if self.lists_amounts or self._is_stubborn or not (tree.is_between_runs and tree.root_runs):
             return True
-        *done, coming = (run.steps for run in SETTINGS.root_runs[: tree.root_runs + 1])
+        *done, coming = (run.steps for run in tree.settings.root_runs[: tree.root_runs + 1])
         share = _REPORTING_SHARE * (1 if len(tree.root.arcs) > _KERNEL_ROUTES else 4)
         return self._clock() * (1 + coming / sum(done)) < share * self.seconds
 

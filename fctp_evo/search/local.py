@@ -7,7 +7,7 @@ import numpy as np
 from fctp_evo.model.plan import Routes
 from fctp_evo.search.pivots import descend
 from fctp_evo.search.population import Annealing, recool
-from fctp_evo.search.settings import SETTINGS, Style
+from fctp_evo.search.settings import Style
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
 
@@ -29,7 +29,7 @@ def improve(
     if not space.has_choice:
         return counted
     needs_flows = bool(space.network.capacity.size or space.instance.rules)
-    style = SETTINGS.flow if needs_flows else SETTINGS.tree
+    style = space.settings.flow if needs_flows else space.settings.tree
     if moves and parents is not None and not needs_flows:
         counted = min(
             filter(None, [counted, recool(space, counted, parents, moves, rng)]), key=space.cost

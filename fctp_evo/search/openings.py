@@ -11,7 +11,7 @@ from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
 from fctp_evo.heuristics.transportation import relax
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes, shortfall
-from fctp_evo.search.settings import SETTINGS
+from fctp_evo.search.settings import SearchSettings
 
 
 class Openings:
@@ -41,11 +41,11 @@ class Openings:
             if not self._has_time():
                 return None
         centre, closure = min(sets, key=self._estimate), np.mean(sets, axis=0)
-        for _ in takewhile(lambda _: self._has_time(), range(SETTINGS.opening_draws)):
-            is_closed, doubt = centre.copy(), abs(centre - closure) + SETTINGS.least_doubt
+        for _ in takewhile(lambda _: self._has_time(), range(SearchSettings.opening_draws)):
+            is_closed, doubt = centre.copy(), abs(centre - closure) + SearchSettings.least_doubt
             order = (rng.exponential(size=m) / doubt).argsort()
             for side, count in zip(
-                (centre, ~centre), rng.choice(SETTINGS.opening_changes), strict=True
+                (centre, ~centre), rng.choice(SearchSettings.opening_changes), strict=True
             ):
                 is_closed[order[(side & can_close)[order]][:count]] ^= True
             centre = min(centre, is_closed, key=self._estimate)
@@ -57,7 +57,9 @@ class Openings:
     def _rank(self, key: bytes) -> float:
         cost = self._known[key][0]
         return (
-            cost + abs(cost) * SETTINGS.retry_handicap * self._tries[key] if cost < np.inf else cost
+            cost + abs(cost) * SearchSettings.retry_handicap * self._tries[key]
+            if cost < np.inf
+            else cost
         )
 
     def _estimate(self, is_closed: NDArray[np.bool_]) -> float:

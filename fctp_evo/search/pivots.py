@@ -4,10 +4,10 @@ import numpy as np
 
 from fctp_evo.compiled import Stream, hot, inlined, random_bits, signed, unsigned
 from fctp_evo.search.graph import Graph, allowance, pick
-from fctp_evo.search.settings import SETTINGS
 from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
 
-_EMPTY_PIVOT_SHARE = SETTINGS.empty_pivot_share
+# A pivot that moves no flow is judged by fixed costs at this share of the temperature.
+_EMPTY_PIVOT_SHARE = 0.65
 
 
 @inlined

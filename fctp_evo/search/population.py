@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from fctp_evo.model.plan import Routes
-from fctp_evo.search.settings import SETTINGS
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import Replicas, Walk, new_walk
 from fctp_evo.threads import map_on_threads
@@ -64,7 +63,9 @@ class Annealing:
     def _resample(self, log_weights: np.ndarray, rng: np.random.Generator) -> None:
         """Systematic resampling, which leaves equal replicas alone."""
         size = len(log_weights)
-        edges = np.exp(SETTINGS.selection * (log_weights - log_weights.max())).cumsum()
+        edges = np.exp(
+            self.walk.space.settings.selection * (log_weights - log_weights.max())
+        ).cumsum()
         parents = edges.searchsorted((rng.random() + np.arange(size)) * edges[-1] / size)
         children = np.bincount(parents.clip(max=size - 1), minlength=size)
         states = self.replicas.states
@@ -88,9 +89,9 @@ def recool(
     rng: np.random.Generator,
 ) -> Routes | None:
     """A short cooling of one plan, in which the routes of some plans are tried most."""
-    walk = new_walk(space, space.forest_style.heated(SETTINGS.breeding_heat, 1), start)
+    walk = new_walk(space, space.forest_style.heated(space.settings.breeding_heat, 1), start)
     walk.favour([start, *favoured])
-    return Annealing(walk, 1, rng).run(moves, SETTINGS.breeding_steps)
+    return Annealing(walk, 1, rng).run(moves, space.settings.breeding_steps)
 
 
 def breed(

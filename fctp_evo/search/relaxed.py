@@ -13,10 +13,9 @@ import numpy as np
 from fctp_evo.compiled import Stream, hot, inlined, random_bits, signed
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.search.graph import Graph, allowance, pick, pick_incident
-from fctp_evo.search.settings import SETTINGS
 from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
 
-_FOCUSED, _SHIFTS = round(256 * SETTINGS.focused_moves), round(256 * SETTINGS.root_moves)
+_FOCUSED, _SHIFTS = 90, 50  # of 256 moves, those at an imbalance; of the others, those of a root
 _SAMPLE_EVERY = 1024
 _LISTED, _PRESENT = range(2)
 

@@ -1,4 +1,4 @@
-"""Every tuned constant of the search. docs/pivot-search.md gives the reasons behind them."""
+"""The tuned constants of the search. docs/pivot-search.md gives the reasons behind them."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Self
@@ -37,7 +37,9 @@ class Style:
 
 
 @dataclass(frozen=True)
-class Settings:
+class SearchSettings:
+    """A `SearchSpace` carries these to everything that works in it."""
+
     # Where fixed costs dominate, and where they are small beside the differences in variable cost.
     tree: Style = Style("tree", Shortlist(0.38, 6, 3), (0.14, 0.08), 50_000, rebate=0.4)
     warm_tree: Style = Style("tree", Shortlist(0.6, 6, 3), (0.22, 0.085), 60_000, rebate=0.25)
@@ -122,12 +124,6 @@ class Settings:
     # A set's estimate rises by this share for each time that it has been tried.
     retry_handicap: float = 0.01
 
-    # A pivot that moves no flow is judged by fixed costs at this share of the temperature.
-    empty_pivot_share: float = 0.65
-    # Of the forest's moves so many start at an imbalance, and of the others so many move a root.
-    focused_moves: float = 0.352
-    root_moves: float = 0.195
-
     # Temperatures in a cooling, and moves at one: enough to hide overheads, few enough to stop.
     steps: tuple[int, int] = (20, 100)
     step_moves: tuple[int, int] = (600_000, 2_000_000)
@@ -136,6 +132,3 @@ class Settings:
     usual_moves_per_second: float = 1e7
     # A careful estimate of what one transportation problem takes.
     simplex_seconds_per_route: float = 5e-7
-
-
-SETTINGS = Settings()

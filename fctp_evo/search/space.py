@@ -16,7 +16,7 @@ from fctp_evo.model.network import counted_routes, real_routes
 from fctp_evo.model.plan import Routes, total_cost, violations, without_circulation
 from fctp_evo.search.flow_graph import FlowGraph, build_flow_graph
 from fctp_evo.search.graph import BalancedNetwork, Graph
-from fctp_evo.search.settings import SETTINGS, Shortlist, Style
+from fctp_evo.search.settings import SearchSettings, Shortlist, Style
 from fctp_evo.threads import is_interrupted
 
 
@@ -27,10 +27,15 @@ class SearchSpace:
     rules the start is a relaxation's, and need not be feasible.
     """
 
-    def __init__(self, heuristic: Heuristic, seconds: float = math.inf) -> None:
-        self.heuristic = heuristic
+    def __init__(
+        self,
+        heuristic: Heuristic,
+        seconds: float = math.inf,
+        settings: SearchSettings | None = None,
+    ) -> None:
+        self.heuristic, self.settings = heuristic, settings or SearchSettings()
         self.instance, self.network = instance, network = heuristic.instance, heuristic.network
-        affordable = seconds / (SETTINGS.simplex_seconds_per_route * network.unit.size)
+        affordable = seconds / (self.settings.simplex_seconds_per_route * network.unit.size)
         self._is_thorough = affordable > 20 or network.unit.size <= 20_000
         if affordable > 2 or self._is_thorough or instance.rules or not instance.allowed.all():
             count = 4 if self._is_thorough and not instance.rules else 1
@@ -91,11 +96,11 @@ class SearchSpace:
         quantities = np.append(self.balanced.supply, self.balanced.demand)
         counts = np.unique(quantities, return_counts=True)[1]
         equal_pairs = (counts * (counts - 1)).sum() / (len(quantities) * (len(quantities) - 1))
-        return bool(equal_pairs > SETTINGS.coincidence)
+        return bool(equal_pairs > self.settings.coincidence)
 
     @cached_property
     def forest_style(self) -> Style:
-        return SETTINGS.forest if self.balances_often else SETTINGS.bulk_forest
+        return self.settings.forest if self.balances_often else self.settings.bulk_forest
 
     @property
     def charges_dominate(self) -> bool:
@@ -103,7 +108,7 @@ class SearchSpace:
         unit = self.network.unit.ravel()[:: 1 + self.network.unit.size // 100_003]
         unit = unit[unit < np.inf]
         spread = np.ptp(np.quantile(unit, (0.25, 0.75))) if len(unit) else 0
-        return bool(self.scale > SETTINGS.dominance * spread * self.start.amounts.mean())
+        return bool(self.scale > self.settings.dominance * spread * self.start.amounts.mean())
 
     def counted(self, routes: Routes) -> Routes:
         """A plan as the search holds it: basic, unless there are rules."""
@@ -125,7 +130,7 @@ class SearchSpace:
 
     def graph(self, shortlist: Shortlist | None = None) -> Graph:
         """Without a shortlist, any graph at hand."""
-        shortlist = shortlist or next(iter(self._graphs), SETTINGS.polish.shortlist)
+        shortlist = shortlist or next(iter(self._graphs), self.settings.polish.shortlist)
         if shortlist not in self._graphs:
             self._graphs[shortlist] = self.balanced.graph(shortlist, self.start, self._guide)
         return self._graphs[shortlist]
@@ -137,6 +142,6 @@ class SearchSpace:
         return self
 
 
-def has_room(instance: Instance) -> bool:
+def has_room(instance: Instance, settings: SearchSettings) -> bool:
     """Whether a destination can often move whole to a source with supply to spare."""
-    return bool(instance.supply.sum() > (1 + SETTINGS.spare_supply) * instance.demand.sum())
+    return bool(instance.supply.sum() > (1 + settings.spare_supply) * instance.demand.sum())

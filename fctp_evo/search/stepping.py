@@ -16,7 +16,7 @@ from fctp_evo.search.elite import Pool
 from fctp_evo.search.local import completed, improve
 from fctp_evo.search.population import Annealing, breed
 from fctp_evo.search.schedule import Schedule
-from fctp_evo.search.settings import SETTINGS
+from fctp_evo.search.settings import SearchSettings
 from fctp_evo.search.space import SearchSpace, has_room
 from fctp_evo.search.walks import new_walk
 
@@ -45,14 +45,14 @@ class Search:
     """
 
     def __init__(self, space: SearchSpace, rng: np.random.Generator) -> None:
-        self.space, self.rng = space, rng
+        self.space, self.settings, self.rng = space, space.settings, rng
         self.best: Routes | None = None
         self.hint: Routes | None = None
         self.cost, self.moves = math.inf, 0
         self._annealing: Annealing | None = None
         self._schedule: Schedule | None = None
         self._pool: Pool | None = None
-        self.speed = SETTINGS.usual_moves_per_second * min(1, 150 / max(1, space.nodes)) ** 0.7
+        self.speed = self.settings.usual_moves_per_second * min(1, 150 / max(1, space.nodes)) ** 0.7
         if not (space.instance.rules and space.faults(space.start)):
             self.offer(space.start)
 
@@ -101,13 +101,17 @@ class Search:
 
     def _breed(self, pool: Pool, left: Budget, threads: int) -> Routes | None:
         space, started, before = self.space, time.perf_counter(), self.cost
-        count, each = 2, SETTINGS.breeding_moves * space.nodes
+        count, each = 2, self.settings.breeding_moves * space.nodes
         if self._span.seconds < math.inf and threads > 1:  # several each, so that none waits long
-            seconds = min(SETTINGS.longest_step_seconds, left.seconds / 20)
-            count = threads * min(SETTINGS.most_children, max(1, int(seconds * self.speed / each)))
+            seconds = min(self.settings.longest_step_seconds, left.seconds / 20)
+            count = threads * min(
+                self.settings.most_children, max(1, int(seconds * self.speed / each))
+            )
         count = int(min(left.evaluations, count))
         # A step is at least as long as an iteration is planned to be.
-        count = max(count, round(SETTINGS.step_moves[0] / each) * (left.iterations < math.inf), 1)
+        count = max(
+            count, round(self.settings.step_moves[0] / each) * (left.iterations < math.inf), 1
+        )
         moves = max(1, int(min(each, left.evaluations / count)))
         parents = pool.parents(count, self.rng) if pool.is_ready else [space.start] * count
         children = list(filter(self.offer, breed(space, parents, moves, threads, self.rng)))
@@ -125,7 +129,7 @@ class Search:
         )
 
     def _plan_budget(self, left: Budget, threads: int) -> Schedule:
-        shortest = SETTINGS.step_moves[0]
+        shortest = self.settings.step_moves[0]
         self._is_endless = not 0 < min(left) < math.inf
         span = Budget(max(self.moves, 5 * shortest)) if self._is_endless else left
         self._span, self._stage_end, self._first_move = span, 0.0, self.moves
@@ -151,7 +155,7 @@ class Search:
             size = threads * math.ceil(size / threads)
         self._annealing = Annealing(new_walk(self.space, stage.style, start), size, self.rng)
         self._stage_start = min(self._spent(left), self._stage_end - 1e-9)
-        (fewest, most), (short, long) = SETTINGS.steps, SETTINGS.step_moves
+        (fewest, most), (short, long) = self.settings.steps, self.settings.step_moves
         moves = stage.share * schedule.moves
         steps = min(most, max(fewest * stage.share**0.5, moves / short))
         if stage.style.walk == "flow":  # its penalties adapt between steps
@@ -166,13 +170,13 @@ class Search:
     def _next_step(self, left: Budget, threads: int) -> tuple[int, float]:
         """Its number of moves, and the stage's progress at its end."""
         span, spent, speed = self._span, self._spent(left), self.speed * threads
-        total, shortest = min(span.evaluations, span.seconds * speed), SETTINGS.step_moves[0]
+        total, shortest = min(span.evaluations, span.seconds * speed), self.settings.step_moves[0]
         if span.iterations * shortest < total:
             moves, share = float(shortest), 1 / span.iterations
         else:
             moves = min(self._step_moves, (self._stage_end - spent) * total)
             if span.seconds < math.inf:
-                moves = max(1000, min(moves, SETTINGS.longest_step_seconds * speed))
+                moves = max(1000, min(moves, self.settings.longest_step_seconds * speed))
             share = moves / total
         progress = (spent + share - self._stage_start) / (self._stage_end - self._stage_start)
         return max(1, math.ceil(min(moves, left.evaluations))), min(1.0, max(0.0, progress))
@@ -189,7 +193,7 @@ def warm_up_search(instance: Instance, *, with_descent: bool = False) -> None:
     """Load or compile the walks that this instance needs."""
     _warm_up(
         bool(instance.rules),
-        instance.vehicle_capacity is not None or has_room(instance),
+        instance.vehicle_capacity is not None or has_room(instance, SearchSettings()),
         with_descent,
     )
 
@@ -197,9 +201,9 @@ def warm_up_search(instance: Instance, *, with_descent: bool = False) -> None:
 @cache
 def _warm_up(has_rules: bool, needs_flows: bool, with_descent: bool) -> None:
     space, rng = SearchSpace(Heuristic(generate(2, 3, total=9))), np.random.default_rng(0)
-    styles = [SETTINGS.tree, SETTINGS.forest] * (not has_rules) + [SETTINGS.flow] * (
-        has_rules or needs_flows
-    )
+    styles = [space.settings.tree, space.settings.forest] * (not has_rules) + [
+        space.settings.flow
+    ] * (has_rules or needs_flows)
     for style in styles:
         Annealing(new_walk(space, style, space.start), 1, rng).step(0, 1, 1, rng)
     if with_descent and not has_rules:

@@ -16,7 +16,7 @@ from fctp_evo.search.flow_graph import FlowGraph, flows_of, routes_in
 from fctp_evo.search.graph import Graph, with_favourites
 from fctp_evo.search.pivots import anneal_tree
 from fctp_evo.search.relaxed import Penalty, Scratch, anneal_forest, new_scratch
-from fctp_evo.search.settings import SETTINGS, Style
+from fctp_evo.search.settings import Style
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.tree import arcs_in, plant
 
@@ -76,7 +76,7 @@ class Walk(ABC):
 class TreeWalk(Walk):
     def __init__(self, space: SearchSpace, style: Style, start: Routes) -> None:
         # The polish is too short to be worth a graph of its own.
-        self.graph = space.graph(None if style is SETTINGS.polish else style.shortlist)
+        self.graph = space.graph(None if style is space.settings.polish else style.shortlist)
         super().__init__(space, style, start, space.scale)
 
     def first_state(self) -> NDArray[Any]:
@@ -135,7 +135,7 @@ class ForestWalk(_PenalisedWalk):
     def favour(self, plans: Sequence[Routes]) -> None:
         arcs = [np.array(self.space.balanced.arcs_of(plan)[:2]) for plan in plans]
         self.graph = with_favourites(
-            self.graph, np.unique(np.hstack(arcs), axis=1), SETTINGS.favour
+            self.graph, np.unique(np.hstack(arcs), axis=1), self.space.settings.favour
         )
 
     def energies(self, replicas: Replicas) -> Floats:

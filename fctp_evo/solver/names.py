@@ -6,7 +6,7 @@ from typing import Any
 from fctp_evo.model import Instance, generate
 from fctp_evo.model.checks import check_choice
 from fctp_evo.model.highs import wait_for_stragglers
-from fctp_evo.search.settings import SETTINGS
+from fctp_evo.search.settings import SearchSettings
 from fctp_evo.solver.run import Outcome, Run
 
 OURS = (
@@ -15,7 +15,7 @@ OURS = (
 )
 NAMES = (*OURS, "solver", "random", "brkga", "de", "pso", "cmaes", "deap", "deap-memetic", "highs")
 _DIRECT = "solver", "exact", "heuristic", "highs"  # these need neither framework
-_SIMPLEX_SECONDS = SETTINGS.simplex_seconds_per_route
+_SIMPLEX_SECONDS = SearchSettings.simplex_seconds_per_route
 _ROUNDING_SECONDS = 100 * _SIMPLEX_SECONDS  # the same under rules
 
 

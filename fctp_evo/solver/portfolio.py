@@ -10,7 +10,7 @@ from fctp_evo.exact.branching import warm_up_bound
 from fctp_evo.exact.mip import Mip
 from fctp_evo.exact.prover import Prover
 from fctp_evo.model import Instance
-from fctp_evo.search.settings import SETTINGS
+from fctp_evo.search.settings import SearchSettings
 from fctp_evo.search.stepping import warm_up_search
 from fctp_evo.solver.rounds import Rounds
 from fctp_evo.solver.run import Outcome, Run
@@ -56,7 +56,7 @@ class Portfolio:
 
         seconds = run.seconds
         if not self.is_timed:
-            per_second = 100 if is_proving else SETTINGS.usual_moves_per_second
+            per_second = 100 if is_proving else SearchSettings.usual_moves_per_second
             seconds = min(seconds, run.evaluations / per_second)
         self.prover = Prover(
             run.heuristic,
@@ -166,7 +166,7 @@ class Portfolio:
             return False
         started, moves = time.perf_counter(), self.search.moves
         self.rounds.step(self.prover, self.run.threads - helpers)
-        spent = (self.search.moves - moves) / SETTINGS.usual_moves_per_second
+        spent = (self.search.moves - moves) / SearchSettings.usual_moves_per_second
         self._credit += own_share * (time.perf_counter() - started if self.is_timed else spent)
         return True
 
