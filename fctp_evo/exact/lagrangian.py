@@ -1,8 +1,25 @@
-"""The Lagrangian decomposition: raising its bound, and dropping what it rules out.
+"""The Lagrangian dual: raising its bound, and dropping what it rules out.
 
-Each breakpoint's cost is split between the two ends of its arc, and every node fills itself as
-cheaply as it can. For any split, the sum over the nodes is a lower bound. Subgradient steps with
-momentum move the split towards agreement between the ends.
+An arc a carries nothing or the amount q_k of one of its breakpoints k, at the cost c_k; between
+two joined breakpoints everything below is linear. Give each end of the arc its own copy of that
+choice, t_k at the tail and h_k at the head. The problem is
+
+    minimise Σ c_k·h_k   such that the amounts that each node v picks add up to its size b_v,
+                         and t_k = h_k for all k.
+
+Relax t_k = h_k with a multiplier λ_k. The tail then pays λ_k for a breakpoint and the head
+c_k - λ_k, and the problem falls apart into one multiple-choice knapsack problem per node:
+
+    L(λ) = Σ_v K_v(λ),   K_v(λ) = the least that v can pay for amounts that add up to b_v.
+
+L(λ) is a lower bound for every λ, and the dual is to maximise it. The other files serve its steps:
+
+    options                          the breakpoints of an instance
+    choices                          each node's knapsack problem, laid out
+    tables                           K_v by dynamic programming, for small sizes
+    pricing, enumeration, windows    K_v for large sizes
+    unit_prices, closures            multipliers whose best form is known
+    splitting, branching             the tree
 """
 
 from typing import NamedTuple
@@ -58,7 +75,7 @@ class _Work(NamedTuple):
 
 @nested
 def _solve_nodes(nodes: Nodes, options: Options, work: _Work) -> float:
-    """Update all nodes' picks. Returns the bound, without care for rounding."""
+    """L(λ) = Σ_v K_v(λ), without care for rounding. It updates all nodes' picks."""
     choices, total = work.choices, 0.0
     for v in range(len(nodes.size)):
         if work.prices.price[v] < np.inf:
@@ -85,8 +102,12 @@ def _solve_nodes(nodes: Nodes, options: Options, work: _Work) -> float:
 
 
 @inlined
-def _note_picks(options: Options, work: _Work, active: int, memory: float) -> int:
-    """Add the picks to `difference` and to the mean use. Counts the active breakpoints."""
+def _compute_subgradient(options: Options, work: _Work, active: int, memory: float) -> int:
+    """g_k = t_k - h_k, into `difference`. Returns the number of active breakpoints.
+
+    It also adds the picks to the running mean of (t_k + h_k) / 2, which estimates a solution of
+    the relaxation, as in the volume algorithm.
+    """
     choices, picks = work.choices, work.picks
     for v in range(len(picks.length)):
         for p in range(choices.first_group[v], choices.first_group[v] + max(0, picks.length[v])):
@@ -103,6 +124,29 @@ def _note_picks(options: Options, work: _Work, active: int, memory: float) -> in
                     work.is_active[k], work.active[active] = True, k
                     active += 1
     return active
+
+
+@inlined
+def _update_multipliers(
+    options: Options, work: _Work, active: int, step_size: float, momentum: float, memory: float
+) -> int:
+    """d_k += momentum·(g_k - d_k), and λ_k += step_size·d_k. Counts those that stay active."""
+    kept = 0
+    for k in work.active[:active]:
+        point = options.breakpoints[k]
+        point.drift += momentum * (work.difference[k] - point.drift)
+        point.multiplier += step_size * point.scale * point.drift
+        if work.prices.node_of[k] >= 0:
+            work.prices.usual[work.prices.node_of[k]] += point.use * work.prices.part[k]
+        work.difference[k] = 0
+        if point.use < _FORGOTTEN * memory:
+            point.use = point.drift = 0
+            work.is_active[k] = False
+        else:
+            work.active[kept], kept = k, kept + 1
+        set_multiplier(work.choices, k, point.cost, point.multiplier)
+    move_prices(options, work.choices, work.prices, step_size)
+    return kept
 
 
 @nested
@@ -123,7 +167,7 @@ def _picked_amounts(options: Options, work: _Work) -> Floats:
 def _climb(
     nodes: Nodes, options: Options, work: _Work, cutoff: float, schedule: StepSchedule
 ) -> Floats:
-    """Move the multipliers, and the prices with them. Returns any amounts that all agreed on."""
+    """Subgradient steps. Returns the amounts if g = 0, since they are then an optimal plan."""
     breakpoints, active, agreed = options.breakpoints, 0, np.empty(0)
     for k in range(len(breakpoints)):
         if breakpoints[k].use:
@@ -138,7 +182,7 @@ def _climb(
         memory = schedule.memory if active else 1.0
         for k in work.active[:active]:
             breakpoints[k].use *= 1 - memory
-        active = _note_picks(options, work, active, memory)
+        active = _compute_subgradient(options, work, active, memory)
         disagreement = 0.0
         for k in work.active[:active]:
             disagreement += abs(work.difference[k])
@@ -149,22 +193,8 @@ def _climb(
         if value > cutoff or len(agreed):
             break
 
-        kept, step_size = 0, step_size * decay
-        for k in work.active[:active]:
-            point = breakpoints[k]
-            point.drift += schedule.memory * (work.difference[k] - point.drift)
-            point.multiplier += step_size * point.scale * point.drift
-            if work.prices.node_of[k] >= 0:
-                work.prices.usual[work.prices.node_of[k]] += point.use * work.prices.part[k]
-            work.difference[k] = 0
-            if point.use < _FORGOTTEN * memory:
-                point.use = point.drift = 0
-                work.is_active[k] = False
-            else:
-                work.active[kept], kept = k, kept + 1
-            set_multiplier(work.choices, k, point.cost, point.multiplier)
-        active = kept
-        move_prices(options, work.choices, work.prices, step_size)
+        step_size *= decay
+        active = _update_multipliers(options, work, active, step_size, schedule.memory, memory)
     if nodes.closer >= 0:  # the closures' multipliers follow the last step
         _solve_nodes(nodes, options, work)
     return agreed
@@ -172,7 +202,10 @@ def _climb(
 
 @nested
 def _assess(nodes: Nodes, work: _Work) -> tuple[float, Floats, Floats]:
-    """A safe bound, and the reduced costs of slots and of skipped groups."""
+    """L(λ) less its rounding error, and each node's reduced costs.
+
+    r_v(k) is at most K_v with breakpoint k forced, less K_v; r_v(no a) the same with arc a unused.
+    """
     choices = work.choices
     slot_reduced_cost, skip_reduced_cost = (
         np.zeros(len(choices.price) + 1),
@@ -226,7 +259,10 @@ def _eliminate(
     skip_reduced_cost: Floats,
     gap: float,
 ) -> tuple[Options, Floats]:
-    """The options whose reduced cost stays within the gap. A missing end reads the last, 0."""
+    """Drop k if r_tail(k) + r_head(k) > gap, and require a if r_tail(no a) + r_head(no a) > gap.
+
+    The gap is the cutoff less L(λ). A missing end has the index -1, where the reduced cost is 0.
+    """
     arcs, breakpoints = options
     is_kept, is_joined = (
         np.zeros(len(breakpoints) + 1, np.bool_),
