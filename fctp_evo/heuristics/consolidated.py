@@ -54,6 +54,12 @@ def consolidated_cost(instance: Instance, method: str) -> Floats:
     return rate
 
 
+def route_rates(instance: Instance) -> Floats:
+    """Method I's rates without the opening costs."""
+    spread = _ratio(instance.rule("opening_cost"), instance.output())
+    return consolidated_cost(instance, "I") - spread[:, None]
+
+
 def _ratio(top: Floats | float, bottom: Floats | float) -> Floats:
     """The quotient, or 0 where the divisor is."""
     result = np.zeros(np.broadcast_shapes(np.shape(top), np.shape(bottom)))

@@ -1,0 +1,248 @@
+"""The primal network simplex method, with limits on routes and a warm start.
+
+POT solves plain transportation problems, but takes no limits and always starts anew.
+
+Nodes are the sources, the destinations and a root that holds all goods. With a price p for each
+node, an arc's reduced cost is cost + p[tail] - p[head]. It is 0 on the spanning tree, and the flow
+is optimal if no empty arc has a negative one and no full arc a positive one. Ties for the leaving
+arc keep the tree strongly feasible (Cunningham, 1976), so the method cannot cycle.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fctp_evo.compiled import compiled, hot, inlined, signed, unsigned
+from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.network import Limits, Network, node_sizes
+from fctp_evo.model.plan import Routes
+
+_NODE = np.dtype(
+    # `arc` joins a node to its parent and carries `flow`. Children form a doubly linked list.
+    [(name, "i4") for name in ("parent", "arc", "depth", "child", "next", "previous")]
+    + [("flow", "f8"), ("price", "f8")],
+    align=True,
+)
+_RESOLUTION = 1e-14  # of a reduced cost, as a share of the prices in it
+
+
+class FlowNetwork(NamedTuple):
+    """Arcs in counted units, in four runs.
+
+    Arc i < m feeds source i: from the root, or within a hub from its receiving side. Arc m + j is
+    the shortage of destination j. Then each node has an arc to the root, which only serves the
+    first tree. Source i's routes are the arcs from `first[i]` to `first[i + 1]`.
+    """
+
+    tail: NDArray[np.int32]
+    head: NDArray[np.int32]
+    cost: Floats
+    room: Floats
+    first: Ints
+    demand: Floats  # per node
+    prohibitive: float  # dearer than any path
+
+
+class Basis(NamedTuple):
+    nodes: NDArray[Any]
+    is_full: NDArray[np.bool_]  # per arc outside the tree
+    is_open: NDArray[np.bool_]  # per source, whether its routes may enter
+    candidates: NDArray[np.int32]  # room to list arcs that could enter
+
+
+def build_flow_network(network: Network, limits: Limits, rate: Floats) -> FlowNetwork:
+    """`rate` is m by n, per unit of the instance."""
+    (m, n), size = rate.shape, node_sizes(network, limits.twin)
+    i, j = (each.astype(np.int32) for each in np.nonzero(limits.most))
+    cost, most, root = rate[i, j] / network.scale, limits.most[i, j], m + n
+    most[most >= np.minimum(size[i], size[m + j])] = np.inf  # its ends limit it anyway
+    dearest = (
+        abs(cost).max(initial=0),
+        limits.shortage.max(where=limits.shortage < np.inf, initial=0),
+    )
+    prohibitive = float(max(dearest) or 1) * (m + n + 1)
+    nodes, demand = np.arange(root), np.append(np.zeros(m), network.quantity[m:])
+    feeders = np.where(limits.twin[:m] < 0, root, limits.twin[:m])
+    return FlowNetwork(
+        np.concatenate([feeders, np.full(n, root), nodes, i], dtype=np.int32),
+        np.concatenate([nodes, np.full(root, root), m + j], dtype=np.int32),
+        np.concatenate(
+            [
+                np.zeros(m),
+                np.minimum(limits.shortage, prohibitive),
+                np.full(root, prohibitive),
+                cost,
+            ]
+        ),
+        np.concatenate([network.quantity, np.full(root, np.inf), most]),
+        2 * root + np.append(0, np.bincount(i, minlength=m).cumsum()),
+        demand,
+        prohibitive,
+    )
+
+
+def first_basis(net: FlowNetwork) -> Basis:
+    """Every node hangs from the root, and all demand is unmet."""
+    m, root = len(net.first) - 1, len(net.demand)
+    nodes, places = np.zeros(root + 1, _NODE), np.arange(root)
+    own = nodes[:root]
+    own["parent"], own["depth"], own["child"], own["flow"] = root, 1, -1, net.demand
+    own["arc"] = np.where(net.demand > 0, places, root + places)
+    own["next"], own["previous"] = np.append(places[1:], -1), places - 1
+    nodes["parent"][root] = nodes["arc"][root] = -1
+    listed = 2 * root + 4 * int(len(net.cost) ** 0.5)
+    return Basis(nodes, np.zeros(len(net.cost), bool), np.ones(m, bool), np.empty(listed, np.int32))
+
+
+@inlined
+def _set_prices(net: FlowNetwork, nodes: NDArray[Any], top: int) -> None:
+    """The depth and the price of each node from `top` down."""
+    v = top
+    while True:
+        node = nodes[v]
+        if node.parent >= 0:
+            cost = net.cost[node.arc] if net.head[node.arc] == v else -net.cost[node.arc]
+            node.depth, node.price = nodes[node.parent].depth + 1, nodes[node.parent].price + cost
+        if node.child >= 0:
+            v = node.child
+            continue
+        while v != top and nodes[v].next < 0:
+            v = nodes[v].parent
+        if v == top:
+            return
+        v = nodes[v].next
+
+
+@inlined
+def _rehang(nodes: NDArray[Any], v: int, parent: int, arc: int, flow: float) -> None:
+    node = nodes[v]
+    if node.previous >= 0:
+        nodes[node.previous].next = node.next
+    else:
+        nodes[node.parent].child = node.next
+    if node.next >= 0:
+        nodes[node.next].previous = node.previous
+    node.parent, node.arc, node.flow = parent, arc, flow
+    node.previous, node.next = -1, nodes[parent].child
+    if node.next >= 0:
+        nodes[node.next].previous = v
+    nodes[parent].child = v
+
+
+@inlined
+def _pivot(net: FlowNetwork, basis: Basis, entering: int) -> None:
+    """Push flow round the arc's cycle: down the tree to `start`, and up again from `end`."""
+    nodes, was_full = basis.nodes, basis.is_full[entering]
+    start, end = signed(net.tail[entering]), signed(net.head[entering])
+    if was_full:
+        start, end = end, start
+    down, up, cut_down, cut_up = start, end, -1, -1
+    least_down = least_up = np.inf
+    while down != up:
+        if nodes[down].depth > nodes[up].depth:
+            node = nodes[down]
+            left = net.room[node.arc] - node.flow if net.head[node.arc] == down else node.flow
+            if left < least_down:
+                least_down, cut_down = left, down
+            down = node.parent
+        else:
+            node = nodes[up]
+            left = net.room[node.arc] - node.flow if net.tail[node.arc] == up else node.flow
+            if left <= least_up:
+                least_up, cut_up = left, up
+            up = node.parent
+    step = min(least_down, least_up, net.room[entering])
+    for v, sign in (start, step), (end, -step):
+        while step > 0 and v != up:
+            nodes[v].flow += sign if net.head[nodes[v].arc] == v else -sign
+            v = nodes[v].parent
+    if least_up > step == net.room[entering]:
+        basis.is_full[entering] = not was_full
+        return
+
+    cut, top, parent = (cut_up, end, start) if least_up == step else (cut_down, start, end)
+    basis.is_full[nodes[cut].arc], basis.is_full[entering] = nodes[cut].flow > 0, False
+    v, arc, flow = top, entering, net.room[entering] - step if was_full else step
+    while parent != cut:  # the path from `top` to the cut turns over
+        above, next_arc, next_flow = nodes[v].parent, nodes[v].arc, nodes[v].flow
+        _rehang(nodes, v, parent, arc, flow)
+        parent, v, arc, flow = v, above, next_arc, next_flow
+    _set_prices(net, nodes, top)
+
+
+@inlined
+def _saving(net: FlowNetwork, basis: Basis, arc: int) -> float:
+    """Per unit, by a pivot on this arc. It is 0 where it could be a rounding error."""
+    a = unsigned(arc)
+    tail, head = basis.nodes[unsigned(net.tail[a])].price, basis.nodes[unsigned(net.head[a])].price
+    saving = net.cost[a] + tail - head if basis.is_full[a] else head - tail - net.cost[a]
+    return saving if saving > _RESOLUTION * (abs(tail) + abs(head)) else 0.0
+
+
+@hot
+def optimise(net: FlowNetwork, basis: Basis, block: int, most_pivots: int) -> int:
+    """Pivot on the best of each `block` candidates. Returns the pivots left, 0 if not yet done."""
+    m, root, listed = len(basis.is_open), len(net.demand), basis.candidates
+    _set_prices(net, basis.nodes, root)
+    source = m
+    while most_pivots > 0:
+        count = 0
+        for _ in range(m + 1):
+            start, stop = (net.first[source], net.first[source + 1]) if source < m else (0, root)
+            for arc in range(start, stop if source == m or basis.is_open[source] else start):
+                if _saving(net, basis, arc):
+                    listed[count], count = arc, count + 1
+            source = source + 1 if source < m else 0
+            if count + root > len(listed):
+                break
+        if not count:
+            break
+        fewest = count // 16
+        while count > fewest:
+            kept, best, largest = 0, signed(-1), 0.0
+            for k in range(count):
+                saving = _saving(net, basis, signed(listed[k]))
+                if saving:
+                    listed[kept], kept = listed[k], kept + 1
+                    if saving > largest:
+                        best, largest = signed(listed[k]), saving
+                if best >= 0 and (kept % block == 0 or k == count - 1):
+                    _pivot(net, basis, best)
+                    best, largest, most_pivots = -1, 0.0, most_pivots - 1
+            count = kept if most_pivots > 0 else 0
+    return max(0, most_pivots)
+
+
+@inlined
+def flow_on(net: FlowNetwork, basis: Basis, arc: int) -> float:
+    for v in net.tail[arc], net.head[arc]:
+        if basis.nodes[v].arc == arc:
+            return basis.nodes[v].flow
+    return net.room[arc] if basis.is_full[arc] else 0.0
+
+
+@compiled
+def used_arcs(net: FlowNetwork, basis: Basis) -> tuple[Ints, Floats]:
+    """The routes with flow, and that flow."""
+    is_used = basis.is_full.copy()
+    for node in basis.nodes[:-1]:
+        is_used[node.arc] = node.flow > 0
+    arcs, flows, count = np.empty(is_used.sum(), np.int64), np.empty(is_used.sum()), 0
+    for arc in range(net.first[0], len(is_used)):
+        if is_used[arc]:
+            arcs[count], flows[count], count = arc, flow_on(net, basis, arc), count + 1
+    return arcs[:count], flows[:count]
+
+
+def routes_of(net: FlowNetwork, basis: Basis, network: Network) -> Routes:
+    """In the instance's unit."""
+    arcs, flows = used_arcs(net, basis)
+    i, j = net.tail[arcs].astype(np.int64), net.head[arcs].astype(np.int64) - len(basis.is_open)
+    return Routes(i, j, flows / network.scale).where(flows > network.tolerance)
+
+
+def prices_of(net: FlowNetwork, basis: Basis, network: Network) -> tuple[Floats, Floats]:
+    """Of each source's supply and each destination's demand, per unit of the instance."""
+    prices, m = basis.nodes["price"] * network.scale, len(basis.is_open)
+    return prices[net.tail[:m]] - prices[:m], prices[m:-1]
