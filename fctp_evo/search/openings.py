@@ -1,77 +1,95 @@
-"""Starts that open or close a source, which single moves cannot afford to do."""
-
-from collections import Counter
-from collections.abc import Callable, Iterable
-from itertools import chain, takewhile
+"""One chain of the search over open sites: its data, its coolings and its plans."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
-from fctp_evo.heuristics.transportation import relax
+from fctp_evo.compiled import new_stream
+from fctp_evo.heuristics.consolidated import Heuristic, route_rates
+from fctp_evo.heuristics.simplex import build_flow_network, first_basis, routes_of
+from fctp_evo.model import generate
 from fctp_evo.model.checks import Floats
-from fctp_evo.model.plan import Routes, shortfall
+from fctp_evo.model.plan import Routes
 from fctp_evo.search.settings import SearchSettings
+from fctp_evo.search.sites import Sites, Workspace, anneal_sites, price_set
 
 
-class Openings:
-    """Sets of closed sources near the best plan's, screened by a transportation problem each."""
+class SiteSearch:
+    """Routes cost their Method I rates here, and least loads and single sources are left out.
 
-    def __init__(self, heuristic: Heuristic, has_time: Callable[[], bool]) -> None:
-        self._has_time = has_time
-        self._heuristic, instance = heuristic, heuristic.instance
-        self._opening = instance.rule("opening_cost")
-        self._rate = consolidated_cost(instance.replace(opening_cost=None), "I")
-        self._known: dict[bytes, tuple[float, Routes]] = {}
-        self._tries = Counter[bytes]()
+    So a set's cost is exact where only sites have fixed costs, and else a lower bound for that set.
+    """
 
-    def draw(
-        self, best: Routes, samples: Iterable[Floats], rng: np.random.Generator
-    ) -> Routes | None:
-        """The relaxed plan of the most promising set, or None if no set is feasible.
-
-        `samples` mark the nodes that the bound closes. They are tried, and guide the changes.
-        """
-        can_close, m = self._opening > 0, len(self._opening)
-        is_idle = np.bincount(best.sources, minlength=m) == 0
-        sets = []
-        for marks in chain([is_idle], samples):
-            sets.append(can_close & (marks[:m] > 0.5))
-            self._estimate(sets[-1])
-            if not self._has_time():
-                return None
-        centre, closure = min(sets, key=self._estimate), np.mean(sets, axis=0)
-        for _ in takewhile(lambda _: self._has_time(), range(SearchSettings.opening_draws)):
-            is_closed, doubt = centre.copy(), abs(centre - closure) + SearchSettings.least_doubt
-            order = (rng.exponential(size=m) / doubt).argsort()
-            for side, count in zip(
-                (centre, ~centre), rng.choice(SearchSettings.opening_changes), strict=True
-            ):
-                is_closed[order[(side & can_close)[order]][:count]] ^= True
-            centre = min(centre, is_closed, key=self._estimate)
-        key = min(self._known, key=self._rank)
-        self._tries[key] += 1
-        cost, routes = self._known[key]
-        return routes if cost < np.inf else None
-
-    def _rank(self, key: bytes) -> float:
-        cost = self._known[key][0]
-        return (
-            cost + abs(cost) * SearchSettings.retry_handicap * self._tries[key]
-            if cost < np.inf
-            else cost
+    def __init__(
+        self, heuristic: Heuristic, settings: SearchSettings, rng: np.random.Generator
+    ) -> None:
+        instance, network, limits = heuristic.instance, heuristic.network, heuristic.limits
+        self._network, self._settings, self._rng = network, settings, rng
+        self._net = net = build_flow_network(network, limits, route_rates(instance))
+        (m, n), is_hub = instance.shape, limits.twin[: len(limits.opening)] >= 0
+        needed = network.quantity[m:] * np.isinf(limits.shortage)
+        has_direct_route = limits.most[~is_hub].any(axis=0)
+        self._sites = Sites(
+            limits.opening,
+            limits.opening > 0,
+            np.ones(m),
+            is_hub.astype(np.int64),
+            np.array([needed.sum(), needed[~has_direct_route].sum()]) - network.tolerance,
+            bool((net.room[net.first[0] :] < np.inf).any()),
         )
+        self._basis, *copies = (first_basis(net) for _ in range(3))
+        nodes = m + n + 1
+        self._work = Workspace(
+            copies[0],
+            copies[1],
+            np.ones(m, bool),
+            np.zeros(nodes),
+            np.zeros(nodes, np.int64),
+            np.zeros(nodes),
+            np.zeros(n),
+            np.zeros(n),
+            np.zeros(2),
+        )
+        self._stream, self.arcs = new_stream(rng), len(net.cost)
+        self.moves = self._first_move = self._last_move = 0
+        self._cost = self.price(np.ones(m, bool))[0]
 
-    def _estimate(self, is_closed: NDArray[np.bool_]) -> float:
-        if (key := is_closed.tobytes()) not in self._known:
-            self._known[key] = self._relax(is_closed)
-        return self._known[key][0]
+    @property
+    def is_cooled(self) -> bool:
+        return self.moves >= self._last_move
 
-    def _relax(self, is_closed: NDArray[np.bool_]) -> tuple[float, Routes]:
-        heuristic, rate = self._heuristic, np.where(is_closed[:, None], np.inf, self._rate)
-        instance = heuristic.instance
-        i, j, amounts = routes = relax(heuristic.network, heuristic.limits, rate).routes
-        sent, unmet = np.bincount(i, amounts, len(rate)), shortfall(instance, routes)
-        is_short = unmet > instance.tolerance
-        shortage = unmet[is_short] @ instance.rule("shortage_cost")[is_short]
-        return rate[i, j] @ amounts + shortage + self._opening @ (sent > 0), routes
+    def price(self, is_open: NDArray[np.bool_]) -> tuple[float, Routes]:
+        """Go to this set. Returns its cost and its flow."""
+        net, basis = self._net, self._basis
+        self._cost = price_set(net, basis, self._sites, is_open | ~self._sites.is_choice)
+        return self._cost, routes_of(net, basis, self._network)
+
+    def reheat(self, chances: Floats) -> None:
+        """Begin a longer cooling. `chances` are those of the sites to be open, by a relaxation."""
+        settings = self._settings
+        self._sites.chance[:] = settings.least_site_chance + settings.site_chance_factor * chances
+        length = max(settings.site_moves * self._sites.is_choice.sum(), self.moves // 2)
+        self._first_move, self._last_move = self.moves, self.moves + int(length)
+        self._heat = 2 ** self._rng.uniform(-1, 1)
+
+    def step(self, moves: int) -> tuple[float, Routes] | None:
+        """Returns the best set that it entered, with its flow."""
+        sites, net, work = self._sites, self._net, self._work
+        choices = max(1, int((sites.is_choice & self._basis.is_open).sum()))
+        # Where opening is nearly free, sites differ by what they save on the routes.
+        typical = float(sites.opening @ self._basis.is_open) / choices
+        typical = max(typical, 0.1 * abs(self._cost) / choices)
+        hot, cold = self._settings.site_temperatures
+        progress = (self.moves - self._first_move) / (self._last_move - self._first_move)
+        temperature = typical * hot * self._heat * (cold / hot) ** progress
+        self._cost, record = anneal_sites(
+            net, self._basis, sites, work, self._cost, moves, temperature, typical, self._stream
+        )
+        self.moves += moves
+        return (record, routes_of(net, work.best, self._network)) if record < np.inf else None
+
+
+def warm_up_sites() -> None:
+    heuristic = Heuristic(generate(2, 3, total=9, rules=["opening_cost"]))
+    search = SiteSearch(heuristic, SearchSettings(), np.random.default_rng(0))
+    search.reheat(np.ones(2))
+    search.step(1)

@@ -116,13 +116,16 @@ class SearchSettings:
     # Replicas are weighed this much more sharply than Boltzmann's law would have it.
     selection: float = 1.5
 
-    # Sets of open sources to screen in a round, and how many sources each opens and closes.
-    opening_draws: int = 12
-    opening_changes: tuple[tuple[int, int], ...] = ((1, 0), (0, 1), *[(1, 1)] * 3, (2, 1), (1, 2))
-    # The weight in those draws of a source on which the bound agrees.
-    least_doubt: float = 0.03
-    # A set's estimate rises by this share for each time that it has been tried.
-    retry_handicap: float = 0.01
+    # The search over sites: its temperatures as shares of a typical opening cost, the moves per
+    # site of its first cooling, and the chance that a move looks at a site, from a relaxation's.
+    site_temperatures: tuple[float, float] = (0.05, 0.006)
+    site_moves: int = 10
+    least_site_chance: float = 0.05
+    site_chance_factor: float = 1.5
+    # Of assignments, as shares of what a destination's second and third best sources cost more.
+    assignment_temperatures: tuple[float, float] = (0.5, 0.1)
+    # The factor on an overloaded source's penalty in a sweep, and how many may at first be so.
+    assignment_penalties: tuple[float, float] = (1.05, 2.0)
 
     # Temperatures in a cooling, and moves at one: enough to hide overheads, few enough to stop.
     steps: tuple[int, int] = (20, 100)
