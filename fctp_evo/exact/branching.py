@@ -4,14 +4,13 @@ import heapq
 import itertools
 import math
 import threading
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from fctp_evo.exact.incumbent import Incumbent
 from fctp_evo.exact.lagrangian import Ascent, StepSchedule, ascend
-from fctp_evo.exact.options import Decomposition, Options, decompose
+from fctp_evo.exact.options import MOST_BREAKPOINTS, Decomposition, Options, decompose, refined
 from fctp_evo.exact.settings import TreeSettings
 from fctp_evo.exact.splitting import Split, choose_split, closure_chances, mean_amounts, side_of
 from fctp_evo.heuristics.consolidated import Heuristic
@@ -41,8 +40,8 @@ class BranchAndBound:
         The options that survive at the root.
     reduced_costs
         m by n: how far the use of each route would raise the root's bound.
-    work
-        Breakpoints times steps so far: a clock that repeats.
+    worked
+        About the seconds spent, counted in a way that repeats.
     """
 
     def __init__(
@@ -58,21 +57,19 @@ class BranchAndBound:
         first, *others = self.settings.root_runs
         self._runs = [first._replace(steps=int(min(first.steps, first_steps))), *others]
         self.problem, self.incumbent, self.scale = problem, incumbent, scale
-        self.root, self.nodes, self.work = problem.options, 0, 0
+        self.root, self.nodes, self.worked = problem.options, 0, 0.0
         self.reduced_costs = np.full(incumbent.instance.shape, np.inf)
         self.has_one_price = 2 * problem.nodes.has_one_price.sum() > len(incumbent.instance.demand)
+        self._can_refine = not (problem.nodes.lists_amounts or self.has_one_price)
         self.is_branching = False
         self.root_runs = self._root_steps = 0
-        self._first_bound = incumbent.bound
-        self._root_bound = self._earlier_bound = incumbent.bound - problem.constant
+        self._first_bound = problem.first_bound
+        self._root_bound = self._earlier_bound = problem.first_bound - problem.constant
         self._open: list[_Node] = []  # a heap
         self._dives: list[_Node] = []  # a stack
         self._busy: list[float] = []  # the bounds of the nodes that threads are working on
         self._stuck = math.inf  # the least bound of a node that cannot be divided
         self._bytes = self._dived = 0
-        self.has_openings = problem.constant > 0
-        self._hints: list[tuple[float, int, Routes]] = []  # a heap
-        self._hinted: set[bytes] = set()
         self._order, self._lock, self._root_lock = (
             itertools.count(),
             threading.Lock(),
@@ -82,13 +79,9 @@ class BranchAndBound:
         self._pseudocosts[-1] = 1e-9
 
     @property
-    def is_exhausted(self) -> bool:
-        with self._lock:
-            return self.is_branching and not (self._open or self._dives or self._busy)
-
-    @property
-    def is_between_runs(self) -> bool:
-        return not self._root_steps
+    def has_work(self) -> bool:
+        """For one more thread, once it is branching."""
+        return not self.is_branching or bool(self._open or self._dives)
 
     def step(self) -> bool:
         """A round at the root, or one node. Returns false if other threads hold all the work."""
@@ -130,8 +123,10 @@ class BranchAndBound:
                 memory=max(schedule.memory, self.settings.one_price_run.memory)
             )
         ascent = ascend(self.problem.nodes, options, self._cutoff(), schedule)
-        self.work += (schedule.steps + 5) * (
-            len(options.breakpoints) + 3 * len(self.problem.nodes.size)
+        nodes, settings = self.problem.nodes, self.settings
+        each = settings.table_seconds if nodes.lists_amounts else settings.enumeration_seconds
+        self.worked += (
+            each * (schedule.steps + 5) * (len(options.breakpoints) + 3 * len(nodes.size))
         )
         if len(ascent.amounts):
             self.incumbent.offer(self.routes(options, ascent.amounts))
@@ -155,27 +150,11 @@ class BranchAndBound:
         use.flat[routes[routes >= 0]] = mean_amounts(root)[0][routes >= 0] + 1e-9
         return use
 
-    def sample_closures(self, rng: np.random.Generator) -> Iterator[Floats]:
-        """Per node, how often the root leaves it unused; then a closer's choice in noisy steps."""
-        nodes, (arcs, breakpoints) = self.problem.nodes, self.root
-        yield closure_chances(options := Options(arcs, breakpoints.copy()), nodes.size)
-        count = min(
-            self.settings.closure_samples,
-            self.settings.sampled_breakpoints // (1 + len(breakpoints)),
-        )
-        for step_size in (
-            self._step_size() * self.settings.noise * rng.random(count * (nodes.closer >= 0))
-        ):
-            ascend(nodes, options, math.inf, StepSchedule(2, step_size, step_size, 1.0))
-            yield closure_chances(options, nodes.size)
-
-    def eliminate(self) -> bool:
+    def eliminate(self) -> None:
         """Drop from `root` what a better plan has since ruled out."""
-        root = Options(
-            self.root.arcs, self.root.breakpoints.copy()
-        )  # open nodes share the breakpoints
+        # Open nodes share the root's breakpoints.
+        root = Options(self.root.arcs, self.root.breakpoints.copy())
         self.root = self._ascend(root, StepSchedule(0, 1.0, 1.0, 0.0)).options
-        return True
 
     def _step_size(self) -> float:
         # A first plan may be dearer by any factor, which must not set the length of the steps.
@@ -183,17 +162,25 @@ class BranchAndBound:
         gap = min(self.incumbent.cost - self._first_bound, most or math.inf)
         return max(gap, 1e-300) / len(self.problem.nodes.size)
 
+    def _refined(self, options: Options) -> Options:
+        has_room = self._can_refine and 2 * len(options.breakpoints) <= MOST_BREAKPOINTS
+        return refined(self.problem.nodes, options) if has_room else options
+
+    def _affordable(self, steps: int, options: Options, fewest: int) -> int:
+        """So many steps of them keep one call short."""
+        most = self.settings.breakpoints_per_call // (1 + len(options.breakpoints))
+        return min(steps, max(fewest, most))
+
     def _improve_root(self) -> None:
-        given, run, done = self.root, self._runs[self.root_runs], self._root_steps
-        steps = min(
-            run.steps - done,
-            120,
-            max(4, self.settings.breakpoints_per_call // (1 + len(given.breakpoints))),
-        )
+        """Some steps of the present run, whose step size falls geometrically."""
+        settings, runs, done = self.settings, self._runs, self._root_steps
+        run = runs[self.root_runs] if self.root_runs < len(runs) else settings.refining_run
+        is_refining = self._can_refine and self.root_runs > 0
+        given = self._refined(self.root) if is_refining else self.root
+        steps = min(run.steps - done, settings.steps_per_refinement if is_refining else 120)
+        steps, fall = self._affordable(steps, given, 4), run.last_step_size / run.first_step_size
         first, last = (
-            self._step_size()
-            * run.first_step_size
-            * (run.last_step_size / run.first_step_size) ** (k / run.steps)
+            self._step_size() * run.first_step_size * fall ** (k / run.steps)
             for k in (done, done + steps)
         )
         ascent = self._ascend(given, StepSchedule(steps, first, last, run.memory))
@@ -206,11 +193,10 @@ class BranchAndBound:
             routes, costs = given.arcs["route"], self.reduced_costs.copy()
             costs.flat[routes[routes >= 0]] = ascent.arc_reduced_cost[routes >= 0]
             self.reduced_costs, self.root_runs = costs, self.root_runs + 1
-            is_stalled = bound - self._earlier_bound < self.settings.root_progress * (
-                self._cutoff() - bound
-            )
-            is_done = self.root_runs == len(self._runs) or (is_stalled and self.root_runs > 1)
-            self._earlier_bound = bound
+            progress, self._earlier_bound = bound - self._earlier_bound, bound
+            is_stalled = progress < settings.root_progress * (self._cutoff() - bound)
+            is_last = self.root_runs == len(runs) and not self._can_refine
+            is_done = is_last or (is_stalled and self.root_runs > 1)
         if is_done:
             children = self._children(self.root, bound)
             with self._lock:
@@ -229,9 +215,8 @@ class BranchAndBound:
             steps, first, last, memory = (
                 self.settings.one_price_run if self.has_one_price else self.settings.node_run
             )
-            steps = min(
-                steps, max(10, self.settings.breakpoints_per_call // (1 + len(options.breakpoints)))
-            )
+            options = self._refined(options)
+            steps = self._affordable(steps, options, 10)
             ascent = self._ascend(
                 options, StepSchedule(steps, step_size * first, step_size * last, memory)
             )
@@ -257,8 +242,8 @@ class BranchAndBound:
         )
         if split.arc < 0 or split.chance > 0.9 or split.chance < 0.1:
             self.incumbent.offer(self.likely_routes(options))
-        if self.has_openings:
-            self._note_hint(options, bound)
+        if self.problem.constant > 0:
+            self._suggest(options, bound)
         if split.arc < 0 and not is_final:  # the last elimination may have settled everything
             ascent = self._ascend(
                 options, StepSchedule(20, self._step_size() / 10, self._step_size() / 100, 0.1)
@@ -273,25 +258,11 @@ class BranchAndBound:
             for side in (not is_upper, is_upper)
         ]
 
-    def _note_hint(self, options: Options, bound: float) -> None:
-        """Keep a relaxed plan that has all but decided which sources to open."""
+    def _suggest(self, options: Options, bound: float) -> None:
+        """Pass on a relaxed plan that has all but decided which sources to open."""
         closed = closure_chances(options, self.problem.nodes.size)
-        doubt = np.minimum(closed, 1 - closed).max()
-        if (
-            doubt < self.settings.hint_doubt
-            and (key := (closed > 0.5).tobytes()) not in self._hinted
-        ):
-            self._hinted.add(key)
-            routes = self.likely_routes(options)
-            with self._lock:
-                heapq.heappush(self._hints, (bound, len(self._hinted), routes))
-
-    def take_hint(self) -> Routes | None:
-        """The most promising of those plans that nobody has taken yet."""
-        with self._lock:
-            if self._hints and self._hints[0][0] < self._cutoff():
-                return heapq.heappop(self._hints)[2]
-        return None
+        if np.minimum(closed, 1 - closed).max() < self.settings.hint_doubt:
+            self.incumbent.suggest(bound + self.problem.constant, self.likely_routes(options))
 
     def _add(self, children: list[_Node], *, is_diving: bool) -> None:
         self._bytes += sum(child.size for child in children)
@@ -317,5 +288,5 @@ def warm_up_bound() -> None:
     side_of(
         options, choose_split(options, np.ones((len(problem.options.arcs) + 1, 2, 2)), 1.0), True
     )
-    mean_amounts(options)
+    mean_amounts(refined(problem.nodes, options))
     closure_chances(options, problem.nodes.size)

@@ -111,6 +111,10 @@ def _compute_subgradient(options: Options, work: _Work, active: int, memory: flo
     choices, picks = work.choices, work.picks
     for v in range(len(picks.length)):
         for p in range(choices.first_group[v], choices.first_group[v] + max(0, picks.length[v])):
+            if picks.beyond[p]:
+                s = picks.slot[p]
+                extra = picks.beyond[p] * (choices.amount[s + 1] - choices.amount[s])
+                options.breakpoints[choices.point[s]].inner = choices.amount[s] + np.rint(extra)
             for step in range(2 if picks.beyond[p] else 1):
                 s = picks.slot[p] + step
                 k, weight = choices.point[s], picks.beyond[p] if step else 1 - picks.beyond[p]

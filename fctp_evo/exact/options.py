@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fctp_evo.compiled import compiled, inlined, nested
-from fctp_evo.exact.bounds import quantity_step
+from fctp_evo.exact.bounds import quantity_step, relaxation_bound
 from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.network import Limits, Network, node_sizes
@@ -31,6 +31,7 @@ BREAKPOINT = np.dtype(
         ("amount", "f8"),
         ("cost", "f8"),
         ("multiplier", "f8"),  # of the cost, the tail's part: the Lagrangian multiplier
+        ("inner", "f8"),  # the last amount picked between it and the next, or 0
         ("use", "f4"),  # the running mean of how much the two ends picked it
         ("drift", "f4"),  # and of the tail's pick less the head's
         ("scale", "f4"),  # on the steps of its multiplier
@@ -70,6 +71,7 @@ class Decomposition(NamedTuple):
     options: Options
     constant: float  # the opening costs
     lot: float  # counted units in one unit of the amounts here
+    first_bound: float  # Balinski's, from whose prices the multipliers start
 
 
 def decompose(heuristic: Heuristic, bands: int = 2) -> Decomposition | None:
@@ -115,7 +117,9 @@ def decompose(heuristic: Heuristic, bands: int = 2) -> Decomposition | None:
             closer = m + n if len(size) > m + n else -1
             nodes = Nodes(size, is_single, has_one_price, network.tolerance, lists_amounts, closer)
             constant = float(limits.opening[size[:m] > 0].sum())
-            return Decomposition(nodes, Options(arcs, breakpoints), constant, lot)
+            return Decomposition(
+                nodes, Options(arcs, breakpoints), constant, lot, relaxation_bound(heuristic)
+            )
     return None
 
 
@@ -263,3 +267,31 @@ def keep(
             arcs[count].first, arcs[count].stop, arcs[count].is_required = first, k, is_required[a]
             count += 1
     return Options(arcs[:count].copy(), breakpoints)
+
+
+@compiled
+def refined(nodes: Nodes, options: Options) -> Options:
+    """A copy with a new breakpoint wherever a node lately picked an amount between two.
+
+    Multipliers are linear between breakpoints, so they cannot tell such an amount from a mixture
+    of the two beside it. A new one starts on that line, which leaves the bound as it is.
+    """
+    arcs, old = options.arcs.copy(), options.breakpoints
+    new, count = np.empty(2 * len(old), old.dtype), 0
+    for arc in arcs:
+        first, stop, arc.first = arc.first, arc.stop, count
+        for k in range(first, stop):
+            low, new[count] = old[k], old[k]
+            new[count].inner, count = 0, count + 1
+            if not (low.joined and low.amount < low.inner < old[k + 1].amount):
+                continue
+            high = old[k + 1]
+            if min(arc.tail, arc.head) >= 0 and not nodes.has_one_price[arc.head]:
+                new[count] = low
+                point, beyond = new[count], (low.inner - low.amount) / (high.amount - low.amount)
+                point.amount, point.inner, point.use, point.drift = low.inner, 0, 0, 0
+                point.cost += beyond * (high.cost - low.cost)
+                point.multiplier += beyond * (high.multiplier - low.multiplier)
+                count += 1
+        arc.stop = count
+    return Options(arcs, new[:count].copy())

@@ -13,6 +13,9 @@ class TreeSettings:
         StepSchedule(360, 2, 0.03, 0.03),
         StepSchedule(900, 1.5, 0.02, 0.015),
     )
+    # Where breakpoints can be added, this run follows for as long as it makes such progress.
+    refining_run: StepSchedule = StepSchedule(400, 0.4, 0.04, 0.05)  # noqa: RUF009
+    steps_per_refinement: int = 40
     root_progress: float = 0.05  # a further run is made if the last closed this share of the gap
     # At other nodes the step sizes shrink by this power of the share of the root's gap that is
     # left.
@@ -27,9 +30,9 @@ class TreeSettings:
     node_progress: float = 0.7
     most_runs: int = 4
     hint_doubt: float = 0.3  # an opening is decided if the nodes go against it less often
-    closure_samples: int = 8
-    sampled_breakpoints: int = 300_000  # in all those samples together
-    noise: float = 0.1  # in step sizes, of the steps between those samples
     dive_share: float = 0.5  # of the nodes, those that follow their parent at once to find plans
     most_bytes: int = 2**29  # of open nodes; past this the search is depth first
     breakpoints_per_call: int = 6_000_000  # times steps, which keeps a call short
+    # What a breakpoint costs in one step, by table and by enumeration: a clock that repeats.
+    table_seconds: float = 2e-8
+    enumeration_seconds: float = 1.2e-7
