@@ -1,6 +1,7 @@
-"""Solving the mixed-integer program with HiGHS."""
+"""Solving the mixed-integer program with HiGHS, in as many turns as it takes."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -9,18 +10,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.exact.bounds import SUM_ERROR, price_bound
+from fctp_evo.exact.cuts import add_cuts
 from fctp_evo.exact.incumbent import Incumbent
 from fctp_evo.heuristics.consolidated import consolidated_cost
+from fctp_evo.model.checks import Floats
 from fctp_evo.model.formulation import Formulation
-from fctp_evo.model.highs import new_highs, wait_apart
+from fctp_evo.model.highs import Apart, new_highs
 from fctp_evo.model.plan import Routes
 
 # A bound from an open tree rests on cuts and on linear programs that were not solved to the end.
 _OPEN_TREE_ERROR = 1e-8
+# Seconds for the set-up, and per row between two callbacks: at the root, and below it.
+_FIRST_SECONDS, _ROOT_SECONDS, _NODE_SECONDS = 0.01, 2e-5, 2e-6
 
 
 class Mip:
     """One run of HiGHS, which trades plans with the incumbent.
+
+    HiGHS cannot resume a tree once it has returned. So it runs on a thread of its own, and between
+    turns that thread waits inside a callback.
 
     Parameters
     ----------
@@ -28,10 +36,17 @@ class Mip:
         m by n: the routes to use, besides those of the best plan. By default all.
     is_complete
         Whether every cheaper plan keeps to those, so that the bound holds for the instance.
-    until_plan
-        Whether to end as soon as any plan is known.
     seconds
-        The most that it should take.
+        After so long it ends, even within a step that has no callback.
+    cutting_seconds
+        The most work to spend on cut-set inequalities before HiGHS starts.
+    options
+        HiGHS's own.
+
+    Attributes
+    ----------
+    worked
+        About the seconds spent, counted in a way that repeats.
     """
 
     def __init__(
@@ -41,109 +56,118 @@ class Mip:
         candidates: NDArray[np.bool_] | None = None,
         *,
         is_complete: bool = True,
-        until_plan: bool = False,
         seconds: float = math.inf,
+        cutting_seconds: float = 0,
+        **options: Any,
     ) -> None:
-        self.incumbent, self.nodes, self._scale = incumbent, 0, scale
-        self.is_solved = False
-        self._candidates, self._is_complete = candidates, is_complete
-        self._until_plan, self.seconds, self._known_cost = until_plan, seconds, math.inf
+        self.incumbent, self._scale, self._options = incumbent, scale, options
+        self._deadline, self._is_complete = time.perf_counter() + seconds, is_complete
+        self._cutting_seconds = cutting_seconds
+        self.routes = _worthwhile_routes(incumbent, candidates)
+        self.nodes, self.worked, self.status = 0, _FIRST_SECONDS, ""
+        self._known_cost, self._errors = math.inf, list[BaseException]()
+        self._should_pause: Callable[[], bool] = lambda: False
+        self._resumed, self._paused = threading.Semaphore(0), threading.Event()
+        self._is_closed, self._thread = False, Apart(self._solve, on_end=self._paused.set)
 
-    def run(
-        self,
-        left: Callable[[], float],
-        meanwhile: Callable[[], None],
-        *,
-        nodes: float = math.inf,
-        seed: int = 0,
-        threads: int = 1,
-    ) -> None:
-        """`left` gives the run's seconds, and 0 when it must end. `meanwhile` is called often."""
-        deadline, is_left = time.perf_counter() + min(self.seconds, left()), False
+    @property
+    def is_over(self) -> bool:
+        return self._thread.has_ended
 
-        def should_stop() -> bool:
-            has_plan = self._until_plan and self.incumbent.routes is not None
-            return is_left or has_plan or not left() or time.perf_counter() > deadline
-
-        def keeps_waiting() -> bool:
-            meanwhile()
-            # Only the end of the whole run is worth leaving HiGHS behind.
-            return bool(left())
-
+    def advance(self, should_pause: Callable[[], bool], keeps_waiting: Callable[[], bool]) -> None:
+        """Let HiGHS work until it ends or pauses. It is closed if nobody `keeps_waiting`."""
+        self._should_pause = should_pause
+        self._paused.clear()
+        if self._thread.ident is None:
+            self._thread.start()
+        else:
+            self._resumed.release()
         try:
-            wait_apart(
-                lambda: self._solve(should_stop, deadline, nodes, seed, threads), keeps_waiting
-            )
+            self._thread.wait(keeps_waiting, self._paused)
         finally:
-            is_left = True
+            if not self._paused.is_set():
+                self.close()
 
-    def _solve(
-        self,
-        should_stop: Callable[[], bool],
-        deadline: float,
-        nodes: float,
-        seed: int,
-        threads: int,
-    ) -> None:
-        incumbent = self.incumbent
-        sources, destinations = np.nonzero(self._routes())
-        routes = sources, destinations
+    def run(self, should_stop: Callable[[], bool], keeps_waiting: Callable[[], bool]) -> None:
+        """All in one turn."""
+        try:
+            self.advance(should_stop, keeps_waiting)
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        """From now on it reports nothing, and it ends at its next callback."""
+        self._is_closed = True
+        self._resumed.release()
+        self._thread.leave_behind()
+
+    def _solve(self) -> None:
+        incumbent, (i, j) = self.incumbent, self.routes
         cost, precision = incumbent.cost, incumbent.precision
         wanted = precision.resolution(cost) if cost < math.inf else None
-        self._program = program = Formulation(incumbent.instance, routes, precision=wanted)
-        model = program.model()
-        self._is_trusted = self._is_complete and program.error < math.inf
-        if not len(program.reach):
-            incumbent.offer(Routes(program.routes[0], program.routes[1], program.reach))
+        self._program = program = Formulation(incumbent.instance, (i, j), precision=wanted)
+        if not len(i):
+            incumbent.offer(Routes(i, j, program.reach))
             return self._raise_bound(incumbent.cost)
         # A bound within one step of the plan proves it, once its error is taken off.
         closable = 0.99 * precision.step - 2 * program.error
         highs = new_highs(
             mip_rel_gap=0.0,
             mip_abs_gap=max(0.0, closable) / program.cost_unit,
-            mip_max_nodes=int(min(nodes, 2**31 - 1)),
-            random_seed=seed % 2**31,
-            threads=threads,
-            time_limit=max(0.0, deadline - time.perf_counter()),
+            time_limit=max(0.0, self._deadline - time.perf_counter()),
+            **self._options,
         )
-        highs.passModel(model)
+        highs.passModel(program.model())
+        if self._cutting_seconds and not program.is_linear:
+            add_cuts(program, highs, self._is_done_cutting)
+        self._rows = highs.getNumRow() + 100
         if (values := self._news()) is not None:
             highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
-
-        def look(event: Any) -> None:
-            self.nodes = max(0, event.data_out.mip_node_count)
-            if math.isfinite(bound := event.data_out.mip_dual_bound * program.cost_unit):
-                self._raise_bound(bound - program.error - _OPEN_TREE_ERROR * abs(bound))
-            event.interrupt(should_stop())
-
-        def give(event: Any) -> None:
-            if (values := self._news()) is not None:
-                event.data_in.setSolution(values)
-
-        highs.cbMipImprovingSolution.subscribe(
-            lambda event: self._take(event.data_out.mip_solution)
-        )
-        highs.cbMipInterrupt.subscribe(look)
-        highs.cbMipUserSolution.subscribe(give)
+        highs.cbMipImprovingSolution.subscribe(self._guarded(self._take))
+        highs.cbMipInterrupt.subscribe(self._guarded(self._look))
+        highs.cbMipUserSolution.subscribe(self._guarded(self._give))
         highs.run()
-        return self._conclude(highs)
+        if self._errors:
+            raise self._errors[0]
+        return None if self._is_closed else self._conclude(highs)
 
-    def _routes(self) -> NDArray[np.bool_]:
-        incumbent = self.incumbent
-        instance, best, cost = incumbent.instance, incumbent.routes, incumbent.cost
-        reach = instance.reach()
-        chosen = reach > 0 if self._candidates is None else self._candidates & (reach > 0)
-        if best is not None:
-            # A prohibitive route would only spoil the scaling.
-            least = instance.unit_cost * np.where(chosen, reach, 1).clip(min=1e-300)
-            rewards = np.minimum(least, 0).sum()
-            lot = incumbent.precision.lot
-            smallest = np.maximum(np.where(chosen, instance.unit_cost, 0), 0) * lot
-            chosen &= instance.fixed_cost + smallest + rewards <= 2 * abs(cost)
-            chosen[best[:2]] = True
-        return chosen
+    def _guarded(self, callback: Callable[[Any], None]) -> Callable[[Any], None]:
+        """HiGHS would swallow an exception, and only say that it failed."""
 
-    def _news(self) -> NDArray[np.float64] | None:
+        def call(event: Any) -> None:
+            try:
+                callback(event)
+            except BaseException as error:
+                self._errors.append(error)
+                self._is_closed = True
+
+        return call
+
+    def _look(self, event: Any) -> None:
+        state, program = event.data_out, self._program
+        if not self._is_closed:
+            self.nodes = max(0, state.mip_node_count)
+            self.worked += self._rows * (_NODE_SECONDS if self.nodes else _ROOT_SECONDS)
+            if math.isfinite(bound := state.mip_dual_bound * program.cost_unit):
+                self._raise_bound(bound - program.error - _OPEN_TREE_ERROR * abs(bound))
+            self._pause_if_asked()
+        event.interrupt(self._is_closed)
+
+    def _is_done_cutting(self, seconds: float) -> bool:
+        self.worked += seconds
+        self._pause_if_asked()
+        return self._is_closed or self.worked > self._cutting_seconds
+
+    def _pause_if_asked(self) -> None:
+        if not self._is_closed and self._should_pause():
+            self._paused.set()
+            self._resumed.acquire()
+
+    def _give(self, event: Any) -> None:
+        if not self._is_closed and (values := self._news()) is not None:
+            event.data_in.setSolution(values)
+
+    def _news(self) -> Floats | None:
         """The best plan as a solution, if HiGHS has none as good and its routes are all here."""
         incumbent, program = self.incumbent, self._program
         if incumbent.cost >= self._known_cost or (plan := incumbent.plan()) is None:
@@ -152,8 +176,10 @@ class Mip:
         is_within = np.count_nonzero(plan.flow[program.routes]) == len(plan.routes.amounts)
         return program.values_of(plan) if is_within else None
 
-    def _take(self, solution: Any) -> None:
-        values, program = np.array(solution), self._program
+    def _take(self, event: Any) -> None:
+        if self._is_closed:
+            return
+        values, program = np.array(event.data_out.mip_solution), self._program
         plan = program.plan_with(values[: len(program.reach)], self._scale)
         if plan := plan or program.plan_of(values, self._scale):
             self._known_cost = min(self._known_cost, plan.cost)
@@ -162,29 +188,47 @@ class Mip:
     def _conclude(self, highs: Any) -> None:
         info, status, program = highs.getInfo(), highs.getModelStatus().name, self._program
         incumbent, solution = self.incumbent, highs.getSolution()
-        self.nodes, self.is_solved = max(0, info.mip_node_count), status == "kOptimal"
+        self.nodes, self.status = max(0, info.mip_node_count), status
         if solution.value_valid and (
             plan := program.plan_of(np.array(solution.col_value), self._scale)
         ):
             incumbent.offer(plan.routes)
         bound = info.mip_dual_bound * program.cost_unit
-        if status in ("kInfeasible", "kUnboundedOrInfeasible") and incumbent.routes is None:
-            self._raise_bound(math.inf)
+        if status in ("kInfeasible", "kUnboundedOrInfeasible"):
+            if incumbent.routes is None:
+                self._raise_bound(math.inf)
         elif program.is_linear:
             self._bound_by_duals(solution)
         elif info.valid and math.isfinite(bound):
-            error = SUM_ERROR if self.is_solved else _OPEN_TREE_ERROR
+            error = SUM_ERROR if status == "kOptimal" else _OPEN_TREE_ERROR
             self._raise_bound(bound - program.error - error * abs(bound))
 
     def _bound_by_duals(self, solution: Any) -> None:
         """A linear program's bound is worked out here, so no tolerance of HiGHS enters it."""
         instance, program = self.incumbent.instance, self._program
-        if solution.dual_valid:
+        if solution.dual_valid and self._is_complete:
             m, n = instance.shape
             prices = np.array(solution.row_dual) * program.cost_unit / program.quantity_unit
-            rate = consolidated_cost(instance, "I")
+            rate, listed = consolidated_cost(instance, "I"), np.zeros((m, n), bool)
+            listed[self.routes] = True
+            rate[~listed] = np.inf
             self.incumbent.raise_bound(price_bound(instance, rate, prices[:m], prices[m : m + n]))
 
     def _raise_bound(self, bound: float) -> None:
-        if self._is_trusted:
+        """The model holds a best plan and all cheaper ones, so its bound is one on all plans."""
+        if self._is_complete and self._program.error < math.inf:
             self.incumbent.raise_bound(bound)
+
+
+def _worthwhile_routes(incumbent: Incumbent, candidates: NDArray[np.bool_] | None) -> Any:
+    """Less those whose smallest use costs more than a whole plan: they only spoil the scaling."""
+    instance, best = incumbent.instance, incumbent.routes
+    reach = instance.reach()
+    chosen = reach > 0 if candidates is None else candidates & (reach > 0)
+    if best is not None:
+        unit = instance.unit_cost[chosen]
+        rewards = np.minimum(unit, 0) @ reach[chosen]
+        smallest = instance.fixed_cost[chosen] + np.maximum(unit, 0) * incumbent.precision.lot
+        chosen[chosen] = smallest + rewards <= 2 * abs(incumbent.cost)
+        chosen[best[:2]] = True
+    return np.nonzero(chosen)

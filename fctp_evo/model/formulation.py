@@ -13,6 +13,7 @@ from fctp_evo.model.plan import Plan, Routes, count_vehicles, without_circulatio
 _INF = np.inf
 # On more routes the rows that tie each to its source's opening cost more time than they save.
 _TIED_ROUTES = 8000
+_FEED_ENTRIES = 2000
 _OBJECTIVE_TOLERANCE = 1e-6
 # Where quantities span more than this, HiGHS's tolerances can hide a whole node or route.
 _WIDEST_SPAN = 1e7
@@ -42,6 +43,8 @@ class Formulation:
     ----------
     quantity_unit, cost_unit
         Powers of two, so scaling rounds nothing.
+    switches
+        For each route the integer column that is at least 1 if it is used, or -1.
     error
         By how much HiGHS's bound may pass the optimum. It is infinite where nothing can be said.
     """
@@ -164,6 +167,7 @@ class Formulation:
         used, k = y.copy(), np.flatnonzero((load < reach) & ((least > 0) | is_single))
         used[k] = self._add_columns("w", k, 0.0, 1, True)
         self._add_rows("use", k, -_INF, 0, (x[k], 1), (used[k], -reach[k] / size))
+        self.switches = np.where(used != x, used, -1)
         k = np.flatnonzero(least > 0)
         self._add_rows("least", k, 0, _INF, (x[k], 1), (used[k], -least[k] / size))
         singles = np.unique(j[is_single])
@@ -177,6 +181,22 @@ class Formulation:
         self._put(sent[plants], z, -supply[plants] / size)
         k = np.flatnonzero((opening[i] > 0) & is_tight & (len(i) <= _TIED_ROUTES))
         self._add_rows("open", k, -_INF, 0, (y[k], 1), (z[plants.searchsorted(i[k])], -most[k]))
+        if is_tight:
+            self._add_feeds(z)
+
+    def _add_feeds(self, z: Ints) -> None:
+        """An open hub has a route in: z_h ≤ Σ_i y_ih. Without z_h, each route out stands for it."""
+        instance, (i, j) = self.instance, self.routes
+        plants, used, is_switched = self.columns["z"][1], self.switches, self.switches >= 0
+        for outlet, inlet in zip(*instance.hub_nodes, strict=True):
+            inbound, outbound = (
+                np.flatnonzero(j == inlet),
+                np.flatnonzero((i == outlet) & is_switched),
+            )
+            fed = z[plants == outlet] if outlet in plants else used[outbound]
+            if is_switched[inbound].all() and len(fed) * len(inbound) <= _FEED_ENTRIES:
+                rows = self._add_rows("feed", fed, -_INF, 0, (fed, 1))
+                self._put(rows.repeat(len(inbound)), np.tile(used[inbound], len(rows)), -1)
 
     @property
     def is_linear(self) -> bool:

@@ -18,7 +18,7 @@ _USUAL = {
     "primal_feasibility_tolerance": _FEASIBILITY_TOLERANCE,
     "mip_feasibility_tolerance": _FEASIBILITY_TOLERANCE,
 }
-_LOOK_SECONDS, _GRACE_SECONDS = 0.005, 0.05
+_LOOK_SECONDS, _GRACE_SECONDS = 0.02, 0.03
 
 
 def new_highs(**options: Any) -> Any:
@@ -30,38 +30,51 @@ def new_highs(**options: Any) -> Any:
     return highs
 
 
-def apart(action: Callable[[], _Value]) -> _Value:
-    """Call HiGHS on a fresh thread, and wait for it. Ctrl-C ends the wait."""
-    for value in wait_apart(action, lambda: not is_interrupted()):
-        return value
-    raise CutShort
-
-
-def wait_apart(action: Callable[[], _Value], keeps_waiting: Callable[[], bool]) -> list[_Value]:
-    """The same while `keeps_waiting` says so. Returns the action's value in a list, or no value.
+class Apart(threading.Thread):
+    """A fresh thread for a call to HiGHS.
 
     Each thread has one scheduler in HiGHS, which keeps the first number of threads that it was
     given and fails every model that asks for another. HiGHS looks at its clock only between long
     steps, so it may have to be left to end by itself.
     """
-    values: list[_Value] = []
-    errors: list[BaseException] = []
 
-    def work() -> None:
+    def __init__(self, action: Callable[[], Any], on_end: Callable[[], None]) -> None:
+        super().__init__()
+        self._action, self._on_end, self._origin = action, on_end, copy_context()
+        self.values: list[Any] = []
+        self._errors: list[BaseException] = []
+        self.has_ended = False
+
+    def run(self) -> None:
         try:
-            values.append(action())
+            self.values.append(self._origin.run(self._action))
         except BaseException as error:
-            errors.append(error)
+            self._errors.append(error)
+        self.has_ended = True
+        self._on_end()
 
-    thread = threading.Thread(target=copy_context().run, args=(work,))
+    def wait(self, keeps_waiting: Callable[[], bool], until: threading.Event) -> None:
+        """Raises what the action has raised."""
+        while not until.wait(_LOOK_SECONDS) and keeps_waiting():
+            pass
+        until.wait(_GRACE_SECONDS)
+        if self._errors:
+            raise self._errors[0]
+
+    def leave_behind(self) -> None:
+        self.name = _STRAGGLER_NAME
+
+
+def apart(action: Callable[[], _Value]) -> _Value:
+    """Call HiGHS on a fresh thread, and wait for it. Ctrl-C ends the wait."""
+    ended = threading.Event()
+    thread = Apart(action, ended.set)
     thread.start()
-    while thread.is_alive() and keeps_waiting():
-        thread.join(_LOOK_SECONDS)
-    thread.join(_GRACE_SECONDS)
-    thread.name = _STRAGGLER_NAME
-    if errors:
-        raise errors[0]
-    return values
+    thread.wait(lambda: not is_interrupted(), ended)
+    thread.leave_behind()
+    if not thread.values:
+        raise CutShort
+    return thread.values[0]
 
 
 def wait_for_stragglers() -> None:

@@ -24,6 +24,8 @@ from fctp_evo.model.feasibility import check_feasibility
 from fctp_evo.model.rules import RULES, checked_hubs, checked_rule
 from fctp_evo.model.stages import staged_arguments
 
+_KEPT_ROUTES = 1_000_000  # on more, another matrix would cost more memory than time
+
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Instance:
@@ -225,6 +227,15 @@ class Instance:
 
     def reach(self) -> Floats:
         """The most that each route need ever carry: 0 if the rules leave it no amount."""
+        return self._kept_reach if self.unit_cost.size <= _KEPT_ROUTES else self._find_reach()
+
+    @cached_property
+    def _kept_reach(self) -> Floats:
+        reach = self._find_reach()
+        reach.flags.writeable = False
+        return reach
+
+    def _find_reach(self) -> Floats:
         most = np.minimum.outer(self.output(), self.intake())
         most[~self.allowed | (most <= self.tolerance)] = 0
         if self.rules:

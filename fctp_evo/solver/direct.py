@@ -6,15 +6,15 @@ from fctp_evo.solver.run import Outcome, Run
 
 
 def run_solver(run: Run) -> Outcome:
-    from fctp_evo.solver.portfolio import Portfolio
+    from fctp_evo.solver.portfolio import solve_by_portfolio
 
-    return Portfolio(run).solve()
+    return solve_by_portfolio(run)
 
 
 def run_exact(run: Run) -> Outcome:
-    from fctp_evo.solver.portfolio import Portfolio
+    from fctp_evo.solver.portfolio import solve_by_portfolio
 
-    return Portfolio(run, is_proving=True).solve()
+    return solve_by_portfolio(run, is_proving=True)
 
 
 def run_heuristic(run: Run, method: str | None = None) -> Outcome:
@@ -35,10 +35,19 @@ def run_highs(run: Run) -> Outcome:
         run.report(run.incumbent.cost, mip.nodes)
         run.report_bound(run.incumbent.bound)
 
-    mip = Mip(run.incumbent, run.heuristic.network.scale)
-    mip.run(
-        lambda: run.seconds_left, report, nodes=run.evaluations, seed=run.seed, threads=run.threads
+    def keeps_waiting() -> bool:
+        report()
+        return bool(run.seconds_left) and not run.interrupted
+
+    mip = Mip(
+        run.incumbent,
+        run.heuristic.network.scale,
+        seconds=run.seconds_left,
+        mip_max_nodes=int(min(run.evaluations, 2**31 - 1)),
+        random_seed=run.seed % 2**31,
+        threads=run.threads,
     )
+    mip.run(lambda: False, keeps_waiting)
     report()
     return Outcome(run.incumbent.plan(), mip.nodes, seeded=False)
 
