@@ -5,8 +5,10 @@ These are plain threads. Python's executors refuse all work once the main thread
 
 import contextlib
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, TypeVar
 
 _Item = TypeVar("_Item")
@@ -37,26 +39,45 @@ def count_cores() -> int:
     return int(cpu_count())
 
 
-def map_on_threads(
-    function: Callable[[_Item], _Value], items: Sequence[_Item], threads: int
-) -> list[_Value]:
-    """The values in order. The calling thread is one of the `threads`."""
-    places, values = iter(range(len(items))), list[Any]([None] * len(items))
-    errors: list[BaseException] = []
+class Crew:
+    """Up to `size` threads that share the items of `map`, the calling one among them.
 
-    def work() -> None:
-        try:
-            for k in places:
+    It starts the others itself, unless it `has_guests`: they then join by calling `help`.
+    """
+
+    def __init__(self, size: int = 1, *, has_guests: bool = False) -> None:
+        self.size, self._has_guests = size, has_guests
+        self._waiting: deque[Callable[[], None]] = deque()
+        self._news = threading.Condition()
+
+    def map(self, function: Callable[[_Item], _Value], items: Sequence[_Item]) -> list[_Value]:
+        """The values in order."""
+        values, errors = list[Any]([None] * len(items)), list[BaseException]()
+        done = threading.Semaphore(0)
+
+        def work(k: int) -> None:
+            try:
                 values[k] = None if errors else function(items[k])
-        except BaseException as error:
-            errors.append(error)
+            except BaseException as error:
+                errors.append(error)
+            done.release()
 
-    helpers = [threading.Thread(target=work) for _ in range(min(threads, len(items)) - 1)]
-    for helper in helpers:
-        helper.start()
-    work()
-    for helper in helpers:
-        helper.join()
-    if errors:
-        raise errors[0]
-    return values
+        with self._news:
+            self._waiting.extend(partial(work, k) for k in range(len(items)))
+            self._news.notify_all()
+        for _ in range(0 if self._has_guests else min(self.size, len(items)) - 1):
+            threading.Thread(target=self.help).start()
+        self.help()
+        for _ in items:
+            done.acquire()
+        if errors:
+            raise errors[0]
+        return values
+
+    def help(self, patience: float = 0) -> None:
+        """Work until no item waits, after waiting up to so many seconds for the first."""
+        with self._news:
+            self._news.wait_for(lambda: self._waiting, patience)
+        with contextlib.suppress(IndexError):
+            while True:
+                self._waiting.popleft()()

@@ -36,7 +36,7 @@ def check_tree(instance, flow, best, *, slack=1e-5):
     incumbent.offer(Plan(instance, flow).routes)
     incumbent.raise_bound(relaxation_bound(heuristic))
     tree = BranchAndBound(options.decompose(heuristic), incumbent, heuristic.network.scale, np.inf)
-    while not (incumbent.is_proven or tree.is_exhausted or tree.nodes > 150):
+    while not (incumbent.is_proven or not tree.has_work or tree.nodes > 150):
         assert incumbent.bound <= best + slack
         tree.step()
     assert incumbent.bound - slack <= best <= incumbent.cost + slack

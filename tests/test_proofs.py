@@ -45,10 +45,11 @@ def promised(plan):
 
 
 @pytest.mark.parametrize("path", FAULTS, ids=lambda path: path.stem)
-@pytest.mark.parametrize("budget", [{"evaluations": 2000}, {"time": 2}], ids=str)
-def test_small_faults_get_true_bounds(path, budget):
+@pytest.mark.parametrize("budget", [{"evaluations": 2000}, {"time": 60}], ids=str)
+def test_small_faults_are_proven_truly(path, budget):
     (best, digit), result = stated_optimum(path), solve(read(path), **budget)
     assert result.lower_bound <= best + digit
+    assert result.status == "optimal" or "time" not in budget
     if result.status == "optimal":
         assert result.cost == pytest.approx(best, abs=digit + promised(result), rel=0)
 
@@ -119,7 +120,7 @@ def check_blind_tree(instance, best, flow):
     blind = Blind(heuristic, best, 3 * error + 1e-300)
     blind.raise_bound(relaxation_bound(heuristic))
     tree = BranchAndBound(options.decompose(heuristic), blind, heuristic.network.scale, np.inf)
-    while not (tree.is_exhausted or tree.nodes > 60):
+    while tree.has_work and tree.nodes <= 60:
         tree.step()
     assert max(blind.heard) <= best + 1e-3 * error
     assert holds(tree, flow)

@@ -16,6 +16,7 @@ from fctp_evo.search.population import Annealing
 from fctp_evo.search.settings import SearchSettings
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
+from fctp_evo.threads import Crew
 
 SETTINGS = SearchSettings()
 
@@ -27,7 +28,7 @@ def single_moves(instance, style, count=150):
     walk = new_walk(space, style.heated(8, 8), space.start)
     annealing = Annealing(walk, 1, rng)
     for k in range(count):
-        annealing.step(0, 1 if k % 10 else 200, 1, rng)
+        annealing.step(0, 1 if k % 10 else 200, Crew(), rng)
         yield space, walk, annealing.replicas.states[0], annealing.replicas.costs[0]
 
 
@@ -93,7 +94,7 @@ def test_chains_keep_the_limits_and_their_deltas_are_exact(seed):
     walk = new_walk(space, SETTINGS.flow.heated(5, 5), start)
     annealing = Annealing(walk, 1, rng)
     for _ in range(30 if space.has_choice else 0):
-        if found := annealing.step(0, 40, 1, rng):
+        if found := annealing.step(0, 40, Crew(), rng):
             oracles.assert_sound(plan_of(space, found))
         state, cost = annealing.replicas.states[0], annealing.replicas.costs[0]
         arcs = walk.graph.arcs

@@ -20,6 +20,7 @@ from fctp_evo.problems.encoded import minimises_total_cost
 from fctp_evo.search.elite import best_first
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.stepping import Budget, Search, warm_up_search
+from fctp_evo.threads import Crew
 
 
 class PivotSearch(SearchAlgorithm):
@@ -85,7 +86,7 @@ class PivotSearch(SearchAlgorithm):
         left = Budget(
             *(limit - gone for limit, gone in zip(limits_of(self.termination), used, strict=True))
         )
-        cost, found = search.cost, search.step(left, self.threads)
+        cost, found = search.cost, search.step(left, Crew(self.threads))
         return self._offer(
             search.best if search.cost < cost else found or search.best, search.moves - before
         )

@@ -1,4 +1,5 @@
 import json
+import logging
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -41,6 +42,9 @@ def solve(
         Path | None, typer.Option(help="Draw the plan and the search: .png, .svg or .pdf.")
     ] = None,
     as_json: terminal.Json = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Say who found what, and who had the time.")
+    ] = False,
     *,
     options: reading.ReadOptions,
 ) -> None:
@@ -58,7 +62,7 @@ def solve(
     instance = (understood := options.read(files)).instance
     plan = read_plan(start, instance, encoding=options.encoding) if start else None
     reading.tell_understood(understood)
-    with terminal.stdout_silenced(), _progress_display() as on_progress:
+    with terminal.stdout_silenced(), _logging(verbose), _progress_display() as on_progress:
         result = solve_instance(
             instance,
             algorithm,
@@ -129,22 +133,42 @@ def _draw(result: Result, path: Path) -> None:
 
 
 @contextmanager
+def _logging(is_wanted: bool) -> Iterator[None]:
+    class Teller(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            terminal.tell(record.getMessage())
+
+    log, teller = logging.getLogger("fctp_evo"), Teller()
+    level = log.level
+    if is_wanted:
+        log.setLevel(logging.INFO)
+        log.addHandler(teller)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+        log.removeHandler(teller)
+
+
+@contextmanager
 def _progress_display() -> Iterator[Callable[[Progress | BoundProgress], None]]:
-    """A live line on a terminal, and anywhere a word if the search must first be compiled."""
+    """A live line on a terminal, and anywhere a word if a method must first be compiled."""
     from numba.core import event
     from rich.console import Console
     from rich.progress import Progress as Display
     from rich.progress import SpinnerColumn, TimeElapsedColumn
 
     class Announcer(event.Listener):
-        has_spoken = False
+        done = 0
 
-        def on_start(self, _: Any) -> None:
-            if not self.has_spoken:
-                terminal.tell(
-                    "Compiling the search. This happens once, and is not charged to --time."
-                )
-            self.has_spoken = True
+        def on_start(self, started: Any) -> None:
+            function = started.data["dispatcher"].py_func
+            if function.__module__.startswith("fctp_evo"):
+                if not self.done:
+                    terminal.tell("Compiling. This happens once, and is not charged to --time.")
+                self.done += 1
+                name = f"{function.__module__.removeprefix('fctp_evo.')}.{function.__name__}"
+                display.update(line, description=f"Compiling function {self.done}: {name}")
 
         def on_end(self, _: Any) -> None:
             pass

@@ -1,14 +1,14 @@
-"""Better plans from exact solutions of parts: by a tree on a smaller instance, or by HiGHS."""
+"""Neighbourhoods of a plan: regions of the network, and the routes that a relaxation favours."""
 
-import threading
+import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.exact.bounds import relaxation_bound
 from fctp_evo.exact.branching import BranchAndBound
-from fctp_evo.exact.incumbent import Incumbent
+from fctp_evo.exact.incumbent import Guide, Incumbent
 from fctp_evo.exact.options import decompose
 from fctp_evo.exact.settings import TreeSettings
 from fctp_evo.heuristics.consolidated import Heuristic
@@ -17,97 +17,11 @@ from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
 
 _ROUTE_RULES = "vehicle_capacity", "max_shipment", "min_shipment"
-FIRST_SIZE = 44  # nodes in a part; it grows while parts are solved within the next limit
 _TREE_NODES = 20
-_PART_SETTINGS = TreeSettings(root_runs=TreeSettings.root_runs[:2])
-_KERNEL_ROUTES = 4  # per destination
-# Of the work, parts get at most this share, and half as much after so many failures in a row.
-_SHARE, _PATIENCE = 0.65, 20
+_ROUTES_PER_NODE = 4
 
 
-def has_parts(instance: Instance) -> bool:
-    """Whether a part is an instance of its own, which rules on nodes would spoil."""
-    return set(instance.rules) <= set(_ROUTE_RULES) and sum(instance.shape) > 1.5 * FIRST_SIZE
-
-
-class Neighbourhoods:
-    """`use` is m by n: how much the root's relaxation uses each route."""
-
-    def __init__(self, incumbent: Incumbent, use: Floats, seed: int) -> None:
-        self.incumbent, self.use, self.work = incumbent, use, 0
-        self._size, self._failures = float(FIRST_SIZE), 0
-        self._rng, self._lock = np.random.default_rng(seed), threading.Lock()
-
-    @property
-    def share(self) -> float:
-        """Of the work, what the parts deserve: less and less while they bring nothing."""
-        return _SHARE / (1 + self._failures / _PATIENCE)
-
-    def step(self, left: Callable[[], float]) -> bool:
-        best, cost, instance = self.incumbent.routes, self.incumbent.cost, self.incumbent.instance
-        assert best is not None
-        m, n = instance.shape
-        with self._lock:
-            is_free = choose_part(self.incumbent.instance, self.use, best, self._size, self._rng)
-        rows, columns = np.flatnonzero(is_free[:m]), np.flatnonzero(is_free[m:])
-        inside = is_free[best.sources] & is_free[m + best.destinations]
-        fixed, loose, block = best.where(~inside), best.where(inside), np.ix_(rows, columns)
-        self.work += m * n
-        if not len(loose.amounts):
-            return True
-        part = Instance(
-            (instance.supply - np.bincount(fixed.sources, fixed.amounts, m)).clip(min=0)[rows],
-            np.bincount(loose.destinations, loose.amounts, n)[columns],
-            instance.unit_cost[block],
-            instance.fixed_cost[block],
-            **{name: instance.rule(name)[block] for name in _ROUTE_RULES},
-        )
-        start = Routes(
-            rows.searchsorted(loose.sources),
-            columns.searchsorted(loose.destinations),
-            loose.amounts,
-        )
-        i, j, amounts = self._solve(part, start, left)
-        self.incumbent.offer(Routes._make(map(np.append, fixed, (rows[i], columns[j], amounts))))
-        self._failures = 0 if self.incumbent.cost < cost else self._failures + 1
-        return True
-
-    def _solve(self, part: Instance, start: Routes, left: Callable[[], float]) -> Routes:
-        heuristic = Heuristic(part)
-        heuristic.solve("I")
-        best = Incumbent(part, heuristic.network)
-        best.offer(start)
-        best.raise_bound(relaxation_bound(heuristic))
-        if best.routes is not None and (problem := decompose(heuristic)):
-            tree = BranchAndBound(problem, best, heuristic.network.scale, np.inf, _PART_SETTINGS)
-            while tree.nodes < _TREE_NODES and not (best.is_proven or tree.is_exhausted) and left():
-                tree.step()
-            self.work += tree.work
-            self._size = min(len(self.use) * 4, self._size * (1.03 if best.is_proven else 0.95))
-        return best.routes or start
-
-
-class Kernels:
-    """Small sets of routes for HiGHS: the likeliest ones within a part, beside those in use."""
-
-    def __init__(self, incumbent: Incumbent, use: Floats, reduced_costs: Floats, seed: int) -> None:
-        self.incumbent, self.use = incumbent, use
-        self._reduced_costs, self._rng = reduced_costs, np.random.default_rng(seed)
-        self._size = min(FIRST_SIZE, 0.4 * sum(use.shape))
-
-    def draw(self) -> NDArray[np.bool_]:
-        best, m = self.incumbent.routes, len(self.use)
-        assert best is not None
-        is_free = choose_part(self.incumbent.instance, self.use, best, self._size, self._rng)
-        costs = np.where(np.outer(is_free[:m], is_free[m:]), self._reduced_costs, np.inf)
-        is_likely = costs <= np.sort(costs, axis=0)[:_KERNEL_ROUTES][-1]
-        return (is_likely | (self.use > 0.01)) & (costs < np.inf)
-
-    def adapt(self, *, was_solved: bool) -> None:
-        self._size = min(sum(self.use.shape), max(8, self._size * (1.08 if was_solved else 0.8)))
-
-
-def choose_part(
+def choose_region(
     instance: Instance, use: Floats, best: Routes, size: float, rng: np.random.Generator
 ) -> NDArray[np.bool_]:
     """Nodes that the plan or the relaxation ties together, from a place where the two differ."""
@@ -125,3 +39,70 @@ def choose_part(
             pull[:m] += ties[:, node - m]
         node = int(pull.argmax())
     return is_free
+
+
+def routes_of_region(
+    instance: Instance, guide: Guide, best: Routes, size: float, rng: np.random.Generator
+) -> NDArray[np.bool_]:
+    """m by n: within a region, each node's likeliest routes and all that the relaxation uses."""
+    m = len(guide.use)
+    is_free = choose_region(instance, guide.likelihood, best, size, rng)
+    block = np.ix_(is_free[:m], is_free[m:])
+    costs, chosen = guide.reduced_costs[block], np.zeros(guide.use.shape, bool)
+    if costs.size:
+        is_likely = costs <= np.sort(costs, axis=0)[:_ROUTES_PER_NODE][-1]
+        is_likely |= costs <= np.sort(costs, axis=1)[:, :_ROUTES_PER_NODE][:, -1:]
+        chosen[block] = (is_likely | (guide.use[block] > 0.01)) & (costs < np.inf)
+    return chosen
+
+
+def likely_routes(
+    guide: Guide, best: Routes, count: int, rng: np.random.Generator
+) -> NDArray[np.bool_]:
+    """m by n: so many routes outside the plan, drawn by their likelihood."""
+    scores = guide.likelihood * rng.lognormal(0, 0.7, guide.use.shape)
+    scores[best[:2]] = 0
+    place = max(0, scores.size - count - 1)
+    return scores > np.partition(scores, place, axis=None)[place]
+
+
+def can_be_cut(instance: Instance) -> bool:
+    """Whether a region is an instance of its own, which rules on nodes would spoil."""
+    return set(instance.rules) <= set(_ROUTE_RULES)
+
+
+def solve_region(
+    instance: Instance,
+    best: Routes,
+    is_free: NDArray[np.bool_],
+    settings: TreeSettings,
+    is_cancelled: Callable[[], bool],
+) -> tuple[Routes, float, bool]:
+    """The plan with its region improved by a short tree, that tree's work, and if it is proven."""
+    m, n = instance.shape
+    rows, columns = np.flatnonzero(is_free[:m]), np.flatnonzero(is_free[m:])
+    inside = is_free[best.sources] & is_free[m + best.destinations]
+    fixed, loose, block = best.where(~inside), best.where(inside), np.ix_(rows, columns)
+    if not len(loose.amounts):
+        return best, 0.0, True
+    region = Instance(
+        (instance.supply - np.bincount(fixed.sources, fixed.amounts, m)).clip(min=0)[rows],
+        np.bincount(loose.destinations, loose.amounts, n)[columns],
+        instance.unit_cost[block],
+        instance.fixed_cost[block],
+        **{name: instance.rule(name)[block] for name in _ROUTE_RULES},
+    )
+    heuristic = Heuristic(region)
+    heuristic.solve("I")
+    own = Incumbent(region, heuristic.network)
+    i, j = rows.searchsorted(loose.sources), columns.searchsorted(loose.destinations)
+    own.offer(Routes(i, j, loose.amounts))
+    if own.routes is None or not (problem := decompose(heuristic)):
+        return best, 0.0, False
+    settings = replace(settings, root_runs=settings.root_runs[:2])
+    tree = BranchAndBound(problem, own, heuristic.network.scale, math.inf, settings)
+    while tree.nodes < _TREE_NODES and tree.has_work and not (own.is_proven or is_cancelled()):
+        tree.step()
+    i, j, amounts = own.routes
+    found = Routes._make(map(np.append, fixed, (rows[i], columns[j], amounts)))
+    return found, tree.worked, own.is_proven

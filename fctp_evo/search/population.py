@@ -9,7 +9,7 @@ import numpy as np
 from fctp_evo.model.plan import Routes
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import Replicas, Walk, new_walk
-from fctp_evo.threads import map_on_threads
+from fctp_evo.threads import Crew
 
 _CHUNKS_PER_THREAD = 16
 _WORTH_A_THREAD = 5000  # moves
@@ -28,7 +28,7 @@ class Annealing:
         self._is_fresh = True
 
     def step(
-        self, progress: float, moves: int, threads: int, rng: np.random.Generator
+        self, progress: float, moves: int, crew: Crew, rng: np.random.Generator
     ) -> Routes | None:
         """Cool to `progress` and make the moves. Returns this cooling's best plan, if it is new."""
         walk, replicas, size = self.walk, self.replicas, len(self.replicas.states)
@@ -40,7 +40,7 @@ class Annealing:
 
         replicas.records[:] = self.record
         replicas.moves[:] = moves // size + (np.arange(size) < moves % size)
-        walk.learn(self._advance(min(threads, size)), progress - earlier)
+        walk.learn(self._advance(crew), progress - earlier)
         leader = replicas.records.argmin()
         if replicas.records[leader] == self.record:
             return None
@@ -71,14 +71,16 @@ class Annealing:
         states = self.replicas.states
         states[children == 0] = states[np.arange(size).repeat(np.maximum(children - 1, 0))]
 
-    def _advance(self, threads: int) -> list[Any]:
-        if threads == 1 or self.replicas.moves.sum() < _WORTH_A_THREAD:
+    def _advance(self, crew: Crew) -> list[Any]:
+        if crew.size == 1 or self.replicas.moves.sum() < _WORTH_A_THREAD:
             return [self.walk.advance(self.replicas)]
         # More chunks than threads, so that a core that is slowed down does less of the work.
         size = len(self.replicas.states)
-        cuts = np.linspace(0, size, 1 + min(size, threads * _CHUNKS_PER_THREAD)).round().astype(int)
+        cuts = (
+            np.linspace(0, size, 1 + min(size, crew.size * _CHUNKS_PER_THREAD)).round().astype(int)
+        )
         chunks = [Replicas._make(rows[a:b] for rows in self.replicas) for a, b in pairwise(cuts)]
-        return map_on_threads(self.walk.advance, chunks, threads)
+        return crew.map(self.walk.advance, chunks)
 
 
 def recool(
@@ -95,7 +97,7 @@ def recool(
 
 
 def breed(
-    space: SearchSpace, parents: list[Routes], moves: int, threads: int, rng: np.random.Generator
+    space: SearchSpace, parents: list[Routes], moves: int, crew: Crew, rng: np.random.Generator
 ) -> list[Routes]:
     """Cool each parent again, with the next as its mate. Threads do not change the result."""
 
@@ -104,4 +106,4 @@ def breed(
     def child(k: int) -> Routes | None:
         return recool(space, parents[k], [parents[k - 1]], moves, rngs[k])
 
-    return list(filter(None, map_on_threads(child, range(len(parents)), threads)))
+    return list(filter(None, crew.map(child, range(len(parents)))))

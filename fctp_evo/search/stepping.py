@@ -19,6 +19,7 @@ from fctp_evo.search.schedule import Schedule
 from fctp_evo.search.settings import SearchSettings
 from fctp_evo.search.space import SearchSpace, has_room
 from fctp_evo.search.walks import new_walk
+from fctp_evo.threads import Crew
 
 _ALMOST_DONE = 0.97
 
@@ -70,16 +71,17 @@ class Search:
         """Plan anew at the next step, for what is then left."""
         self._schedule = None
 
-    def step(self, left: Budget, threads: int) -> Routes | None:
+    def step(self, left: Budget, crew: Crew) -> Routes | None:
         """Make some moves. Returns the present cooling's best plan, if that is new."""
+        threads = crew.size
         if self._schedule is None or self._spent(left) >= self._stage_end:
             self._begin_stage(left, threads)
         if self._pool is not None:
-            return self._breed(self._pool, left, threads)
+            return self._breed(self._pool, left, crew)
         assert self._annealing is not None
         moves, progress = self._next_step(left, threads)
         started = time.perf_counter()
-        found = self._annealing.step(progress, moves, threads, self.rng)
+        found = self._annealing.step(progress, moves, crew, self.rng)
         self.speed = moves / threads / max(1e-9, time.perf_counter() - started)
         self.moves += moves
         if (
@@ -99,8 +101,8 @@ class Search:
             found = self.space.counted(self.space.in_units(found))
         return found if self.offer(found) else None
 
-    def _breed(self, pool: Pool, left: Budget, threads: int) -> Routes | None:
-        space, started, before = self.space, time.perf_counter(), self.cost
+    def _breed(self, pool: Pool, left: Budget, crew: Crew) -> Routes | None:
+        space, threads, started, before = self.space, crew.size, time.perf_counter(), self.cost
         count, each = 2, self.settings.breeding_moves * space.nodes
         if self._span.seconds < math.inf and threads > 1:  # several each, so that none waits long
             seconds = min(self.settings.longest_step_seconds, left.seconds / 20)
@@ -114,7 +116,7 @@ class Search:
         )
         moves = max(1, int(min(each, left.evaluations / count)))
         parents = pool.parents(count, self.rng) if pool.is_ready else [space.start] * count
-        children = list(filter(self.offer, breed(space, parents, moves, threads, self.rng)))
+        children = list(filter(self.offer, breed(space, parents, moves, crew, self.rng)))
         pool.add(children, list(map(space.cost, children)), tried=count)
         self.moves += count * moves
         self.speed = count * moves / min(threads, count) / max(1e-9, time.perf_counter() - started)
@@ -191,20 +193,22 @@ class Search:
 
 def warm_up_search(instance: Instance, *, with_descent: bool = False) -> None:
     """Load or compile the walks that this instance needs."""
-    _warm_up(
-        bool(instance.rules),
-        instance.vehicle_capacity is not None or has_room(instance, SearchSettings()),
-        with_descent,
-    )
+    warm_up_walks(*walks_for(instance), with_descent)
+
+
+def walks_for(instance: Instance) -> tuple[bool, bool]:
+    """Whether it has rules, and whether it needs flows even without them."""
+    has_vehicles = instance.vehicle_capacity is not None
+    return bool(instance.rules), has_vehicles or has_room(instance, SearchSettings())
 
 
 @cache
-def _warm_up(has_rules: bool, needs_flows: bool, with_descent: bool) -> None:
+def warm_up_walks(has_rules: bool, needs_flows: bool, with_descent: bool = False) -> None:
     space, rng = SearchSpace(Heuristic(generate(2, 3, total=9))), np.random.default_rng(0)
     styles = [space.settings.tree, space.settings.forest] * (not has_rules) + [
         space.settings.flow
     ] * (has_rules or needs_flows)
     for style in styles:
-        Annealing(new_walk(space, style, space.start), 1, rng).step(0, 1, 1, rng)
+        Annealing(new_walk(space, style, space.start), 1, rng).step(0, 1, Crew(), rng)
     if with_descent and not has_rules:
         improve(space, space.start, 0, rng)

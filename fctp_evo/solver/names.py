@@ -36,9 +36,9 @@ def rehearse(name: str, instance: Instance, threads: int) -> None:
     """Load and compile what a run will need, so that its clock is not charged for that."""
     wait_for_stragglers()
     if name in ("solver", "exact"):
-        from fctp_evo.solver.portfolio import warm_up
+        import highspy  # noqa: F401
 
-        warm_up(instance)
+        from fctp_evo.solver import portfolio  # noqa: F401  # its methods load what they need
     else:
         run = rehearsal(instance, threads)
         run.evaluations = 15 if "memetic" in name else run.evaluations

@@ -1,9 +1,11 @@
 """One run of any algorithm: its budget, its clock and its progress."""
 
+import logging
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from fctp_evo.exact.incumbent import Incumbent
     from fctp_evo.heuristics.consolidated import Heuristic
 
+_log = logging.getLogger("fctp_evo")
 _WRAP_UP_SECONDS = 7e-8  # per route, to build and verify the plan
 
 
@@ -39,6 +42,26 @@ class Outcome(NamedTuple):
     decoder: str | None = None
 
 
+class Clock:
+    """Seconds since it was made, less those in which it was stopped."""
+
+    def __init__(self) -> None:
+        self._state: tuple[float, float | None] = time.perf_counter(), None  # started, stopped
+
+    @property
+    def elapsed(self) -> float:
+        started, stopped = self._state
+        return (stopped or time.perf_counter()) - started
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        started, stopped = self._state = self._state[0], time.perf_counter()
+        try:
+            yield
+        finally:
+            self._state = started + time.perf_counter() - stopped, None
+
+
 @dataclass
 class Run:
     """The clock starts when this is made. Only the thread that made it may report."""
@@ -57,7 +80,7 @@ class Run:
     interrupt: threading.Event = field(default_factory=threading.Event)
     trace: list[Progress] = field(default_factory=list)
     bound_trace: list[BoundProgress] = field(default_factory=list)
-    started: float = field(default_factory=time.perf_counter)
+    clock: Clock = field(default_factory=Clock)
 
     @cached_property
     def heuristic(self) -> "Heuristic":
@@ -67,9 +90,16 @@ class Run:
 
     @cached_property
     def incumbent(self) -> "Incumbent":
-        from fctp_evo.exact.incumbent import Incumbent
+        from fctp_evo.exact.incumbent import FINDER, Incumbent
 
-        return Incumbent(self.instance, self.heuristic.network)
+        incumbent = Incumbent(self.instance, self.heuristic.network)
+        clock = self.clock  # not the run itself, whose matrices would then wait for a collection
+
+        def log(kind: str, value: float) -> None:
+            _log.info("%7.2f s  %-14s %-5s %.10g", clock.elapsed, FINDER.get(), kind, value)
+
+        incumbent.on_news = log
+        return incumbent
 
     @property
     def interrupted(self) -> bool:
@@ -77,7 +107,7 @@ class Run:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        return self.clock.elapsed
 
     @property
     def seconds_left(self) -> float:

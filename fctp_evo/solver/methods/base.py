@@ -1,0 +1,113 @@
+"""What a method of the solver is, and what it is given."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from fctp_evo.search.space import SearchSpace
+from fctp_evo.solver.loading import Loader
+from fctp_evo.solver.run import Run
+from fctp_evo.solver.settings import Settings
+
+
+@dataclass
+class Job:
+    """What all methods of one run know.
+
+    Attributes
+    ----------
+    seconds
+        The budget, or what a budget of evaluations is worth.
+    moves
+        The most that the annealing may try.
+    """
+
+    run: Run
+    settings: Settings
+    seconds: float
+    moves: float
+
+    @property
+    def is_timed(self) -> bool:
+        """If not, all clocks count work, so that a seed fixes the result."""
+        return self.run.evaluations == math.inf
+
+    @cached_property
+    def space(self) -> SearchSpace:
+        return SearchSpace(self.run.heuristic, self.run.seconds_left, self.settings.search)
+
+    @cached_property
+    def routes(self) -> int:
+        return int(self.run.instance.allowed.sum())
+
+    @cached_property
+    def has_route_choices(self) -> bool:
+        """Whether using a route is a decision, beyond how much it carries."""
+        instance = self.run.instance
+        is_charged = instance.fixed_cost[instance.allowed].any()
+        return bool(is_charged or {"min_shipment", "single_source"} & set(instance.rules))
+
+    @property
+    def has_site_choices(self) -> bool:
+        return self.run.instance.opening_cost is not None
+
+
+class Turn(NamedTuple):
+    seconds: float  # its length
+    spent: Callable[[], float]
+    is_cancelled: Callable[[], bool]  # whether the whole run is over
+
+    def is_over(self) -> bool:
+        return self.is_cancelled() or self.spent() >= self.seconds
+
+
+class Method(ABC):
+    """It shares plans, bounds and eliminated routes through the incumbent, and knows no other.
+
+    Attributes
+    ----------
+    hope
+        The share of the gap that it is credited with whatever it has done. Methods that gain
+        nothing get time in proportion to this.
+    relaxation
+        Methods that name the same one will reach the same bound, so none of them lags for long.
+    is_parallel
+        Whether several threads may be in `work` at once.
+    worked
+        About the seconds that it has spent, counted in a way that repeats.
+    """
+
+    name: ClassVar[str]
+    hope: float = 0.01
+    relaxation: ClassVar[str | None] = None
+    is_parallel: bool = False
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.run, self.settings = job, job.run, job.settings
+        self.instance, self.incumbent = job.run.instance, job.run.incumbent
+        self.rng = np.random.default_rng([job.run.seed, *self.name.encode()])
+        self.worked, self.moves, self.nodes = 0.0, 0, 0
+
+    @abstractmethod
+    def applies(self) -> bool:
+        """Whether it has work now. This is asked often."""
+
+    @abstractmethod
+    def work(self, turn: Turn) -> None:
+        """Do at least one step, and return soon after the turn is over."""
+
+    def loaders(self) -> list[Loader]:
+        """What must be loaded or compiled before its first turn, off the clock."""
+        return []
+
+    def entry_seconds(self) -> float:
+        """What it will spend before it can show anything, or be stopped."""
+        return 0.0
+
+    def close(self) -> None:  # noqa: B027
+        """The run is over."""

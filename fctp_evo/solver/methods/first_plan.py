@@ -1,0 +1,28 @@
+"""The consolidated-cost heuristic: a first plan, Balinski's bound and a first guide."""
+
+import importlib
+
+import numpy as np
+
+from fctp_evo.exact.bounds import relaxation_bound
+from fctp_evo.exact.incumbent import Guide
+from fctp_evo.solver.loading import Loader
+from fctp_evo.solver.methods.base import Method, Turn
+
+
+class FirstPlan(Method):
+    name = "heuristic"
+
+    def applies(self) -> bool:
+        return self.incumbent.guide is None
+
+    def loaders(self) -> list[Loader]:
+        return [(importlib.import_module, ("ot",))]
+
+    def work(self, turn: Turn) -> None:
+        space, heuristic = self.job.space, self.run.heuristic
+        self.incumbent.offer(space.in_units(space.start))
+        self.incumbent.raise_bound(relaxation_bound(heuristic))
+        use = np.zeros(self.instance.shape)
+        use[space.start[:2]] = 1
+        self.incumbent.guide = Guide(use, heuristic.reduced_cost(), is_lagrangian=False)

@@ -1,0 +1,54 @@
+"""An instance with no fixed costs or choices, solved and proven as a linear program."""
+
+from functools import cached_property
+
+from fctp_evo.exact.bounds import price_bound
+from fctp_evo.heuristics import simplex
+from fctp_evo.heuristics.consolidated import Heuristic
+from fctp_evo.model import generate
+from fctp_evo.solver.loading import Loader
+from fctp_evo.solver.methods.base import Method, Turn
+
+_PIVOTS_PER_STEP, _PIVOT_SECONDS = 2000, 5e-6
+
+
+class LinearProgram(Method):
+    name = "linear program"
+    hope = 100  # nothing else is needed
+    _is_solved = False
+
+    def applies(self) -> bool:
+        return not (self._is_solved or self.job.has_route_choices or self.job.has_site_choices)
+
+    def loaders(self) -> list[Loader]:
+        return [(_warm_up, ())]
+
+    @cached_property
+    def _state(self) -> tuple[simplex.FlowNetwork, simplex.Basis]:
+        return _first_state(self.run.heuristic)
+
+    def work(self, turn: Turn) -> None:
+        (net, basis), network = self._state, self.run.heuristic.network
+        block = max(8, int(len(net.cost) ** 0.5 / 8))
+        while not simplex.optimise(net, basis, block, _PIVOTS_PER_STEP):
+            self.worked += _PIVOTS_PER_STEP * _PIVOT_SECONDS
+            if turn.is_over():
+                return
+        self._is_solved = True
+        self.incumbent.offer(simplex.routes_of(net, basis, network))
+        prices = simplex.prices_of(net, basis, network)
+        del self._state, net, basis
+        self.incumbent.raise_bound(price_bound(self.instance, self.instance.unit_cost, *prices))
+
+
+def _first_state(heuristic: Heuristic) -> tuple[simplex.FlowNetwork, simplex.Basis]:
+    net = simplex.build_flow_network(
+        heuristic.network, heuristic.limits, heuristic.instance.unit_cost
+    )
+    return net, simplex.first_basis(net)
+
+
+def _warm_up() -> None:
+    net, basis = _first_state(Heuristic(generate(2, 2, total=5)))
+    simplex.optimise(net, basis, 1, 1)
+    simplex.used_arcs(net, basis)

@@ -1,0 +1,69 @@
+"""The search over open sites."""
+
+import numpy as np
+
+from fctp_evo.model.checks import Floats
+from fctp_evo.model.plan import Routes
+from fctp_evo.search.openings import SiteSearch, warm_up_sites
+from fctp_evo.solver.loading import Loader
+from fctp_evo.solver.methods.base import Job, Method, Turn
+
+_ARC_SECONDS = 2e-9  # in one move
+_STEP_SECONDS = 0.004
+
+
+class OpenSites(Method):
+    """Where a set's cost is only an estimate, its flow is suggested as a start."""
+
+    name = "sites"
+    is_parallel = True
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.hope = 0.01 if job.has_route_choices else 0.05
+        self._idle: list[SiteSearch] = []
+
+    def applies(self) -> bool:
+        return self.job.has_site_choices and self.incumbent.guide is not None
+
+    def loaders(self) -> list[Loader]:
+        return [(warm_up_sites, ())]
+
+    def work(self, turn: Turn) -> None:
+        try:
+            search = self._idle.pop()
+        except IndexError:
+            search = SiteSearch(self.run.heuristic, self.settings.search, self.rng.spawn(1)[0])
+        seconds = _ARC_SECONDS * (search.arcs + 5000)
+        moves = max(1, int(_STEP_SECONDS / seconds))
+        while True:
+            if search.is_cooled:
+                self._reheat(search)
+            if found := search.step(moves):
+                self._share(*found)
+            self.worked += moves * seconds
+            if turn.is_over():
+                break
+        self._idle.append(search)
+
+    def _reheat(self, search: SiteSearch) -> None:
+        """From the best plan's sites, from a rounding of the relaxation, or from where it is."""
+        best, chances, draw = self.incumbent.routes, self._chances(), self.rng.random()
+        if best is not None and (draw < 0.4 or not search.moves):
+            self._share(*search.price(np.bincount(best.sources, minlength=len(chances)) > 0))
+        elif draw < 0.8:
+            self._share(*search.price(2 * chances > self.rng.random(len(chances))))
+        search.reheat(chances)
+
+    def _chances(self) -> Floats:
+        """A site is at least as open as its most used route."""
+        guide = self.incumbent.guide
+        assert guide is not None
+        chances = guide.use.max(axis=1).astype(float)
+        return chances if guide.is_lagrangian else np.maximum(chances, 0.1)
+
+    def _share(self, estimate: float, routes: Routes) -> None:
+        if estimate < self.incumbent.cost:
+            self.incumbent.offer(routes)
+            if self.job.has_route_choices:
+                self.incumbent.suggest(estimate, routes)

@@ -1,0 +1,85 @@
+"""Branch and bound on the Lagrangian decomposition."""
+
+import math
+import threading
+
+from fctp_evo.exact.branching import BranchAndBound, warm_up_bound
+from fctp_evo.exact.incumbent import Guide
+from fctp_evo.exact.options import decompose
+from fctp_evo.solver.loading import Loader
+from fctp_evo.solver.methods.base import Job, Method, Turn
+
+_FEWEST_STEPS = 25  # at the root, for a bound above Balinski's
+_BREAKPOINTS = 4  # of a typical route
+
+
+class Tree(Method):
+    name = "tree"
+    relaxation = "Lagrangian"
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self._tree: BranchAndBound | None = None
+        self._is_too_large, self._lock = False, threading.Lock()
+        self._shared = 0, math.inf  # the root's runs and the plan's cost when it last shared
+        self._step_seconds = _BREAKPOINTS * self.settings.tree.enumeration_seconds * job.routes
+
+    @property
+    def hope(self) -> float:  # type: ignore[override]
+        """Each run of steps at the root pays only at its end."""
+        tree = self._tree
+        return 0.02 if tree and tree.is_branching else 0.04 if tree and tree.root_runs else 1.0
+
+    @property
+    def is_parallel(self) -> bool:  # type: ignore[override]
+        return self._tree is not None and self._tree.is_branching
+
+    def applies(self) -> bool:
+        if self._tree is not None:
+            return self._tree.has_work
+        job, incumbent = self.job, self.incumbent
+        is_due = incumbent.routes is not None and incumbent.guide is not None
+        return is_due and (job.has_route_choices or job.has_site_choices) and not self._is_too_large
+
+    def loaders(self) -> list[Loader]:
+        return [(warm_up_bound, ())]
+
+    def entry_seconds(self) -> float:
+        is_small = self.job.routes <= self.settings.small_routes
+        return 0.0 if self._tree or is_small else _FEWEST_STEPS * self._step_seconds
+
+    def work(self, turn: Turn) -> None:
+        if (tree := self._tree or self._plant()) is None:
+            return
+        while tree.step():
+            self.worked, self.nodes = tree.worked, tree.nodes
+            self._share(tree)
+            if turn.is_over():
+                break
+
+    def _plant(self) -> BranchAndBound | None:
+        heuristic, settings = self.run.heuristic, self.settings
+        if problem := decompose(heuristic):
+            steps = settings.entry_share * self.job.seconds / max(1e-9, self._step_seconds)
+            steps = math.inf if problem.nodes.lists_amounts else max(steps, _FEWEST_STEPS)
+            scale = heuristic.network.scale
+            self._tree = BranchAndBound(problem, self.incumbent, scale, steps, settings.tree)
+        self._is_too_large = problem is None
+        return self._tree
+
+    def _share(self, tree: BranchAndBound) -> None:
+        """After a run at the root, and after a plan that rules out more."""
+        incumbent, (runs, cost) = self.incumbent, self._shared
+        is_cheaper = cost - incumbent.cost > 0.2 * (incumbent.cost - incumbent.bound)
+        is_news = tree.root_runs > runs or (tree.is_branching and is_cheaper)
+        if is_news and not incumbent.is_proven and self._lock.acquire(blocking=False):
+            try:
+                self._shared = tree.root_runs, incumbent.cost
+                if tree.is_branching:
+                    tree.eliminate()
+                use = tree.use()
+                incumbent.keep_only(use > 0)
+                if tree.root_runs > runs:
+                    incumbent.guide = Guide(use, tree.reduced_costs, is_lagrangian=True)
+            finally:
+                self._lock.release()
