@@ -20,6 +20,7 @@ import numpy as np
 import fctp_evo
 from fctp_evo.experiments import compare
 from fctp_evo.experiments.inputs import read_references
+from fctp_evo.model import paper_instances
 
 RECORDS = Path(__file__).parent / "records"
 
@@ -40,11 +41,17 @@ ROWS = [
     Row("maps, 10×100", r"planner/map", 10, "0.03, gap 0.6"),
     Row("15×15 with limits", r"15x15-limits", 2, "all proven"),
     Row("opening costs", r"opening/", 3, "all proven"),
-    Row("single sourcing", r"single/", 7, "0.25, Holmberg's mostly proven"),
+    Row("single sourcing", r"^single/", 7, "0.25, Holmberg's mostly proven"),
     Row("maps with limits or all rules", r"planner/(limits|rules)", 10, "0.05"),
-    Row("maps with hubs, 5×10×60", r"planner/hubs", 10, "0.1"),
-    Row("two stages, 50×100×200", r"two-stage/", 20, "0.3"),
+    Row("maps with hubs, 5×10×60", r"planner/hubs", 10, "0.05, gap 1.5"),
+    Row("two stages, 50×100×200", r"two-stage/", 10, "0.3"),
+    Row("large location problems", r"cap-large/|ufl-m/", 10, "0.03"),
+    Row("large location, single sources", r"cap-large-single/", 10, "-"),
+    Row("tight location, 300×300", r"tbed1", 10, "0.5"),
+    Row("Díaz and Fernández", r"diaz/", 10, "0.04"),
+    Row("general networks", r"fcnet/", 10, "1.0, gap 6"),
 ]
+PAPER = Row("the paper's types B and D", "[BD]-", 10, "8 proven, gap 0.85")
 MAPS = [("rules", 50, 1000, "gap 2, 2 GB"), ("hubs", 20, 500, "gap 5, 2 GB")]
 MAP_SECONDS = 60
 
@@ -115,6 +122,22 @@ def measure_maps(script, with_highs):
         )
 
 
+def measure_paper():
+    """These have no references."""
+    instances = [each for name, each in paper_instances().items() if re.match(PAPER.pattern, name)]
+    results = [fctp_evo.solve(each, time=PAPER.seconds, threads=2) for each in instances]
+    line(PAPER.name, len(results), f"{PAPER.seconds} s", "-", *summary(results), "-", PAPER.target)
+
+
+def summary(results):
+    """The mean gap, the number of proofs and the mean seconds."""
+    return (
+        f"{100 * np.mean([each.gap for each in results]):.2f}",
+        sum(each.status == "optimal" for each in results),
+        f"{np.mean([each.seconds for each in results]):.1f}",
+    )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
@@ -152,15 +175,15 @@ def main():
             len(names),
             f"{row.seconds} s",
             percent_above([each.cost for each in results], known),
-            f"{100 * np.mean([each.gap for each in results]):.2f}",
-            sum(each.status == "optimal" for each in results),
-            f"{np.mean([each.seconds for each in results]):.1f}",
+            *summary(results),
             "-"
             if arguments.no_highs
             else percent_above(highs_costs(instances, row.seconds), known),
             row.target,
         )
 
+    if re.search(arguments.rows, PAPER.name):
+        measure_paper()
     if false_bounds:
         sys.exit(f"A bound is above a known cost on {', '.join(false_bounds)}")
 
