@@ -205,3 +205,12 @@ def test_cut_sets_keep_the_optimum_and_raise_the_bound():
                 assert values[2] == pytest.approx(oracles.optimum(instance), abs=1e-5)
                 rises.append(values[1] > values[0] + 1e-3)
     assert sum(rises) > 5
+
+
+def test_highs_is_not_left_waiting_by_a_turn_that_begins_as_the_run_ends():
+    mip = Mip(Run(generate(5, 8, "E")).incumbent, 1.0)
+    mip.advance(lambda: True, lambda: False)
+    mip._thread.join(60)
+    is_over = mip.is_over
+    mip.close()
+    assert is_over

@@ -85,7 +85,7 @@ class Mip:
         try:
             self._thread.wait(keeps_waiting, self._paused)
         finally:
-            if not self._paused.is_set():
+            if not (self._paused.is_set() and keeps_waiting()):
                 self.close()
 
     def run(self, should_stop: Callable[[], bool], keeps_waiting: Callable[[], bool]) -> None:
