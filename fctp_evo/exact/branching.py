@@ -61,7 +61,12 @@ class BranchAndBound:
         self.reduced_costs = np.full(incumbent.instance.shape, np.inf)
         self.has_one_price = 2 * problem.nodes.has_one_price.sum() > len(incumbent.instance.demand)
         self._can_refine = not (problem.nodes.lists_amounts or self.has_one_price)
-        self.is_branching = False
+        self._node_run = (
+            self.settings.refining_node_run if self._can_refine else self.settings.node_run
+        )
+        if self.has_one_price:
+            self._node_run = self.settings.one_price_run
+        self.is_branching, self._shrinking = False, 1.0
         self.root_runs = self._root_steps = 0
         self._first_bound = problem.first_bound
         self._root_bound = self._earlier_bound = problem.first_bound - problem.constant
@@ -173,14 +178,15 @@ class BranchAndBound:
 
     def _improve_root(self) -> None:
         """Some steps of the present run, whose step size falls geometrically."""
-        settings, runs, done = self.settings, self._runs, self._root_steps
+        settings, done = self.settings, self._root_steps
+        runs = self._runs[:2] if self._can_refine else self._runs
         run = runs[self.root_runs] if self.root_runs < len(runs) else settings.refining_run
         is_refining = self._can_refine and self.root_runs > 0
         given = self._refined(self.root) if is_refining else self.root
         steps = min(run.steps - done, settings.steps_per_refinement if is_refining else 120)
         steps, fall = self._affordable(steps, given, 4), run.last_step_size / run.first_step_size
         first, last = (
-            self._step_size() * run.first_step_size * fall ** (k / run.steps)
+            self._step_size() * self._shrinking * run.first_step_size * fall ** (k / run.steps)
             for k in (done, done + steps)
         )
         ascent = self._ascend(given, StepSchedule(steps, first, last, run.memory))
@@ -194,9 +200,15 @@ class BranchAndBound:
             costs.flat[routes[routes >= 0]] = ascent.arc_reduced_cost[routes >= 0]
             self.reduced_costs, self.root_runs = costs, self.root_runs + 1
             progress, self._earlier_bound = bound - self._earlier_bound, bound
-            is_stalled = progress < settings.root_progress * (self._cutoff() - bound)
-            is_last = self.root_runs == len(runs) and not self._can_refine
-            is_done = is_last or (is_stalled and self.root_runs > 1)
+            gap, least = self._cutoff() - bound, settings.root_progress
+            if self._can_refine and self.root_runs >= len(runs):
+                first_gap = self._cutoff() + self.problem.constant - self._first_bound
+                self._shrinking, least = (
+                    min(1, max(1e-6, gap / max(first_gap, 1e-300))) ** 0.5,
+                    settings.refining_progress,
+                )
+            is_stalled = progress < least * gap and self.root_runs > 1 + self._can_refine
+            is_done = is_stalled or (self.root_runs == len(runs) and not self._can_refine)
         if is_done:
             children = self._children(self.root, bound)
             with self._lock:
@@ -207,14 +219,14 @@ class BranchAndBound:
         options, bound = side_of(node.options, node.split, node.is_upper), node.bound
         self.nodes += 1
         root_gap = max(1e-300, self._cutoff() - self._root_bound)
-        for _ in range(self.settings.most_runs):
+        settings = self.settings
+        least_gain = settings.refining_node_progress if self._can_refine else settings.node_progress
+        for _ in range(settings.most_runs):
             step_size = (
                 self._step_size()
                 * max(0.01, (self._cutoff() - bound) / root_gap) ** self.settings.step_size_power
             )
-            steps, first, last, memory = (
-                self.settings.one_price_run if self.has_one_price else self.settings.node_run
-            )
+            steps, first, last, memory = self._node_run
             options = self._refined(options)
             steps = self._affordable(steps, options, 10)
             ascent = self._ascend(
@@ -222,9 +234,7 @@ class BranchAndBound:
             )
             options, gain = ascent.options, max(0.0, ascent.bound - bound)
             bound = max(bound, ascent.bound)
-            if bound > self._cutoff() or gain < self.settings.node_progress * (
-                self._cutoff() - bound
-            ):
+            if bound > self._cutoff() or gain < least_gain * (self._cutoff() - bound):
                 break
         split, arc = node.split, node.options.arcs[node.split.arc]
         moved = split.weight * max(0.01, 1 - split.chance if node.is_upper else split.chance)

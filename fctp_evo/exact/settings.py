@@ -13,9 +13,12 @@ class TreeSettings:
         StepSchedule(360, 2, 0.03, 0.03),
         StepSchedule(900, 1.5, 0.02, 0.015),
     )
-    # Where breakpoints can be added, this run follows for as long as it makes such progress.
-    refining_run: StepSchedule = StepSchedule(400, 0.4, 0.04, 0.05)  # noqa: RUF009
-    steps_per_refinement: int = 40
+    # Where breakpoints can be added, this run follows the second, while it makes such progress.
+    refining_run: StepSchedule = StepSchedule(200, 0.4, 0.04, 0.05)  # noqa: RUF009
+    refining_progress: float = 0.4
+    steps_per_refinement: int = 20
+    refining_node_run: StepSchedule = StepSchedule(40, 0.4, 0.08, 0.05)  # noqa: RUF009
+    refining_node_progress: float = 0.3
     root_progress: float = 0.05  # a further run is made if the last closed this share of the gap
     # At other nodes the step sizes shrink by this power of the share of the root's gap that is
     # left.
