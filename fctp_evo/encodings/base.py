@@ -15,12 +15,20 @@ from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes, feasible_plan
 
 
+class UnmetDemand(InputError):
+    """A chromosome has no feasible plan. `flow` is what it ships all the same."""
+
+    flow: Floats
+
+
 class Encoding(ABC):
     """An immutable map between chromosomes and the plans of one instance."""
 
     n_genes: int
-    n_values = 0  # if not 0, genes are whole numbers below this, and may repeat
+    n_values = 0  # if not 0, genes are so many whole numbers, and may repeat
+    lowest = 0  # the first of those
     is_permutation = False
+    can_encode = True
     is_always_feasible = False
     name = "this encoding"
     rules: tuple[str, ...] | None = ()  # those that it takes; None is all
@@ -40,21 +48,13 @@ class Encoding(ABC):
         """How many values a gene can take, or 0 for real keys."""
         return self.n_genes if self.is_permutation else self.n_values
 
+    @abstractmethod
     def price(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
-        """The cost and the unmet demand of each row."""
-        rows, ledger = self._rows(chromosomes), self._new_ledger()
-        prices = [self._price_ledger(ledger, self._fill(genes, ledger)) for genes in rows]
-        cost, unmet = np.reshape(prices, (-1, 2)).T
-        return cost, unmet
+        """The cost of each row, and its violation: the demand that it leaves unmet."""
 
-    def _new_ledger(self) -> Ledger:
-        return new_ledger(self.network, is_dense=bool(self.instance.rules))
-
-    def _price_ledger(self, ledger: Ledger, entries: int) -> tuple[float, float]:
-        cost = ledger_cost(self.network, ledger, entries)
-        if (opening := self.instance.opening_cost) is not None:
-            cost += opening[np.unique(ledger.sources[:entries])].sum()
-        return cost, unmet_demand(self.network, ledger)
+    @abstractmethod
+    def routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
+        """One chromosome's routes and violation. Of several rows, the best one's."""
 
     def counted(self, routes: Routes) -> Routes:
         """A feasible plan in counted units, of the kind that `encode_basic` takes."""
@@ -62,13 +62,10 @@ class Encoding(ABC):
 
     def _whole_numbers(self, genes: NDArray[Any]) -> Ints:
         is_whole = genes.dtype.kind != "f" or (genes == genes.round()).all()
-        if not (is_whole and genes.min() >= 0 and genes.max() < self.whole_values):
-            raise InputError(f"{self.name} needs whole numbers from 0 to {self.whole_values - 1}")
+        low, high = self.lowest, self.lowest + self.whole_values - 1
+        if not (is_whole and genes.min() >= low and genes.max() <= high):
+            raise InputError(f"{self.name} needs whole numbers from {low} to {high}")
         return np.require(genes, np.int64, ["C", "W"])
-
-    @abstractmethod
-    def _fill(self, genes: NDArray[Any], ledger: Ledger) -> int:
-        """Decode one checked chromosome, and return the number of entries."""
 
     @abstractmethod
     def encode_basic(self, counted: Routes) -> NDArray[Any]:
@@ -76,29 +73,21 @@ class Encoding(ABC):
 
     def random(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
         if self.n_values:
-            return rng.integers(self.n_values, size=(count, self.n_genes))
+            return self.lowest + rng.integers(self.n_values, size=(count, self.n_genes))
         keys = rng.random((count, self.n_genes))
         return keys.argsort(axis=1) if self.is_permutation else keys
 
-    def routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
-        """One chromosome's routes and unmet demand. Of several rows, the best one's."""
-        rows = self._rows(chromosome)
-        best = np.lexsort(self.price(rows))[0] if len(rows) > 1 else 0
-        ledger = self._new_ledger()
-        entries = self._fill(rows[best], ledger)
-        used = slice(entries)
-        amounts = ledger.amounts[used] / self.network.scale
-        routes = Routes(ledger.sources[used], ledger.destinations[used], amounts)
-        return routes, self._price_ledger(ledger, entries)[1]
-
     def decode(self, chromosome: ArrayLike) -> Plan:
         routes, unmet = self.routes(chromosome)
+        flow = routes.to_flow(self.instance.shape)
         if unmet:
-            raise InputError(
+            error = UnmetDemand(
                 f"this chromosome gives no feasible plan: it leaves {show(unmet)} of the demand "
                 "unmet"
             )
-        return Plan(self.instance, routes.to_flow(self.instance.shape))
+            error.flow = flow
+            raise error
+        return Plan(self.instance, flow)
 
     def encode(self, plan: Plan | ArrayLike, *, warn: bool = True) -> NDArray[Any]:
         plan = feasible_plan(self.instance, plan)
@@ -133,7 +122,40 @@ class Encoding(ABC):
         return self
 
 
-class ForestEncoding(Encoding):
+class LedgerEncoding(Encoding):
+    """One of ours, whose decoder fills a ledger."""
+
+    @abstractmethod
+    def _fill(self, genes: NDArray[Any], ledger: Ledger) -> int:
+        """Decode one checked chromosome, and return the number of entries."""
+
+    def price(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
+        rows, ledger = self._rows(chromosomes), self._new_ledger()
+        prices = [self._price_ledger(ledger, self._fill(genes, ledger)) for genes in rows]
+        cost, unmet = np.reshape(prices, (-1, 2)).T
+        return cost, unmet
+
+    def _new_ledger(self) -> Ledger:
+        return new_ledger(self.network, is_dense=bool(self.instance.rules))
+
+    def _price_ledger(self, ledger: Ledger, entries: int) -> tuple[float, float]:
+        cost = ledger_cost(self.network, ledger, entries)
+        if (opening := self.instance.opening_cost) is not None:
+            cost += opening[np.unique(ledger.sources[:entries])].sum()
+        return cost, unmet_demand(self.network, ledger)
+
+    def routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
+        rows = self._rows(chromosome)
+        best = np.lexsort(self.price(rows))[0] if len(rows) > 1 else 0
+        ledger = self._new_ledger()
+        entries = self._fill(rows[best], ledger)
+        used = slice(entries)
+        amounts = ledger.amounts[used] / self.network.scale
+        routes = Routes(ledger.sources[used], ledger.destinations[used], amounts)
+        return routes, self._price_ledger(ledger, entries)[1]
+
+
+class ForestEncoding(LedgerEncoding):
     """An encoding that reaches all forests, and so no cycle of full vehicles."""
 
     rules = ("opening_cost",)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fctp_evo.compiled import hot, inlined, signed, unsigned
-from fctp_evo.encodings.base import Encoding
+from fctp_evo.encodings.base import LedgerEncoding
 from fctp_evo.encodings.shipping import (
     Ledger,
     ledger_cost,
@@ -157,7 +157,7 @@ def _price_rows(
     return True
 
 
-class PriorityGenes(Encoding):
+class PriorityGenes(LedgerEncoding):
     """A gene per node, whatever the decoder."""
 
     def priorities(self, genes: NDArray[Any]) -> Ints:

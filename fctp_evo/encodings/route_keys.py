@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.compiled import compiled, inlined
-from fctp_evo.encodings.base import Encoding
+from fctp_evo.encodings.base import LedgerEncoding
 from fctp_evo.encodings.shipping import (
     Ledger,
     open_ledger,
@@ -62,7 +62,7 @@ def _fill_routes(
     return entries
 
 
-class RouteKeys(Encoding):
+class RouteKeys(LedgerEncoding):
     """Reaches every basic plan. Of equal keys, the earlier route is filled first.
 
     With vehicles each route has a second gene. Below 1/2 it sets a number of whole loads that

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fctp_evo.compiled import hot, inlined
-from fctp_evo.encodings.base import Encoding
+from fctp_evo.encodings.base import LedgerEncoding
 from fctp_evo.encodings.shipping import Ledger, ledger_cost, open_ledger
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Ints, some
@@ -23,7 +23,7 @@ class Stages(NamedTuple):
     least_load: Floats  # per destination: a smaller rest could never be delivered
 
 
-class StagedEncoding(Encoding):
+class StagedEncoding(LedgerEncoding):
     """An encoding that takes every rule, and hubs that form no loop."""
 
     rules = None

@@ -1,5 +1,6 @@
 """The FCTP and its variants as pymoo problems."""
 
+from fctp_evo.problems.custom import CustomEncodingProblem
 from fctp_evo.problems.encoded import (
     EdgeSetProblem,
     PriorityProblem,
@@ -12,6 +13,7 @@ from fctp_evo.problems.variants import CustomCostProblem, MultiObjectiveProblem,
 
 __all__ = [
     "CustomCostProblem",
+    "CustomEncodingProblem",
     "EdgeSetProblem",
     "MultiObjectiveProblem",
     "PriorityProblem",

@@ -1,17 +1,19 @@
 """Other objectives on the same encodings."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fctp_evo.encodings.custom import CustomEncoding
 from fctp_evo.heuristics import consolidated_cost, consolidated_cost_plan
 from fctp_evo.heuristics.transportation import solve_transportation
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Ints, as_floats, refuse_entries
 from fctp_evo.model.plan import Routes, cost_parts, route_costs, total_cost
-from fctp_evo.problems.encoded import EncodedProblem, RouteKeyProblem
+from fctp_evo.problems.encoded import EncodedProblem, RouteKeyProblem, dearest_cost, is_overridden
 
 
 class StepChargeProblem(RouteKeyProblem):
@@ -20,10 +22,16 @@ class StepChargeProblem(RouteKeyProblem):
     `vehicle_capacity`, one number or m by n, replaces the instance's. One of them must have it.
     """
 
-    def __init__(self, instance: Instance, vehicle_capacity: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        vehicle_capacity: ArrayLike | None = None,
+        *,
+        penalty: float | bool | None = None,
+    ) -> None:
         if vehicle_capacity is not None:
             instance = instance.replace(vehicle_capacity=vehicle_capacity)
-        super().__init__(instance)
+        super().__init__(instance, penalty=penalty)
         if instance.vehicle_capacity is None:
             raise InputError("StepChargeProblem needs a vehicle_capacity")
 
@@ -38,9 +46,16 @@ class _RoutePricedProblem(EncodedProblem):
         """A plan's objective values."""
         return np.array(self._objectives(plan.routes))
 
+    def _scored(self, routes: Routes, violation: float) -> ArrayLike:
+        if violation and isinstance(self._encoding, CustomEncoding):  # any route may be in it
+            return [self._dearest] * self.n_obj
+        if is_overridden(self, "objectives"):
+            return self.objectives(Plan(self.instance, routes.to_flow(self.instance.shape)))
+        return self._objectives(routes)
+
     def _score(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
         decoded = [self._encoding.routes(row) for row in np.atleast_2d(chromosomes)]
-        values = np.array([self._objectives(routes) for routes, _ in decoded])
+        values = np.array([self._scored(*each) for each in decoded], float)
         return values.reshape(-1, self.n_obj), np.array([unmet for _, unmet in decoded])
 
     def decode(self, chromosome: ArrayLike) -> Plan:
@@ -65,6 +80,10 @@ class CustomCostProblem(_RoutePricedProblem):
         still guide the decoder and the seeds. Opening and shortage costs are added to it.
     encoding, decoder
         The name of any encoding, and for "priority" and "random-key" "guided" or "greedy".
+    penalty
+        As for `PriorityProblem`.
+    elementwise_runner
+        pymoo's, such as `StarmapParallelization(pool.starmap)`, to score chromosomes in a pool.
     """
 
     def __init__(
@@ -74,10 +93,14 @@ class CustomCostProblem(_RoutePricedProblem):
         *,
         encoding: str = "priority",
         decoder: str = "guided",
+        penalty: float | bool | None = None,
+        elementwise_runner: Any = None,
     ) -> None:
         if not callable(cost):
             raise InputError("cost must be a function of (sources, destinations, amounts)")
-        super().__init__(instance, encoding, decoder)
+        super().__init__(
+            instance, encoding, decoder, penalty=penalty, elementwise_runner=elementwise_runner
+        )
         self._cost = cost
 
     def _objectives(self, routes: Routes) -> list[float]:
@@ -104,7 +127,7 @@ class MultiObjectiveProblem(_RoutePricedProblem):
         A pair of m by n matrices, per unit and fixed, such as emissions.
     delivery_time
         m by n. Minimise the longest time of a used route.
-    encoding, decoder
+    encoding, decoder, penalty
         As for `CustomCostProblem`. Only route keys hold every objective's seed exactly.
     """
 
@@ -117,6 +140,7 @@ class MultiObjectiveProblem(_RoutePricedProblem):
         delivery_time: ArrayLike | None = None,
         encoding: str = "route-key",
         decoder: str = "guided",
+        penalty: float | bool | None = None,
     ) -> None:
         chosen = {
             "cost": True,
@@ -127,7 +151,9 @@ class MultiObjectiveProblem(_RoutePricedProblem):
         self.objective_names = [name for name, is_chosen in chosen.items() if is_chosen]
         if len(self.objective_names) == 1:
             raise InputError("give at least one of route_count, second_cost and delivery_time")
-        super().__init__(instance, encoding, decoder, n_obj=len(self.objective_names))
+        super().__init__(
+            instance, encoding, decoder, n_obj=len(self.objective_names), penalty=penalty
+        )
 
         # Each objective but the time is the cost of an instance with the same quantities.
         self._priced = [instance]
@@ -156,6 +182,11 @@ class MultiObjectiveProblem(_RoutePricedProblem):
         if self._time is not None:
             values.append(float(self._time[routes[:2]].max(initial=0)))
         return values
+
+    @cached_property
+    def _dearest(self) -> float:
+        longest = 0 if self._time is None else self._time[self.instance.allowed].max(initial=0)
+        return float(max(longest, *map(dearest_cost, self._priced)))
 
     def _leading_seeds(self) -> list[Plan]:
         others = [consolidated_cost_plan(priced).flow for priced in self._priced[1:]]
