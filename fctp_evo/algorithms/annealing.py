@@ -7,23 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual
-from pymoo.core.mutation import Mutation
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
+from pymoo.core.variable import Real
 
 from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, is_priced_alike, scores_of
 from fctp_evo.algorithms.cooling import accepts, new_schedule
+from fctp_evo.algorithms.parameters import Parameter
 from fctp_evo.compiled import Stream, hot, inlined, new_stream
 from fctp_evo.encodings.priorities import NodePriorities, Rule, decode_priorities
 from fctp_evo.encodings.shipping import Ledger, ledger_cost, new_ledger, unmet_demand
-from fctp_evo.model.checks import Floats, Ints, check_count
+from fctp_evo.model.checks import Floats, InputError, Ints, check_count
 from fctp_evo.model.network import Network
 from fctp_evo.operators import ScrambleMutation
 from fctp_evo.operators.kernels import mutate
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.operators.variables import default_mutation
 from fctp_evo.operators.variation import is_built_in, mutate_arrays
+from fctp_evo.operators.workshop import AnyOperator, as_operator
 from fctp_evo.problems.encoded import minimises_total_cost
 from fctp_evo.search.elite import best_first
 
@@ -44,8 +46,8 @@ class SimulatedAnnealing(SearchAlgorithm):
     moves_per_temperature
         By default 25, doubled at each reheat, which suits any budget.
     mutation
-        The move. Defaults to `SwapMutation()` on permutations and keys, and elsewhere to one that
-        suits the encoding or the variables.
+        The move, given in any way that `PriorityGA` takes. Defaults to `SwapMutation()` on
+        permutations and keys, and elsewhere to one that suits the encoding or the variables.
     sampling, repair
         The walk starts at the best of the sampling's first population.
     batch_size
@@ -54,13 +56,16 @@ class SimulatedAnnealing(SearchAlgorithm):
         listens to evaluations. 1 sends every move through ask and tell.
     """
 
+    alpha = Parameter(0.8, 0.999)
+    moves_per_temperature = Parameter(5, 500)
+
     def __init__(
         self,
         temperature: float | None = None,
         alpha: float = 0.95,
         moves_per_temperature: int | None = None,
         *,
-        mutation: Mutation | None = None,
+        mutation: AnyOperator | None = None,
         sampling: AnySampling | None = None,
         repair: Repair | None = None,
         batch_size: int = 1000,
@@ -68,7 +73,12 @@ class SimulatedAnnealing(SearchAlgorithm):
     ) -> None:
         super().__init__(sampling, repair, options)
         self._schedule = new_schedule(temperature, alpha, moves_per_temperature)
-        self.mutation = mutation
+        self.alpha, self.moves_per_temperature = alpha, moves_per_temperature
+        # The property of this name gives the current one.
+        self.__dict__["temperature"] = Real(temperature, bounds=(1.0, 10_000.0))
+        if mutation is False:
+            raise InputError("mutation cannot be False: it is the annealing's only move")
+        self.mutation = None if mutation is None else as_operator(mutation, "mutation")
         self.batch_size = check_count("batch_size", batch_size)
         self._moves_per_second = 0.0
         self._is_priced_alike = True
@@ -92,7 +102,8 @@ class SimulatedAnnealing(SearchAlgorithm):
         return float(self._schedule["temperature"][0])
 
     def _setup(self, problem: Problem, **_: Any) -> None:
-        self._stream = new_stream(self.random_state)
+        self._stream, first = new_stream(self.random_state), vars(self)["temperature"].value
+        self._schedule = new_schedule(first, self.alpha, self.moves_per_temperature)
 
     def _warm_up(self) -> None:
         super()._warm_up()
@@ -143,7 +154,7 @@ class SimulatedAnnealing(SearchAlgorithm):
             and isinstance(problem._encoding, NodePriorities)
             and is_built_in(self.mutation)
             and self.mutation.prob.value == 1  # type: ignore[union-attr]
-            and self.repair is None
+            and self.repair is problem.penalty is None
             and type(self.evaluator) is Evaluator
             and self._is_priced_alike
             and problem.callback is self.evaluator.callback is self.archive is None

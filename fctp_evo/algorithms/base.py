@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.initialization import Initialization
+from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
@@ -27,7 +28,9 @@ from fctp_evo.model.checks import Floats
 from fctp_evo.operators.kernels import SWAP, mutants
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling, random_genes
 from fctp_evo.operators.variables import as_kind, default_crossover, default_mutation, kind_of
+from fctp_evo.operators.workshop import as_operator
 from fctp_evo.problems.encoded import EncodedProblem
+from fctp_evo.problems.scoring import can_be_seeded
 from fctp_evo.search.elite import best_first
 
 AnySampling: TypeAlias = Sampling | Population | NDArray[Any]
@@ -36,9 +39,10 @@ _PYMOO_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
 
 
 class SearchAlgorithm(Algorithm):
-    """A single-objective algorithm. `options` are the keywords of pymoo's Algorithm."""
+    """`options` are the keywords of pymoo's Algorithm."""
 
     default_evaluations: ClassVar[int] = 100_000
+    has_several_objectives: ClassVar[bool] = False
     pop: Population
     opt: Population
 
@@ -49,7 +53,11 @@ class SearchAlgorithm(Algorithm):
         output = SingleObjectiveOutput()
         output.n_eval.width = 13  # pymoo's 8 digits would cut our counts short
         super().__init__(**{"output": output, **options})
-        self.sampling, self.repair = sampling, repair
+        if not isinstance(sampling, Sampling | np.ndarray | None) and not _is_function(sampling):
+            raise InputError(
+                f"sampling must be a pymoo Sampling, a Population or an array, not {sampling!r:.60}"
+            )
+        self.sampling, self.repair = sampling, as_repair("repair", repair)
         self._is_paper_preset = False
         self._asked: Population | None = None
 
@@ -65,10 +73,10 @@ class SearchAlgorithm(Algorithm):
         self, problem: Problem, verbose: bool = False, progress: bool = False, **options: Any
     ) -> Self:
         self._refuse_unknown(options)
-        if problem.n_obj != 1:
+        if problem.n_obj != 1 and not self.has_several_objectives:
             raise InputError(
                 f"{type(self).__name__} minimises one objective, and {problem.name()} has "
-                f"{problem.n_obj}: use NSGA-II"
+                f"{problem.n_obj}: use ParetoSearch or NSGA-II"
             )
         if getattr(problem, "vars", None):
             raise InputError(
@@ -114,8 +122,7 @@ class SearchAlgorithm(Algorithm):
         """
         problem, sampling, rng = self.problem, self.sampling, self.random_state
         if sampling is None:
-            is_fctp = isinstance(problem, EncodedProblem)
-            sampling = ConsolidatedCostSampling() if is_fctp else RandomSampling()
+            sampling = ConsolidatedCostSampling() if can_be_seeded(problem) else RandomSampling()
         elif isinstance(sampling, Population):
             sampling = copy.deepcopy(sampling)
         population = Initialization(sampling).do(problem, count, random_state=rng, algorithm=self)
@@ -154,6 +161,20 @@ class SearchAlgorithm(Algorithm):
     def _set_optimum(self) -> None:
         seen = Population.merge(self.opt, Population.merge(self.pop, self.off))
         self.opt = seen[best_first(scores_of(seen))[:1]]
+
+
+def _is_function(given: Any) -> bool:
+    return callable(given) and not isinstance(given, type | Operator)
+
+
+def as_repair(name: str, given: Any) -> Any:
+    """None, a pymoo `Repair`, or any mutation, which is called in the same way."""
+    if given is None or given is False or isinstance(given, Repair):
+        return given or None
+    try:
+        return as_operator(given, "mutation")
+    except InputError as error:
+        raise InputError(f"{name} must be a pymoo Repair, False or a mutation: {error}") from None
 
 
 def _in_asked_order(told: Population, asked: Population) -> Population:

@@ -1,12 +1,12 @@
 """The paper's Keshtel algorithm, for pymoo."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from dataclasses import astuple
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pymoo.core.individual import Individual
-from pymoo.core.mutation import Mutation
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
@@ -14,13 +14,16 @@ from pymoo.core.repair import Repair
 from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, scores_of
 from fctp_evo.algorithms.flock import Flock, Habits
 from fctp_evo.algorithms.memory import Memory, key_of
+from fctp_evo.algorithms.parameters import Parameter
 from fctp_evo.encodings.priorities import keys_of, ranks
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats, check_count
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.operators.variables import as_kind, default_mutation, kind_of
 from fctp_evo.operators.variation import mutate_arrays
+from fctp_evo.operators.workshop import AnyOperator, as_operator
 from fctp_evo.problems.encoded import EncodedProblem
+from fctp_evo.problems.scoring import can_be_seeded
 
 # Turns without one new point, after which the search space counts as used up.
 _BARREN_TURNS = 200
@@ -42,7 +45,13 @@ class Keshtel(SearchAlgorithm):
     mutation
         With a mutation, the moving members become mutants of lucky ones. With "blend", each
         moves towards two others. The default is the encoding's mutation on an FCTP, else "blend".
+        It is given in any way that `PriorityGA` takes, and False is "blend".
     """
+
+    pop_size = Parameter(10, 200)
+    lucky = Parameter(0.01, 0.6)
+    startled = Parameter(0.0, 0.4)
+    max_swirls = Parameter(1, 20)
 
     def __init__(
         self,
@@ -51,17 +60,17 @@ class Keshtel(SearchAlgorithm):
         startled: float = 0.02,
         max_swirls: int = 2,
         *,
-        mutation: Mutation | str | None = None,
+        mutation: AnyOperator | Literal[False] | None = None,
         sampling: AnySampling | None = None,
         repair: Repair | None = None,
         **options: Any,
     ) -> None:
         super().__init__(sampling, repair, options)
         self.pop_size = check_count("pop_size", pop_size, least=2)
-        self._habits = Habits(lucky, startled, max_swirls)
-        if isinstance(mutation, str) and mutation != "blend":
-            raise InputError(f'mutation must be a pymoo Mutation or "blend", not {mutation!r}')
-        self.mutation = mutation
+        self.lucky, self.startled, self.max_swirls = astuple(Habits(lucky, startled, max_swirls))
+        self.mutation: Any = "blend" if mutation is False else mutation
+        if self.mutation not in (None, "blend"):
+            self.mutation = as_operator(mutation, "mutation")
 
     @classmethod
     def paper(cls, **changes: Any) -> Self:
@@ -79,7 +88,7 @@ class Keshtel(SearchAlgorithm):
     def _setup(self, problem: Problem, **_: Any) -> None:
         if self.mutation is None:
             self.mutation = "blend"
-            if isinstance(problem, EncodedProblem):
+            if isinstance(problem, EncodedProblem) or can_be_seeded(problem):
                 self.mutation = default_mutation(problem, kind_of(problem))
 
     def _initialize_infill(self) -> Population:
@@ -99,7 +108,8 @@ class Keshtel(SearchAlgorithm):
         self._remember(map(key_of, genes), infills)
         if len(infills) < 2:  # a Keshtel needs a neighbour
             self.pop, genes = infills[[0, 0]], genes[[0, 0]]
-        self._flock = Flock(self._habits, self._points(genes), scores_of(self.pop), lower, upper)
+        habits = Habits(self.lucky, self.startled, self.max_swirls)
+        self._flock = Flock(habits, self._points(genes), scores_of(self.pop), lower, upper)
 
     def _points(self, genes: NDArray[Any]) -> Floats:
         return keys_of(genes) if self._kind == "permutation" else genes.astype(float)

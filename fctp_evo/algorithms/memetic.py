@@ -1,23 +1,22 @@
 """A hybrid genetic search, as a strong baseline and a place to judge operators."""
 
-from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pymoo.core.crossover import Crossover
-from pymoo.core.mutation import Mutation
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, scores_of
+from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, as_repair, scores_of
+from fctp_evo.algorithms.parameters import Parameter
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count
-from fctp_evo.operators import PivotRepair, make_operator
-from fctp_evo.operators.repair import usual_moves
+from fctp_evo.operators import PivotRepair
+from fctp_evo.operators.repair import MOVES_PER_NODE
 from fctp_evo.operators.variables import default_crossover, default_mutation, kind_of
 from fctp_evo.operators.variation import cross_arrays, mutate_arrays
+from fctp_evo.operators.workshop import AnyOperator, Role, as_operator
 from fctp_evo.problems.encoded import EncodedProblem
 from fctp_evo.search.elite import survivors, tournaments
 from fctp_evo.search.stepping import warm_up_search
@@ -34,30 +33,41 @@ class MemeticGA(SearchAlgorithm):
     Parameters
     ----------
     crossover, mutation
-        pymoo operators, plain functions as `make_operator` takes them, or False for none. They
+        A function, a name, a pymoo operator, a DEAP function, or False for none. They
         default to the encoding's: on edge sets `RoutePreservingCrossover` and `PivotMutation`.
     local_search
         A pymoo `Repair`, a plain function like a mutation, or False. Defaults to `PivotRepair`,
-        which tries the routes of the child's parents most.
+        which tries the routes of the child's parents most, if plans can be encoded.
     """
 
     default_evaluations = 1000
+    pop_size = Parameter(4, 40)
+    crossover_prob = Parameter(0.0, 1.0)
+    mutation_prob = Parameter(0.0, 1.0)
+    moves_per_node = Parameter(0, 4000)
 
     def __init__(
         self,
         pop_size: int = 8,
         *,
-        crossover: Crossover | Callable[..., Any] | Literal[False] | None = None,
-        mutation: Mutation | Callable[..., Any] | Literal[False] | None = None,
-        local_search: Repair | Callable[..., Any] | Literal[False] | None = None,
+        crossover: AnyOperator | Literal[False] | None = None,
+        mutation: AnyOperator | Literal[False] | None = None,
+        local_search: Repair | AnyOperator | Literal[False] | None = None,
         sampling: AnySampling | None = None,
         **options: Any,
     ) -> None:
         super().__init__(sampling, None, options)
         self.pop_size = check_count("pop_size", pop_size, least=2)
-        self.crossover = _as_operator("crossover", crossover, Crossover)
-        self.mutation = _as_operator("mutation", mutation, Mutation)
-        self.local_search = _as_operator("local_search", local_search, Mutation | Repair)
+        self.crossover = _as_operator("crossover", crossover, 1.0)
+        self.mutation = _as_operator("mutation", mutation, _MUTATION_CHANCE)
+        self.local_search = local_search and as_repair("local_search", local_search)
+        # Default operators are made once the problem is known, and take these.
+        if crossover is None:
+            self.crossover_prob = 1.0
+        if mutation is None:
+            self.mutation_prob = _MUTATION_CHANCE
+        if local_search is None:
+            self.moves_per_node = MOVES_PER_NODE
 
     def _setup(self, problem: Problem, **_: Any) -> None:
         if not isinstance(problem, EncodedProblem):
@@ -66,12 +76,13 @@ class MemeticGA(SearchAlgorithm):
             )
         if self.crossover is None:
             self.crossover = default_crossover(problem, kind_of(problem))
-            self.crossover.prob.set(1.0)
+            self.crossover.prob.set(self.crossover_prob)
         if self.mutation is None:
             self.mutation = default_mutation(problem, kind_of(problem))
-            self.mutation.prob.set(_MUTATION_CHANCE)
+            self.mutation.prob.set(self.mutation_prob)
         if self.local_search is None:
-            self.local_search = PivotRepair(usual_moves(problem.instance))
+            moves = self.moves_per_node * sum(problem.instance.shape)
+            self.local_search = problem._encoding.can_encode and PivotRepair(moves)
 
     def _warm_up(self) -> None:
         super()._warm_up()
@@ -120,13 +131,5 @@ class MemeticGA(SearchAlgorithm):
         self.opt = self.pop[:1]
 
 
-def _as_operator(role: str, given: Any, kind: Any) -> Any:
-    if given is None or given is False or isinstance(given, kind):
-        return given
-    if callable(given) and not isinstance(given, Crossover | Mutation | Repair | type):
-        given = make_operator(given)
-    if not isinstance(given, kind):
-        raise InputError(
-            f"{role} must be a pymoo operator of that kind, a function or False, not {given!r:.60}"
-        )
-    return given
+def _as_operator(role: Role, given: Any, named_prob: float) -> Any:
+    return given if given is None or given is False else as_operator(given, role, named_prob)

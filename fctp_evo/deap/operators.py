@@ -1,13 +1,20 @@
 """Operators that change lists, `array.array`s and ndarrays in place, as DEAP's own do."""
 
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.crossover import Crossover
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
 
 from fctp_evo.operators import kernels
 from fctp_evo.operators.individuals import global_generator, global_stream, write_genes
 from fctp_evo.operators.repair import improve_chromosome
+from fctp_evo.operators.variables import as_kind, kind_of
+from fctp_evo.operators.variation import cross_arrays, mutate_arrays
 from fctp_evo.problems.encoded import EncodedProblem
 
 
@@ -31,12 +38,36 @@ def cxWeightMapping(ind1: Any, ind2: Any) -> tuple[Any, Any]:
     return _cross(kernels.WEIGHT_MAPPING, ind1, ind2)
 
 
-def apply_operator(*individuals: Any, operator: Any, problem: EncodedProblem) -> tuple[Any, ...]:
-    """One of our pymoo crossovers or mutations, in DEAP's style."""
-    parents = np.array(individuals)
-    rows = parents[:, None] if len(individuals) > 1 else parents
-    children = operator._do(problem, rows, random_state=global_generator()).reshape(parents.shape)
-    return tuple(map(write_genes, individuals, children))
+def leave_alone(*individuals: Any, **_: Any) -> tuple[Any, ...]:
+    """No operator."""
+    return individuals
+
+
+class InDeapStyle:
+    """A pymoo crossover or mutation that changes individuals in place.
+
+    DEAP's algorithms mate two at a time, so further parents are drawn from the last ones seen.
+    """
+
+    def __init__(self, operator: Any, problem: Problem) -> None:
+        self.operator, self.problem, self.__name__ = operator, problem, operator.name
+        self._seen: deque[NDArray[Any]] = deque(maxlen=30)
+
+    def __call__(self, *individuals: Any) -> tuple[Any, ...]:
+        operator, problem, rng = self.operator, self.problem, global_generator()
+        rows = np.array(individuals)
+        if isinstance(operator, Crossover):
+            if (lacking := operator.n_parents - len(rows)) > 0:
+                known = np.array(self._seen or rows)
+                self._seen.extend(rows)
+                rows = np.vstack([rows, known[rng.integers(len(known), size=lacking)]])
+            # Where it makes one child, the second comes from the parents in the other order.
+            order = np.arange(len(rows))
+            matings = np.array([order, order[::-1]][: 1 + (operator.n_offsprings < 2)])
+            rows = cross_arrays(operator, problem, Population.new(X=rows), matings, rng)
+        else:
+            rows = mutate_arrays(operator, problem, rows, rng)
+        return tuple(map(write_genes, individuals, as_kind(kind_of(problem), problem, rows)))
 
 
 def mutSwap(individual: Any) -> tuple[Any]:

@@ -1,55 +1,30 @@
 """A ready toolbox for an instance or one of our problems."""
 
-import copy
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, partial
-from typing import Any, Self
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from deap import base, tools
 from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem
 
-from fctp_evo.deap.operators import apply_operator, cxTwoPoint, mutPivot, mutSwap
+from fctp_evo.deap.operators import InDeapStyle, cxTwoPoint, leave_alone, mutPivot, mutSwap
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.operators import ConsolidatedCostSampling
-from fctp_evo.operators.individuals import global_generator
+from fctp_evo.operators.individuals import Individual, global_generator, new_fitness
 from fctp_evo.operators.repair import usual_moves
+from fctp_evo.operators.sampling import random_genes
 from fctp_evo.operators.variables import default_crossover, default_mutation, kind_of
+from fctp_evo.operators.workshop import AnyOperator, Role, as_operator, with_prob
 from fctp_evo.problems.encoded import EncodedProblem, PriorityProblem
+from fctp_evo.problems.scoring import can_be_seeded, evaluated, seeds_of
+
+# Individuals that an earlier release pickled name this function here.
+_new_fitness = new_fitness
 
 # What an infeasible individual scores at least, times one plus its unmet share of the demand.
 _INFEASIBLE = 1e30
-
-
-class _Fitness(base.Fitness):
-    """DEAP keeps weights on the class, so each number of objectives has a subclass."""
-
-    weights = (-1.0,)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _new_fitness, (len(self.weights),), self.__dict__
-
-
-@cache
-def _fitness_class(objectives: int) -> type[_Fitness]:
-    return type("Fitness", (_Fitness,), {"weights": (-1.0,) * objectives})
-
-
-def _new_fitness(objectives: int) -> _Fitness:
-    return _fitness_class(objectives)()
-
-
-class Individual(list[Any]):
-    """A list of genes with a fitness to minimise. It needs no `creator`, so it pickles anywhere."""
-
-    def __init__(self, genes: Iterable[Any] = (), objectives: int = 1) -> None:
-        super().__init__(genes)
-        self.fitness = _new_fitness(objectives)
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        clone = type(self)(self)  # genes are numbers, and copying them one by one is slow
-        clone.__dict__ = copy.deepcopy(self.__dict__, memo)
-        return clone
 
 
 def initConsolidatedCost(
@@ -66,32 +41,40 @@ def initConsolidatedCost(
 
 
 def make_toolbox(
-    problem: Instance | EncodedProblem,
+    problem: Instance | Problem,
     *,
     individual: Callable[[list[Any]], Any] | None = None,
-    seeded: bool = True,
+    seeded: bool | None = None,
     plans: Iterable[Plan | ArrayLike] = (),
+    crossover: AnyOperator | Literal[False] | None = None,
+    mutation: AnyOperator | Literal[False] | None = None,
 ) -> base.Toolbox:
     """A toolbox for DEAP's algorithms and ours.
 
-    It holds `individual()`, `population(n)`, `evaluate`, `mate`, `mutate`, `select`, `improve`,
-    the longer local search `educate`, `decode`, `encode`, `routes` and a `map`
-    that evaluates in batches.
+    It holds `individual()`, `population(n)`, `evaluate`, `mate`, `mutate`, `select` and a `map`
+    that evaluates in batches. Where the problem allows, it also has `decode`, `encode`, `routes`,
+    `improve` and the longer local search `educate`.
 
     Parameters
     ----------
     problem
-        Any of our problems, or an instance, which gets `PriorityProblem`.
+        Any pymoo Problem, or an instance, which gets `PriorityProblem`.
     individual
         Your own `creator` class.
     seeded, plans
-        Whether `population` starts from the heuristic, and plans of your own to add.
+        Whether `population` starts from the problem's seeds, as it does by default if there are
+        any, and plans of your own to add.
+    crossover, mutation
+        For `mate` and `mutate`: a function, a name, a pymoo operator, a DEAP function, or False.
     """
-    if not isinstance(problem, EncodedProblem):
+    if not isinstance(problem, Problem):
         problem = PriorityProblem(problem)
     plans = ConsolidatedCostSampling(plans).plans
-    if plans and not seeded:
+    if plans and seeded is False:
         raise InputError("plans are seeds, so they need seeded=True")
+    if (seeded or plans) and not can_be_seeded(problem):
+        seeds_of(problem)  # it says why not
+    seeded = can_be_seeded(problem) if seeded is None else seeded
     container = individual or partial(Individual, objectives=problem.n_obj)
 
     toolbox = base.Toolbox()
@@ -105,28 +88,34 @@ def make_toolbox(
         toolbox.register("population", _Bound(tools.initRepeat, list, toolbox.individual))
     toolbox.register("evaluate", _Bound(_evaluate, problem))
     toolbox.register("map", _map)
-    for name, usual, default in (
-        ("mate", cxTwoPoint, default_crossover),
-        ("mutate", mutSwap, default_mutation),
-    ):
-        suited = _Bound(
-            apply_operator, operator=default(problem, kind_of(problem)), problem=problem
-        )
-        toolbox.register(
-            name, usual if problem.decoder in ("guided", "greedy", "route-key") else suited
-        )
-    toolbox.register("improve", _Bound(mutPivot, problem=problem))
-    toolbox.register(
-        "educate", _Bound(mutPivot, problem=problem, moves=usual_moves(problem.instance), mates=())
-    )
-    toolbox.register("routes", _Bound(_routes, problem))
+    toolbox.register("mate", _operator(problem, "crossover", crossover))
+    toolbox.register("mutate", _operator(problem, "mutation", mutation))
+    if isinstance(problem, EncodedProblem):
+        moves = usual_moves(problem.instance)
+        toolbox.register("improve", _Bound(mutPivot, problem=problem))
+        educate = _Bound(mutPivot, problem=problem, moves=moves, mates=())
+        toolbox.register("educate", educate if problem._encoding.can_encode else leave_alone)
+        toolbox.register("routes", _Bound(_routes, problem))
     if problem.n_obj == 1:
         toolbox.register("select", tools.selTournament, tournsize=3)
     else:
         toolbox.register("select", tools.selNSGA2)
-    toolbox.register("decode", _Bound(_decode, problem))
-    toolbox.register("encode", _Bound(_encode, container, problem))
+    if hasattr(problem, "decode"):
+        toolbox.register("decode", _Bound(_decode, problem))
+    if hasattr(problem, "encode"):
+        toolbox.register("encode", _Bound(_encode, container, problem))
     return toolbox
+
+
+def _operator(problem: Problem, role: Role, given: Any) -> Callable[..., Any]:
+    if given is False:
+        return leave_alone
+    if given is not None:
+        return InDeapStyle(as_operator(given, role, named_prob=1.0), problem)
+    if getattr(problem, "decoder", None) in ("guided", "greedy", "route-key"):
+        return cxTwoPoint if role == "crossover" else mutSwap
+    default = default_crossover if role == "crossover" else default_mutation
+    return InDeapStyle(with_prob(default(problem, kind_of(problem)), 1.0), problem)
 
 
 class _Bound:
@@ -145,15 +134,19 @@ def _routes(problem: EncodedProblem, individual: Any) -> Any:
 
 
 def _random_individual(container: Callable[[list[Any]], Any], problem: EncodedProblem) -> Any:
-    return container(problem._encoding.random(1, global_generator())[0].tolist())
+    return container(random_genes(kind_of(problem), problem, 1, global_generator())[0].tolist())
 
 
 def _decode(problem: EncodedProblem, individual: Any) -> Plan:
-    return problem.decode(individual)
+    return problem.decode(np.array(individual))
 
 
 def _encode(container: Callable[[list[Any]], Any], problem: EncodedProblem, plan: Plan) -> Any:
     return container(problem.encode(plan).tolist())
+
+
+def least_infeasible(problem: Problem) -> float:
+    return max(_INFEASIBLE, 2 * getattr(problem, "_dearest", 0))
 
 
 def _evaluate(problem: EncodedProblem, individual: Any) -> tuple[float, ...]:
@@ -163,13 +156,11 @@ def _evaluate(problem: EncodedProblem, individual: Any) -> tuple[float, ...]:
 def _evaluate_all(problem: EncodedProblem, individuals: Sequence[Any]) -> list[tuple[float, ...]]:
     if not individuals:
         return []
-    out: dict[str, Any] = {}
-    problem._evaluate(np.array(individuals), out)
-    values = np.reshape(out["F"], (len(individuals), -1))
-    if "G" in out:
-        unmet = np.maximum(out["G"], 0).reshape(len(individuals), -1).sum(axis=1, keepdims=True)
-        share = unmet / (problem.instance.demand.sum() or 1)
-        values = np.where(unmet > 0, max(_INFEASIBLE, 2 * problem._dearest) * (1 + share), values)
+    values, violation = evaluated(problem, np.array(individuals))
+    if violation.any():
+        is_ours, violation = isinstance(problem, EncodedProblem), violation[:, None]
+        share = violation / ((problem.instance.demand.sum() or 1) if is_ours else 1)
+        values = np.where(violation > 0, least_infeasible(problem) * (1 + share), values)
     return [tuple(row) for row in values.tolist()]
 
 

@@ -49,7 +49,7 @@ class RoutePreservingCrossover(Crossover):
 
 
 def edge_set_of(problem: Problem) -> EdgeSet:
-    if not isinstance(encoding := getattr(problem, "_encoding", None), EdgeSet):
+    if not isinstance(encoding := getattr(problem, "_built_in", None), EdgeSet):
         raise InputError(
             f"this operator works on trees, so it needs EdgeSetProblem, not {problem.name()}"
         )

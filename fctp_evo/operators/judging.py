@@ -1,22 +1,27 @@
 """Whether an operator is sound, and what it and an encoding do to plans."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pymoo.core.crossover import Crossover
-from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
 
 from fctp_evo.model import InputError, generate
 from fctp_evo.model.checks import check_count
 from fctp_evo.operators.kernels import are_permutations
-from fctp_evo.operators.sampling import ConsolidatedCostSampling
+from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
 from fctp_evo.operators.variables import default_crossover, default_mutation, kind_of
-from fctp_evo.operators.workshop import FunctionCrossover, FunctionMutation, make_operator
+from fctp_evo.operators.workshop import (
+    AnyOperator,
+    FunctionCrossover,
+    FunctionMutation,
+    as_operator,
+)
 from fctp_evo.problems.encoded import EncodedProblem
-
-AnyOperator: TypeAlias = Crossover | Mutation | Callable[..., Any]
+from fctp_evo.problems.scoring import can_be_seeded, evaluated
 
 _SIZES = (1, 1), (1, 2), (2, 1), (2, 2), (3, 5), (10, 20)
 _TRIALS = 20
@@ -40,28 +45,41 @@ class EncodingDiagnosis(NamedTuple):
 
 
 def check_operator(
-    operator: AnyOperator, encodings: Iterable[str] = ("priority", "random-key")
+    operator: AnyOperator, encodings: Iterable[str | EncodedProblem] = ("priority", "random-key")
 ) -> None:
     """Raise InputError, naming the fault and the case, unless the operator is sound.
 
     It must give valid children, leave its parents untouched and depend on its generator alone,
-    at sizes from 1 by 1 up. `operator` is a plain function or any pymoo crossover or mutation.
+    at sizes from 1 by 1 up. `encodings` are names, or Problems to try it on.
     """
-    operator = _as_operator(operator)
-    for encoding in [encodings] if isinstance(encodings, str) else encodings:
-        for m, n in _SIZES:
-            problem = EncodedProblem(generate(m, n, "D"), encoding)
+    operator = as_operator(operator)
+    for encoding in [encodings] if isinstance(encodings, str | Problem) else encodings:
+        for problem in _trial_problems(encoding):
+            label, (m, n) = getattr(encoding, "decoder", encoding), problem.instance.shape
             for seed in range(_TRIALS):
-                parents = problem._encoding.random(
-                    _parent_count(operator), np.random.default_rng([seed, 1])
-                )
-                case = f"{operator.name} ({encoding}, {m} by {n}, seed {seed})"
+                rng = np.random.default_rng([seed, 1])
+                parents = problem._encoding.random(_parent_count(operator), rng)
+                case = f"{operator.name} ({label}, {m} by {n}, seed {seed})"
                 try:
                     fault = _fault(operator, problem, parents, seed)
                 except Exception as error:
                     raise InputError(f"{case} raised {type(error).__name__}: {error}") from error
                 if fault:
                     raise InputError(f"{case} {fault}")
+
+
+def _trial_problems(encoding: str | EncodedProblem) -> list[EncodedProblem]:
+    if isinstance(encoding, str):
+        return [EncodedProblem(generate(m, n, "D"), encoding) for m, n in _SIZES]
+    return [_checked(encoding)]
+
+
+def _checked(problem: Any) -> EncodedProblem:
+    if not isinstance(problem, EncodedProblem):
+        raise InputError(
+            f"expected a Problem whose chromosomes are plans of an Instance, not {problem!r:.60}"
+        )
+    return problem
 
 
 def _fault(operator: Any, problem: EncodedProblem, parents: NDArray[Any], seed: int) -> str | None:
@@ -73,10 +91,11 @@ def _fault(operator: Any, problem: EncodedProblem, parents: NDArray[Any], seed: 
         return f"gave a child that is no permutation: {children.tolist()}"
     if (
         children.shape[1:] != parents.shape[1:]
-        or not ((children >= 0) & (children <= problem.xu)).all()
+        or not ((children >= problem.xl) & (children <= problem.xu)).all()
     ):
         return (
-            f"gave a child of the wrong length, or with genes outside 0 to {problem.xu[0]:g}: "
+            f"gave a child of the wrong length, or with genes outside {problem.xl[0]:g} to "
+            f"{problem.xu[0]:g}: "
             f"{children.tolist()}"
         )
     if not np.array_equal(
@@ -96,15 +115,18 @@ def diagnose_operator(
 ) -> Diagnosis:
     """Apply the operator `trials` times to parents drawn from a population.
 
-    `parents` has a chromosome a row, and defaults to a seeded first population of 30.
+    `parents` has a chromosome a row, and defaults to a first population of 30, seeded if it can be.
     """
-    operator, rng = _as_operator(operator), np.random.default_rng(seed)
+    operator, rng = as_operator(operator), np.random.default_rng(seed)
     if parents is None:
-        parents = ConsolidatedCostSampling()._do(problem, 30, random_state=rng)
-    pool, count = problem._encoding._rows(parents), _parent_count(operator)
+        seeded = can_be_seeded(_checked(problem))
+        parents = (ConsolidatedCostSampling if seeded else RandomSampling)()._do(
+            problem, 30, random_state=rng
+        )
+    pool, count = _checked(problem)._encoding._rows(parents), _parent_count(operator)
 
     def judge(genes: NDArray[Any]) -> tuple[tuple[float, float], dict[tuple[int, int], float]]:
-        values, unmet = problem._score(genes[None])
+        values, unmet = evaluated(problem, genes)
         routes = zip(*problem._encoding.routes(genes)[0], strict=True)
         return (unmet[0], values.flat[0]), {(i, j): amount for i, j, amount in routes}
 
@@ -123,7 +145,7 @@ def diagnose_encoding(
     problem: EncodedProblem, *, trials: int = 200, seed: int = 0
 ) -> EncodingDiagnosis:
     """Judge an encoding with its default operators, on random chromosomes."""
-    parents = problem._encoding.random(
+    parents = _checked(problem)._encoding.random(
         max(2, check_count("trials", trials)), np.random.default_rng(seed)
     )
     locality, heritability = (
@@ -132,7 +154,7 @@ def diagnose_encoding(
         ).inherited_routes
         for default in (default_mutation, default_crossover)
     )
-    values, unmet = problem._score(parents)
+    values, unmet = evaluated(problem, parents)
     costs = values.reshape(len(parents), -1)[unmet == 0, 0]
     return EncodingDiagnosis(
         locality,
@@ -140,10 +162,6 @@ def diagnose_encoding(
         float(costs.mean()) if len(costs) else np.nan,
         len(costs) / len(parents),
     )
-
-
-def _as_operator(operator: AnyOperator) -> Any:
-    return operator if isinstance(operator, Crossover | Mutation) else make_operator(operator)
 
 
 def _parent_count(operator: Any) -> int:
@@ -157,5 +175,9 @@ def _children(
         return operator.children(parents, rng, problem)
     # pymoo hands its operators a copy, so they may work in place.
     if isinstance(operator, Crossover):
-        return operator._do(problem, parents[:, None].copy(), random_state=rng)[:, 0]
-    return operator._do(problem, parents.copy(), random_state=rng)
+        rows = operator._do(problem, parents[:, None].copy(), random_state=rng)[:, 0]
+    else:
+        rows = operator._do(problem, parents.copy(), random_state=rng)
+    if operator.repair is not None:
+        rows = operator.repair.do(problem, Population.new(X=rows)).get("X")
+    return rows

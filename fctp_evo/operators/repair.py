@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
+from fctp_evo.encodings.custom import CustomEncoding
 from fctp_evo.heuristics import consolidated_cost
 from fctp_evo.heuristics.transportation import reroute
 from fctp_evo.model import InputError, Instance
@@ -16,7 +17,7 @@ from fctp_evo.model.network import counted_routes
 from fctp_evo.problems.encoded import minimises_total_cost
 from fctp_evo.search.local import improve
 
-_MOVES_PER_NODE = 800
+MOVES_PER_NODE = 800
 
 
 class PivotRepair(Repair):
@@ -60,9 +61,12 @@ def improve_chromosome(
         raise InputError(
             f"pivots lower the instance's cost, which is not what {problem.name()} minimises"
         )
-    encoding = problem._encoding
+    if not (encoding := problem._encoding).can_encode:
+        raise InputError(f"pivots change the plan, so {problem.name()} needs an encode function")
     routes, unmet = encoding.routes(genes)
     space = problem._space
+    if unmet and isinstance(encoding, CustomEncoding):
+        return genes  # the user's decoder may have broken anything
     if unmet and not problem.instance.rules:
         routes = reroute(encoding.network, consolidated_cost(problem.instance, "I"), routes[:2])
     parents = (
@@ -79,4 +83,4 @@ def improve_chromosome(
 
 def usual_moves(instance: Instance) -> int:
     """The length of the local search in the memetic algorithms."""
-    return _MOVES_PER_NODE * sum(instance.shape)
+    return MOVES_PER_NODE * sum(instance.shape)

@@ -9,12 +9,14 @@ from pymoo.core.problem import Problem
 from pymoo.core.sampling import Sampling
 
 from fctp_evo.compiled import new_stream
+from fctp_evo.heuristics.consolidated import METHODS
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import check_share
 from fctp_evo.operators.kernels import SWAP, mutants
-from fctp_evo.operators.variables import Kind, default_mutation, kind_of
+from fctp_evo.operators.variables import Kind, as_kind, default_mutation, kind_of
 from fctp_evo.operators.variation import SwapMutation
 from fctp_evo.problems.encoded import EncodedProblem
+from fctp_evo.problems.scoring import evaluated, seeds_of
 
 # Draws per row before a search space counts as used up.
 _ATTEMPTS = 50
@@ -22,6 +24,8 @@ _ATTEMPTS = 50
 
 class ConsolidatedCostSampling(Sampling):
     """The heuristic's plans and the user's, then perturbations of them, then random members.
+
+    It takes any Problem with a method `seeds()` that returns good chromosomes.
 
     Parameters
     ----------
@@ -39,22 +43,21 @@ class ConsolidatedCostSampling(Sampling):
     def _do(
         self, problem: Problem, n_samples: int, *, random_state: np.random.Generator, **_: Any
     ) -> NDArray[Any]:
-        if not isinstance(problem, EncodedProblem):
-            raise InputError(f"ConsolidatedCostSampling needs an FCTP, not {problem.name()}")
-        encoding, rng = problem._encoding, random_state
-        leading = [encoding.encode(plan, warn=False) for plan in problem._leading_seeds()]
-        own = [encoding.encode(plan) for plan in self.plans]
-        further = [encoding.encode(plan, warn=False) for plan in problem._further_seeds()]
+        rng, seeds = random_state, seeds_of(problem)
+        if self.plans and not hasattr(problem, "encode"):
+            raise InputError(f"{problem.name()} has no encode(), so it takes no plans")
+        own = [problem.encode(plan) for plan in self.plans]
+        seeds = np.array([*seeds[: -len(METHODS)], *own, *seeds[-len(METHODS) :]])
         # When there is no room for all, the best comes first, whoever brought it.
-        seeds = np.array([*leading, *own, *further])
-        values, unmet = problem._score(seeds)
+        is_ours = isinstance(problem, EncodedProblem)
+        values, unmet = problem._score(seeds) if is_ours else evaluated(problem, seeds)
         best = seeds[np.lexsort((values.reshape(len(seeds), -1)[:, 0], unmet))[0]]
-        rows = {row.tobytes(): row for row in [best, *seeds]}
+        rows, kind = {row.tobytes(): row for row in [best, *seeds]}, kind_of(problem, seeds)
 
         # Most route keys belong to unused routes, so it takes more swaps to change the plan.
-        strength = 1 + problem.n_var // (2 * sum(problem.instance.shape))
+        strength = 1 + (problem.n_var // (2 * sum(problem.instance.shape)) if is_ours else 0)
         wanted = len(rows) + round(self.perturbed * (n_samples - len(rows)))
-        stream, mutation = new_stream(rng), default_mutation(problem, kind_of(problem))
+        stream, mutation = new_stream(rng), default_mutation(problem, kind)
         is_swapped = type(mutation) is SwapMutation
         for attempt in range(_ATTEMPTS * n_samples):
             if len(rows) >= n_samples:
@@ -68,7 +71,8 @@ class ConsolidatedCostSampling(Sampling):
                         else mutation._do(problem, row, random_state=rng)
                     )
             else:
-                row = encoding.random(1, rng)
+                row = random_genes(kind, problem, 1, rng)
+            row = row if is_ours else as_kind(kind, problem, row)
             rows[row.tobytes()] = row[0]
         return np.resize(np.array(list(rows.values())), (n_samples, problem.n_var))
 

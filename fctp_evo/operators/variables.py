@@ -14,6 +14,7 @@ from fctp_evo.operators.variation import (
     DigitMutation,
     PositionBasedCrossover,
     PromotionMutation,
+    RedrawMutation,
     SwapMutation,
     TwoPointCrossover,
 )
@@ -87,6 +88,7 @@ def default_mutation(problem: Problem, kind: Kind) -> Mutation:
 
     if isinstance(problem, EncodedProblem) or kind == "permutation":
         own = {"edge-set": PivotMutation, "route-order": PromotionMutation, "prufer": DigitMutation}
+        own["custom"] = SwapMutation if kind == "permutation" else RedrawMutation
         return own.get(getattr(problem, "decoder", ""), SwapMutation)()
     if kind == "binary":
         return BitflipMutation(prob=1.0, prob_var=min(0.5, 2 / problem.n_var))

@@ -1,6 +1,5 @@
 """The operators on sequences as pymoo classes."""
 
-import random
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,6 +19,7 @@ class CutCrossover(Crossover):
 
     def __init__(self, prob: float = 0.9) -> None:
         super().__init__(n_parents=2, n_offsprings=2, prob=check_share("prob", prob))
+        self.prob.bounds = 0.0, 1.0  # for pymoo's hyperparameter search
 
     def _do(
         self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
@@ -67,30 +67,12 @@ class WeightMappingCrossover(CutCrossover):
     style = kernels.WEIGHT_MAPPING
 
 
-class PartiallyMappedCrossover(CutCrossover):
-    """DEAP's `cxPartialyMatched`, which pymoo lacks."""
-
-    def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
-        from deap.tools import cxPartialyMatched
-
-        state = random.getstate()  # DEAP draws from there, and the user's draws must not change
-        random.seed(int(random_state.integers(2**63)))
-        try:
-            pairs = [
-                cxPartialyMatched(*pair) for pair in X.swapaxes(0, 1).astype(np.int64).tolist()
-            ]
-        finally:
-            random.setstate(state)
-        return np.reshape(pairs, (-1, 2, X.shape[-1])).swapaxes(0, 1)
-
-
 class MoveMutation(Mutation):
     move: ClassVar[int]
 
     def __init__(self, prob: float = 1.0) -> None:
         super().__init__(prob=check_share("prob", prob))
+        self.prob.bounds = 0.0, 1.0
 
     def _do(
         self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
@@ -149,6 +131,20 @@ class DigitMutation(MoveMutation):
             mutants,
             kernels.mutants(kernels.SWAP, X, new_stream(rng)),
         )
+
+
+class RedrawMutation(MoveMutation):
+    """Draw one gene anew, or exchange two. It suits keys and integers of unknown meaning."""
+
+    def _do(
+        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
+    ) -> NDArray[Any]:
+        rng, mutants = random_state, kernels.mutants(kernels.SWAP, X, new_stream(random_state))
+        rows = np.flatnonzero((rng.random(len(X)) < 0.5) | (X.shape[1] < 2))
+        places = rng.integers(X.shape[1], size=len(rows))
+        mutants[rows] = X[rows]
+        mutants[rows, places] = problem._encoding.random(len(rows), rng)[:, 0]
+        return mutants
 
 
 _BUILT_IN = (
