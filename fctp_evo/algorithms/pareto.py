@@ -1,0 +1,141 @@
+"""The compiled search for several objectives."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.util.display.multi import MultiObjectiveOutput
+from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
+
+from fctp_evo.algorithms.base import SearchAlgorithm
+from fctp_evo.algorithms.parameters import Parameter
+from fctp_evo.model import InputError
+from fctp_evo.model.checks import Floats, check_count, check_threads
+from fctp_evo.model.plan import Routes, violations
+from fctp_evo.problems.encoded import is_overridden
+from fctp_evo.problems.variants import MultiObjectiveProblem
+from fctp_evo.search.fronts import Scalarisations, exchanges, is_new, swaps
+from fctp_evo.search.local import improve
+from fctp_evo.search.stepping import warm_up_search
+from fctp_evo.threads import Crew
+
+_COOLINGS = 8  # in an iteration
+_MOST_EXCHANGES = 6  # plans that each new one is recombined with
+
+
+class ParetoSearch(SearchAlgorithm):
+    """An archive of efficient plans for `MultiObjectiveProblem`, with any of its objectives.
+
+    An iteration is some short coolings, each on its own weighted sum and within its own longest
+    delivery time, from plans that are good for those weights. New plans then try swaps, and
+    exchange parts with their neighbours on the front, which finds plans that no weights would. An
+    evaluation is one tried move, as in `PivotSearch`.
+
+    Parameters
+    ----------
+    moves_per_node
+        The length of a cooling.
+    threads
+        Defaults to all cores. They change the result only under a time limit.
+    """
+
+    default_evaluations = 20_000_000
+    has_several_objectives = True
+    moves_per_node = Parameter(200, 10_000)
+
+    def __init__(
+        self, moves_per_node: int = 2000, *, threads: int | None = None, **options: Any
+    ) -> None:
+        super().__init__(None, None, {"output": MultiObjectiveOutput(), **options})
+        self.moves_per_node = check_count("moves_per_node", moves_per_node)
+        self.threads = check_threads(threads)
+
+    def _setup(self, problem: Problem, **_: Any) -> None:
+        is_ours = isinstance(problem, MultiObjectiveProblem) and not any(
+            is_overridden(problem, name)
+            for name in ("evaluate", "do", "_evaluate", "objectives", "decode")
+        )
+        if not is_ours or problem.decoder != "route-key":
+            raise InputError(
+                f"ParetoSearch cannot solve {problem.name()}: it needs MultiObjectiveProblem, with "
+                "route keys and its own objectives"
+            )
+
+    def _warm_up(self) -> None:
+        warm_up_search(self.problem.instance, with_descent=True)
+        self.problem._score(self.problem._encoding.random(1, np.random.default_rng(0)))
+
+    def _initialize_infill(self) -> Population:
+        problem = self.problem
+        self._scalarisations = Scalarisations(problem._priced, problem._time)
+        seeds = np.unique(problem.seeds(), axis=0)
+        self._seconds_per_move = 0.0
+        return Population.new(X=seeds[: self._affordable(len(seeds))])
+
+    def _initialize_advance(self, infills: Population, **_: Any) -> None:
+        self.pop = Population.empty()
+        self._advance(infills)
+
+    def _infill(self) -> Population:
+        problem, values = self.problem, self.pop.get("F")
+        plans = [one.data["routes"] for one in self.pop]
+        found = self._cool(plans, values) + self._exchange(plans, values)
+        scores = np.reshape([problem._objectives(each) for each in found], (-1, problem.n_obj))
+        encoding, rows = problem._encoding, []
+        for k in np.flatnonzero(is_new(scores, values)):
+            if not violations(problem.instance, found[k]):
+                rows.append(encoding.encode_basic(encoding.counted(found[k])))
+        offered = Population.new(X=np.array(rows)) if rows else self.pop[:1]
+        self.evaluator.eval(problem, offered, count_evals=False, algorithm=self)
+        return offered
+
+    def _cool(self, plans: list[Routes], values: Floats) -> list[Routes]:
+        rng, each = self.random_state, self.moves_per_node * sum(self.problem.instance.shape)
+        left, count = self._seconds_left(), _COOLINGS
+        if left < math.inf:  # a first guess at the speed, which is then measured
+            each = int(max(1, min(each, left / 2 / (self._seconds_per_move or 5e-7) / count)))
+        total = self._affordable(count * each)
+        count = math.ceil(total / each)
+        jobs = []
+        for own_rng in rng.spawn(count):
+            if self._seconds_left() > 0:
+                jobs.append((*self._scalarisations.draw(plans, values, rng), own_rng))
+
+        def cool(job: Any) -> Routes:
+            space, start, mate, own_rng = job
+            start, mate = space.counted(start), space.counted(mate)
+            return space.in_units(improve(space, start, total // count, own_rng, [mate]))
+
+        found = Crew(self.threads).map(cool, jobs)
+        if left < math.inf:
+            self._seconds_per_move = max(1e-9, left - self._seconds_left()) / total
+        self.evaluator.n_eval += total
+        return found
+
+    def _exchange(self, plans: list[Routes], values: Floats) -> list[Routes]:
+        scaled, found = values / np.ptp(values, axis=0).clip(min=1e-300), []
+        for k, one in enumerate(self.pop):
+            if one.data["is_fresh"] and self._seconds_left() > 0:
+                one.data["is_fresh"] = False
+                order = abs(scaled - scaled[k]).sum(axis=1).argsort()
+                priced, rng = self.problem._priced, self.random_state
+                found += swaps(priced, plans[k], values[k], values[order], rng)
+                for other in order[1 : 1 + _MOST_EXCHANGES]:
+                    found += exchanges(self.problem.instance, plans[k], plans[other])
+        return found
+
+    def _advance(self, infills: Population, **_: Any) -> None:
+        for one in infills:
+            if "routes" not in one.data:
+                one.data["routes"], unmet = self.problem._encoding.routes(one.X)
+                one.data["is_fresh"], one.data["unmet"] = True, unmet
+        everyone = Population.merge(self.pop, infills)
+        unmet = np.array([one.data["unmet"] for one in everyone])
+        everyone = everyone[unmet == unmet.min()]
+        values, first = np.unique(everyone.get("F"), axis=0, return_index=True)
+        self.pop = everyone[first[NonDominatedSorting().do(values, only_non_dominated_front=True)]]
+
+    def _set_optimum(self) -> None:
+        self.opt = self.pop
