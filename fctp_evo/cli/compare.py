@@ -42,12 +42,11 @@ def compare(
         bounds=bounds,
     )
     if not {"algorithms", "instances"} <= study.keys():
-        raise InputError("give instance files and --algorithm, or a study as .toml")
+        raise InputError("give --algorithm and instance files or --suite, or a study as .toml")
     for output in outputs or []:
         check_report_path(output)
-        terminal.refuse_overwrite(
-            output, study["results"], study.get("references"), *study["instances"]
-        )
+        inputs = [each for each in study["instances"] if isinstance(each, Path)]
+        terminal.refuse_overwrite(output, study["results"], study.get("references"), *inputs)
     with shared.resumable():
         report = experiments.compare(**study)
     terminal.show(report)

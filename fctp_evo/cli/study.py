@@ -15,7 +15,8 @@ Files = Annotated[
     list[Path] | None, typer.Argument(help="Instance files and folders, or a study as .toml.")
 ]
 Outputs = Annotated[
-    list[Path] | None, typer.Option("--output", "-o", help="Write the report: .html, .csv or .tex.")
+    list[Path] | None,
+    typer.Option("--output", "-o", help="Write the report: .html, .csv, .tex, .pdf or .svg."),
 ]
 
 
@@ -39,6 +40,9 @@ class StudyOptions:
         False
     )
     format: terminal.Format = None
+    suite: Annotated[
+        str | None, typer.Option(help="A benchmark set: paper, sun, roberti or agarwal.")
+    ] = None
 
 
 def studies(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -50,12 +54,13 @@ def gather(
 ) -> dict[str, Any]:
     """Keywords for a study: those of a TOML file, if one is given, overridden by the flags."""
     from fctp_evo.experiments.study_file import read_study
+    from fctp_evo.experiments.suites import suite
 
     flags |= vars(options) | {"retry_failed": options.retry_failed or None}
     tomls = [file for file in files or [] if file.suffix.lower() == ".toml"]
     if len(tomls) > 1:
         raise InputError("give one study file at a time")
-    study = read_study(tomls[0], extra_keys) if tomls else {}
+    study = read_study(tomls[0], (*extra_keys, "suite")) if tomls else {}
     if flags["time"] not in (None, "paper"):
         try:
             flags["time"] = float(flags["time"])
@@ -64,11 +69,15 @@ def gather(
     if flags["time"] is not None or flags["evaluations"] is not None:
         study |= {"time": None, "evaluations": None}
     flags["instances"] = [file for file in files or [] if file not in tomls] or None
-    return (
-        {"results": Path("results.sqlite")}
-        | study
-        | {k: v for k, v in flags.items() if v is not None}
-    )
+    given = {key: value for key, value in flags.items() if value is not None}
+    if given.keys() & {"instances", "suite"}:  # they replace the file's
+        study = {key: study[key] for key in study.keys() - {"instances", "suite"}}
+    study = {"results": Path("results.sqlite")} | study | given
+    if (name := study.pop("suite", None)) is not None:
+        if "instances" in study:
+            raise InputError("give instance files or a suite, not both")
+        study["instances"] = suite(name)
+    return study
 
 
 @contextmanager

@@ -7,9 +7,10 @@ from collections import deque
 from collections.abc import Generator
 from typing import Any, TypeAlias
 
+from fctp_evo.experiments.cases import Case
 from fctp_evo.experiments.task import Task, execute, failure
 from fctp_evo.experiments.worker import Worker
-from fctp_evo.model import InputError, Instance
+from fctp_evo.model import InputError
 
 Finished: TypeAlias = Generator[tuple[Task, dict[str, Any]], None, None]
 
@@ -104,11 +105,11 @@ class _Parcel:
         del self.fields["instance"]
 
 
-def _hold(instance: Instance) -> Instance:
+def _hold(instance: Case) -> Case:
     return instance
 
 
-def _play_remotely(parcel: _Parcel, instance: Instance, study: str) -> dict[str, Any]:
+def _play_remotely(parcel: _Parcel, instance: Case, study: str) -> dict[str, Any]:
     if not hasattr(_per_thread, "worker") or _per_thread.worker.is_closed:
         _per_thread.worker = Worker()
     worker = _per_thread.worker

@@ -9,14 +9,16 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TimeRemainingColumn
 
 from fctp_evo.experiments.backends import play_here, play_locally, play_on_dask
+from fctp_evo.experiments.cases import instance_of, pack_case
 from fctp_evo.experiments.entrant import pack
 from fctp_evo.experiments.inputs import named_entrants, named_instances, reference_costs
 from fctp_evo.experiments.reporting import Report
 from fctp_evo.experiments.store import Store, open_store
-from fctp_evo.experiments.task import Task
+from fctp_evo.experiments.suites import KNOWN_COSTS
+from fctp_evo.experiments.task import Task, check_entrant
 from fctp_evo.experiments.yardsticks import measure, usual_seconds
 from fctp_evo.formats.files import PathLike
-from fctp_evo.model import InputError, Instance
+from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count, check_positive, check_threads
 
 _UNTIMED_TIMEOUT = 3600.0
@@ -27,7 +29,7 @@ def compare(
     instances: Any,
     *,
     seeds: int | Iterable[int] = 5,
-    time: float | str | Callable[[Instance], float] | None = None,
+    time: float | str | Callable[[Any], float] | None = None,
     evaluations: int | None = None,
     threads: int = 1,
     results: PathLike | None = None,
@@ -46,7 +48,8 @@ def compare(
     algorithms
         A list of what `Entrant` takes or of `Entrant`s, or a mapping from labels to them.
     instances
-        Instances, files and folders, or a mapping from names to instances or files.
+        Instances, files and folders, or a mapping from names to instances or files, as `suite`
+        gives. A pymoo Problem may stand for an instance, and `cost` is then its objective.
     seeds
         The seeds, or their number, counted from 1.
     time, evaluations
@@ -80,40 +83,60 @@ def compare(
     if not isinstance(bounds, bool):
         bounds = check_positive("bounds, unless it is true or false,", bounds)
     threads = check_threads(threads)
+    if workers is not None and scheduler:
+        raise InputError("give workers or a scheduler, not both")
     if workers is None:
         workers = max(1, check_threads(None) // threads)
     workers = check_count("workers", workers, least=0, most=1024)
     entrants = {label: pack(entrant) for label, entrant in named_entrants(algorithms).items()}
-    cases = named_instances(instances, format)
-    known = reference_costs(references, cases)
+    given = named_instances(instances, format)
+    cases = {name: pack_case(each) for name, each in given.items()}
+    if len({getattr(case, "objectives", 1) > 1 for case in cases.values()}) > 1:
+        raise InputError("costs and fronts cannot be compared: give each kind a study of its own")
+    known = {
+        name: KNOWN_COSTS[instance.digest]
+        for name, case in cases.items()
+        if (instance := instance_of(case)) and instance.digest in KNOWN_COSTS
+    } | reference_costs(references, cases)
+    for (label, entrant), (name, case) in product(entrants.items(), cases.items()):
+        try:
+            check_entrant(entrant, case)
+        except InputError as error:
+            raise InputError(f"{label} cannot run on {name}: {error}") from None
 
     tasks, entries = {}, []
     # Seeds come first, so that a study stopped halfway is still balanced.
-    for seed, (name, instance), (label, entrant) in product(
+    for seed, (name, case), (label, entrant) in product(
         _seeds(seeds), cases.items(), entrants.items()
     ):
-        allowed = time(instance) if callable(time) else time
+        allowed = time(given[name]) if callable(time) else time
         seconds = (
             None if allowed is None else check_positive('time, unless it is "paper",', allowed)
         )
         patience = timeout or (30 + 3 * seconds if seconds else _UNTIMED_TIMEOUT)
-        task = Task(entrant, instance, seed, seconds, evaluations, threads, patience)
+        task = Task(entrant, case, seed, seconds, evaluations, threads, patience)
         tasks[task.key] = task
         entries.append((label, name, seed, known.get(name), task.key))
 
     with open_store(results, create=True) as store:
         study = store.add_study(entries)
-        for instance in cases.values() if bounds else ():
-            seconds = usual_seconds(instance) if bounds is True else bounds
-            if not store.has_yardstick(instance.digest, seconds):
-                store.add_yardstick(instance.digest, measure(instance, seconds))
+        for case in cases.values() if bounds else ():
+            if instance := instance_of(case):
+                seconds = usual_seconds(instance) if bounds is True else bounds
+                if not store.has_yardstick(case.digest, seconds):
+                    store.add_yardstick(case.digest, measure(instance, seconds))
         finished = store.finished(with_failed=not retry_failed)
         if missing := [task for key, task in tasks.items() if key not in finished]:
             _play(missing, store, workers, scheduler)
         return Report(store.rows(study))
 
 
-def paper_seconds(instance: Instance) -> float:
+def paper_seconds(case: Any) -> float:
+    instance = getattr(case, "instance", case)
+    if not hasattr(instance, "unit_cost"):
+        raise InputError(
+            f"{case.name()} has no routes to set a budget by: give time or evaluations"
+        )
     return instance.unit_cost.size / 1000
 
 

@@ -4,7 +4,6 @@ import hashlib
 import io
 import json
 import sys
-import sysconfig
 import types
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,6 +12,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from fctp_evo.experiments.fingerprints import is_users_own
 from fctp_evo.formats.files import about
 from fctp_evo.model import InputError
 from fctp_evo.solver.names import NAMES
@@ -32,6 +32,14 @@ class Entrant:
 
     algorithm: Any
     options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.algorithm, str) and self.algorithm in NAMES:
+            for role in "crossover", "mutation":
+                if self.options.get(role) not in (None, False, "blend"):
+                    from fctp_evo.operators.workshop import as_operator
+
+                    as_operator(self.options[role], role)
 
 
 class Packed(NamedTuple):
@@ -78,27 +86,24 @@ def pack(entrant: Any) -> Packed:
         settings["source"] = hashlib.sha256(source).hexdigest()
     if given is not None:
         settings["object"] = _described(given)
-    return Packed(name, source, _pickled((given, options)), settings)
+    return Packed(name, source, pickled((given, options)), settings)
 
 
 def _described(value: Any) -> str:
-    return f"{shown(value)} {hashlib.sha256(_pickled(value)).hexdigest()}"
+    return f"{shown(value)} {hashlib.sha256(pickled(value)).hexdigest()}"
 
 
-def _pickled(value: Any) -> bytes:
+def pickled(value: Any) -> bytes:
     """The user's own modules go by value: workers lack them, and an edit must change the hash."""
     added: list[types.ModuleType] = []
-    installed = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, obj: Any) -> Any:
             if isinstance(obj, type | types.FunctionType) and (
                 module := sys.modules.get(obj.__module__)
             ):
-                file = getattr(module, "__file__", None)
-                is_own = file and not file.startswith(installed) and "-packages" not in file
                 is_new = module.__name__ not in cloudpickle.list_registry_pickle_by_value()
-                if is_own and is_new and module.__name__.partition(".")[0] != "fctp_evo":
+                if is_new and is_users_own(module):
                     cloudpickle.register_pickle_by_value(module)
                     added.append(module)
             return super().reducer_override(obj)
@@ -107,7 +112,9 @@ def _pickled(value: Any) -> bytes:
     try:
         Pickler(data).dump(value)
     except Exception as error:
-        raise InputError(f"an entrant cannot be sent to the workers: {error}") from None
+        raise InputError(
+            f"an entrant or a problem cannot be sent to the workers: {error}"
+        ) from None
     finally:
         for module in added:
             cloudpickle.unregister_pickle_by_value(module)

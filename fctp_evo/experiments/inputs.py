@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
+from fctp_evo.experiments.cases import is_problem
 from fctp_evo.experiments.entrant import default_label
 from fctp_evo.formats import read
 from fctp_evo.formats.files import PathLike, about, load_bytes, suffix_of
@@ -44,12 +45,12 @@ def _distinct(labels: list[str]) -> list[str]:
     return labels
 
 
-def named_instances(instances: Any, format: str | None) -> dict[str, Instance]:
-    """Instances by name. A file is named by its path below the folder that all files share."""
+def named_instances(instances: Any, format: str | None) -> dict[str, Any]:
+    """Instances or Problems by name. A file's name is its path below the folder that all share."""
     if not isinstance(instances, Mapping):
         given: list[Any] = []
         for each in _as_list(instances):
-            given += [each] if isinstance(each, Instance) else _files(each)
+            given += [each] if _is_loaded(each) else _files(each)
         paths = [each.absolute() for each in given if isinstance(each, Path)]
         root = os.path.commonpath([path.parent for path in paths]) if paths else ""
         names = [
@@ -62,14 +63,18 @@ def named_instances(instances: Any, format: str | None) -> dict[str, Instance]:
     if not instances:
         raise InputError("a study needs at least one instance")
     return {
-        str(name): each if isinstance(each, Instance) else read(each, format)
+        str(name): each if _is_loaded(each) else read(each, format)
         for name, each in instances.items()
     }
 
 
+def _is_loaded(given: Any) -> bool:
+    return isinstance(given, Instance) or is_problem(given)
+
+
 def _files(path: Any) -> list[Path]:
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected an Instance or a path, not {path!r:.60}")
+        raise InputError(f"expected an Instance, a Problem or a path, not {path!r:.60}")
     if not Path(path).is_dir():
         return [Path(path)]
     files = sorted(Path(path).iterdir())

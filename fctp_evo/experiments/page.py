@@ -4,14 +4,12 @@ import base64
 import html
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from fctp_evo.experiments.statistics import anova, critical_difference, percent_above
+from fctp_evo.experiments.figures import figures
 from fctp_evo.experiments.tables import as_html
-from fctp_evo.plots.canvas import new_axes, render
-from fctp_evo.plots.study import plot_curves, plot_intervals, plot_profile, plot_ranks
+from fctp_evo.plots.canvas import render
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -30,6 +28,17 @@ td.number { white-space: nowrap }
 .number { text-align: right; font-variant-numeric: tabular-nums }
 </style>
 <h1>FCTP comparison</h1>"""
+_COSTS = (
+    "RPD is the percent above the best cost found for an instance, and gap the percent above its "
+    "reference cost. The distance to the optimum lies between above_best, from the best plan "
+    "known, and above_bound, from a lower bound. Seeded entrants start from the heuristic's plans, "
+    "and the others at random."
+)
+_FRONTS = (
+    "Objectives are scaled so that the pooled front of an instance spans 0 to 1. The hypervolume "
+    "is measured from 1.1, and RPD is the percent by which it falls short of the pooled front's. "
+    "IGD+ is the mean distance from that front, so lower is better."
+)
 
 
 class Contents(NamedTuple):
@@ -43,48 +52,19 @@ class Contents(NamedTuple):
 
 
 def page(report: Contents) -> str:
-    runs, blocks = report.runs, report.blocks
+    runs = report.runs
     counts = (
         f"{name.capitalize()}s: {runs[name].nunique()}." for name in ("entrant", "instance", "seed")
     )
     parts = [
         _HEAD,
         _paragraph(" ".join([*counts, _budget(runs)])),
-        _paragraph(
-            "RPD is the percent above the best cost found for an instance, and gap the percent "
-            "above its reference cost. The distance to the optimum lies between above_best, from "
-            "the best plan known, and above_bound, from a lower bound. Seeded entrants start from "
-            "the heuristic's plans."
-        ),
+        _paragraph(_FRONTS if runs["front"].notna().any() else _COSTS),
         as_html(report.summary),
         *map(_paragraph, report.findings),
     ]
-    if blocks.size:
-        size = 8, 1.2 + 0.35 * blocks.shape[1]
-        picture = plot_intervals(blocks.mean().sort_values(), anova(blocks).lsd / 2, new_axes(size))
-        parts += _section(
-            "Means", "Entrants differ significantly where their intervals do not overlap.", picture
-        )
-    if min(blocks.shape) > 1:
-        picture = plot_ranks(
-            blocks.rank(axis=1).mean(),
-            critical_difference(blocks),
-            new_axes((8, 1.5 + 0.35 * blocks.shape[1])),
-        )
-        parts += _section(
-            "Critical difference",
-            "Entrants that one bar joins do not differ significantly in rank (Nemenyi, 5%).",
-            picture,
-        )
-    if runs["rpd"].notna().any():
-        picture = plot_curves(
-            convergence(runs), "share of the budget", "mean RPD (%)", new_axes((8, 4))
-        )
-        parts += _section(
-            "Convergence", "A curve starts once all of its runs have a plan.", picture
-        )
-        picture = plot_profile(report.by_run, new_axes((8, 4)))
-        parts += _section("Performance profile", "Higher and further left is better.", picture)
+    for figure in figures(runs, report.blocks, report.by_run):
+        parts += _section(figure.title, figure.caption, figure.axes)
     if len(pairs := report.pairs):
         parts += [
             "<h2>Pairs</h2>",
@@ -105,22 +85,6 @@ def page(report: Contents) -> str:
     return "\n".join([*parts, _paragraph(", ".join(sorted(versions))), "</html>\n"])
 
 
-def convergence(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each entrant's mean RPD at each hundredth of the budget."""
-    shares, curves = np.linspace(0.01, 1, 100), {}
-    for entrant, own in runs[runs["status"] == "ok"].groupby("entrant", sort=False):
-        lines = []
-        for run in own.itertuples():
-            seconds, evaluations, costs = np.array(run.trace).T
-            limit = run.settings["seconds"]
-            spent = seconds / limit if limit else evaluations / run.settings["evaluations"]
-            reached = np.maximum.accumulate(spent.clip(max=1)).searchsorted(shares, "right")
-            cost = pd.Series(np.append(np.nan, costs)[reached])
-            lines.append(percent_above(cost, pd.Series(run.best, cost.index)))
-        curves[entrant] = np.mean(lines, axis=0)
-    return pd.DataFrame(curves, shares, columns=runs["entrant"].unique(), dtype=float)
-
-
 def _budget(runs: pd.DataFrame) -> str:
     settings, parts = pd.DataFrame(runs["settings"].dropna().tolist()), []
     for name in "seconds", "evaluations", "threads":
@@ -135,6 +99,7 @@ def _paragraph(text: str) -> str:
 
 
 def _section(title: str, caption: str, picture: Axes) -> list[str]:
+    title = html.escape(title)
     data = base64.b64encode(render(picture.figure, "svg")).decode()
     return [
         f"<h2>{title}</h2>",

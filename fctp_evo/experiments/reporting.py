@@ -1,6 +1,7 @@
 """What a study found."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,18 @@ from rich.console import Console
 from rich.text import Text
 
 from fctp_evo.experiments import statistics, tables
+from fctp_evo.experiments.figures import figures
+from fctp_evo.experiments.fronts import indicators
 from fctp_evo.experiments.page import Contents, page
+from fctp_evo.experiments.printed import latex_by_instance
 from fctp_evo.experiments.store import open_store
 from fctp_evo.formats.files import PathLike, check_writable, save_bytes, suffix_of
 from fctp_evo.formats.text import printable
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import some
+from fctp_evo.model.checks import check_choice, some
+from fctp_evo.plots.canvas import save_picture
 
-_SUFFIXES = ".html", ".csv", ".tex"
+_SUFFIXES = ".html", ".csv", ".tex", ".pdf", ".svg"
 _NUMBERS = "cost", "seconds", "evaluations", "reference", "known_cost", "lower_bound"
 
 
@@ -38,6 +43,8 @@ def check_report_path(path: PathLike) -> None:
 class Report:
     """Made by `compare` and `report`. Print it, save it, or take its DataFrames.
 
+    With several objectives, the tests take a `value` of "hypervolume" or "igd_plus".
+
     Attributes
     ----------
     runs
@@ -46,12 +53,14 @@ class Report:
         "missing". Where the study has bounds, `above_best` is the percent above the best plan
         known to the solver or to any entrant, and `above_bound` above the lower bound. The
         distance to the optimum lies between them, and `is_proven` says that they are the same.
+        With several objectives each run has a `front`, its `hypervolume` and its `igd_plus`, and
+        `rpd` is the percent below the hypervolume of the instance's pooled front.
     """
 
     def __init__(self, rows: list[dict[str, Any]]) -> None:
-        runs = pd.DataFrame([row | {key: row.get(key) for key in _NUMBERS} for row in rows]).astype(
-            dict.fromkeys(_NUMBERS, float)
-        )
+        runs = pd.DataFrame(
+            [row | {key: row.get(key) for key in (*_NUMBERS, "front")} for row in rows]
+        ).astype(dict.fromkeys(_NUMBERS, float))
         status = np.select(
             [runs["settings"].isna(), runs["cost"].isna()], ["missing", "failed"], "ok"
         )
@@ -71,6 +80,9 @@ class Report:
             above_bound=statistics.percent_above(runs["cost"], bound.mask(is_proven, known)),
             is_proven=is_proven,
         )
+        self._has_fronts = bool(runs["front"].notna().any())
+        if self._has_fronts:
+            self.runs = self.runs.assign(**indicators(runs), above_best=np.nan)
 
     def table(self, value: str = "rpd") -> pd.DataFrame:
         """The mean of a column of `runs`, with a row per instance and a column per entrant."""
@@ -82,10 +94,15 @@ class Report:
         rows = self.runs.set_index(by).index.unique()
         return means.reindex(rows, columns=self.runs["entrant"].unique()).rename_axis(columns=None)
 
-    def _blocks(self) -> pd.DataFrame:
+    def _blocks(self, value: str = "rpd") -> pd.DataFrame:
         """What the tests see: the instances, or the seeds of a lone one, that all have finished."""
         by = "instance" if self.runs["instance"].nunique() > 1 else "seed"
-        return self._spread([by]).dropna(axis=1, how="all").dropna().round(10)
+        return self._spread([by], self._judged(value)).dropna(axis=1, how="all").dropna().round(10)
+
+    def _judged(self, value: str) -> str:
+        """The column that stands for a measure, in which lower is better."""
+        check_choice("value", value, ["rpd", *self._indicators()])
+        return "rpd" if value == "hypervolume" else value
 
     def summary(self) -> pd.DataFrame:
         """A row per entrant, best first. Means weigh instances alike and skip failed runs."""
@@ -98,6 +115,7 @@ class Report:
                 "failed": groups["error"].count(),
                 "rpd": self.table("rpd").mean(),
                 "gap": self.table("gap").mean(),
+                **{name: self.table(name).mean() for name in self._indicators()},
                 **{name: self.table(column).mean() for name, column in self._distances().items()},
                 "rank": self._blocks().rank(axis=1).mean(),
                 "seconds": groups["seconds"].mean(),
@@ -108,6 +126,9 @@ class Report:
             del summary["gap"]
         return summary.sort_values("rpd", kind="stable").rename_axis("entrant").reset_index()
 
+    def _indicators(self) -> list[str]:
+        return ["hypervolume", "igd_plus"] * self._has_fronts
+
     def _distances(self) -> dict[str, str]:
         """The headings under which the summary shows the distance to the optimum."""
         runs = self.runs[self.runs["status"] == "ok"]
@@ -117,13 +138,13 @@ class Report:
             return {"above_optimum": "above_best"}
         return {"above_best": "above_best", "above_bound": "above_bound"}
 
-    def effect_sizes(self) -> pd.DataFrame:
+    def effect_sizes(self, value: str = "rpd") -> pd.DataFrame:
         """A row per pair. `a12` is the chance that a run of the first beats one of the second."""
-        return statistics.effect_sizes(self.runs)
+        return statistics.effect_sizes(self.runs, self._judged(value))
 
-    def critical_difference(self) -> float:
+    def critical_difference(self, value: str = "rpd") -> float:
         """Mean ranks that lie further apart than this differ significantly at 5%."""
-        return statistics.critical_difference(self._blocks())
+        return statistics.critical_difference(self._blocks(value))
 
     def _pairs(self) -> pd.DataFrame:
         return (
@@ -132,22 +153,37 @@ class Report:
             else self.wilcoxon()
         )
 
-    def anova(self) -> statistics.Anova:
+    def anova(self, value: str = "rpd") -> statistics.Anova:
         """`f`, `p` and the least significant difference `lsd`, of mean RPD."""
-        return statistics.anova(self._blocks())
+        return statistics.anova(self._blocks(value))
 
-    def friedman(self) -> statistics.Friedman:
+    def friedman(self, value: str = "rpd") -> statistics.Friedman:
         """`statistic` and `p`."""
-        return statistics.friedman(self._blocks())
+        return statistics.friedman(self._blocks(value))
 
-    def wilcoxon(self) -> pd.DataFrame:
+    def wilcoxon(self, value: str = "rpd") -> pd.DataFrame:
         """A row per pair of entrants. `difference` is the first's mean RPD less the second's."""
-        return statistics.wilcoxon_pairs(self._blocks())
+        return statistics.wilcoxon_pairs(self._blocks(value))
 
     def save(self, path: PathLike) -> None:
-        """Write a self-contained .html page, the runs as .csv, or the summary as .tex."""
+        """Write a self-contained .html page, the runs as .csv, or what a paper prints.
+
+        `NAME.tex` is the summary, with the table by instance beside it as `NAME-instances.tex`.
+        For `NAME.pdf` or `NAME.svg` each figure gets a file, such as `NAME-means.pdf`.
+        """
         check_report_path(path)
-        if suffix_of(path) == ".csv":
+
+        def beside(name: str) -> Path:
+            return Path(path).with_stem(f"{Path(path).stem}-{name}")
+
+        if suffix_of(path) in (".pdf", ".svg"):
+            for figure in figures(self.runs, self._blocks(), self._spread(["instance", "seed"])):
+                save_picture(figure.axes.figure, beside(figure.name))
+        elif suffix_of(path) == ".tex":
+            save_bytes(path, tables.as_latex(self.summary()).encode())
+            value = "hypervolume" if self._has_fronts else "cost"
+            save_bytes(beside("instances"), latex_by_instance(self.runs, value).encode())
+        elif suffix_of(path) == ".csv":
             columns = [
                 "entrant",
                 "instance",
@@ -162,20 +198,19 @@ class Report:
                 *_NUMBERS[4:],
                 "above_best",
                 "above_bound",
+                *self._indicators(),
             ]
             save_bytes(path, tables.as_csv(self.runs[columns]))
         else:
-            text = (
-                page(self._contents())
-                if suffix_of(path) == ".html"
-                else tables.as_latex(self.summary())
-            )
-            save_bytes(path, text.encode())
+            save_bytes(path, page(self._contents()).encode())
 
     def _contents(self) -> Contents:
         by_instance = {
             "Mean RPD by instance": self.table("rpd"),
-            "Mean cost by instance": self.table("cost"),
+            **{
+                f"Mean {name} by instance": self.table(name)
+                for name in self._indicators() or ["cost"]
+            },
         }
         by_run = self._spread(["instance", "seed"])
         return Contents(
@@ -189,13 +224,14 @@ class Report:
         )
 
     def _findings(self) -> Iterator[str]:
-        blocks, anova, friedman = self._blocks(), self.anova(), self.friedman()
-        if np.isnan(anova.p):
-            yield "No tests: they need two entrants, and two instances or two seeds."
-        else:
+        for value in self._indicators() or ["rpd"]:
+            blocks, anova, friedman = self._blocks(value), self.anova(value), self.friedman(value)
+            if np.isnan(anova.p):
+                yield "No tests: they need two entrants, and two instances or two seeds."
+                break
             yield (
-                f"Over {len(blocks)} {blocks.index.name}s: ANOVA F = {anova.f:.2f}, "
-                f"p = {anova.p:.2g}, LSD = {anova.lsd:.2f}. "
+                f"Over {len(blocks)} {blocks.index.name}s{f', by {value}' * self._has_fronts}: "
+                f"ANOVA F = {anova.f:.2f}, p = {anova.p:.2g}, LSD = {anova.lsd:.2f}. "
                 f"Friedman χ² = {friedman.statistic:.2f}, p = {friedman.p:.2g}."
             )
         nearest = self.runs.groupby("instance", sort=False).agg(

@@ -78,11 +78,11 @@ def critical_difference(table: pd.DataFrame) -> float:
     return float(spread * math.sqrt(entrants * (entrants + 1) / (6 * blocks)))
 
 
-def effect_sizes(runs: pd.DataFrame) -> pd.DataFrame:
+def effect_sizes(runs: pd.DataFrame, value: str = "rpd") -> pd.DataFrame:
     """Vargha and Delaney's A12 of each pair, within each instance and then averaged."""
     costs = {
         key: own.to_numpy()
-        for key, own in runs.dropna(subset="cost").groupby(["entrant", "instance"])["rpd"]
+        for key, own in runs.dropna(subset="cost").groupby(["entrant", "instance"])[value]
     }
     rows = []
     for first, second in combinations(runs["entrant"].unique(), 2):

@@ -12,7 +12,7 @@ from fctp_evo.experiments.yardsticks import Yardstick
 from fctp_evo.formats.files import PathLike
 from fctp_evo.model import InputError
 
-SCHEMA_VERSION = 2  # adds the table of yardsticks
+SCHEMA_VERSION = 3  # 2 added the table of yardsticks, and 3 that of solutions
 _APPLICATION = int.from_bytes(b"FCTP")
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -46,11 +46,20 @@ CREATE TABLE IF NOT EXISTS yardsticks (  -- what the solver found, off the entra
     known_plan TEXT,
     solver_seconds REAL NOT NULL
 );
+CREATE TABLE IF NOT EXISTS solutions (  -- of the runs on a Problem
+    key TEXT PRIMARY KEY,
+    genes TEXT,  -- the best chromosome, or with several objectives
+    front TEXT  -- {{"names": [...], "values": [[...], ...], and "plans" or "genes": [...]}}
+);
 PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {SCHEMA_VERSION};
 COMMIT;
 """
-_NO_YARDSTICKS = "CREATE TEMP TABLE yardsticks (instance_hash, known_cost, lower_bound)"
+# By version, empty stand-ins for the tables that it added.
+_STAND_INS = {
+    2: "CREATE TEMP TABLE yardsticks (instance_hash, known_cost, lower_bound);",
+    3: "CREATE TEMP TABLE solutions (key, genes, front);",
+}
 _RECORD = (
     "versions",
     "error",
@@ -62,7 +71,7 @@ _RECORD = (
     "plan",
     "trace",
 )
-_JSON_COLUMNS = "settings", "versions", "plan", "trace"
+_JSON_COLUMNS = "settings", "versions", "plan", "trace", "genes", "front"
 
 Entry = tuple[str, str, int, float | None, str]
 
@@ -106,6 +115,10 @@ class Store:
             connection.execute(
                 f"INSERT OR REPLACE INTO runs VALUES ({', '.join('?' * len(row))})", row
             )
+            if "genes" in record or "front" in record:
+                solution = [json.dumps(record.get(name)) for name in ("genes", "front")]
+                query = "INSERT OR REPLACE INTO solutions VALUES (?, ?, ?)"
+                connection.execute(query, (task.key, *solution))
 
     def has_yardstick(self, digest: str, seconds: float) -> bool:
         query = (
@@ -123,9 +136,9 @@ class Store:
         """A study's runs in order. One that is still missing has no settings."""
         cursor = self._connection.execute(
             "SELECT entrant, instance, entries.seed, reference, instance_hash, settings, "
-            f"{', '.join(_RECORD)}, known_cost, lower_bound "
+            f"{', '.join(_RECORD)}, known_cost, lower_bound, genes, front "
             "FROM entries LEFT JOIN runs USING (key) LEFT JOIN yardsticks USING (instance_hash) "
-            "WHERE study = ? ORDER BY entries.rowid",
+            "LEFT JOIN solutions USING (key) WHERE study = ? ORDER BY entries.rowid",
             (study,),
         )
         names = [column[0] for column in cursor.description]
@@ -160,7 +173,8 @@ def open_store(path: PathLike | None, *, create: bool) -> Iterator[Store]:
                     f"version {SCHEMA_VERSION}: upgrade fctp-evo"
                 )
             elif version < SCHEMA_VERSION:  # a file that is only read stays as it is
-                connection.executescript(_SCHEMA if create else _NO_YARDSTICKS)
+                lacking = "".join(query for since, query in _STAND_INS.items() if version < since)
+                connection.executescript(_SCHEMA if create else lacking)
             yield Store(connection)
     except (sqlite3.Error, json.JSONDecodeError) as error:
         raise InputError(f"{path}: cannot use it as a results file ({error})") from None

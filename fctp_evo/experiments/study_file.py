@@ -12,7 +12,7 @@ from fctp_evo.formats.files import about, load_bytes
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError
 
-VERSION = 1
+VERSION = 2  # adds the key suite
 
 
 def read_study(path: Path, extra_keys: tuple[str, ...] = ()) -> dict[str, Any]:

@@ -29,6 +29,8 @@ def _shown(column: str, value: Any) -> str:
         return printable(str(value))
     if column in ("p", "p_holm"):
         return f"{value:.2g}"
+    if column in ("hypervolume", "igd_plus"):
+        return f"{value:.4f}"
     return f"{value:,.0f}" if column == "evaluations" else f"{value:,.2f}"
 
 
@@ -53,15 +55,15 @@ def as_csv(frame: pd.DataFrame) -> bytes:
     return csv.dump_rows([list(map(str, frame.columns)), *values])
 
 
+def latex_text(text: str) -> str:
+    return re.sub(r"[\\~^<>|\[\]*&%$#_{}]", lambda c: _LATEX.get(c[0], "\\" + c[0]), text)
+
+
 def as_latex(frame: pd.DataFrame) -> str:
     header, rows, numeric = _cells(frame)
 
     def line(cells: list[str]) -> str:
-        escaped = (
-            re.sub(r"[\\~^<>|\[\]*&%$#_{}]", lambda c: _LATEX.get(c[0], "\\" + c[0]), cell)
-            for cell in cells
-        )
-        return " & ".join(escaped) + r" \\"
+        return " & ".join(map(latex_text, cells)) + r" \\"
 
     layout = "".join("r" if is_number else "l" for is_number in numeric)
     body = [r"\hline", line(header), r"\hline", *map(line, rows), r"\hline"]

@@ -12,6 +12,7 @@ import random
 import sys
 import traceback
 import types
+import warnings
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
@@ -19,20 +20,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fctp_evo.experiments.cases import Case, context_for, play_own_on_problem, verified
 from fctp_evo.experiments.entrant import Packed
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.highs import wait_for_stragglers
 from fctp_evo.model.plan import feasible_plan
-from fctp_evo.solver.names import rehearsal, rehearse, run_named
-from fctp_evo.solver.run import Outcome, Run
+from fctp_evo.solver.names import ON_INSTANCES, rehearsal, rehearse, run_named
+from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
 
 _LIBRARIES = "fctp-evo", "numpy", "numba", "pymoo", "deap", "POT", "highspy", "scipy"
-_rehearsed: set[tuple[str, tuple[bool, bool]]] = set()
+_rehearsed: set[tuple[str, Any]] = set()
 
 
 class Task(NamedTuple):
     entrant: Packed
-    instance: Instance
+    instance: Case
     seed: int
     seconds: float | None
     evaluations: int | None
@@ -68,29 +70,70 @@ def execute(task: Task, on_ready: Callable[[], None] = lambda: None) -> dict[str
         play = _player(task.entrant)
         random.seed(task.seed)
         np.random.seed(task.seed % 2**32)  # noqa: NPY002, for entrants that use the global state
-        run = Run(task.instance, seconds, evaluations, task.seed, task.threads)
+        run = _new_run(task.instance, seconds, evaluations, task.seed, task.threads)
         outcome = play(run)
         elapsed = run.elapsed
-        if outcome.plan is None:
+        if not (found := _verified(run, outcome)):
             return failure("found no feasible plan")
-        plan = feasible_plan(task.instance, outcome.plan.flow)
     except (Exception, SystemExit) as error:
         return failure(traceback.format_exception_only(error)[-1].strip())
-    run.report(plan.cost, outcome.evaluations)
-    return {
+    run.report(found["cost"], outcome.evaluations)
+    return found | {
         "versions": library_versions(),
-        "cost": plan.cost,
         "seconds": elapsed,
         "evaluations": int(outcome.evaluations),
         "seeded": outcome.seeded,
         "decoder": outcome.decoder,
-        "plan": list(zip(*(column.tolist() for column in plan.routes), strict=True)),
         "trace": [[point.seconds, int(point.evaluations), point.cost] for point in run.trace],
     }
 
 
+def _new_run(case: Case, *budget: Any) -> Run:
+    if isinstance(case, Instance):
+        return Run(case, *budget)
+    problem = case.unpack()
+    instance: Any = getattr(problem, "instance", None)
+    run = Run(instance if isinstance(instance, Instance) else None, *budget)  # type: ignore[arg-type]
+    run.problem = problem
+    return run
+
+
+def _verified(run: Run, outcome: Outcome) -> dict[str, Any] | None:
+    if run.problem is not None and outcome.genes is not None:
+        return verified(run.problem, outcome.genes)
+    if outcome.plan is None:
+        return None
+    plan = feasible_plan(run.instance, outcome.plan.flow)
+    routes = list(zip(*(column.tolist() for column in plan.routes), strict=True))
+    return {"cost": plan.cost, "plan": routes}
+
+
+def check_entrant(entrant: Packed, case: Case) -> None:
+    """Raise if it cannot handle the case. On a Problem, an algorithm takes its first steps."""
+    is_named = not {"source", "object"} & entrant.settings.keys()
+    if isinstance(case, Instance):
+        if is_named and entrant.name in FOR_FRONTS:
+            raise InputError("it needs several objectives, as MultiObjectiveProblem has")
+        return
+    run = _new_run(case, math.inf, 2)
+    if is_named and entrant.name in ON_INSTANCES and case.instance is not None:
+        return
+    given, _ = _unpacked(entrant)
+    if not (is_named or hasattr(given, "setup")) and context_for(given, run):
+        return  # it may be a whole search, which only a run can judge
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            _player(entrant)(run)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(traceback.format_exception_only(error)[-1].strip()) from error
+
+
 def _rehearse(task: Task, on_ready: Callable[[], None]) -> None:
     """Play a tiny instance first, so that nothing is imported or compiled on the clock."""
+    if not isinstance(task.instance, Instance):
+        return _rehearse_problem(task, on_ready)
     entrant, kind = task.entrant, (task.instance.vehicle_capacity is None, not task.instance.rules)
     is_own = "source" in entrant.settings or "object" in entrant.settings
     for name in ("pivot", "sa", "keshtel") if is_own else (entrant.name,):
@@ -105,16 +148,34 @@ def _rehearse(task: Task, on_ready: Callable[[], None]) -> None:
         with contextlib.suppress(Exception):  # it may suit the real instance alone
             _player(entrant)(tiny)
         _rehearsed.add(identity)
+    return None
 
 
-def _player(entrant: Packed) -> Callable[[Run], Outcome]:
+def _rehearse_problem(task: Task, on_ready: Callable[[], None]) -> None:
+    """A Problem has no tiny twin, so it gets a few evaluations itself."""
+    if (identity := (json.dumps(task.entrant.settings), task.instance.digest)) not in _rehearsed:
+        with contextlib.suppress(Exception):
+            _player(task.entrant)(_new_run(task.instance, 0.05 if task.seconds else math.inf, 2))
+        _rehearsed.add(identity)
+    wait_for_stragglers()
+    on_ready()
+
+
+def _unpacked(entrant: Packed) -> tuple[Any, dict[str, Any]]:
     # The payload comes from the process that started this study, never from a file.
     given, options = pickle.loads(entrant.payload)
     if entrant.source is not None:
         given = getattr(_module(entrant.source), entrant.name)
+    return given, options
+
+
+def _player(entrant: Packed) -> Callable[[Run], Outcome]:
+    given, options = _unpacked(entrant)
     if given is None:
         return lambda run: run_named(entrant.name, run, options)
-    return lambda run: _play_own(given, run, dict(options))
+    return lambda run: (_play_own if run.problem is None else play_own_on_problem)(
+        given, run, dict(options)
+    )
 
 
 @cache
@@ -142,17 +203,12 @@ def _play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
             raise InputError(f"a ready algorithm takes no option {next(iter(options))}")
         made = copy.deepcopy(given)
     else:
-        offered = {
-            "instance": run.instance,
-            "seconds": None if run.seconds == math.inf else run.seconds,
-            "evaluations": None if run.evaluations == math.inf else run.evaluations,
-            "seed": run.seed,
-            "threads": run.threads,
-        }
-        made = given(**{key: offered[key] for key in offered if key in parameters} | options)
+        made = given(**context_for(given, run) | options)
     if isinstance(made, Algorithm):
         encoding = own.get("encoding") or _encoding_for(made)
         made = EncodedProblem(run.instance, encoding, own.get("decoder", "guided")), made
+    elif own:
+        raise InputError(f"only an entrant that returns an algorithm takes {next(iter(own))}")
     if isinstance(made, tuple) and isinstance(made[-1], Algorithm):
         if hasattr(made[1], "threads"):
             made[1].threads = run.threads

@@ -4,7 +4,7 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
-from matplotlib import colormaps
+from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -57,7 +57,9 @@ def check_picture_path(path: PathLike) -> None:
 
 def render(figure: Any, kind: str) -> bytes:
     data = io.BytesIO()
-    figure.savefig(data, format=kind, dpi=130)
+    # Labels stay text that can be searched and edited, in fonts that publishers accept.
+    with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
+        figure.savefig(data, format=kind, dpi=130)
     return data.getvalue()
 
 

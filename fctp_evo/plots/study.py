@@ -1,9 +1,13 @@
 """Pictures of a study. Tables have a column per entrant."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fctp_evo.model.checks import Floats
 from fctp_evo.plots.canvas import BLUE, ORANGE, add_legend, literal, series_style
 
 
@@ -73,4 +77,15 @@ def plot_ranks(ranks: pd.Series, critical: float, ax: Axes) -> Axes:
     ax.set_xticks(np.unique(np.linspace(1, len(ranks), min(len(ranks), 12)).round()))
     ax.set_yticks(rows, [literal(name) for name in ranks.index])
     ax.set(xlabel=f"mean rank (critical difference {critical:.2f})", ylim=(len(ranks) - 0.5, -0.5))
+    return ax
+
+
+def plot_fronts(fronts: Mapping[str, Floats], names: Sequence[str], ax: Axes) -> Axes:
+    """The first two objectives of each entrant's points."""
+    for k, points in enumerate(fronts.values()):
+        style: dict[str, Any] = series_style(k) | {"linestyle": "", "marker": "os^vD"[k % 5]}
+        ax.plot(points[:, 0], points[:, 1], markersize=4, fillstyle="none", **style)
+    ax.set(xlabel=literal(names[0]), ylabel=literal(names[1]))
+    ax.grid(alpha=0.25)
+    add_legend(ax, list(fronts))
     return ax

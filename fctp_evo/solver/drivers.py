@@ -8,6 +8,7 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
+from pymoo.core.problem import Problem
 from pymoo.termination.collection import TerminationCollection
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
@@ -15,27 +16,34 @@ from pymoo.termination.max_time import TimeBasedTermination
 from fctp_evo.algorithms import PivotSearch
 from fctp_evo.algorithms.base import SearchAlgorithm, scores_of
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats, check_choice
+from fctp_evo.model.checks import Floats
 from fctp_evo.operators import ConsolidatedCostSampling
 from fctp_evo.problems.encoded import EncodedProblem, minimises_total_cost
+from fctp_evo.problems.scoring import can_be_seeded
 from fctp_evo.search.elite import best_first
 from fctp_evo.solver.direct import report_first_bound
+from fctp_evo.solver.pymoo_algorithms import problem_for
 from fctp_evo.solver.run import Outcome, Run
 
 
-def run_pymoo(run: Run, problem: EncodedProblem, algorithm: Algorithm) -> Outcome:
-    if not minimises_total_cost(problem):
-        raise InputError(
-            f"runs are compared by total cost, which {problem.name()} does not minimise"
-        )
+def run_pymoo(run: Run, problem: Problem, algorithm: Algorithm) -> Outcome:
+    if run.problem is None:
+        if not minimises_total_cost(problem):
+            raise InputError(
+                f"runs are compared by total cost, which {problem.name()} does not minimise: give "
+                "the study that Problem in place of its instance"
+            )
+        report_first_bound(run, problem._heuristic)
+    if problem.n_obj > 1 and any(".soo." in kind.__module__ for kind in type(algorithm).__mro__):
+        raise InputError(f"it minimises one objective, and {problem.name()} has {problem.n_obj}")
     is_pivot = isinstance(algorithm, PivotSearch)
-    report_first_bound(run, problem._heuristic)
     clock = TimeBasedTermination(math.inf)
     limits = TerminationCollection(clock, MaximumFunctionCallTermination(run.evaluations))
     algorithm.setup(problem, termination=limits, seed=run.seed)
     clock.max_time = max(1e-6, run.seconds_left)
 
     best: Individual | None = None
+    seen = Population.empty()
     evaluator, is_first, is_cut_short = algorithm.evaluator, True, False
     while is_first or (algorithm.has_next() and not is_cut_short and not run.should_stop()):
         before, is_first = (run.elapsed, evaluator.n_eval), False
@@ -49,6 +57,10 @@ def run_pymoo(run: Run, problem: EncodedProblem, algorithm: Algorithm) -> Outcom
             seen = asked[: int(min(len(asked), run.evaluations - evaluator.n_eval))]
             is_cut_short = len(seen) < len(asked)
         evaluator.eval(problem, seen, algorithm=algorithm)
+        if problem.n_obj > 1:  # a front has no one cost to report
+            if not is_cut_short:
+                algorithm.tell(infills=infills)
+            continue
         scores = scores_of(seen).reshape(-1, 2)
         counts = evaluator.n_eval + np.arange(1 - len(seen), 1)
         found = np.vstack(
@@ -66,8 +78,13 @@ def run_pymoo(run: Run, problem: EncodedProblem, algorithm: Algorithm) -> Outcom
             if leader.feas and (best is None or leader.f < best.f):
                 best = leader
 
-    plan = None if best is None else best.plan() if is_pivot else problem.decode(best.X)
-    return Outcome(plan, evaluator.n_eval, is_pivot or _is_seeded(algorithm), problem.decoder)
+    seeded = is_pivot or _is_seeded(algorithm, problem)
+    outcome = Outcome(None, evaluator.n_eval, seeded, getattr(problem, "decoder", None))
+    if problem.n_obj > 1:
+        return outcome._replace(genes=Population.merge(algorithm.opt, seen).get("X"))
+    if best is None or run.problem is not None:
+        return outcome._replace(genes=None if best is None else best.X[None])
+    return outcome._replace(plan=best.plan() if is_pivot else problem.decode(best.X))
 
 
 def _report_batch(run: Run, before: tuple[float, int], after: int, found: Floats) -> None:
@@ -78,11 +95,11 @@ def _report_batch(run: Run, before: tuple[float, int], after: int, found: Floats
         run.report(cost, max(1, int(evaluation)), started + share * (ended - started))
 
 
-def _is_seeded(algorithm: Algorithm) -> bool:
+def _is_seeded(algorithm: Algorithm, problem: Problem) -> bool:
     holders = algorithm, getattr(algorithm, "initialization", None)
     samplings = [holder.sampling for holder in holders if hasattr(holder, "sampling")]  # type: ignore[union-attr]
     if isinstance(algorithm, SearchAlgorithm) and algorithm.sampling is None:
-        return True
+        return can_be_seeded(problem)
     return any(isinstance(sampling, ConsolidatedCostSampling) for sampling in samplings)
 
 
@@ -92,35 +109,32 @@ def run_deap(
     is_memetic: bool,
     pop_size: int | None = None,
     cxpb: float | None = None,
-    seeded: bool = True,
-    decoder: str = "guided",
-    encoding: str | None = None,
-    crossover: str | None = None,
-    mutation: str | None = None,
+    seeded: bool | None = None,
+    crossover: Any = None,
+    mutation: Any = None,
+    **options: Any,
 ) -> Outcome:
     """`eaMuPlusLambda` or `eaMemetic`, a generation at a time so that it can keep a budget."""
     from deap.algorithms import eaMuPlusLambda
 
     from fctp_evo.deap import eaMemetic, make_toolbox
+    from fctp_evo.deap.toolbox import least_infeasible
 
     random.seed(run.seed)
-    problem = EncodedProblem(
-        run.instance, encoding or ("edge-set" if is_memetic else "priority"), decoder
-    )
-    toolbox = make_toolbox(problem, seeded=seeded)
-    for alias, role, name in ("mate", "crossover", crossover), ("mutate", "mutation", mutation):
-        if name is not None:
-            check_choice(role, name, operators := _deap_operators()[role])
-            toolbox.register(alias, operators[name])
+    problem = problem_for(run, options, "edge-set" if is_memetic else "priority", "guided")
+    if options:
+        raise InputError(f"deap has no option {next(iter(options))}")
+    if problem.n_obj > 1 or (is_memetic and not isinstance(problem, EncodedProblem)):
+        raise InputError(f"it needs one objective{' and an FCTP' * is_memetic}")
+    toolbox = make_toolbox(problem, seeded=seeded, crossover=crossover, mutation=mutation)
+    seeded = can_be_seeded(problem) if seeded is None else seeded
     batch_map, evaluations, best, clock = toolbox.map, 0, None, run.elapsed
 
     def listening_map(function: Any, individuals: list[Any]) -> list[Any]:
         nonlocal evaluations, best, clock
         values = batch_map(function, individuals)
         costs, record = np.reshape(values, -1), run.trace[-1].cost if run.trace else math.inf
-        rows = [
-            k for k in np.flatnonzero(costs < record) if not problem._score([individuals[k]])[1][0]
-        ]
+        rows = np.flatnonzero(costs < min(record, least_infeasible(problem))).tolist()
         if rows:
             best = list(individuals[min(rows, key=costs.__getitem__)])
             found = np.c_[evaluations + 1 + np.array(rows), costs[rows]]
@@ -140,29 +154,7 @@ def run_deap(
             eaMuPlusLambda(
                 population, toolbox, size, children, chance, 1 - chance, generations, verbose=False
             )
-    return Outcome(
-        None if best is None else problem.decode(best), evaluations, seeded, problem.decoder
-    )
-
-
-def _deap_operators() -> dict[str, dict[str, Any]]:
-    from deap import tools
-
-    from fctp_evo import deap as ours
-
-    return {
-        "crossover": {
-            "one-point": ours.cxOnePoint,
-            "two-point": ours.cxTwoPoint,
-            "position-based": ours.cxPositionBased,
-            "weight-mapping": ours.cxWeightMapping,
-            "order": tools.cxOrdered,
-            "partially-mapped": tools.cxPartialyMatched,
-        },
-        "mutation": {
-            "swap": ours.mutSwap,
-            "scramble": ours.mutScramble,
-            "insertion": ours.mutInsertion,
-            "inversion": tools.mutInversion,
-        },
-    }
+    outcome = Outcome(None, evaluations, seeded, getattr(problem, "decoder", None))
+    if best is None or run.problem is not None:
+        return outcome._replace(genes=None if best is None else np.array([best]))
+    return outcome._replace(plan=problem.decode(best))

@@ -3,24 +3,35 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fctp_evo.model import Instance, generate
+from fctp_evo.model import InputError, Instance, generate
 from fctp_evo.model.checks import check_choice
 from fctp_evo.model.highs import wait_for_stragglers
 from fctp_evo.search.settings import SearchSettings
-from fctp_evo.solver.run import Outcome, Run
+from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
 
 OURS = (
     *("pivot", "ga", "sa", "keshtel", "memetic", "heuristic", "exact"),
     *("ga-paper", "sa-paper", "keshtel-paper"),
 )
-NAMES = (*OURS, "solver", "random", "brkga", "de", "pso", "cmaes", "deap", "deap-memetic", "highs")
+NAMES = (
+    *OURS,
+    *("solver", "random", "brkga", "de", "pso", "cmaes", "deap", "deap-memetic", "highs"),
+    *FOR_FRONTS,
+)
 _DIRECT = "solver", "exact", "heuristic", "highs"  # these need neither framework
+ON_INSTANCES = (*_DIRECT, "pivot")  # on a Problem they solve its instance, whatever its encoding
 _SIMPLEX_SECONDS = SearchSettings.simplex_seconds_per_route
 _ROUNDING_SECONDS = 100 * _SIMPLEX_SECONDS  # the same under rules
 
 
 def run_named(name: str, run: Run, options: Mapping[str, Any] | None = None) -> Outcome:
     check_choice("algorithm", name, NAMES)
+    if name in ON_INSTANCES and run.problem is not None:
+        from fctp_evo.problems.encoded import minimises_total_cost
+
+        if not minimises_total_cost(run.problem):
+            raise InputError(f"it lowers an instance's cost, which {run.problem.name()} does not")
+        run.problem = None
     if name in _DIRECT:
         from fctp_evo.solver import direct
 

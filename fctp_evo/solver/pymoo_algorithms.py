@@ -1,49 +1,40 @@
 """A problem and a pymoo algorithm from a name and plain options, such as a TOML file holds."""
 
 import inspect
+import math
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.mutation import Mutation
 from pymoo.core.population import Population
-from pymoo.operators.crossover.ox import OrderCrossover
-from pymoo.operators.mutation.inversion import InversionMutation
+from pymoo.core.problem import Problem
 
-from fctp_evo import operators
-from fctp_evo.algorithms import Keshtel, MemeticGA, PivotSearch, PriorityGA, SimulatedAnnealing
+from fctp_evo.algorithms import (
+    Keshtel,
+    MemeticGA,
+    ParetoSearch,
+    PivotSearch,
+    PriorityGA,
+    SimulatedAnnealing,
+)
 from fctp_evo.algorithms.base import SearchAlgorithm
 from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import check_choice, check_count, check_share
+from fctp_evo.model.checks import check_count, check_share
+from fctp_evo.operators import ConsolidatedCostSampling, TwoPointCrossover
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.operators.variables import default_crossover, default_mutation, kind_of
-from fctp_evo.operators.variation import PartiallyMappedCrossover
-from fctp_evo.problems.encoded import EncodedProblem
-from fctp_evo.solver.run import Run
+from fctp_evo.operators.workshop import Role, as_operator, with_prob
+from fctp_evo.problems.encoded import BY_PRIORITY, EncodedProblem
+from fctp_evo.problems.scoring import can_be_seeded
+from fctp_evo.solver.run import FOR_FRONTS, Run
 
 _OURS: dict[str, Any] = {
     "ga": PriorityGA,
     "sa": SimulatedAnnealing,
     "keshtel": Keshtel,
     "memetic": MemeticGA,
-}
-_OPERATORS: dict[str, dict[str, Any]] = {
-    "crossover": {
-        "one-point": operators.OnePointCrossover,
-        "two-point": operators.TwoPointCrossover,
-        "position-based": operators.PositionBasedCrossover,
-        "weight-mapping": operators.WeightMappingCrossover,
-        "route-preserving": operators.RoutePreservingCrossover,
-        "order": OrderCrossover,
-        "partially-mapped": PartiallyMappedCrossover,
-    },
-    "mutation": {
-        "swap": operators.SwapMutation,
-        "scramble": operators.ScrambleMutation,
-        "insertion": operators.InsertionMutation,
-        "pivot": operators.PivotMutation,
-        "inversion": InversionMutation,
-    },
 }
 
 
@@ -60,75 +51,125 @@ class _RandomSearch(SearchAlgorithm):
     _initialize_infill = _infill
 
 
-def build(name: str, run: Run, **options: Any) -> tuple[EncodedProblem, Algorithm]:
-    """Options are the constructor's, and `seeded`, `decoder`, `encoding` and operators' names."""
+def build(name: str, run: Run, **options: Any) -> tuple[Problem, Algorithm]:
+    """Options are the constructor's, and `seeded`, `decoder`, `encoding` and operators' chances."""
     plans = [run.start] if run.start else []
     if name == "pivot":
         algorithm = PivotSearch(start=run.start, threads=run.threads, **options)
         return EncodedProblem(run.instance, "route-key"), algorithm
 
     family, is_paper = name.removesuffix("-paper"), name.endswith("-paper")
-    seeded = options.pop("seeded", not is_paper and name != "random")
+    usual = "priority" if family in ("ga", "sa", "random") else "random-key"
+    if family == "memetic" and run.problem is None:
+        usual = "edge-set" if set(run.instance.rules) <= {"opening_cost"} else "route-key"
+    problem = problem_for(run, options, usual, "greedy" if is_paper else "guided")
+    if (problem.n_obj > 1) != (name in FOR_FRONTS):
+        wanted = "several objectives" if name in FOR_FRONTS else "one objective"
+        raise InputError(f"{name} needs {wanted}, and {problem.name()} has {problem.n_obj}")
+    if name == "pareto":
+        return problem, ParetoSearch(threads=run.threads, **options)
+    seeded = options.pop("seeded", not is_paper and name != "random" and can_be_seeded(problem))
     if not isinstance(seeded, bool):
         raise InputError(f"seeded must be true or false, not {seeded!r}")
     if plans and not seeded:
         raise InputError(f"{name} starts at random, so it takes no starting plan")
-    sampling = operators.ConsolidatedCostSampling(plans) if seeded else RandomSampling()
-    decoder = options.pop("decoder", "greedy" if is_paper else "guided")
-    usual = "priority" if family in ("ga", "sa", "random") else "random-key"
-    if family == "memetic":
-        usual = "edge-set" if set(run.instance.rules) <= {"opening_cost"} else "route-key"
-    encoding = options.pop("encoding", usual)
-    # The guided decoder keeps one plan exactly, so it should be the better one.
-    is_ahead = plans and plans[0].cost < consolidated_cost_plan(run.instance).cost
-    problem = EncodedProblem(run.instance, encoding, decoder, run.start if is_ahead else None)
+    sampling = ConsolidatedCostSampling(plans) if seeded else RandomSampling()
     if name == "random":
         if seeded:
             raise InputError("random draws every chromosome at random, so it takes no seeds")
         return problem, _RandomSearch(**options)
+    if name in FOR_FRONTS:
+        return problem, _for_fronts(name, problem, sampling, options)
     if family not in _OURS:
         return problem, _stock(name, problem, sampling, run.seed, options)
     make = _OURS[family].paper if is_paper else _OURS[family]
     return problem, make(sampling=sampling, **_with_operators(make(), problem, options))
 
 
-def _with_operators(
-    default: Algorithm, problem: EncodedProblem, options: dict[str, Any]
-) -> dict[str, Any]:
+def problem_for(run: Run, options: dict[str, Any], encoding: str, decoder: str) -> Problem:
+    """The study's own, or one by the options, which are taken out. The last two are defaults."""
+    if run.problem is not None:
+        for key in options.keys() & {"encoding", "decoder"}:
+            raise InputError(f"{run.problem.name()} has its own {key}")
+        return run.problem
+    encoding = options.pop("encoding", encoding)
+    decoder = options.pop("decoder", decoder if encoding in BY_PRIORITY else "guided")
+    # The guided decoder keeps one plan exactly, so it should be the better one.
+    is_ahead = run.start and run.start.cost < consolidated_cost_plan(run.instance).cost
+    is_guided = is_ahead and decoder == "guided"
+    return EncodedProblem(run.instance, encoding, decoder, run.start if is_guided else None)
+
+
+def _with_operators(default: Any, problem: Problem, options: dict[str, Any]) -> dict[str, Any]:
     """Turn `mutation="swap", mutation_prob=0.1` and the like into operators."""
-    for role, classes in _OPERATORS.items():
+    roles: dict[Role, Any] = {"crossover": default_crossover, "mutation": default_mutation}
+    for role, suited in roles.items():
         choice, chance = options.get(role), options.pop(f"{role}_prob", None)
-        if choice == "blend" or not (isinstance(choice, str) or chance is not None):
+        if choice in ("blend", False):
+            if chance is not None:
+                raise InputError(f"{role}_prob needs a {role}")
             continue
         usual: Any = getattr(default, role, None)
-        if not hasattr(usual, "prob") or problem.decoder not in ("guided", "greedy", "route-key"):
-            suited = default_mutation if role == "mutation" else default_crossover
+        is_usual = getattr(problem, "decoder", None) in ("guided", "greedy", "route-key")
+        if not (hasattr(usual, "prob") and is_usual):
             usual = suited(problem, kind_of(problem))
             if role == "crossover" and isinstance(default, MemeticGA):
                 usual.prob.set(1.0)
         if choice in ("order", "partially-mapped") and kind_of(problem) != "permutation":
             raise InputError(f"the {choice} crossover needs an encoding by permutations")
         if choice is not None:
-            check_choice(role, choice, classes)
-        kind = type(usual) if choice is None else classes[choice]
-        options[role] = kind(
-            prob=usual.prob.value if chance is None else check_share(f"{role}_prob", chance)
-        )
+            options[role] = usual = as_operator(choice, role, usual.prob.value)
+        if chance is not None:
+            options[role] = with_prob(usual, check_share(f"{role}_prob", chance))
     return options
 
 
+def _refuse_unknown(name: str, kind: Any, options: dict[str, Any]) -> None:
+    """pymoo would swallow a misspelt option."""
+    if unknown := sorted(set(options) - set(inspect.signature(kind).parameters)):
+        raise InputError(f"{name} has no option {unknown[0]}")
+
+
 def _stock(
-    name: str, problem: EncodedProblem, sampling: Any, seed: int, options: dict[str, Any]
+    name: str, problem: Problem, sampling: Any, seed: int, options: dict[str, Any]
 ) -> Algorithm:
     from pymoo.algorithms.soo.nonconvex import brkga, cmaes, de, pso
 
     kind = {"brkga": brkga.BRKGA, "de": de.DE, "pso": pso.PSO, "cmaes": cmaes.CMAES}[name]
-    # pymoo would swallow a misspelt option.
-    if unknown := sorted(set(options) - set(inspect.signature(kind).parameters)):
-        raise InputError(f"{name} has no option {unknown[0]}")
+    _refuse_unknown(name, kind, options)
+    if kind_of(problem) != "real":
+        raise InputError(f"{name} needs real variables, such as random keys")
     if name != "cmaes":
         return kind(sampling=sampling, **options)
     start = sampling.do(problem, 1, random_state=np.random.default_rng(seed)).get("X")[0]
     algorithm = kind(x0=start, **{"restarts": 99} | options)  # or it gives up on the first plateau
     algorithm.sampling = sampling  # says whether it was seeded
     return algorithm
+
+
+def _for_fronts(name: str, problem: Problem, sampling: Any, options: dict[str, Any]) -> Algorithm:
+    """With pymoo's operators on real variables, and with ours on others."""
+    from pymoo.algorithms.moo.moead import MOEAD
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.operators.repair.rounding import RoundingRepair
+    from pymoo.util.ref_dirs import get_reference_directions
+
+    kind, size = kind_of(problem), check_count("pop_size", options.pop("pop_size", 100), least=2)
+    if kind != "real":
+        options.setdefault("crossover", with_prob(default_crossover(problem, kind), 0.9))
+        options.setdefault("mutation", default_mutation(problem, kind))
+    options = _with_operators(None, problem, options)
+    nothing = {"crossover": with_prob(TwoPointCrossover(), 0), "mutation": Mutation(0.0)}
+    options |= {role: each for role, each in nothing.items() if options.get(role) is False}
+    _refuse_unknown(name, NSGA2 if name == "nsga2" else MOEAD, options)
+    if kind == "integer":
+        options["repair"] = RoundingRepair()
+    if name == "nsga2":
+        return NSGA2(size, sampling=sampling, **options)
+    if problem.has_constraints():
+        raise InputError(f"moead takes no constraints: give {problem.name()} a penalty")
+    parts = 1  # as many directions as fit the population
+    while math.comb(parts + problem.n_obj, problem.n_obj - 1) <= size:
+        parts += 1
+    directions = get_reference_directions("das-dennis", problem.n_obj, n_partitions=parts)
+    return MOEAD(options.pop("ref_dirs", directions), sampling=sampling, **options)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fctp_evo.model import Instance, Plan
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fctp_evo.exact.incumbent import Incumbent
     from fctp_evo.heuristics.consolidated import Heuristic
 
+FOR_FRONTS = "nsga2", "moead", "pareto"  # the algorithms that need several objectives
 _log = logging.getLogger("fctp_evo")
 _WRAP_UP_SECONDS = 7e-8  # per route, to build and verify the plan
 
@@ -40,6 +41,7 @@ class Outcome(NamedTuple):
     evaluations: int
     seeded: bool | None = None  # None where this has no meaning, or is not known
     decoder: str | None = None
+    genes: Any = None  # in a study on a Problem: the best chromosome or the front, a row each
 
 
 class Clock:
@@ -76,6 +78,7 @@ class Run:
     wants_bound: bool = False
     on_progress: Callable[[Progress], None] | None = None
     on_bound: Callable[[BoundProgress], None] | None = None
+    problem: Any = None  # a study's own Problem, which need not have an instance
 
     interrupt: threading.Event = field(default_factory=threading.Event)
     trace: list[Progress] = field(default_factory=list)
@@ -112,7 +115,7 @@ class Run:
     @property
     def seconds_left(self) -> float:
         """For the search itself."""
-        wrap_up = _WRAP_UP_SECONDS * self.instance.unit_cost.size
+        wrap_up = _WRAP_UP_SECONDS * self.instance.unit_cost.size if self.instance else 0
         return max(0.0, self.seconds - self.elapsed - wrap_up)
 
     @property

@@ -1,0 +1,61 @@
+"""The table that a paper prints: best, mean and standard deviation by instance."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from fctp_evo.experiments.statistics import holm
+from fctp_evo.experiments.tables import latex_text
+from fctp_evo.formats.text import printable
+
+_LEVEL = 0.05
+
+
+def latex_by_instance(runs: pd.DataFrame, value: str) -> str:
+    """Of a column of `runs`. Higher is better for the hypervolume, and lower for all else."""
+    entrants, sign = runs["entrant"].unique(), -1 if value == "hypervolume" else 1
+    names = (rf"\multicolumn{{3}}{{c}}{{{latex_text(printable(name))}}}" for name in entrants)
+    lines = [
+        f"% The {value} of each entrant's runs. Bold is the best in its row. A dagger marks a mean",
+        "% that is worse than the best one at 5%, by Mann-Whitney's test with Holm's correction.",
+        rf"\begin{{tabular}}{{l{'rrr' * len(entrants)}}}",
+        r"\hline",
+        " & ".join(["", *names]) + r" \\",
+        " & ".join(["instance", *["best", "mean", "s.d."] * len(entrants)]) + r" \\",
+        r"\hline",
+    ]
+    for instance, own in runs.groupby("instance", sort=False):
+        samples = [
+            sign * own[value][own["entrant"] == name].dropna().to_numpy() for name in entrants
+        ]
+        lines.append(" & ".join([latex_text(printable(instance)), *_cells(samples, sign)]) + r" \\")
+    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+
+
+def _cells(samples: list[np.ndarray], sign: int) -> list[str]:
+    bests, means = (
+        np.array([reduce(each) if len(each) else np.inf for each in samples])
+        for reduce in (np.min, np.mean)
+    )
+    leader, values = int(means.argmin()), np.concatenate(samples)
+    rivals = [k for k, each in enumerate(samples) if len(each) and k != leader]
+    chances = [stats.mannwhitneyu(samples[k], samples[leader]).pvalue for k in rivals]
+    worse = np.array(rivals, int)[holm(np.nan_to_num(chances, nan=1)) < _LEVEL]
+    largest = abs(values).max(initial=0) or 1
+    digits = int(np.clip(4 - np.floor(np.log10(largest)), 1 + (values % 1 != 0).any(), 12))
+
+    def shown(number: float, least: float, places: int = digits) -> str:
+        text = f"{sign * number + 0.0:.{places}f}".replace("-", "$-$")
+        return rf"\textbf{{{text}}}" if np.isclose(number, least, rtol=1e-12, atol=0) else text
+
+    cells = []
+    for k, each in enumerate(samples):
+        if not len(each):
+            cells += ["--"] * 3
+            continue
+        cells += [
+            shown(bests[k], bests.min(), digits if (values % 1).any() else 0),
+            shown(means[k], means.min()) + r"$^\dagger$" * (k in worse),
+            f"{each.std(ddof=1):.{digits}f}" if len(each) > 1 else "--",
+        ]
+    return cells

@@ -1,0 +1,75 @@
+"""Benchmark sets by name."""
+
+import csv
+import logging
+import os
+from importlib.resources import files
+from pathlib import Path, PurePosixPath
+
+from fctp_evo.formats import read
+from fctp_evo.formats.files import PathLike
+from fctp_evo.model import InputError, Instance, paper_instances
+from fctp_evo.model.checks import check_choice
+
+# That repository states no licence, so its files are fetched and never shipped.
+ADDRESS = "https://raw.githubusercontent.com/JeppeLS/FCTP/8f6447c010b3a25739d9e4674badba4bd2ba793b/"
+_FOLDERS = {"sun": "FCTPdat/Glover/", "roberti": "FCTPdat/Roberti/", "agarwal": "FCTPdat/Agarwal/"}
+SUITES = ("paper", *_FOLDERS)
+
+# By digest, so that an instance keeps its reference under any name and in any selection.
+KNOWN_COSTS: dict[str, float] = {}
+
+
+def suite(
+    name: str, *, folder: PathLike | None = None, address: str | None = None
+) -> dict[str, Instance]:
+    """Instances by name. `compare` knows their reference costs.
+
+    Parameters
+    ----------
+    name
+        "paper" is generated. "sun", "roberti" and "agarwal" are downloaded once, and checked.
+    folder
+        Where the files are kept: by default `FCTP_EVO_DATA`, or the user's cache.
+    address
+        A mirror to fetch them from: by default `FCTP_EVO_MIRROR`, or their public repository.
+    """
+    check_choice("suite", name, SUITES)
+    if name == "paper":
+        if folder or address:
+            raise InputError(
+                "the paper's instances are generated, so they have no folder or address"
+            )
+        return paper_instances()
+    import pooch
+
+    rows = [row for row in listed_files() if row["path"].startswith(_FOLDERS[name])]
+    place = Path(folder or os.environ.get("FCTP_EVO_DATA") or pooch.os_cache("fctp-evo"))
+    address = (address or os.environ.get("FCTP_EVO_MIRROR") or ADDRESS).rstrip("/") + "/"
+    store = pooch.Pooch(place, address, {row["path"]: row["sha256"] for row in rows})
+    log, instances = pooch.get_logger(), {}
+    level = log.level
+    log.setLevel(logging.WARNING)  # or it prints a line for each file
+    try:
+        for row in rows:
+            try:
+                path = store.fetch(row["path"])
+            except (OSError, ValueError) as error:
+                cause = "its checksum is wrong" if "hash" in str(error) else type(error).__name__
+                raise InputError(
+                    f"cannot fetch {address}{row['path']} ({cause}). Put the files of "
+                    f"{address}{_FOLDERS[name]} into {place / _FOLDERS[name]}"
+                ) from None
+            label = PurePosixPath(row["path"].removeprefix(_FOLDERS[name])).parent / Path(path).stem
+            instance = instances[str(label)] = read(path, name)
+            if costs := [float(row[key]) for key in ("buson_2014", "tybirk") if row[key]]:
+                KNOWN_COSTS[instance.digest] = min(costs)
+    finally:
+        log.setLevel(level)
+    return instances
+
+
+def listed_files() -> list[dict[str, str]]:
+    """Each file's path and checksum, and the costs of Buson et al. (2014) and Tybirk/RL-FCTP."""
+    text = (files("fctp_evo.experiments") / "downloads.csv").read_text("utf-8")
+    return list(csv.DictReader(text.splitlines()))
