@@ -16,7 +16,7 @@ from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import check_count, check_threads
 from fctp_evo.model.network import real_routes
 from fctp_evo.model.plan import Routes, feasible_plan
-from fctp_evo.problems.encoded import is_overridden, minimises_total_cost
+from fctp_evo.problems.encoded import minimises_total_cost
 from fctp_evo.search.elite import best_first
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.stepping import Budget, Search, warm_up_search
@@ -57,7 +57,7 @@ class PivotSearch(SearchAlgorithm):
         self.pop_size = check_count("pop_size", pop_size)
 
     def _setup(self, problem: Problem, **_: Any) -> None:
-        is_ours = minimises_total_cost(problem) and not is_overridden(problem, "decode")
+        is_ours = minimises_total_cost(problem) and problem._encoding is problem._built_in
         if not is_ours or problem.decoder != "route-key":
             raise InputError(
                 f"PivotSearch cannot solve {problem.name()}: it needs RouteKeyProblem and its cost"

@@ -7,7 +7,7 @@ import numpy as np
 from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
-from fctp_evo.model.network import Network
+from fctp_evo.model.network import Network, has_relaxations, route_limits, unknown_rules
 
 # The rounding error of a sum, as a share of the sum of its terms' magnitudes, with room to spare.
 SUM_ERROR = 1e-13
@@ -50,7 +50,8 @@ def price_bound(instance: Instance, rate: Floats, sources: Floats, destinations:
 
 def relaxation_bound(heuristic: Heuristic) -> float:
     """Balinski's bound: no route costs less per unit than its Method I rate."""
-    instance = heuristic.instance
+    if not has_relaxations(instance := heuristic.instance):
+        return -math.inf
     rate = consolidated_cost(instance, "I")
     sources, destinations = heuristic.prices(rate)
     # The heuristic counts what a hub does not use, so its price for sending includes the inlet's.
@@ -70,18 +71,21 @@ class Precision:
     def __init__(self, instance: Instance, network: Network) -> None:
         allowed, penalties = instance.allowed, instance.rule("shortage_cost")
         lot = quantity_step(instance, network) / network.scale
-        charges = np.append(instance.fixed_cost[allowed], instance.rule("opening_cost"))
-        rates = np.append(instance.unit_cost[allowed], penalties[penalties < np.inf])
+        pieces = instance.pieces(allowed)
+        charges = np.append(pieces.fixed, instance.rule("opening_cost"))
+        rates = np.append(pieces.unit, penalties[penalties < np.inf])
         # All that a route to a single-source destination can carry is its whole demand.
         is_whole = instance.rule("single_source") & np.isinf(penalties)
         is_whole[instance.hub_nodes[1]] = False
         lots = np.broadcast_to(np.where(is_whole, instance.demand, lot), allowed.shape)[allowed]
-        steps = np.append(instance.unit_cost[allowed] * lots, penalties[penalties < np.inf] * lot)
+        steps = np.append(pieces.unit * lots, penalties[penalties < np.inf] * lot)
         # Quantities with no common unit have no lot, which matters only where units cost money.
         self.lot = 0.0 if network.tolerance else lot
         self.step = _common_step(np.append(charges, steps)) if self.lot or not rates.any() else 0.0
+        if unknown_rules(instance):  # their amounts and prices may be any numbers
+            self.lot = self.step = 0.0
         typical = max(lot, float(np.median(instance.demand)))
-        costs = np.append(charges, abs(rates) * typical)
+        costs = abs(np.append(charges, rates * typical))
         self.smallest = float(costs.min(where=costs > 0, initial=np.inf))
 
     def tolerance(self, cost: float) -> float:
@@ -116,8 +120,7 @@ def quantity_step(instance: Instance, network: Network) -> float:
     """The greatest common divisor of all counted quantities and limits."""
     if network.tolerance:
         return 1.0
-    limits = instance.vehicle_capacity, instance.max_shipment, instance.min_shipment
-    counted = [np.round(limit.ravel() * network.scale) for limit in limits if limit is not None]
+    counted = [np.round(limit.ravel() * network.scale) for limit in route_limits(instance)]
     values = np.concatenate([network.quantity, *counted])
     return float(np.gcd.reduce(values[values <= network.quantity.sum()].astype(np.int64)) or 1)
 

@@ -5,8 +5,7 @@ import time
 import numpy as np
 
 from fctp_evo.model import InfeasibleError, Instance
-from fctp_evo.model.checks import some
-from fctp_evo.model.feasibility import SHORTAGE_ADVICE
+from fctp_evo.model.checks import SHORTAGE_ADVICE, some
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import apart, new_highs
 
@@ -44,7 +43,7 @@ def explain_infeasibility(instance: Instance) -> str:
             else:
                 start += chunk
     dropped: dict[str, None] = {}
-    limits = [rule for rule in instance.rules if rule != "hubs" and not rule.endswith("_cost")]
+    limits = instance.limits
     for rule in limits:
         if without_plan(needy, **dropped, **{rule: None}):
             dropped[rule] = None

@@ -16,6 +16,7 @@ from fctp_evo.heuristics.consolidated import consolidated_cost
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import Apart, new_highs
+from fctp_evo.model.network import has_relaxations, unknown_rules
 from fctp_evo.model.plan import Routes
 
 # A bound from an open tree rests on cuts and on linear programs that were not solved to the end.
@@ -197,6 +198,9 @@ class Mip:
         if status in ("kInfeasible", "kUnboundedOrInfeasible"):
             if incumbent.routes is None:
                 self._raise_bound(math.inf)
+        elif program.is_linear and unknown_rules(incumbent.instance):  # their rows have no prices
+            value = info.objective_function_value * program.cost_unit
+            self._raise_bound(value - program.error if status == "kOptimal" else -math.inf)
         elif program.is_linear:
             self._bound_by_duals(solution)
         elif info.valid and math.isfinite(bound):
@@ -226,9 +230,10 @@ def _worthwhile_routes(incumbent: Incumbent, candidates: NDArray[np.bool_] | Non
     reach = instance.reach()
     chosen = reach > 0 if candidates is None else candidates & (reach > 0)
     if best is not None:
-        unit = instance.unit_cost[chosen]
-        rewards = np.minimum(unit, 0) @ reach[chosen]
-        smallest = instance.fixed_cost[chosen] + np.maximum(unit, 0) * incumbent.precision.lot
-        chosen[chosen] = smallest + rewards <= 2 * abs(incumbent.cost)
+        pieces, lot = instance.pieces(chosen), incumbent.precision.lot
+        unit, fixed = pieces.unit.min(axis=0), pieces.fixed.min(axis=0)
+        rewards = np.minimum(unit, 0) @ reach[chosen] + np.minimum(fixed, 0).sum()
+        smallest = fixed + np.maximum(unit, 0) * lot + rewards
+        chosen[chosen] = (smallest <= 2 * abs(incumbent.cost)) | (not has_relaxations(instance))
         chosen[best[:2]] = True
     return np.nonzero(chosen)

@@ -9,12 +9,11 @@ import numpy as np
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, as_floats, check_size
 from fctp_evo.model.instance import default_names, has_names
-from fctp_evo.model.rules import RULES
+from fctp_evo.model.rules import ARRAY_RULES, RULES
 
-KIND, VERSION = "fctp-evo-instance", 2
+KIND, VERSION = "fctp-evo-instance", 3
 _REQUIRED = "supply", "demand", "unit_cost", "fixed_cost"
 _NAMES = "source_names", "destination_names", "hubs"
-_OPTIONAL = *_NAMES, *RULES
 _IGNORED = "format", "version", "name", "description", "comment", "$schema"
 
 
@@ -70,26 +69,27 @@ def numbers(name: str, values: Any, shape: tuple[int, ...], *, null: float | Non
 
 def parse(text: str) -> Instance:
     document = load_object(text, KIND, VERSION)
+    optional = *_NAMES, *RULES
     if missing := [key for key in _REQUIRED if key not in document]:
         raise InputError(f"the key {missing[0]!r} is missing")
     # A misspelt vehicle_capacity would otherwise give the plain problem in silence.
-    if unknown := [key for key in document if key not in _REQUIRED + _OPTIONAL + _IGNORED]:
+    if unknown := [key for key in document if key not in _REQUIRED + optional + _IGNORED]:
         raise InputError(
-            f"unknown key {unknown[0]!r:.40}; expected {', '.join(_REQUIRED + _OPTIONAL)}"
+            f"unknown key {unknown[0]!r:.40}; expected {', '.join(_REQUIRED + optional)}"
         )
     for key in "supply", "demand":
         if not isinstance(document[key], list):
             raise InputError(f"{key} must be a list of numbers")
     m, n = shape = len(document["supply"]), len(document["demand"])
     check_size(m, n)
-    arguments = {key: document.get(key) for key in _OPTIONAL}
+    arguments = {key: document.get(key) for key in optional}
     for key in _NAMES:
         names = arguments[key]
         if names is not None and not (
             isinstance(names, list) and set(map(type, names)) <= {str, int}
         ):
             raise InputError(f"{key} must be a list of strings")
-    for key, rule in RULES.items():
+    for key, rule in ARRAY_RULES.items():
         size = {"route": shape, "source": (m,), "destination": (n,)}[rule.owner]
         arguments[key] = _rule_values(key, arguments[key], size)
     supply, demand = (
@@ -116,7 +116,7 @@ def _rule_values(name: str, values: Any, shape: tuple[int, ...]) -> Any:
         return values
     if is_flag and isinstance(values, list):
         values = [int(value) if type(value) is bool else value for value in values]
-    return numbers(name, values, shape, null=RULES[name].neutral)
+    return numbers(name, values, shape, null=ARRAY_RULES[name].neutral)
 
 
 def plain(value: float) -> float | int | None:
@@ -127,21 +127,27 @@ def plain(value: float) -> float | int | None:
 
 
 def dump(instance: Instance) -> bytes:
-    def row(values: Floats) -> str:
-        return json.dumps([plain(value) for value in values.tolist()])
-
-    # Version 2 adds the rules. Without any, a file stays one that version 1 readers open.
-    fields = {"format": json.dumps(KIND), "version": str(VERSION if instance.rules else 1)}
+    # A file has the first version that holds its rules, so that older readers open what they can.
+    fields = {"format": json.dumps(KIND), "version": str(instance.format_version)}
     if has_names(instance):
         for key in _NAMES[: 2 + bool(instance.hubs)]:
             fields[key] = json.dumps(getattr(instance, key), ensure_ascii=False)
-    fields |= {"supply": row(instance.supply), "demand": row(instance.demand)}
-    for key in "unit_cost", "fixed_cost", *RULES:
-        if (values := getattr(instance, key)) is None:
-            continue
-        if values.ndim == 2:
-            fields[key] = "[\n    " + ",\n    ".join(map(row, values)) + "\n  ]"
-        else:
-            fields[key] = json.dumps(values.tolist()) if values.dtype == bool else row(values)
+    for key in _REQUIRED:
+        fields[key] = _text(getattr(instance, key))
+    for rule in instance.in_force:
+        fields[rule.name] = _text(rule.as_given(getattr(instance, rule.name)))
     body = ",\n".join(f'  "{key}": {value}' for key, value in fields.items())
     return f"{{\n{body}\n}}\n".encode()
+
+
+def _text(value: Any) -> str:
+    """A matrix has a line for each row."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_text(key)}: {_text(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_text, value)) + "]"
+    if not isinstance(value, np.ndarray):
+        return json.dumps(value, ensure_ascii=False)
+    if value.ndim == 2:
+        return "[\n    " + ",\n    ".join(map(_text, value)) + "\n  ]"
+    return json.dumps(value.tolist() if value.dtype == bool else list(map(plain, value.tolist())))

@@ -28,7 +28,7 @@ from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, some
 from fctp_evo.model.instance import default_names
 from fctp_evo.model.plan import node_summary, route_columns, stated_costs
 
-KIND, VERSION = "fctp-evo-plan", 2
+KIND, VERSION = "fctp-evo-plan", 3
 _SUFFIXES = ".csv", ".xlsx", ".json"
 # Solvers leave amounts like 1e-11 on closed routes. This share of a route's most is such noise.
 _SOLVER_NOISE = 1e-10
@@ -39,7 +39,7 @@ def plan_document(plan: Plan, **details: Any) -> dict[str, Any]:
     columns = route_columns(plan)
     return {
         "format": KIND,
-        "version": VERSION if plan.instance.rules else 1,
+        "version": plan.instance.format_version,
         "cost": plan.cost,
         **stated_costs(plan),
         **node_summary(plan),
@@ -71,7 +71,7 @@ def write_plan(plan: Plan, path: PathLike) -> None:
             sheets = {"Plan": rows, "Summary": totals} | (
                 {"Nodes": [["node", "status", "value"], *nodes]} if nodes else {}
             )
-            data = xlsx.dump_sheets(sheets, VERSION if plan.instance.rules else 1)  # type: ignore[arg-type]
+            data = xlsx.dump_sheets(sheets, plan.instance.format_version)  # type: ignore[arg-type]
     save_bytes(path, data)
 
 

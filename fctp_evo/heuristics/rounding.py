@@ -3,8 +3,7 @@
 import numpy as np
 
 from fctp_evo.model import InfeasibleError, Instance, NoPlanError, Plan
-from fctp_evo.model.checks import Floats
-from fctp_evo.model.feasibility import SHORTAGE_ADVICE
+from fctp_evo.model.checks import SHORTAGE_ADVICE, Floats
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import apart, new_highs
 from fctp_evo.threads import is_interrupted

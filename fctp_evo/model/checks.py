@@ -16,6 +16,7 @@ Ints: TypeAlias = NDArray[np.int64]
 MAX_ROUTES = 25_000_000
 # Products and sums of values up to this size stay far from overflow.
 MAX_MAGNITUDE = 1e100
+SHORTAGE_ADVICE = "A shortage_cost lets demand go unmet"
 
 
 class InputError(ValueError):

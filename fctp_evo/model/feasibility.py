@@ -5,17 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.model.checks import Floats, InfeasibleError, InputError, show, some
-
-SHORTAGE_ADVICE = "A shortage_cost lets demand go unmet"
+from fctp_evo.model.checks import SHORTAGE_ADVICE, Floats, InfeasibleError, InputError, show, some
 
 
 def check_feasibility(instance: Any) -> None:
-    """Raise unless the demand can be met with every rule but min_shipment and single_source.
+    """Raise unless the demand can flow, and unless each rule finds no simple cause of its own.
 
-    Those two are tried on each destination alone. Clashes between nodes take a search to find.
+    Clashes between rules or nodes take a search to find.
     """
-    needed = np.where(np.isinf(instance.rule("shortage_cost")), instance.demand, 0)
+    needed = instance.needed()
     stock = instance.supply.copy()
     stock[instance.hub_nodes[0]] = 0
     if needed.sum() > stock.sum() + instance.tolerance / 4:
@@ -28,11 +26,12 @@ def check_feasibility(instance: Any) -> None:
     if instance.hubs:
         _check_loops(instance)
     room = instance.reach()
-    _check_destinations(instance, needed, room)
+    for rule in instance.in_force:
+        rule.check_feasible(instance)
     starved, shortfall = _starved(instance, stock, needed, room)
     if starved.any():
         names = some([instance.destination_names[j] for j in np.flatnonzero(starved)])
-        limits = [rule for rule in instance.rules if not rule.endswith("_cost")]
+        limits = [*instance.limits, *["hubs"] * bool(instance.hubs)]
         need = needed[starved].sum()
         within = f"with {' and '.join(limits)} at most {show(need - shortfall)} can arrive"
         if not limits:
@@ -44,29 +43,11 @@ def check_feasibility(instance: Any) -> None:
         )
 
 
-def _check_destinations(instance: Any, needed: Floats, room: Floats) -> None:
-    tolerance, is_needy = instance.tolerance, needed > instance.tolerance
-    carried = np.minimum(instance.supply[:, None], instance.rule("max_shipment"))
-    largest = carried.max(axis=0, where=instance.allowed, initial=0)
-    for j in np.flatnonzero(instance.rule("single_source") & (largest + tolerance < needed))[:1]:
-        raise InfeasibleError(
-            f"{instance.destination_names[j]} needs {show(needed[j])} from one source "
-            f"(single_source), but its largest route carries {show(largest[j])}. {SHORTAGE_ADVICE}"
-        )
-    least = instance.rule("min_shipment").min(axis=0, where=instance.allowed, initial=np.inf)
-    is_too_small = is_needy & ~room.any(axis=0) & (needed + tolerance < least) & (least < np.inf)
-    for j in np.flatnonzero(is_too_small)[:1]:
-        raise InfeasibleError(
-            f"{instance.destination_names[j]} needs {show(needed[j])}, but the least "
-            f"min_shipment of its routes is {show(least[j])}. {SHORTAGE_ADVICE}"
-        )
-
-
 def _check_loops(instance: Any) -> None:
     """A loop of hubs that pays would send goods round that no source ever gave."""
     from scipy.sparse.csgraph import NegativeCycleError, bellman_ford, csgraph_from_dense
 
-    between = instance.unit_cost[np.ix_(*instance.hub_nodes)]
+    between = instance.pieces(np.ix_(*instance.hub_nodes)).unit.min(axis=0)
     if (between < 0).any():
         try:
             bellman_ford(csgraph_from_dense(between, null_value=np.inf))

@@ -1,14 +1,16 @@
 """An instance as a mixed-integer program, for HiGHS to solve or to write."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.highs import DUAL_TOLERANCE, apart, new_highs
 from fctp_evo.model.instance import Instance
-from fctp_evo.model.plan import Plan, Routes, count_vehicles, without_circulation
+from fctp_evo.model.plan import Plan, without_circulation
+from fctp_evo.model.routes import Pieces, Routes
 
 _INF = np.inf
 # On more routes the rows that tie each to its source's opening cost more time than they save.
@@ -24,9 +26,9 @@ _DEAREST = 1e10
 class Formulation:
     """The textbook model on some routes.
 
-    Columns come in named groups: amounts `x`, unmet demand `u`, vehicles `y`, open sources `z`,
-    and `w` for the use of a route where `y` may pass 1. The first rows are the sources' and the
-    destinations'.
+    Columns come in named groups: amounts `x`, vehicles `y`, open sources `z`, and `w` for the use
+    of a route where `y` may pass 1. A route of several pieces has those for each piece too. The
+    first rows are the sources' and the destinations'. Each rule then adds its own.
 
     Parameters
     ----------
@@ -43,8 +45,11 @@ class Formulation:
     ----------
     quantity_unit, cost_unit
         Powers of two, so scaling rounds nothing.
-    switches
-        For each route the integer column that is at least 1 if it is used, or -1.
+    sent, received
+        The rows of the sources and of the destinations.
+    used, opened
+        For each route and each source, the integer column that is at least 1 if it is in use, or
+        -1. It is binary wherever a rule has asked for it.
     error
         By how much HiGHS's bound may pass the optimum. It is infinite where nothing can be said.
     """
@@ -60,13 +65,16 @@ class Formulation:
         precision: float | None = None,
     ) -> None:
         self.instance, reach = instance, instance.reach()
-        self.routes = (i, j) = np.nonzero(reach) if routes is None else routes
-        self.reach = reach = reach[i, j]
-        unit = (instance.unit_cost if rate is None else rate)[i, j]
-        unit, fixed = (np.where(c < _INF, c, 0) for c in (unit, instance.fixed_cost[i, j]))
+        self.routes = i, j = np.nonzero(reach) if routes is None else routes
+        self.reach, self._is_tight = reach[i, j], is_tight
+        pieces = instance.pieces((i, j))
+        self._pieces = pieces = pieces._replace(
+            unit=np.where(pieces.unit < _INF, pieces.unit, 0),
+            fixed=np.where(pieces.fixed < _INF, pieces.fixed, 0),
+        )
         self.quantity_unit = self.cost_unit = 1.0
         self.error, self._dearest = _INF, _INF
-        amounts = _telling_amounts(instance, (i, j), reach)
+        amounts = _telling_amounts(instance, pieces, self.reach)
         if is_scaled and len(amounts):
             self.quantity_unit = _power_of_two(np.sqrt(amounts.min() * amounts.max()))
 
@@ -76,11 +84,24 @@ class Formulation:
         self._column_data: list[Floats] = []
         self._row_data: list[Floats] = []
         self._entries: list[list[Any]] = []
-        x, sent = self._add_flows(unit, is_linear=rate is not None)
+        self._extra_costs: list[tuple[Ints, Floats]] = []
+        self._readers: list[Callable[[Plan], Any]] = []
+        is_split = (pieces.start[1:] < _INF).any(axis=0)
+        unit = pieces.unit[0] if rate is None else np.where(rate[i, j] < _INF, rate[i, j], 0)
+        is_site = np.zeros(instance.shape[0], bool)
+        for rule in instance.in_force if rate is None else ():
+            is_site |= rule.switched_sites(instance)
+        self._add_flows(unit * ~is_split if rate is None else unit, is_site)
         if rate is None:
-            self._add_switches(x, sent, fixed, is_tight)
+            self._add_route_switches(is_split)
+            self._add_site_switches(np.flatnonzero(is_site))
+            for rule in instance.in_force:
+                rule.add_rows(self)
+            if is_tight:
+                self._add_feeds()
         if is_scaled:
-            self._scale_costs(precision or 1e-9 * self._rough_cost(unit, fixed * (rate is None)))
+            rough = self._rough_cost(unit, pieces.fixed[0] * (rate is None))
+            self._scale_costs(precision or 1e-9 * rough)
         if len(amounts) and amounts.max() > _WIDEST_SPAN * amounts.min():
             self.error = _INF
 
@@ -106,97 +127,160 @@ class Formulation:
         self.cost_unit = _power_of_two(max(precision / (32 * error), 2 * rewards / _DEAREST))
         self.error, self._dearest = 4 * error * self.cost_unit, _DEAREST
 
-    def _add_columns(self, name: str, owners: Ints, cost: Any, upper: Any, whole: bool) -> Ints:
+    def add_columns(
+        self,
+        name: str,
+        owners: Ints,
+        cost: Any,
+        upper: Any,
+        value_in: Callable[[Plan], Any],
+        *,
+        whole: bool = False,
+    ) -> Ints:
+        """One for each owner, from 0 to `upper`. `value_in` gives their values in a plan."""
         start = sum(data.shape[1] for data in self._column_data)
         self.columns[name] = start, owners
         values = np.broadcast_arrays(cost, upper, whole, owners)
         self._column_data.append(np.array(values[:3], float))
+        self._readers.append(value_in)
         return start + np.arange(len(owners))
 
-    def _add_rows(self, name: str, owners: Ints, lower: Any, upper: Any, *terms: Any) -> Ints:
+    def add_costs(self, columns: Ints, costs: Floats) -> None:
+        self._extra_costs.append((columns, costs))
+
+    def add_rows(self, name: str, owners: Ints, lower: Any, upper: Any, *terms: Any) -> Ints:
         """`terms` are pairs of a column and a factor for each row."""
         start = sum(data.shape[1] for data in self._row_data)
         self.rows[name] = start, owners
         self._row_data.append(np.array(np.broadcast_arrays(lower, upper, owners)[:2], float))
         rows = start + np.arange(len(owners))
         for columns, factors in terms:
-            self._put(rows, columns, factors)
+            self.put(rows, columns, factors)
         return rows
 
-    def _put(self, rows: Ints, columns: Ints, factors: ArrayLike) -> None:
+    def put(self, rows: Ints, columns: Ints, factors: ArrayLike) -> None:
         self._entries.append(list(np.broadcast_arrays(rows, columns, factors)))
 
-    def _add_flows(self, unit: Floats, *, is_linear: bool) -> tuple[Ints, Ints]:
+    def _add_flows(self, unit: Floats, is_site: NDArray[np.bool_]) -> None:
         instance, (i, j), size = self.instance, self.routes, self.quantity_unit
         m, n = instance.shape
-        most = np.where(instance.allowed[i, j], instance.rule("max_shipment")[i, j], 0)
-        x = self._add_columns("x", np.arange(len(i)), unit * size, most / size, False)
-        is_switched = (instance.rule("opening_cost") > 0) & (not is_linear)
-        supply, demand = np.where(is_switched, 0, instance.supply) / size, instance.demand / size
-        sent = self._add_rows("S", np.arange(m), -_INF, supply)
-        received = self._add_rows("D", np.arange(n), demand, demand)
-        self._put(sent[i], x, 1)
-        self._put(received[j], x, 1)
+        most = np.where(instance.allowed[i, j], self._pieces.most, 0) / size
+        self.x = x = self.add_columns(
+            "x", np.arange(len(i)), unit * size, most, lambda plan: plan.flow[i, j] / size
+        )
+        supply, demand = np.where(is_site, 0, instance.supply) / size, instance.demand / size
+        self.sent = self.add_rows("S", np.arange(m), -_INF, supply)
+        self.received = self.add_rows("D", np.arange(n), demand, demand)
+        self.put(self.sent[i], x, 1)
+        self.put(self.received[j], x, 1)
         inlet = np.full(m, -1)
         inlet[instance.hub_nodes[0]] = instance.hub_nodes[1]
         onward = inlet[i] >= 0
-        self._put(received[inlet[i[onward]]], x[onward], -1)
-        penalty = instance.rule("shortage_cost")
-        short = np.flatnonzero(penalty < _INF)
-        unmet = self._add_columns("u", short, penalty[short] * size, demand[short], False)
-        self._put(received[short], unmet, 1)
-        return x, sent
+        self.put(self.received[inlet[i[onward]]], x[onward], -1)
+        for rule in instance.in_force:
+            rule.add_to_flows(self)
 
-    def _add_switches(self, x: Ints, sent: Ints, fixed: Floats, is_tight: bool) -> None:
-        instance, (i, j), size = self.instance, self.routes, self.quantity_unit
-        reach = self.reach
-        if not is_tight:  # a reader must be able to tell a limit from what the ends allow
+    def _add_route_switches(self, is_split: NDArray[np.bool_]) -> None:
+        instance, (i, j), size, pieces = (
+            self.instance,
+            self.routes,
+            self.quantity_unit,
+            self._pieces,
+        )
+        reach, least, tolerance = self.reach, pieces.least, instance.tolerance
+        if self._is_tight:
+            least = np.maximum(least, (instance.rule("single_source") * instance.needed())[j])
+        else:  # a reader must be able to tell a limit from what the ends allow
             reach = np.minimum(instance.supply[i], instance.intake()[j])
         reach = np.where(reach > 0, reach, size)
-        load = np.minimum(reach, instance.rule("vehicle_capacity")[i, j])
-        least, is_single = instance.rule("min_shipment")[i, j], instance.rule("single_source")[j]
-        if is_tight:
-            is_whole = is_single & np.isinf(instance.rule("shortage_cost"))[j]
-            least = np.maximum(least, is_whole * instance.demand[j])
+        needs_binary = (least > 0) | is_split
+        for rule in instance.in_force:
+            needs_binary |= rule.switched_routes(instance, i, j)
+        needs_integer = needs_binary | (pieces.fixed[0] > 0) | (not self._is_tight)
 
-        k = np.flatnonzero((fixed > 0) | (least > 0) | is_single | (not is_tight))
+        # The pieces of a split route pay for their own vehicles.
+        load = np.where(is_split, reach, np.minimum(reach, pieces.load))
+        x, k, b = (
+            self.x,
+            np.flatnonzero(needs_integer),
+            np.flatnonzero(needs_binary & (load < reach)),
+        )
+
+        def vehicles(plan: Plan) -> Floats:
+            amounts = plan.flow[i[k], j[k]]
+            return np.ceil((amounts - tolerance) / load[k]).clip(min=1) * (amounts > 0)
+
         y, most = x.copy(), reach / size  # a route with no integer stands for itself
-        most[k] = np.ceil(reach[k] / load[k])
-        y[k] = self._add_columns("y", k, fixed[k], most[k], True)
-        self._add_rows("link", k, -_INF, 0, (x[k], 1), (y[k], -load[k] / size))
-        used, k = y.copy(), np.flatnonzero((load < reach) & ((least > 0) | is_single))
-        used[k] = self._add_columns("w", k, 0.0, 1, True)
-        self._add_rows("use", k, -_INF, 0, (x[k], 1), (used[k], -reach[k] / size))
-        self.switches = np.where(used != x, used, -1)
-        k = np.flatnonzero(least > 0)
-        self._add_rows("least", k, 0, _INF, (x[k], 1), (used[k], -least[k] / size))
-        singles = np.unique(j[is_single])
-        rows = self._add_rows("single", singles, -_INF, 1)
-        self._put(rows[singles.searchsorted(j[is_single])], used[is_single], 1)
+        most[k], fixed = np.ceil(reach[k] / load[k]), pieces.fixed[0] * ~is_split
+        y[k] = self.add_columns("y", k, fixed[k], most[k], vehicles, whole=True)
+        self.add_rows("link", k, -_INF, 0, (x[k], 1), (y[k], -load[k] / size))
+        self.used, self._ties = np.where(needs_integer, y, -1), (y, most)
+        self.used[b] = self.add_columns(
+            "w", b, 0.0, 1, lambda plan: plan.flow[i[b], j[b]] > 0, whole=True
+        )
+        self.add_rows("use", b, -_INF, 0, (x[b], 1), (self.used[b], -reach[b] / size))
+        c = np.flatnonzero(least > 0)
+        self.add_rows("least", c, 0, _INF, (x[c], 1), (self.used[c], -least[c] / size))
+        if len(split := np.flatnonzero(is_split)):
+            # x = Σ x_p and used = Σ w_p over the pieces p.
+            sums = self.add_rows("sum", split, 0, 0, (x[split], -1))
+            choices = self.add_rows("choose", split, 0, 0, (self.used[split], -1))
+            for p, end in enumerate(np.minimum(pieces.end, reach)):
+                low = np.maximum(pieces.start[p], least)
+                exists = (low <= end + tolerance)[split]
+                amounts, switches = self._add_piece(p, split[exists], low, end)
+                self.put(sums[exists], amounts, 1)
+                self.put(choices[exists], switches, 1)
 
-        opening = instance.rule("opening_cost")
-        plants = np.flatnonzero(opening)
-        z = self._add_columns("z", plants, opening[plants], 1, True)
-        supply = instance.output() if is_tight else instance.supply
-        self._put(sent[plants], z, -supply[plants] / size)
-        k = np.flatnonzero((opening[i] > 0) & is_tight & (len(i) <= _TIED_ROUTES))
-        self._add_rows("open", k, -_INF, 0, (y[k], 1), (z[plants.searchsorted(i[k])], -most[k]))
-        if is_tight:
-            self._add_feeds(z)
+    def _add_piece(self, p: int, k: Ints, low: Floats, high: Floats) -> tuple[Ints, Ints]:
+        """low·w ≤ x ≤ high·w and x ≤ load·y on the routes k. Returns the columns x and w."""
+        pieces, size, tolerance = self._pieces, self.quantity_unit, self.instance.tolerance
+        routes, low, high, load = self.routes, np.minimum(low, high)[k], high[k], pieces.load[k]
 
-    def _add_feeds(self, z: Ints) -> None:
+        def amounts(plan: Plan) -> Floats:
+            flow = plan.flow[routes]
+            return (flow * (pieces.piece_at(flow, tolerance) == p))[k]
+
+        def vehicles(plan: Plan) -> Floats:
+            own = amounts(plan)[many]
+            return np.ceil((own - tolerance) / load[many]).clip(min=1) * (own > 0)
+
+        many, fixed = load < high, pieces.fixed[p, k]
+        x = self.add_columns(
+            f"x{p}", k, pieces.unit[p, k] * size, _INF, lambda plan: amounts(plan) / size
+        )
+        w = self.add_columns(
+            f"w{p}", k, fixed * ~many, 1, lambda plan: amounts(plan) > 0, whole=True
+        )
+        most = np.ceil(high[many] / load[many])
+        y = self.add_columns(f"y{p}", k[many], fixed[many], most, vehicles, whole=True)
+        self.add_rows(f"upto{p}", k, -_INF, 0, (x, 1), (w, -high / size))
+        self.add_rows(
+            f"from{p}", k[low > 0], 0, _INF, (x[low > 0], 1), (w[low > 0], -low[low > 0] / size)
+        )
+        self.add_rows(f"link{p}", k[many], -_INF, 0, (x[many], 1), (y, -load[many] / size))
+        return x, w
+
+    def _add_site_switches(self, sites: Ints) -> None:
+        instance, i, (y, most) = self.instance, self.routes[0], self._ties
+        self.opened = z = np.full(instance.shape[0], -1)
+        z[sites] = self.add_columns(
+            "z", sites, 0.0, 1, lambda plan: plan.flow[sites].any(axis=1), whole=True
+        )
+        supply = instance.output() if self._is_tight else instance.supply
+        self.put(self.sent[sites], z[sites], -supply[sites] / self.quantity_unit)
+        k = np.flatnonzero((z[i] >= 0) & self._is_tight & (len(i) <= _TIED_ROUTES))
+        self.add_rows("open", k, -_INF, 0, (y[k], 1), (z[i[k]], -most[k]))
+
+    def _add_feeds(self) -> None:
         """An open hub has a route in: z_h ≤ Σ_i y_ih. Without z_h, each route out stands for it."""
-        instance, (i, j) = self.instance, self.routes
-        plants, used, is_switched = self.columns["z"][1], self.switches, self.switches >= 0
-        for outlet, inlet in zip(*instance.hub_nodes, strict=True):
-            inbound, outbound = (
-                np.flatnonzero(j == inlet),
-                np.flatnonzero((i == outlet) & is_switched),
-            )
-            fed = z[plants == outlet] if outlet in plants else used[outbound]
-            if is_switched[inbound].all() and len(fed) * len(inbound) <= _FEED_ENTRIES:
-                rows = self._add_rows("feed", fed, -_INF, 0, (fed, 1))
-                self._put(rows.repeat(len(inbound)), np.tile(used[inbound], len(rows)), -1)
+        (i, j), used = self.routes, self.used
+        for outlet, inlet in zip(*self.instance.hub_nodes, strict=True):
+            inbound, opened = used[j == inlet], self.opened[[outlet]]
+            fed = opened if opened[0] >= 0 else used[(i == outlet) & (used >= 0)]
+            if (inbound >= 0).all() and len(fed) * len(inbound) <= _FEED_ENTRIES:
+                rows = self.add_rows("feed", fed, -_INF, 0, (fed, 1))
+                self.put(rows.repeat(len(inbound)), np.tile(inbound, len(rows)), -1)
 
     @property
     def is_linear(self) -> bool:
@@ -207,6 +291,8 @@ class Formulation:
         from scipy.sparse import csc_array
 
         cost, upper, whole = np.hstack(self._column_data)
+        for columns, extra in self._extra_costs:
+            np.add.at(cost, columns, extra)
         cost = np.minimum(cost / self.cost_unit, self._dearest)
         model = highspy.HighsLp()
         model.row_lower_, model.row_upper_ = bounds = np.hstack(self._row_data)
@@ -224,16 +310,7 @@ class Formulation:
 
     def values_of(self, plan: Plan) -> Floats:
         """A plan on these routes as a solution."""
-        amounts = plan.flow[self.routes]
-        groups: dict[str, Any] = {
-            "x": amounts / self.quantity_unit,
-            "u": plan.unmet_demand / self.quantity_unit,
-            "y": count_vehicles(self.instance, Routes(self.routes[0], self.routes[1], amounts))
-            * (amounts > 0),
-            "w": amounts > 0,
-            "z": plan.flow.any(axis=1),
-        }
-        return np.concatenate([groups[name][owners] for name, (_, owners) in self.columns.items()])
+        return np.concatenate([read(plan) for read in self._readers], dtype=float)
 
     def plan_of(self, values: Floats, scale: float) -> Plan | None:
         """The plan for a solution's integers, if it has one.
@@ -260,10 +337,10 @@ class Formulation:
         return plan if plan.is_feasible() else None
 
 
-def _telling_amounts(instance: Instance, routes: tuple[Ints, Ints], reach: Floats) -> Floats:
+def _telling_amounts(instance: Instance, pieces: Pieces, reach: Floats) -> Floats:
     """The quantities that HiGHS must tell from 0."""
-    loads = np.minimum(instance.rule("vehicle_capacity")[routes], reach)
-    amounts = np.concatenate([reach, loads, instance.rule("min_shipment")[routes], instance.demand])
+    limits = (np.minimum(each, reach).ravel() for each in (pieces.load, pieces.least, pieces.start))
+    amounts = np.concatenate([reach, *limits, instance.demand])
     return amounts[amounts > instance.tolerance]
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from fctp_evo.model.checks import Ints, check_choice, check_count, check_size
 from fctp_evo.model.instance import Instance
-from fctp_evo.model.rules import RULES
+from fctp_evo.model.rules import ARRAY_RULES
 
-GENERATED_RULES = tuple(RULES)
+GENERATED_RULES = tuple(ARRAY_RULES)
 
 # A to D are the paper's types; E to H go on doubling, as in Sun et al. (1998).
 _FIXED_COST_RANGES = {kind: (50 * 2**k, 200 * 2**k) for k, kind in enumerate("ABCDEFGH")}

@@ -21,9 +21,12 @@ from fctp_evo.model.checks import (
     show,
 )
 from fctp_evo.model.feasibility import check_feasibility
-from fctp_evo.model.rules import RULES, checked_hubs, checked_rule
+from fctp_evo.model.hubs import checked_hubs
+from fctp_evo.model.routes import Pieces
+from fctp_evo.model.rules import ARRAY_RULES, RULES, Rule
 from fctp_evo.model.stages import staged_arguments
 
+_DATA = "supply", "demand", "unit_cost", "fixed_cost", "source_names", "destination_names", "hubs"
 _KEPT_ROUTES = 1_000_000  # on more, another matrix would cost more memory than time
 
 
@@ -85,6 +88,7 @@ class Instance:
         single_source: ArrayLike | None = None,
         shortage_cost: ArrayLike | None = None,
         hubs: Iterable[str] | None = None,
+        **further_rules: Any,
     ) -> None:
         a, b = as_floats("supply", supply), as_floats("demand", demand)
         check_size(len(a), len(b))
@@ -105,24 +109,26 @@ class Instance:
         forbidden[_places(hub_names, sources), _places(hub_names, destinations)] = True
         c[forbidden] = f[forbidden] = np.inf
 
-        given = (
-            vehicle_capacity,
-            max_shipment,
-            min_shipment,
-            opening_cost,
-            single_source,
-            shortage_cost,
-        )
-        rules = (
-            checked_rule(name, values, sources, destinations, forbidden)
-            for name, values in zip(RULES, given, strict=True)
-        )
-        values = a, b, c, f, sources, destinations, *rules, hub_names
-        for name, value in zip(self.__dataclass_fields__, values, strict=True):
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-            object.__setattr__(self, name, value)
+        given = further_rules | {
+            "vehicle_capacity": vehicle_capacity,
+            "max_shipment": max_shipment,
+            "min_shipment": min_shipment,
+            "opening_cost": opening_cost,
+            "single_source": single_source,
+            "shortage_cost": shortage_cost,
+        }
+        for name in given.keys() - RULES.keys():
+            raise TypeError(f"Instance got an unknown keyword: {name}")
+        for name, value in zip(_DATA, (a, b, c, f, sources, destinations, hub_names), strict=True):
+            self._store(name, value)
+        for name, rule in RULES.items():
+            self._store(name, None if given.get(name) is None else rule.checked(given[name], self))
         check_feasibility(self)
+
+    def _store(self, name: str, value: Any) -> None:
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+        object.__setattr__(self, name, value)
 
     @classmethod
     def from_stages(
@@ -184,28 +190,50 @@ class Instance:
         if self.vehicle_capacity is not None:
             digest.update(self.vehicle_capacity.astype("<f8", copy=False).data)
         for name in self.rules:
-            values = self.hub_nodes if name == "hubs" else getattr(self, name)
-            digest.update(name.encode() + np.asarray(values, "<f8").tobytes())
+            values = self.hub_nodes if name == "hubs" else RULES[name].as_given(getattr(self, name))
+            digest.update(name.encode() + _as_bytes(values))
         return digest.hexdigest()
+
+    @cached_property
+    def in_force(self) -> tuple[Rule, ...]:
+        return tuple(rule for name, rule in RULES.items() if getattr(self, name, None) is not None)
 
     @cached_property
     def rules(self) -> tuple[str, ...]:
         """The names of the rules in force, hubs included and vehicles aside."""
-        names = [name for name in RULES if getattr(self, name) is not None]
-        return (
-            *(name for name in names if name != "vehicle_capacity"),
-            *["hubs"] * bool(self.hubs),
-        )
+        names = (rule.name for rule in self.in_force if rule.name != "vehicle_capacity")
+        return *names, *["hubs"] * bool(self.hubs)
+
+    @property
+    def limits(self) -> list[str]:
+        """The names of the rules in force that can leave it without a plan."""
+        return [rule.name for rule in self.in_force if rule.is_limit]
+
+    @property
+    def format_version(self) -> int:
+        """The first version of the stored formats that can hold it."""
+        return max([1 + bool(self.hubs), *(rule.format_version for rule in self.in_force)])
 
     def rule(self, name: str) -> NDArray[Any]:
         """A rule's values, or a read-only array of its neutral value if it is not in force."""
         if (values := getattr(self, name)) is not None:
             return values
-        m, n = self.shape
-        shape = {"route": (m, n), "source": (m,), "destination": (n,)}[RULES[name].owner]
-        return np.broadcast_to(
-            False if name == "single_source" else RULES[name].neutral * 1.0, shape
-        )
+        rule, (m, n) = ARRAY_RULES[name], self.shape
+        shape = {"route": (m, n), "source": (m,), "destination": (n,)}[rule.owner]
+        return np.broadcast_to(False if rule.is_flag else rule.neutral * 1.0, shape)
+
+    def pieces(self, routes: Any = ...) -> Pieces:
+        """What routes cost, by all rules. `routes` is an index of an m by n array."""
+        unit, fixed = self.unit_cost[routes][None], self.fixed_cost[routes][None]
+        nothing, endless = np.broadcast_to(0.0, unit.shape), np.broadcast_to(np.inf, unit.shape[1:])
+        pieces = Pieces(nothing, unit, fixed, endless, nothing[0], endless)
+        for rule in self.in_force:
+            pieces = rule.shape_costs(self, routes, pieces)
+        return pieces
+
+    def needed(self) -> Floats:
+        """The demand that must be met."""
+        return np.where(np.isinf(self.rule("shortage_cost")), self.demand, 0)
 
     @cached_property
     def hub_nodes(self) -> tuple[Ints, Ints]:
@@ -215,8 +243,10 @@ class Instance:
     def output(self) -> Floats:
         """The most that each source need ever send."""
         most = np.full(len(self.supply), self.demand.sum())
-        # Goods may go round a loop of hubs to make up a least load.
-        most[self.hub_nodes[0]] += self.rule("min_shipment")[np.ix_(*self.hub_nodes)].sum()
+        if self.hubs:  # goods may go round a loop of hubs to make up a least load or reach a piece
+            loops = self.pieces(np.ix_(*self.hub_nodes))
+            last = loops.start.max(axis=0, where=loops.start < np.inf, initial=0)
+            most[self.hub_nodes[0]] += np.maximum(loops.least, last).sum()
         return np.minimum(self.supply, most)
 
     def intake(self) -> Floats:
@@ -239,9 +269,9 @@ class Instance:
         most = np.minimum.outer(self.output(), self.intake())
         most[~self.allowed | (most <= self.tolerance)] = 0
         if self.rules:
-            is_whole = self.rule("single_source") & np.isinf(self.rule("shortage_cost"))
-            most = np.minimum(most, self.rule("max_shipment"))
-            least = np.maximum(self.rule("min_shipment"), is_whole * self.demand)
+            pieces = self.pieces()
+            most = np.minimum(most, pieces.most)
+            least = np.maximum(pieces.least, self.rule("single_source") * self.needed())
             most[(most + self.tolerance < least) | (most <= self.tolerance)] = 0
         return most
 
@@ -250,7 +280,8 @@ class Instance:
         return type(self)(**{**self._arguments(), **changes})
 
     def _arguments(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+        rules = {rule.name: rule.as_given(getattr(self, rule.name)) for rule in self.in_force}
+        return {name: getattr(self, name) for name in _DATA} | rules
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._identity() == other._identity()
@@ -270,6 +301,18 @@ class Instance:
     def __repr__(self) -> str:
         m, n = self.shape
         return f"Instance({m} sources, {n} destinations, demand {show(self.demand.sum())})"
+
+
+def _as_bytes(value: Any) -> bytes:
+    if isinstance(value, dict):
+        return b"".join(repr(key).encode() + _as_bytes(value[key]) for key in sorted(value))
+    if isinstance(value, list | tuple) and not all(isinstance(each, np.ndarray) for each in value):
+        return b",".join(map(_as_bytes, value))
+    return (
+        repr(value).encode()
+        if isinstance(value, str | None)
+        else np.asarray(value, "<f8").tobytes()
+    )
 
 
 def _places(names: tuple[str, ...], among: tuple[str, ...]) -> Ints:

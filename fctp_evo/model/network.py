@@ -10,7 +10,23 @@ from numpy.typing import NDArray
 from fctp_evo.compiled import inlined
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.instance import Instance
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.routes import Routes
+from fctp_evo.model.rules import Rule
+
+# The rules that `Network` and `Limits` hold. Under any other, compiled code solves a relaxation.
+_COUNTED_RULES = {
+    *("vehicle_capacity", "max_shipment", "min_shipment", "opening_cost"),
+    *("single_source", "shortage_cost"),
+}
+
+
+def unknown_rules(instance: Instance) -> list[Rule]:
+    return [rule for rule in instance.in_force if rule.name not in _COUNTED_RULES]
+
+
+def has_relaxations(instance: Instance) -> bool:
+    """Whether a bound that leaves those rules out still holds."""
+    return all(rule.never_saves for rule in unknown_rules(instance))
 
 
 class Network(NamedTuple):
@@ -44,7 +60,7 @@ def build_network(instance: Instance) -> Network:
     quantity: Floats = np.concatenate([output, instance.demand])
     quantity[quantity <= instance.tolerance] = 0
     capacity = instance.vehicle_capacity
-    loads = [np.unique(limit[limit <= total]) for limit in _route_limits(instance)]
+    loads = [np.unique(limit[limit <= total]) for limit in route_limits(instance)]
 
     scale, tolerance = _common_scale(np.concatenate([quantity, *loads]), total), 0.0
     if scale is None:
@@ -64,9 +80,15 @@ def build_network(instance: Instance) -> Network:
     return Network(quantity, unit, fixed, counted, scale, tolerance)
 
 
-def _route_limits(instance: Instance) -> list[Floats]:
-    limits = instance.vehicle_capacity, instance.max_shipment, instance.min_shipment
-    return [limit for limit in limits if limit is not None]
+def route_limits(instance: Instance) -> list[Floats]:
+    """The amounts at which the cost of some route bends or ends."""
+    pieces = instance.pieces()
+    # A rule that is not in force is one number, broadcast.
+    return [
+        each
+        for each in (pieces.load, pieces.most, pieces.least, *pieces.start)
+        if any(each.strides)
+    ]
 
 
 def build_limits(instance: Instance, network: Network) -> Limits:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,91 +11,44 @@ from fctp_evo.model.checks import (
     MAX_MAGNITUDE,
     Floats,
     InputError,
-    Ints,
     as_floats,
     refuse_entries,
     show,
     some,
 )
 from fctp_evo.model.instance import Instance
+from fctp_evo.model.routes import Routes, leeway, shortfall, unmet_demand
+from fctp_evo.model.rules.base import route_faults
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# Plans from other solvers, and from files, carry about this much relative error.
-_FEASIBILITY = 1e-9
-
-
-class Routes(NamedTuple):
-    """The used routes of a plan: node indices, and the amount on each."""
-
-    sources: Ints
-    destinations: Ints
-    amounts: Floats
-
-    def where(self, chosen: NDArray[Any]) -> "Routes":
-        return Routes(self.sources[chosen], self.destinations[chosen], self.amounts[chosen])
-
-    def to_flow(self, shape: tuple[int, int]) -> Floats:
-        flow = np.zeros(shape)
-        flow[self.sources, self.destinations] = self.amounts
-        return flow
-
 
 def count_vehicles(instance: Instance, routes: Routes) -> Floats:
     """How often each route's fixed cost is paid."""
-    if instance.vehicle_capacity is None:
-        return np.ones(len(routes.amounts))
-    capacity = instance.vehicle_capacity[routes.sources, routes.destinations]
-    return np.maximum(1, np.ceil((routes.amounts - instance.tolerance) / capacity))
+    return instance.pieces(routes[:2]).vehicles(routes.amounts, instance.tolerance)
 
 
 def route_costs(instance: Instance, routes: Routes) -> tuple[Floats, Floats]:
     """The variable and the fixed cost of each route."""
-    where = routes.sources, routes.destinations
-    return (
-        instance.unit_cost[where] * routes.amounts,
-        instance.fixed_cost[where] * count_vehicles(instance, routes),
-    )
+    if not instance.in_force:  # one piece and one vehicle, which searches ask for all the time
+        return instance.unit_cost[routes[:2]] * routes.amounts, instance.fixed_cost[routes[:2]]
+    return instance.pieces(routes[:2]).costs(routes.amounts, instance.tolerance)
 
 
-def shortfall(instance: Instance, routes: Routes) -> Floats:
-    """Each destination's demand, plus what it sends as a hub, less what it receives."""
-    m, n = instance.shape
-    lacking = instance.demand - np.bincount(routes.destinations, routes.amounts, n)
-    sources, destinations = instance.hub_nodes
-    lacking[destinations] += np.bincount(routes.sources, routes.amounts, m)[sources]
-    return lacking
-
-
-def unmet_demand(instance: Instance, routes: Routes) -> Floats:
-    lacking = np.minimum(shortfall(instance, routes), instance.demand)
-    is_short = (instance.rule("shortage_cost") < np.inf) & (lacking > 3 * instance.tolerance)
-    return np.where(is_short, lacking, 0)
+def rule_costs(instance: Instance, routes: Routes) -> dict[str, float]:
+    """What each rule that has a price adds."""
+    prices = ((rule.name, rule.price(instance, routes)) for rule in instance.in_force)
+    return {name: price for name, price in prices if price is not None}
 
 
 def cost_parts(instance: Instance, routes: Routes) -> dict[str, float]:
     variable, fixed = (float(part.sum()) for part in route_costs(instance, routes))
-    parts = {
-        "variable_cost": variable,
-        "fixed_cost": fixed,
-        "opening_cost": 0.0,
-        "shortage_cost": 0.0,
-    }
-    if instance.opening_cost is not None:
-        parts["opening_cost"] = float(instance.opening_cost[np.unique(routes.sources)].sum())
-    if instance.shortage_cost is not None:
-        unmet = unmet_demand(instance, routes)
-        parts["shortage_cost"] = float(instance.shortage_cost[unmet > 0] @ unmet[unmet > 0])
-    return parts
+    return {"variable_cost": variable, "fixed_cost": fixed} | rule_costs(instance, routes)
 
 
 def total_cost(instance: Instance, routes: Routes) -> float:
     return sum(cost_parts(instance, routes).values())
-
-
-def _leeway(instance: Instance, quantity: Floats) -> Floats:
-    return np.maximum(3 * instance.tolerance, np.minimum(_FEASIBILITY * quantity, 0.5))
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -140,6 +93,8 @@ class Plan:
                 "flow": amounts,
                 "routes": routes,
                 "cost": sum(parts.values()),
+                "opening_cost": 0.0,
+                "shortage_cost": 0.0,
                 **parts,
                 "unmet_demand": unmet_demand(instance, routes),
             }
@@ -193,46 +148,33 @@ class Plan:
 
 
 def violations(instance: Instance, routes: Routes) -> list[str]:
-    return [*_node_faults(instance, routes), *_route_faults(instance, routes)]
+    is_forbidden = ~instance.allowed[routes[:2]]
+    nodes_first = sorted(instance.in_force, key=lambda rule: getattr(rule, "owner", "") == "route")
+    return [
+        *_node_faults(instance, routes),
+        *route_faults(instance, routes, is_forbidden, "is forbidden", routes.amounts),
+        *(fault for rule in nodes_first for fault in rule.violations(instance, routes)),
+    ]
 
 
 def _node_faults(instance: Instance, routes: Routes) -> Iterator[str]:
     (m, n), supply, demand = instance.shape, instance.supply, instance.demand
     sent = np.bincount(routes.sources, routes.amounts, m)
-    for i in np.flatnonzero(sent - supply > _leeway(instance, supply)):
+    for i in np.flatnonzero(sent - supply > leeway(instance, supply)):
         name = instance.source_names[i]
         limit = "may pass on" if name in instance.hubs else "holds"
         yield f"{name} ships {show(sent[i])} but {limit} {show(supply[i])}"
     received = np.bincount(routes.destinations, routes.amounts, n)
     lacking = shortfall(instance, routes) - unmet_demand(instance, routes)
-    for j in np.flatnonzero(abs(lacking) > _leeway(instance, demand + received)):
+    for j in np.flatnonzero(abs(lacking) > leeway(instance, demand + received)):
         name, need = instance.destination_names[j], f"needs {show(demand[j])}"
         if name in instance.hubs:
             onward = sent[instance.source_names.index(name)]
             need = f"sends {show(onward)}" + (f" and {need}" if demand[j] else "")
         yield f"{name} receives {show(received[j])} but {need}"
-    suppliers = np.bincount(routes.destinations, minlength=n)
-    for j in np.flatnonzero(instance.rule("single_source") & (suppliers > 1)):
-        yield f"{instance.destination_names[j]} has {suppliers[j]} suppliers but must have one"
     if len(unfed := np.flatnonzero(_unfed(instance, routes) & (sent > 0))):
         names = some([instance.source_names[i] for i in unfed])
         yield f"the goods that leave {names} come from no source"
-
-
-def _route_faults(instance: Instance, routes: Routes) -> Iterator[str]:
-    i, j, amounts = routes
-    most, least = instance.rule("max_shipment")[i, j], instance.rule("min_shipment")[i, j]
-    leeway = _leeway(instance, amounts)
-    for is_broken, fault in (
-        (~instance.allowed[i, j], "is forbidden"),
-        (amounts > most + leeway, "carries {0}, above its max_shipment of {1}"),
-        (amounts < least - leeway, "carries {0}, below its min_shipment of {2}"),
-    ):
-        for k in np.flatnonzero(is_broken):
-            ends = f"{instance.source_names[i[k]]} to {instance.destination_names[j[k]]}"
-            yield f"the route from {ends} " + fault.format(
-                *map(show, (amounts[k], most[k], least[k]))
-            )
 
 
 def _unfed(instance: Instance, routes: Routes) -> NDArray[np.bool_]:
@@ -263,19 +205,14 @@ def feasible_plan(instance: Instance, plan: Plan | ArrayLike) -> Plan:
 
 def stated_costs(plan: Plan) -> dict[str, float]:
     """The parts of the cost that the instance has."""
-    names = [
-        "variable_cost",
-        "fixed_cost",
-        *(r for r in plan.instance.rules if r.endswith("_cost")),
-    ]
-    return {name: getattr(plan, name) for name in names}
+    return cost_parts(plan.instance, plan.routes)
 
 
 def limits_reached(plan: Plan) -> list[str]:
     """For each used route "max" or "min" if it carries just that, and else ""."""
     instance, (i, j, amounts) = plan.instance, plan.routes
     at_most, at_least = (
-        abs(amounts - instance.rule(name)[i, j]) <= _leeway(instance, amounts)
+        abs(amounts - instance.rule(name)[i, j]) <= leeway(instance, amounts)
         for name in ("max_shipment", "min_shipment")
     )
     return np.select([at_most, at_least], ["max", "min"], "").tolist()

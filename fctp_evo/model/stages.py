@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fctp_evo.model.checks import InputError, as_floats
 from fctp_evo.model.rules import RULES
+from fctp_evo.model.rules.base import Stages
 
 
 def staged_arguments(
@@ -64,5 +65,8 @@ def staged_arguments(
         "source_names": [name for layer in names[:-1] for name in layer],
         "destination_names": [name for layer in names[1:] for name in layer],
         "hubs": [name for layer in names[1:-1] for name in layer],
-        **{name: joined(name, parts, *RULES[name][:2]) for name, parts in rules.items()},
+        **{
+            name: RULES[name].from_stages(parts, Stages(rows, columns, joined))
+            for name, parts in rules.items()
+        },
     }

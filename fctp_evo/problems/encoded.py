@@ -19,6 +19,7 @@ from fctp_evo.encodings.staged_route_keys import StagedRouteKeys
 from fctp_evo.heuristics.consolidated import METHODS, Heuristic
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, check_choice, check_positive
+from fctp_evo.model.network import unknown_rules
 from fctp_evo.model.plan import Routes, feasible_plan, route_costs
 from fctp_evo.search.space import SearchSpace
 
@@ -71,7 +72,8 @@ class EncodedProblem(Problem):
         self._guide = None if guide is None else feasible_plan(instance, guide)
         self._heuristic = Heuristic(instance)
         self._encoding = self._built_in = own = self._build_encoding(keys=encoding == "random-key")
-        if is_overridden(self, "decode"):
+        # Our decoders do not know every rule, and then their plans are checked like a user's.
+        if is_overridden(self, "decode") or unknown_rules(instance):
             genes = Genes(own.n_genes, own.is_permutation, own.n_values, own.lowest)
             encode = self._encode_as_built if own.can_encode else None
             self._encoding = CustomEncoding(instance, own.network, genes, _own_decode, encode, self)
@@ -122,7 +124,9 @@ class EncodedProblem(Problem):
 
         Raises InputError if forbidden routes or rules leave demand unmet.
         """
-        return self._built_in.decode(chromosome)
+        return (self._built_in if is_overridden(self, "decode") else self._encoding).decode(
+            chromosome
+        )
 
     def encode(self, plan: Plan | ArrayLike) -> NDArray[Any]:
         """A chromosome for a plan or a flow matrix, with a warning if it decodes to another."""
@@ -184,7 +188,7 @@ def dearest_cost(instance: Instance) -> float:
 
 
 def _own_decode(genes: NDArray[Any], problem: EncodedProblem) -> Plan:
-    return problem.decode(genes)
+    return (problem if is_overridden(problem, "decode") else problem._built_in).decode(genes)
 
 
 def is_overridden(problem: Problem, name: str) -> bool:

@@ -12,7 +12,7 @@ from fctp_evo.heuristics import consolidated_cost, consolidated_cost_plan
 from fctp_evo.heuristics.transportation import solve_transportation
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Ints, as_floats, refuse_entries
-from fctp_evo.model.plan import Routes, cost_parts, route_costs, total_cost
+from fctp_evo.model.plan import Routes, route_costs, rule_costs, total_cost
 from fctp_evo.problems.encoded import EncodedProblem, RouteKeyProblem, dearest_cost, is_overridden
 
 
@@ -112,8 +112,7 @@ class CustomCostProblem(_RoutePricedProblem):
             )
         if not np.isfinite(costs).all():
             raise InputError("the cost function returned NaN or infinity")
-        parts = cost_parts(self.instance, routes)
-        return [float(costs.sum()) + parts["opening_cost"] + parts["shortage_cost"]]
+        return [float(costs.sum()) + sum(rule_costs(self.instance, routes).values())]
 
 
 class MultiObjectiveProblem(_RoutePricedProblem):

@@ -129,7 +129,7 @@ def swaps(
     found = []
     if len(own) > len(priced):  # a slower plan beats none of these
         front = front[front[:, -1] <= own[-1], :-1]
-    for k in np.flatnonzero(is_new(values, front)):
+    for k in np.flatnonzero(is_new(values, front)).tolist():
         changed, places = flow.copy(), slice(k, None, len(a))
         changed[rows[places], columns[places]] = after[places]
         used = np.nonzero(changed)

@@ -11,7 +11,7 @@ from fctp_evo.formats.mip.rows import Model, refuse, sort_rows
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import check_size
 from fctp_evo.model.instance import default_names
-from fctp_evo.model.rules import RULES
+from fctp_evo.model.rules import ARRAY_RULES
 
 
 def recognise(highs_model: Any, known_names: dict[str, str]) -> Instance:
@@ -140,7 +140,7 @@ def _route_fields(
         least[link.columns[0]] = max(link.factor, least.get(link.columns[0], 0))
 
     neutral = {"unit_cost": np.inf, "fixed_cost": np.inf} | {
-        role: rule.neutral for role, rule in RULES.items() if rule.owner == "route"
+        role: rule.neutral for role, rule in ARRAY_RULES.items() if rule.owner == "route"
     }
     tables, seen = np.stack([np.full(shape, value, float) for value in neutral.values()]), set()
     numbers = [

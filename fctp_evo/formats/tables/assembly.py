@@ -15,7 +15,7 @@ from fctp_evo.formats.tables.numbers import read_flags, read_numbers
 from fctp_evo.formats.tables.vocabulary import ENDS, FLAGS, OWNERS
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, check_size, show
-from fctp_evo.model.rules import RULES
+from fctp_evo.model.rules import ARRAY_RULES
 
 _COSTS = "unit_cost", "fixed_cost"
 _LEAST = {"unit_cost": -MAX_MAGNITUDE, "vehicle_capacity": 1 / MAX_MAGNITUDE}
@@ -44,7 +44,7 @@ def assemble(findings: Findings, decimal: str | None, hubs: Iterable[str] | None
         raise InputError(
             f"{findings.exact_supply}: this sign makes all supply leave, but the demand is less"
         )
-    for role, rule in RULES.items():
+    for role, rule in ARRAY_RULES.items():
         if role in fields:
             fields[role][np.isnan(fields[role])] = rule.neutral
     findings.tell_unused()

@@ -9,7 +9,7 @@ import numpy as np
 from fctp_evo.formats.tables.findings import quoted
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import some
-from fctp_evo.model.rules import checked_hubs
+from fctp_evo.model.hubs import checked_hubs
 
 
 def settle_hubs(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fctp_evo.model import InputError
-from fctp_evo.model.rules import RULES
+from fctp_evo.model.rules import ARRAY_RULES
 
 # What owns each field: a route, a source or a destination.
 OWNERS = {
@@ -14,7 +14,7 @@ OWNERS = {
     "fixed_cost": "route",
     "supply": "source",
     "demand": "destination",
-    **{name: rule.owner for name, rule in RULES.items()},
+    **{name: rule.owner for name, rule in ARRAY_RULES.items()},
     "hub": "source",
 }
 ENDS = "source", "destination"

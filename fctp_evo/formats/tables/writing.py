@@ -17,7 +17,7 @@ _ENDS = {1: ["source", "destination"], 2: ["from_node", "to_node"]}
 def table_version(instance: Instance) -> int:
     inlets = dict(zip(instance.destination_names, instance.demand, strict=True))
     looks_like_hub = any(inlets.get(name) == 0 for name in instance.source_names)
-    return 2 if instance.rules or looks_like_hub else 1
+    return max(instance.format_version, 1 + looks_like_hub)
 
 
 def table_rows(instance: Instance) -> Iterator[list[Any]]:
@@ -36,7 +36,7 @@ def table_rows(instance: Instance) -> Iterator[list[Any]]:
         }
         for owner in ("route", "source", "destination")
     }
-    yield [*_ENDS[version], *(role for group in by_owner.values() for role in group)]
+    yield [*_ENDS[min(version, 2)], *(role for group in by_owner.values() for role in group)]
     of_source, of_destination = (
         list(zip(*(_cells(role, values) for role, values in by_owner[end].items()), strict=True))
         for end in ("source", "destination")

@@ -38,6 +38,7 @@ class Annealing(Method):
     def applies(self) -> bool:
         job = self.job
         is_due = job.has_route_choices and self.incumbent.guide is not None
+        is_due = is_due and not job.has_unknown_rules
         return is_due and job.space.has_choice and self.moves < job.moves
 
     def loaders(self) -> list[Loader]:

@@ -9,6 +9,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from fctp_evo.model.network import unknown_rules
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.run import Run
@@ -49,8 +50,16 @@ class Job:
     def has_route_choices(self) -> bool:
         """Whether using a route is a decision, beyond how much it carries."""
         instance = self.run.instance
-        is_charged = instance.fixed_cost[instance.allowed].any()
-        return bool(is_charged or {"min_shipment", "single_source"} & set(instance.rules))
+        pieces = instance.pieces()
+        is_bent = (
+            len(pieces.start) > 1 or pieces.least.any() or pieces.fixed[0][instance.allowed].any()
+        )
+        return bool(is_bent or instance.single_source is not None or self.has_unknown_rules)
+
+    @cached_property
+    def has_unknown_rules(self) -> bool:
+        """To the compiled methods, whose plans then count only if they pass the check."""
+        return bool(unknown_rules(self.run.instance))
 
     @property
     def has_site_choices(self) -> bool:

@@ -6,6 +6,7 @@ import threading
 from fctp_evo.exact.branching import BranchAndBound, warm_up_bound
 from fctp_evo.exact.incumbent import Guide
 from fctp_evo.exact.options import decompose
+from fctp_evo.model.network import has_relaxations
 from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
@@ -20,7 +21,7 @@ class Tree(Method):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self._tree: BranchAndBound | None = None
-        self._is_too_large, self._lock = False, threading.Lock()
+        self._is_unfit, self._lock = not has_relaxations(self.instance), threading.Lock()
         self._shared = 0, math.inf  # the root's runs and the plan's cost when it last shared
         self._step_seconds = _BREAKPOINTS * self.settings.tree.enumeration_seconds * job.routes
 
@@ -39,7 +40,7 @@ class Tree(Method):
             return self._tree.has_work
         job, incumbent = self.job, self.incumbent
         is_due = incumbent.routes is not None and incumbent.guide is not None
-        return is_due and (job.has_route_choices or job.has_site_choices) and not self._is_too_large
+        return is_due and (job.has_route_choices or job.has_site_choices) and not self._is_unfit
 
     def loaders(self) -> list[Loader]:
         return [(warm_up_bound, ())]
@@ -64,7 +65,7 @@ class Tree(Method):
             steps = math.inf if problem.nodes.lists_amounts else max(steps, _FEWEST_STEPS)
             scale = heuristic.network.scale
             self._tree = BranchAndBound(problem, self.incumbent, scale, steps, settings.tree)
-        self._is_too_large = problem is None
+        self._is_unfit = problem is None
         return self._tree
 
     def _share(self, tree: BranchAndBound) -> None:
@@ -78,7 +79,8 @@ class Tree(Method):
                 if tree.is_branching:
                     tree.eliminate()
                 use = tree.use()
-                incumbent.keep_only(use > 0)
+                if not self.job.has_unknown_rules:  # the tree sees only whole amounts
+                    incumbent.keep_only(use > 0)
                 if tree.root_runs > runs:
                     incumbent.guide = Guide(use, tree.reduced_costs, is_lagrangian=True)
             finally:

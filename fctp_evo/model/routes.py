@@ -1,0 +1,102 @@
+"""Amounts on routes, and the one description of what a route costs."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fctp_evo.model.checks import Floats, Ints
+
+# Plans from other solvers, and from files, carry about this much relative error.
+_FEASIBILITY = 1e-9
+
+
+class Routes(NamedTuple):
+    """The used routes of a plan: node indices, and the amount on each."""
+
+    sources: Ints
+    destinations: Ints
+    amounts: Floats
+
+    def where(self, chosen: NDArray[Any]) -> "Routes":
+        return Routes(self.sources[chosen], self.destinations[chosen], self.amounts[chosen])
+
+    def to_flow(self, shape: tuple[int, int]) -> Floats:
+        flow = np.zeros(shape)
+        flow[self.sources, self.destinations] = self.amounts
+        return flow
+
+
+class Pieces(NamedTuple):
+    """The piecewise linear cost of some routes. The first three have a row for each piece.
+
+    A route carries nothing, at no cost, or an amount x from `least` to `most`. A piece holds from
+    its `start` to the next one's, both included, and there x costs
+
+        unit·x + fixed·ceil(x / load).
+
+    Where two pieces hold, the cheaper one counts. A piece that a route lacks starts at infinity.
+    """
+
+    start: Floats
+    unit: Floats
+    fixed: Floats
+    load: Floats
+    least: Floats
+    most: Floats
+
+    @property
+    def end(self) -> Floats:
+        later = np.minimum.accumulate(self.start[:0:-1])[::-1]
+        return np.concatenate([later, np.full((1, *self.start.shape[1:]), np.inf)])
+
+    def vehicles(self, amounts: Floats, tolerance: float) -> Floats:
+        """How often the fixed cost is paid."""
+        return np.maximum(1, np.ceil((amounts - tolerance) / self.load))
+
+    def piece_at(self, amounts: Floats, tolerance: float) -> Ints:
+        costs = self.unit * amounts + self.fixed * self.vehicles(amounts, tolerance)
+        holds = (self.start - tolerance <= amounts) & (amounts <= self.end + tolerance)
+        return np.where(holds, costs, np.inf).argmin(axis=0)
+
+    def costs(self, amounts: Floats, tolerance: float) -> tuple[Floats, Floats]:
+        """The variable and the fixed cost of positive amounts, whether they are allowed or not."""
+        unit, fixed = self.unit[0], self.fixed[0]
+        if len(self.start) > 1:
+            place = self.piece_at(amounts, tolerance), np.arange(len(amounts))
+            unit, fixed = self.unit[place], self.fixed[place]
+        return unit * amounts, fixed * self.vehicles(amounts, tolerance)
+
+    def least_rate(self, reach: Floats) -> Floats:
+        """No amount up to `reach` costs less per unit.
+
+        A positive fixed cost is spread best over a piece's last amount or a full vehicle, and a
+        negative one over its first.
+        """
+        spread = np.where(
+            self.fixed < 0, self.start, np.minimum(self.end, reach).clip(max=self.load)
+        )
+        share = np.divide(
+            self.fixed, spread, out=np.zeros(spread.shape), where=(spread > 0) & (spread < np.inf)
+        )
+        return np.where(self.start <= reach, self.unit + share, np.inf).min(axis=0)
+
+
+def leeway(instance: Any, quantity: Floats) -> Floats:
+    """By how much a plan may miss a quantity."""
+    return np.maximum(3 * instance.tolerance, np.minimum(_FEASIBILITY * quantity, 0.5))
+
+
+def shortfall(instance: Any, routes: Routes) -> Floats:
+    """Each destination's demand, plus what it sends as a hub, less what it receives."""
+    m, n = instance.shape
+    lacking = instance.demand - np.bincount(routes.destinations, routes.amounts, n)
+    sources, destinations = instance.hub_nodes
+    lacking[destinations] += np.bincount(routes.sources, routes.amounts, m)[sources]
+    return lacking
+
+
+def unmet_demand(instance: Any, routes: Routes) -> Floats:
+    lacking = np.minimum(shortfall(instance, routes), instance.demand)
+    is_short = (instance.rule("shortage_cost") < np.inf) & (lacking > 3 * instance.tolerance)
+    return np.where(is_short, lacking, 0)

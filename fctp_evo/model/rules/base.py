@@ -1,0 +1,134 @@
+"""What a rule is. With these methods alone it is correct in every solver, check and JSON file."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, as_floats, refuse_entries, show
+from fctp_evo.model.routes import Pieces, Routes
+
+
+class Stages(NamedTuple):
+    """For `Instance.from_stages`: where each stage's senders and receivers begin."""
+
+    rows: Ints
+    columns: Ints
+    join: Callable[[str, Any, str, float], Any]  # a name, a part per stage, an owner and a neutral
+
+
+class Rule:
+    """Its `name` is an argument and an attribute of `Instance`, and None there unless in force.
+
+    The methods other than `checked` are called only where it is in force. A `program` is a
+    `Formulation`.
+    """
+
+    name: ClassVar[str]
+    is_limit: ClassVar[bool] = True  # whether it can leave an instance without a plan
+    # Whether a bound that ignores it holds. That is so unless it can make a plan cheaper.
+    never_saves: ClassVar[bool] = True
+    format_version: ClassVar[int] = 3  # of the stored formats that first held it
+
+    def checked(self, given: Any, instance: Any) -> Any:
+        """What to store, or None if it says nothing. `instance` has the rules before this one."""
+        raise NotImplementedError
+
+    def check_feasible(self, instance: Any) -> None:
+        """Raise `InfeasibleError` for a simple cause."""
+
+    def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
+        """For a rule on routes: their cost with this rule. `routes` indexes an m by n array."""
+        return pieces
+
+    def price(self, instance: Any, routes: Routes) -> float | None:
+        """What it adds to the cost of a plan's routes, if it is such a rule."""
+        return None
+
+    def violations(self, instance: Any, routes: Routes) -> Iterator[str]:
+        yield from ()
+
+    def switched_routes(self, instance: Any, i: Ints, j: Ints) -> Any:
+        """Marks the routes whose use its rows must know, as `program.used`."""
+        return False
+
+    def switched_sites(self, instance: Any) -> Any:
+        """Marks the sources whose being open its rows must know, as `program.opened`."""
+        return False
+
+    def add_to_flows(self, program: Any) -> None:
+        """Add its part of the linear program."""
+
+    def add_rows(self, program: Any) -> None:
+        """Add its part that needs integers."""
+
+    def as_given(self, value: Any) -> Any:
+        """The stored value in lists, dicts, numbers and arrays, as `checked` takes it back."""
+        return value
+
+    def from_stages(self, parts: Any, stages: Stages) -> Any:
+        return parts
+
+
+class ArrayRule(Rule):
+    """A number for each route, source or destination. One stands for all, and None for none."""
+
+    owner: ClassVar[Literal["route", "source", "destination"]]
+    neutral: ClassVar[float]  # the value at which it says nothing
+    least: ClassVar[float] = 0
+    most: ClassVar[float] = MAX_MAGNITUDE
+    expected: ClassVar[str] = "a number from 0 to 1e100"
+    is_flag: ClassVar[bool] = False
+
+    def checked(self, given: Any, instance: Any) -> NDArray[Any] | None:
+        values = spread(
+            self.name, given, axes := axes_of(instance, self.owner), self.neutral, self.is_flag
+        )
+        if self.owner == "route":
+            values[~instance.allowed] = self.neutral
+        refuse_entries(self.name, values, self.is_wrong(values), self.expected, *axes)
+        if (values == self.neutral).all():
+            return None
+        return values.astype(bool) if self.is_flag else values
+
+    def is_wrong(self, values: Floats) -> NDArray[np.bool_]:
+        return ~((values >= self.least) & (values <= self.most))
+
+    def from_stages(self, parts: Any, stages: Stages) -> Any:
+        return stages.join(self.name, parts, self.owner, self.neutral)
+
+
+def axes_of(instance: Any, owner: str) -> list[Sequence[str]]:
+    sources, destinations = instance.source_names, instance.destination_names
+    return {"route": [sources, destinations], "source": [sources], "destination": [destinations]}[
+        owner
+    ]
+
+
+def spread(
+    name: str, given: Any, axes: list[Sequence[str]], neutral: float, is_flag: bool = False
+) -> Floats:
+    """One number or an array as a fresh array over these names, with `neutral` for None."""
+    shape = tuple(map(len, axes))
+    if given is None or isinstance(given, int | float | np.number | np.bool_):
+        given = np.full(shape, given)
+    try:
+        array = np.asarray(given)
+    except ValueError:  # ragged, which as_floats explains
+        array = np.empty(0)
+    if array.dtype.kind == "O":
+        given = np.where(np.equal(array, np.array(None)), neutral, array)
+    elif is_flag and array.dtype.kind == "b":
+        given = array.astype(float)
+    return as_floats(name, given, shape)
+
+
+def route_faults(
+    instance: Any, routes: Routes, is_broken: NDArray[np.bool_], fault: str, limits: Floats
+) -> Iterator[str]:
+    """`fault` has places for the amount and the limit."""
+    for k in np.flatnonzero(is_broken):
+        i, j, amount = (column[k] for column in routes)
+        ends = f"{instance.source_names[i]} to {instance.destination_names[j]}"
+        yield f"the route from {ends} " + fault.format(show(amount), show(limits[k]))

@@ -1,0 +1,38 @@
+"""A route carries nothing, or at least this."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fctp_evo.model.checks import (
+    SHORTAGE_ADVICE,
+    InfeasibleError,
+    show,
+)
+from fctp_evo.model.routes import Pieces, Routes, leeway
+from fctp_evo.model.rules.base import ArrayRule, route_faults
+
+
+class MinShipment(ArrayRule):
+    name, owner, neutral = "min_shipment", "route", 0
+    format_version = 2
+
+    def check_feasible(self, instance: Any) -> None:
+        needed, tolerance = instance.needed(), instance.tolerance
+        least = instance.min_shipment.min(axis=0, where=instance.allowed, initial=np.inf)
+        is_too_small = (needed > tolerance) & (needed + tolerance < least) & (least < np.inf)
+        for j in np.flatnonzero(is_too_small & ~instance.reach().any(axis=0))[:1]:
+            raise InfeasibleError(
+                f"{instance.destination_names[j]} needs {show(needed[j])}, but the least "
+                f"min_shipment of its routes is {show(least[j])}. {SHORTAGE_ADVICE}"
+            )
+
+    def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
+        return pieces._replace(least=instance.min_shipment[routes])
+
+    def violations(self, instance: Any, routes: Routes) -> Iterator[str]:
+        least = instance.min_shipment[routes[:2]]
+        is_broken = routes.amounts < least - leeway(instance, routes.amounts)
+        fault = "carries {}, below its min_shipment of {}"
+        return route_faults(instance, routes, is_broken, fault, least)

@@ -1,0 +1,34 @@
+"""Demand may go unmet, at a cost per unit."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fctp_evo.model.checks import Floats
+from fctp_evo.model.routes import Routes, unmet_demand
+from fctp_evo.model.rules.base import ArrayRule
+
+
+class ShortageCost(ArrayRule):
+    name, owner, neutral = "shortage_cost", "destination", np.inf
+    expected = "at least 0, or infinity if the demand must be met"
+    is_limit, format_version = False, 2
+    never_saves = False
+
+    def is_wrong(self, values: Floats) -> NDArray[np.bool_]:
+        return super().is_wrong(values) & (values != np.inf)
+
+    def price(self, instance: Any, routes: Routes) -> float:
+        unmet = unmet_demand(instance, routes)
+        return float(instance.shortage_cost[unmet > 0] @ unmet[unmet > 0])
+
+    def add_to_flows(self, program: Any) -> None:
+        """A column for the unmet demand, in the destination's row."""
+        instance, size = program.instance, program.quantity_unit
+        short = np.flatnonzero(instance.shortage_cost < np.inf)
+        cost, most = instance.shortage_cost[short] * size, instance.demand[short] / size
+        unmet = program.add_columns(
+            "u", short, cost, most, lambda plan: plan.unmet_demand[short] / size
+        )
+        program.put(program.received[short], unmet, 1)
