@@ -74,8 +74,11 @@ def as_operator(given: Any, role: Role | None = None, named_prob: float | None =
 def with_prob(operator: Any, prob: float) -> Any:
     """A copy that is applied with this chance."""
     operator = copy.copy(operator)
-    operator.prob = copy.copy(operator.prob)
-    operator.prob.set(check_share("prob", prob))
+    if hasattr(operator.prob, "set"):
+        operator.prob = copy.copy(operator.prob)
+        operator.prob.set(check_share("prob", prob))
+    else:  # some of pymoo's keep a plain number
+        operator.prob = check_share("prob", prob)
     return operator
 
 
