@@ -9,6 +9,7 @@ from fctp_evo.problems.encoded import (
     RouteKeyProblem,
     RouteOrderProblem,
 )
+from fctp_evo.problems.solid import SolidProblem
 from fctp_evo.problems.variants import CustomCostProblem, MultiObjectiveProblem, StepChargeProblem
 
 __all__ = [
@@ -21,5 +22,6 @@ __all__ = [
     "RandomKeyProblem",
     "RouteKeyProblem",
     "RouteOrderProblem",
+    "SolidProblem",
     "StepChargeProblem",
 ]

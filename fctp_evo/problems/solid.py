@@ -1,0 +1,89 @@
+"""Several modes of transport. It is an ordinary pymoo Problem, with no hook that yours lacks."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pymoo.core.problem import Problem
+
+from fctp_evo.encodings.solid import priorities_of, ship_all
+from fctp_evo.model import InputError, generate
+from fctp_evo.model.checks import Ints, check_count, check_positive
+from fctp_evo.model.solid import SolidPlan, best_plan, checked_solid, linear_flow
+
+_SPARE_CAPACITY = 1.2  # of generated modes, as a multiple of the demand
+
+
+class SolidProblem(Problem):
+    """The solid FCTP, on a permutation of priorities for m sources, n destinations and k modes.
+
+    Parameters
+    ----------
+    capacity
+        The most that each mode may carry in all.
+    unit_cost, fixed_cost
+        m by n by k, and finite, so that every chromosome is feasible.
+    """
+
+    def __init__(
+        self,
+        supply: ArrayLike,
+        demand: ArrayLike,
+        capacity: ArrayLike,
+        unit_cost: ArrayLike,
+        fixed_cost: ArrayLike,
+    ) -> None:
+        self._data = checked_solid(supply, demand, capacity, unit_cost, fixed_cost)
+        self.supply, self.demand, self.capacity = (
+            np.array(each, float) for each in (supply, demand, capacity)
+        )
+        self.unit_cost, self.fixed_cost = self._data.unit, self._data.fixed
+        nodes = len(self._data.quantity)
+        super().__init__(n_var=nodes, n_obj=1, xl=0, xu=nodes - 1, vtype=int)
+
+    @classmethod
+    def generate(cls, m: int, n: int, k: int, kind: str = "A", *, seed: int = 0) -> Self:
+        """Each mode has the costs of `fctp_evo.generate`. Together they have a fifth to spare."""
+        rng = np.random.default_rng(
+            [check_count("seed", seed, least=0), check_count("the number of modes", k)]
+        )
+        modes = [generate(m, n, kind, seed=int(each)) for each in rng.integers(2**31, size=k)]
+        shares, demand = rng.uniform(1, 2, k), modes[0].demand
+        capacity = np.ceil(_SPARE_CAPACITY * demand.sum() * shares / shares.sum())
+        unit, fixed = (
+            np.dstack([each.unit_cost for each in modes]),
+            np.dstack([each.fixed_cost for each in modes]),
+        )
+        return cls(modes[0].supply, demand, capacity, unit, fixed)
+
+    def decode(self, chromosome: ArrayLike) -> SolidPlan:
+        """The plan of a chromosome. Of several rows, the cheapest."""
+        orders, flow = self._orders(chromosome), np.zeros(self.unit_cost.shape)
+        ship_all(self._data, orders[[ship_all(self._data, orders, flow[:0]).argmin()]], flow)
+        return SolidPlan(self._data, flow)
+
+    def seeds(self) -> Ints:
+        """Priorities that follow the plans of the consolidated-cost Methods I and IV."""
+        data, reach = self._data, self._data.reach
+        spread = np.divide(data.fixed, reach, out=np.zeros(reach.shape), where=reach > 0)
+        flows = (
+            linear_flow(data, rate) for rate in (data.unit + spread, data.unit * reach + data.fixed)
+        )
+        return np.array(
+            [priorities_of(data, 0 * reach if flow is None else flow) for flow in flows]
+        )
+
+    def optimum(self, time: float = 60) -> SolidPlan:
+        """HiGHS's best plan within so many seconds, with its `bound` and `is_optimal`."""
+        return best_plan(self._data, check_positive("time", time), self.decode(self.seeds()))
+
+    def _orders(self, chromosomes: ArrayLike) -> Ints:
+        rows = np.atleast_2d(np.asarray(chromosomes))
+        if rows.shape[1:] != (self.n_var,) or rows.dtype.kind not in "iuf" or np.isnan(rows).any():
+            raise InputError(
+                f"expected a number for each of the {self.n_var} nodes, not {chromosomes!r:.60}"
+            )
+        return np.ascontiguousarray(rows.argsort(axis=1, kind="stable")[:, ::-1])
+
+    def _evaluate(self, x: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = ship_all(self._data, self._orders(x), np.empty((0, 0, 0)))
