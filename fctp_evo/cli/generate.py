@@ -10,6 +10,7 @@ from fctp_evo.formats.files import about
 from fctp_evo.formats.instances import FORMATS, dump, write
 from fctp_evo.model.checks import check_choice
 from fctp_evo.model.generator import GENERATED_RULES
+from fctp_evo.model.rules import ARRAY_RULES
 
 
 def generate(
@@ -22,7 +23,7 @@ def generate(
     total: Annotated[int | None, typer.Option(help="Total supply.")] = None,
     rule: Annotated[
         list[str] | None,
-        typer.Option(help=f"{', '.join(GENERATED_RULES)} or all. Repeat it, or use commas."),
+        typer.Option(help=f"{', '.join(GENERATED_RULES)}, or all for the first six. Use commas."),
     ] = None,
     hubs: Annotated[int, typer.Option(help="Hubs through which all goods pass.")] = 0,
     seed: int = 0,
@@ -56,7 +57,7 @@ def generate(
             "give a size, as in `generate 10 20`, or --paper FOLDER with only a seed"
         )
     rules = [name.strip() for names in rule or [] for name in names.split(",")]
-    rules = list(GENERATED_RULES) if rules == ["all"] else rules
+    rules = [each for name in rules for each in (ARRAY_RULES if name == "all" else [name])]
     instance = model.generate(m, n, kind.upper(), total=total, seed=seed, rules=rules, hubs=hubs)
     if output:
         write(instance, output, to)

@@ -45,8 +45,11 @@ def explain_infeasibility(instance: Instance) -> str:
     dropped: dict[str, None] = {}
     limits = instance.limits
     for rule in limits:
-        if without_plan(needy, **dropped, **{rule: None}):
-            dropped[rule] = None
+        gone = dict.fromkeys(
+            [rule, *(each.name for each in instance.in_force if each.needs == rule)]
+        )
+        if without_plan(needy, **dropped, **gone):
+            dropped |= gone
 
     needy.sort()
     names = some([instance.destination_names[j] for j in needy])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,7 +91,7 @@ def solve_region(
         np.bincount(loose.destinations, loose.amounts, n)[columns],
         instance.unit_cost[block],
         instance.fixed_cost[block],
-        **{name: instance.rule(name)[block] for name in _ROUTE_RULES},
+        **dict[str, Any]({name: instance.rule(name)[block] for name in _ROUTE_RULES}),
     )
     heuristic = Heuristic(region)
     heuristic.solve("I")

@@ -47,7 +47,8 @@ def _check_loops(instance: Any) -> None:
     """A loop of hubs that pays would send goods round that no source ever gave."""
     from scipy.sparse.csgraph import NegativeCycleError, bellman_ford, csgraph_from_dense
 
-    between = instance.pieces(np.ix_(*instance.hub_nodes)).unit.min(axis=0)
+    pieces = instance.pieces(np.ix_(*instance.hub_nodes))
+    between = np.minimum(pieces.unit.min(axis=0), pieces.least_rate(pieces.most))
     if (between < 0).any():
         try:
             bellman_ford(csgraph_from_dense(between, null_value=np.inf))

@@ -86,7 +86,7 @@ class Formulation:
         self._entries: list[list[Any]] = []
         self._extra_costs: list[tuple[Ints, Floats]] = []
         self._readers: list[Callable[[Plan], Any]] = []
-        is_split = (pieces.start[1:] < _INF).any(axis=0)
+        is_split = np.asarray((pieces.start[1:] < _INF).any(axis=0))
         unit = pieces.unit[0] if rate is None else np.where(rate[i, j] < _INF, rate[i, j], 0)
         is_site = np.zeros(instance.shape[0], bool)
         for rule in instance.in_force if rate is None else ():

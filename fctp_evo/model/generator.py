@@ -10,7 +10,7 @@ from fctp_evo.model.checks import Ints, check_choice, check_count, check_size
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.rules import ARRAY_RULES
 
-GENERATED_RULES = tuple(ARRAY_RULES)
+GENERATED_RULES = *ARRAY_RULES, "price_breaks", "max_open"
 
 # A to D are the paper's types; E to H go on doubling, as in Sun et al. (1998).
 _FIXED_COST_RANGES = {kind: (50 * 2**k, 200 * 2**k) for k, kind in enumerate("ABCDEFGH")}
@@ -49,7 +49,7 @@ def generate(
         Total supply. Defaults to the paper's for its sizes, and to 1,000 a source otherwise.
     rules
         The names of rules to draw values for. The sources then have half as much again, and some
-        plan keeps all the rules.
+        plan keeps all the rules. For that, "max_open" beside another limit brings shortage costs.
     hubs
         The number of hubs, through which all goods then pass.
     """
@@ -84,9 +84,39 @@ def generate(
     drawn = [_draw_rules(*pair, high, rng) for pair in pairwise(layers)]
     for inner in drawn[:-1]:
         inner["shortage_cost"] = None
-    given = {name: [each[name] for each in drawn] for name in names}
+    given: dict[str, Any] = {
+        name: [each[name] for each in drawn] for name in names if name in ARRAY_RULES
+    }
+    if "price_breaks" in names:
+        given["price_breaks"] = [
+            _draw_bands(*each, rng) for each in zip(pairwise(layers), stages, strict=True)
+        ]
     supply, *throughput = (np.ceil(1.5 * layer) for layer in layers[:-1])
-    return Instance.from_stages(supply, plain.demand, stages, throughput=throughput, **given)
+    instance = Instance.from_stages(supply, plain.demand, stages, throughput=throughput, **given)
+    return _with_fewer_sites(instance) if "max_open" in names else instance
+
+
+def _draw_bands(ends: Any, costs: Any, rng: np.random.Generator) -> list[dict[str, Any]]:
+    """A discount on all units, and then a second charge."""
+    (unit, fixed), reach = costs, np.minimum.outer(*ends)
+    first = np.ceil(reach * rng.uniform(0.2, 0.5, reach.shape))
+    return [
+        {"from_amount": first, "unit_cost": np.round(0.8 * unit, 1)},
+        {"from_amount": 2 * first, "fixed_cost": np.round(1.5 * fixed)},
+    ]
+
+
+def _with_fewer_sites(instance: Instance) -> Instance:
+    """Half of the sites may open. They grow to match, and other limits give way to shortages."""
+    is_site = np.isin(instance.source_names, instance.hubs or instance.source_names)
+    supply, count = instance.supply * (1 + is_site), (int(is_site.sum()) + 1) // 2
+    if not instance.limits:
+        return instance.replace(supply=supply, max_open=count)
+    dear = 10 * (instance.unit_cost + instance.fixed_cost)[instance.allowed].max()
+    penalty = np.where(
+        instance.demand > 0, np.minimum(instance.rule("shortage_cost"), dear), np.inf
+    )
+    return instance.replace(supply=supply, max_open=count, shortage_cost=penalty)
 
 
 def _draw_rules(sent: Any, received: Any, charge: int, rng: np.random.Generator) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Self
@@ -56,6 +56,12 @@ class Instance:
     hubs
         Names that stand among both the sources and the destinations. A hub sends what it
         receives, less its own demand. Its supply is the most that it may send.
+    price_breaks
+        A list of bands by rising amount. Each maps "from_amount" and either "unit_cost" and
+        "fixed_cost", or "further_unit_cost", to one number or m by n.
+    max_open, site_group
+        The most hubs that may send anything, or sources if there are no hubs. With a group's
+        name or None for each source or hub, it holds in each group, and may be a mapping.
     """
 
     supply: Floats
@@ -71,6 +77,9 @@ class Instance:
     single_source: NDArray[np.bool_] | None
     shortage_cost: Floats | None
     hubs: tuple[str, ...]
+    price_breaks: tuple[Mapping[str, Floats], ...] | None
+    site_group: tuple[str | None, ...] | None
+    max_open: int | Mapping[str, int] | None
 
     def __init__(
         self,
@@ -88,6 +97,9 @@ class Instance:
         single_source: ArrayLike | None = None,
         shortage_cost: ArrayLike | None = None,
         hubs: Iterable[str] | None = None,
+        price_breaks: Sequence[Mapping[str, Any]] | None = None,
+        max_open: int | Mapping[str, int] | None = None,
+        site_group: Sequence[str | None] | None = None,
         **further_rules: Any,
     ) -> None:
         a, b = as_floats("supply", supply), as_floats("demand", demand)
@@ -116,6 +128,9 @@ class Instance:
             "opening_cost": opening_cost,
             "single_source": single_source,
             "shortage_cost": shortage_cost,
+            "price_breaks": price_breaks,
+            "max_open": max_open,
+            "site_group": site_group,
         }
         for name in given.keys() - RULES.keys():
             raise TypeError(f"Instance got an unknown keyword: {name}")
@@ -123,6 +138,9 @@ class Instance:
             self._store(name, value)
         for name, rule in RULES.items():
             self._store(name, None if given.get(name) is None else rule.checked(given[name], self))
+        for rule in self.in_force:
+            if rule.needs and getattr(self, rule.needs) is None:
+                raise InputError(f"{rule.name} has no meaning without {rule.needs}")
         check_feasibility(self)
 
     def _store(self, name: str, value: Any) -> None:
@@ -139,7 +157,7 @@ class Instance:
         *,
         names: Sequence[Sequence[str]] | None = None,
         throughput: Sequence[ArrayLike | None] | None = None,
-        **rules: Sequence[Any],
+        **rules: Any,
     ) -> Self:
         """Layers of plants, hubs and customers, with routes from each layer to the next.
 
@@ -155,7 +173,8 @@ class Instance:
             For each layer of hubs, the most that each may send: one number, a list, or None.
         rules
             Any rule of `Instance`, as a list with an entry or None for each stage. So
-            `opening_cost=[None, [900, 700]]` is for the senders of the second stage.
+            `opening_cost=[None, [900, 700]]` is for the senders of the second stage. `max_open`
+            is as in `Instance`.
         """
         return cls(**staged_arguments(supply, demand, stages, names, throughput, rules))
 
@@ -208,6 +227,11 @@ class Instance:
     def limits(self) -> list[str]:
         """The names of the rules in force that can leave it without a plan."""
         return [rule.name for rule in self.in_force if rule.is_limit]
+
+    @cached_property
+    def has_site_choices(self) -> bool:
+        """Whether it matters to some rule which sources send anything."""
+        return any(np.any(rule.switched_sites(self)) for rule in self.in_force)
 
     @property
     def format_version(self) -> int:

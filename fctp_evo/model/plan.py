@@ -222,7 +222,7 @@ def node_summary(plan: Plan) -> dict[str, Any]:
     """What the rules make of the nodes: closed sources, unmet demand and hubs' throughput."""
     instance = plan.instance
     summary: dict[str, Any] = {}
-    if instance.opening_cost is not None:
+    if instance.has_site_choices:
         sending = set(plan.open_sources)
         summary["closed_sources"] = [name for name in instance.source_names if name not in sending]
     if instance.shortage_cost is not None:
@@ -244,6 +244,10 @@ def route_columns(plan: Plan) -> dict[str, list[Any]]:
     }
     if instance.vehicle_capacity is not None:
         columns["vehicles"] = [int(count) for count in count_vehicles(instance, routes)]
+    if instance.price_breaks is not None:
+        columns["band"] = (
+            instance.pieces(routes[:2]).piece_at(routes.amounts, instance.tolerance).tolist()
+        )
     if instance.max_shipment is not None or instance.min_shipment is not None:
         columns["at_limit"] = limits_reached(plan)
     return columns | {

@@ -61,9 +61,7 @@ def plot_network(plan: Plan, ax: Axes | None = None) -> Axes:
 
     sent, unmet = plan.flow.sum(axis=1), np.append(np.zeros(m), plan.unmet_demand)
     np.add.at(unmet, instance.hub_nodes[0], plan.unmet_demand[instance.hub_nodes[1]])
-    is_closed = np.append(
-        (sent == 0) & (instance.opening_cost is not None), np.zeros(len(column) - m, bool)
-    )
+    is_closed = np.append((sent == 0) & instance.has_site_choices, np.zeros(len(column) - m, bool))
     colours = np.select(
         [unmet > 0, column == 0, column == column.max()], [RED, BLUE, ORANGE], GREEN
     )

@@ -29,6 +29,7 @@ class Rule:
     is_limit: ClassVar[bool] = True  # whether it can leave an instance without a plan
     # Whether a bound that ignores it holds. That is so unless it can make a plan cheaper.
     never_saves: ClassVar[bool] = True
+    needs: ClassVar[str | None] = None  # a rule without which it has no meaning
     format_version: ClassVar[int] = 3  # of the stored formats that first held it
 
     def checked(self, given: Any, instance: Any) -> Any:
