@@ -132,7 +132,7 @@ def test_json_version_1_with_and_without_its_number(tmp_path):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("a.json", JSON + ', "version": 3}', "version 3.*upgrade"),
+        ("a.json", JSON + ', "version": 4}', "version 4.*upgrade"),
         ("a.json", JSON + ', "vehicle_capacty": 2}', "unknown key 'vehicle_capacty'"),
         ("a.json", JSON + ', "supply": [6]}', "'supply' is given twice"),
         ("a.json", JSON.replace("[[2]]", "[[true]]") + "}", r"unit_cost\[0, 0\] is True"),
@@ -270,8 +270,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
 
 @needs_public
 def test_the_public_files_open():
-    other_rules = "discounts", "steps", "sites", "pmedcap"
-    paths = [path for path in PUBLIC.glob("*/*.*") if not path.name.startswith(other_rules)]
+    paths = PUBLIC.glob("*/*.*")
     shapes = {
         read(path, "agarwal" if path.parent.name == "agarwal" else None).shape for path in paths
     }

@@ -1,5 +1,6 @@
 """MPS and LP files, parsed and written by HiGHS."""
 
+import hashlib
 import json
 import re
 import tempfile
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fctp_evo.formats import json_format
 from fctp_evo.formats.mip.rows import refuse
 from fctp_evo.formats.mip.structure import recognise
 from fctp_evo.formats.text import line_at
@@ -18,7 +20,11 @@ from fctp_evo.model.instance import has_names
 
 _COMMENT = {"mps": "*", "lp": "\\"}
 _LAST_WORD = {"mps": "ENDATA", "lp": "End"}
-_NODE_GROUPS = "S", "D", "single", "u", "z"  # the rows and columns that are not routes'
+# The groups of rows and columns that are routes'. Any other is numbered.
+_ROUTE_GROUP = re.compile(r"(x|y|w|link|use|least|open|sum|choose|upto|from)\d*")
+# The rules of version 3 are not told from the rows. The instance travels in comments, with a hash
+# of the model, and counts only while that is unchanged.
+_OWN_COPY = re.compile(r"^[*\\] fctp-evo instance (\w+) (.*)\|$", re.MULTILINE)
 # Row names cannot hold spaces or most symbols, so node names travel in comments.
 _NODE_NAME = re.compile(r'^[*\\] fctp-evo node (\S+) (".*")\s*$', re.MULTILINE)
 _MPS_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
@@ -33,6 +39,13 @@ def parse(text: str, layout: str) -> Instance:
         raise InputError(f"line {line}: the file ends here; expected {_LAST_WORD[layout]}")
     if re.search(r"(?im)^\*\s*SENSE\s*:\s*max", text):  # PuLP's comment, which HiGHS skips
         refuse("it maximises, as its line *SENSE says")
+    if copy := _OWN_COPY.findall(text):
+        if {mark for mark, _ in copy} != {_hash_of(text, layout)}:
+            raise InputError(
+                "the model was changed after it was written, and its price breaks or limit on "
+                "sites cannot be told from its rows: change the instance, and write it again"
+            )
+        return json_format.parse("".join(part for _, part in copy))
     if layout == "mps":
         _check_mps_numbers(text)
     with tempfile.TemporaryDirectory() as folder:
@@ -89,7 +102,7 @@ def dump(instance: Instance, layout: str) -> bytes:
     routes = [f"{i + 1}_{j + 1}" for i, j in zip(sources, destinations, strict=True)]
     model.col_names_, model.row_names_ = (
         [
-            f"{group}{k + 1}" if group in _NODE_GROUPS else f"{group}_{routes[k]}"
+            f"{group}_{routes[k]}" if _ROUTE_GROUP.fullmatch(group) else f"{group}{k + 1}"
             for group, (_, owners) in groups.items()
             for k in owners.tolist()
         ]
@@ -107,7 +120,20 @@ def dump(instance: Instance, layout: str) -> bytes:
     comments = [
         f"{_COMMENT[layout]} fctp-evo node {row} {json.dumps(name)}\n" for row, name in names
     ]
-    return "".join(comments if has_names(instance) else []).encode() + body
+    comments *= has_names(instance)
+    if instance.format_version > 2:
+        copy, mark = (
+            json.dumps(json.loads(json_format.dump(instance))),
+            _hash_of(body.decode(), layout),
+        )
+        parts = (copy[k : k + 200] for k in range(0, len(copy), 200))
+        comments += [f"{_COMMENT[layout]} fctp-evo instance {mark} {part}|\n" for part in parts]
+    return "".join(comments).encode() + body
+
+
+def _hash_of(text: str, layout: str) -> str:
+    lines = (line for line in text.split("\n") if not line.startswith(_COMMENT[layout]))
+    return hashlib.sha256(" ".join(" ".join(lines).split()).encode()).hexdigest()[:12]
 
 
 def _written_exactly(model: Any, layout: str) -> bytes:

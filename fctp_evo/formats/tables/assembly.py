@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.tables.cells import Column, is_blank, respelt
+from fctp_evo.formats.tables.cells import Column, is_blank, name_of, respelt
 from fctp_evo.formats.tables.findings import Findings, NodeList, unplaced
 from fctp_evo.formats.tables.hubs import settle_hubs
 from fctp_evo.formats.tables.names import Nodes, refuse_near_twins, refuse_repeats
 from fctp_evo.formats.tables.numbers import read_flags, read_numbers
+from fctp_evo.formats.tables.rule_columns import settle_bands, settle_sites
 from fctp_evo.formats.tables.vocabulary import ENDS, FLAGS, OWNERS
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, check_size, show
@@ -47,6 +48,8 @@ def assemble(findings: Findings, decimal: str | None, hubs: Iterable[str] | None
     for role, rule in ARRAY_RULES.items():
         if role in fields:
             fields[role][np.isnan(fields[role])] = rule.neutral
+    settle_bands(fields)
+    settle_sites(fields, list(assembly.groups), sources)
     findings.tell_unused()
     return Instance(
         supply,
@@ -103,7 +106,16 @@ class _Assembly:
         fields = [item for each in findings.routes for item in each.values.items()]
         fields += [(each.role, each.values) for each in findings.lists]
         self._values = {id(column): read_flags(column) for role, column in fields if role in FLAGS}
-        numeric = sorted((column for role, column in fields if role not in FLAGS), key=_file_of)
+        self.groups: dict[str, int] = {}
+        for column in (column for role, column in fields if role == "site_group"):
+            names = (None if is_blank(cell) else name_of(cell) for cell in column.cells)
+            codes = [
+                self.groups.setdefault(name, len(self.groups)) if name else np.nan for name in names
+            ]
+            self._values[id(column)] = np.array(codes, float)
+        numeric = sorted(
+            (column for _, column in fields if id(column) not in self._values), key=_file_of
+        )
         for _, group in groupby(numeric, _file_of):  # each file has one decimal mark
             columns = list(group)
             implied = columns[0].sheet.decimal if columns[0].sheet else None
@@ -113,7 +125,8 @@ class _Assembly:
 
     def _checked(self, role: str, column: Column) -> Floats:
         values, least = self._values[id(column)], _LEAST.get(role, 0)
-        may_be_endless = role not in ("demand", "min_shipment", "opening_cost")
+        least = -MAX_MAGNITUDE if role.startswith("break") and role.endswith("cost") else least
+        may_be_endless = role not in ("demand", "min_shipment", "opening_cost", "max_open")
         is_outside = (values < least) | (
             (values > MAX_MAGNITUDE) & ~(may_be_endless & (values == np.inf))
         )
@@ -194,10 +207,14 @@ class _Assembly:
             if len(clashes := rows[values[rows] != result[of_row[rows]]]):
                 node = int(of_row[clashes[0]])
                 column, row = origin[node]
+                here, there = (
+                    list(self.groups)[int(value)] if role == "site_group" else show(value)
+                    for value in (values[clashes[0]], result[node])
+                )
                 raise each.values.error(
                     clashes[0],
-                    f"the {role} of {names[node]} is {show(values[clashes[0]])} here, but "
-                    f"{show(result[node])} at {column.locate(row)}",
+                    f"the {role} of {names[node]} is {here} here, but "
+                    f"{there} at {column.locate(row)}",
                 )
         for each in (each for each in lists if not each.nodes):
             result[np.isnan(result)] = self._checked(role, each.values)[0]

@@ -7,7 +7,16 @@ from typing import Any
 
 from fctp_evo.model import InputError
 from fctp_evo.model.rules import ARRAY_RULES
+from fctp_evo.model.rules.price_breaks import KEYS
 
+MOST_BANDS = 20
+
+
+def band_column(k: int, key: str) -> str:
+    return f"break_{k + 1}_{key.removesuffix('_amount')}"
+
+
+_BAND_COLUMNS = [band_column(k, key) for k in range(MOST_BANDS) for key in KEYS]
 # What owns each field: a route, a source or a destination.
 OWNERS = {
     "unit_cost": "route",
@@ -15,7 +24,8 @@ OWNERS = {
     "supply": "source",
     "demand": "destination",
     **{name: rule.owner for name, rule in ARRAY_RULES.items()},
-    "hub": "source",
+    **dict.fromkeys(("hub", "site_group", "max_open"), "source"),
+    **dict.fromkeys(_BAND_COLUMNS, "route"),
 }
 ENDS = "source", "destination"
 FIELDS = *ENDS, *OWNERS
@@ -24,10 +34,10 @@ FLAGS = "single_source", "hub"
 # A header is one of these as a whole. "node" is either end, "capacity" and "cost" depend on where
 # they stand, and "amount" is what a plan ships. Of two headers for one end the earlier word wins.
 _HEADERS = {
-    "source": "from node, from, origin, src, ship from, source name, source id, supplier, plant, "
-    "factory, factories, mill, producer, manufacturer, vendor, brewery, cannery, mine, farm, "
-    "refinery",
-    "destination": "to node, to, dest, dst, sink, target, ship to, destination name, "
+    "source": "from node, start node, from, origin, src, ship from, source name, source id, "
+    "supplier, plant, factory, factories, mill, producer, manufacturer, vendor, brewery, cannery, "
+    "mine, farm, refinery",
+    "destination": "to node, end node, to, dest, dst, sink, target, ship to, destination name, "
     "destination id, customer, market, store, shop, client, retailer, outlet, consumer, buyer, "
     "bar, branch",
     "node": "warehouse, dc, depot, distribution center, distribution centre, facility, facilities, "
@@ -62,6 +72,9 @@ _HEADERS = {
     "unmet demand cost, unmet demand penalty, unmet penalty, lost sales cost, shortfall cost, "
     "shortfall penalty, penalty per unit, shortage cost per unit",
     "hub": "is hub",
+    "site_group": "site group name",
+    "max_open": "max open sites, max sites, max sites open",
+    **{name: name.replace("from", "from amount") for name in _BAND_COLUMNS},
     "amount": "flow, quantity, qty, shipped, shipment, units, volume",
 }
 _GOODS = r"(unit|item|piece|case|box|crate|pallet|ton|tonne|t|kg|litre|liter)s?"
@@ -170,9 +183,8 @@ class Vocabulary:
         }
         for label, field in (columns or {}).items():
             if field not in FIELDS:
-                raise InputError(
-                    f"{label!r} is mapped to {field!r}; expected one of {', '.join(FIELDS)}"
-                )
+                known = ", ".join(each for each in FIELDS if each not in _BAND_COLUMNS[len(KEYS) :])
+                raise InputError(f"{label!r} is mapped to {field!r}; expected one of {known}")
             self._own[str(label)] = field
         self._unseen = dict.fromkeys(self._own)
 

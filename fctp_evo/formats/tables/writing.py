@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from fctp_evo.formats.tables.cells import as_inert_text, name_of
+from fctp_evo.formats.tables.rule_columns import columns_of
 from fctp_evo.formats.tables.vocabulary import FLAGS, OWNERS
 from fctp_evo.model import InputError, Instance
 
 # Version 2 has the rules. Its two ends have headers that a reader of version 1 does not know, so
-# that it refuses the table where it would have dropped the rules.
-_ENDS = {1: ["source", "destination"], 2: ["from_node", "to_node"]}
+# that it refuses the table where it would have dropped the rules. Version 3 does the same for
+# price breaks and limits on sites.
+_ENDS = {1: ["source", "destination"], 2: ["from_node", "to_node"], 3: ["start_node", "end_node"]}
 
 
 def table_version(instance: Instance) -> int:
@@ -21,11 +23,12 @@ def table_version(instance: Instance) -> int:
 
 
 def table_rows(instance: Instance) -> Iterator[list[Any]]:
-    for names in instance.source_names, instance.destination_names:
+    groups = [name for name in instance.site_group or () if name]
+    for names in instance.source_names, instance.destination_names, groups:
         if changed := [name for name in names if name_of(as_inert_text(name)) != name]:
             raise InputError(f"a table would not keep the name {changed[0]!r} as it is: use JSON")
     version = table_version(instance)
-    fields = {role: getattr(instance, role, None) for role in OWNERS}
+    fields = {role: getattr(instance, role, None) for role in OWNERS} | columns_of(instance)
     if version > 1 and set(instance.source_names) & set(instance.destination_names):
         fields["hub"] = np.isin(instance.source_names, instance.hubs)
     by_owner = {
@@ -36,7 +39,7 @@ def table_rows(instance: Instance) -> Iterator[list[Any]]:
         }
         for owner in ("route", "source", "destination")
     }
-    yield [*_ENDS[min(version, 2)], *(role for group in by_owner.values() for role in group)]
+    yield [*_ENDS[version], *(role for group in by_owner.values() for role in group)]
     of_source, of_destination = (
         list(zip(*(_cells(role, values) for role, values in by_owner[end].items()), strict=True))
         for end in ("source", "destination")
@@ -64,7 +67,9 @@ def table_rows(instance: Instance) -> Iterator[list[Any]]:
 def _cells(role: str, values: Any) -> list[Any]:
     if role in FLAGS:
         return ["yes" if value else "no" for value in values]
-    return ["inf" if value == np.inf else value for value in values.tolist()]
+    return [
+        "inf" if value == np.inf else "" if value is None else value for value in values.tolist()
+    ]
 
 
 # Each sheet's columns: a header, what it means, and the example's cells.
