@@ -11,7 +11,9 @@ import re
 import resource
 import runpy
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
+from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,10 +52,15 @@ ROWS = [
     Row("tight location, 300×300", r"tbed1", 10, "0.5"),
     Row("Díaz and Fernández", r"diaz/", 10, "0.04"),
     Row("general networks", r"fcnet/", 10, "1.0, gap 6"),
+    Row("price breaks", r"planner/(discounts|steps)", 10, "0.05, gap 1"),
+    Row("limits on sites", r"planner/sites|p-median/", 10, "0.2, half proven"),
 ]
 PAPER = Row("the paper's types B and D", "[BD]-", 10, "8 proven, gap 0.85")
-MAPS = [("rules", 50, 1000, "gap 2, 2 GB"), ("hubs", 20, 500, "gap 5, 2 GB")]
-MAP_SECONDS = 60
+MAPS = [
+    ("rules", 50, 1000, 60, "gap 2, 2 GB"),
+    ("hubs", 20, 500, 60, "gap 5, 2 GB"),
+    *((kind, 50, 1000, 20, "-") for kind in ("discounts", "steps", "sites")),
+]
 
 
 def verified_cost(plan):
@@ -98,28 +105,19 @@ def line(*cells):
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
-def measure_maps(script, with_highs):
-    """These come first, since the peak memory is that of the whole process."""
-    kinds = runpy.run_path(script)["KINDS"]
-    instances = [
-        fctp_evo.Instance(**kinds[kind](np.random.default_rng(1), m, n)) for kind, m, n, _ in MAPS
-    ]
-    rivals = [np.nan] * len(MAPS) if not with_highs else highs_costs(instances, MAP_SECONDS)
-    for (kind, m, n, target), instance, rival in zip(MAPS, instances, rivals, strict=True):
-        result = fctp_evo.solve(instance, time=MAP_SECONDS, threads=2)
-        memory = f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB at most"
-        rival = "-" if not with_highs else percent_above([rival], [result.cost]) + " above ours"
-        line(
-            f"{kind} {m}×{n}",
-            1,
-            f"{MAP_SECONDS} s",
-            "-",
-            f"{100 * result.gap:.2f}",
-            memory,
-            f"{result.seconds:.1f}",
-            rival,
-            target,
-        )
+def measure_map(script, with_highs, kind, m, n, seconds, target):
+    """It has a process of its own, whose peak memory is then that of this map."""
+    instance = fctp_evo.Instance(
+        **runpy.run_path(script)["KINDS"][kind](np.random.default_rng(1), m, n)
+    )
+    fctp_evo.solve(instance, time=3, threads=2)  # loads the compiled code
+    result = fctp_evo.solve(instance, time=seconds, threads=2)
+    memory = f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB"
+    rival = percent_above(highs_costs([instance], seconds), [result.cost]) if with_highs else "-"
+    gap, used = f"{100 * result.gap:.2f}", f"{result.seconds:.1f}"
+    line(
+        f"{kind} {m}×{n}", 1, f"{seconds} s", "-", gap, memory, used, f"{rival} above ours", target
+    )
 
 
 def measure_paper():
@@ -154,8 +152,9 @@ def main():
 
     line("set", "files", "time", "above", "gap", "proven", "seconds", "HiGHS above", "target")
     line(*["---"] * 9)
-    if arguments.maps:
-        measure_maps(arguments.maps, not arguments.no_highs)
+    for each in MAPS if arguments.maps else ():
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            pool.submit(measure_map, arguments.maps, not arguments.no_highs, *each).result()
     for row in (row for row in rows if re.search(arguments.rows, row.name)):
         names = [name for name in references if re.search(row.pattern, name)]
         if not names:

@@ -100,6 +100,33 @@ def ruled(
     return instance, flow * unit
 
 
+def with_breaks_and_sites(seed, amounts=6, **options):
+    """`ruled`, with bands that get cheaper and dearer, a limit on sites, or both."""
+    instance, flow = ruled(seed, amounts=amounts, **options)
+    rng, (m, n) = np.random.default_rng([seed, 1]), instance.shape
+    step, kind, changes = flow[flow > 0].min(initial=1) / rng.integers(1, 3), seed % 3, {}
+    if options.get("units") == (1,):
+        step = 1
+    if kind != 0:
+        starts = rng.integers(1, 1 + amounts // 2, (3, m, n)).cumsum(axis=0) * step
+        changes["price_breaks"] = [
+            {"from_amount": np.where(rng.random((m, n)) < 0.8, start, None)}
+            | (
+                {"further_unit_cost": rng.integers(0, 12, (m, n))}
+                if instance.vehicle_capacity is None and rng.random() < 0.4 and not instance.hubs
+                else {"unit_cost": rng.integers(0, 9, (m, n)), "fixed_cost": rng.integers(0, 30)}
+            )
+            for start in starts[: rng.integers(1, 4)]
+        ]
+    if kind != 1:
+        is_open, groups = flow.any(axis=1), rng.choice(np.array(["a", "b", None]), m)
+        changes["max_open"] = is_open[m - len(instance.hubs or is_open) :].sum()
+        if rng.random() < 0.5 and any(groups):
+            limits = {name: is_open[groups == name].sum() for name in set(groups) - {None}}
+            changes |= {"site_group": groups, "max_open": limits}
+    return instance.replace(**changes), flow
+
+
 def medium():
     return generate(10, 15, "F", seed=3)
 

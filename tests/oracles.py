@@ -27,13 +27,43 @@ def lacking(instance, flow):
     return instance.demand + hub_matrix(instance) @ flow.sum(axis=1) - flow.sum(axis=0)
 
 
+def bands(instance, i, j):
+    """A route's bands: from and to which amount, at which unit and fixed cost."""
+    own = [(0, instance.unit_cost[i, j], instance.fixed_cost[i, j])]
+    for band in instance.price_breaks or ():
+        if band["from_amount"][i, j] < math.inf:
+            own.append(tuple(band[key][i, j] for key in ("from_amount", "unit_cost", "fixed_cost")))
+    ends = [start for start, *_ in own[1:]] + [math.inf]
+    return [(start, end, *costs) for (start, *costs), end in zip(own, ends, strict=True)]
+
+
+def quotas(instance):
+    """Sets of sources, and how many of each may send."""
+    names, most = instance.source_names, instance.max_open
+    if most is None:
+        return []
+    if instance.site_group is None:
+        return [([names.index(name) for name in instance.hubs or names], most)]
+    return [
+        (
+            [i for i, own in enumerate(instance.site_group) if own == group],
+            most if isinstance(most, int) else most[group],
+        )
+        for group in set(instance.site_group) - {None}
+    ]
+
+
 def price(instance, flow):
     (m, n), total = instance.shape, 0.0
     capacity = rule(instance, "vehicle_capacity", math.inf, (m, n))
     for (i, j), amount in np.ndenumerate(flow):
         if amount > 0:
             vehicles = max(1, math.ceil(amount / capacity[i, j] - 1e-9))
-            total += instance.unit_cost[i, j] * amount + instance.fixed_cost[i, j] * vehicles
+            total += min(
+                unit * amount + fixed * vehicles
+                for low, high, unit, fixed in bands(instance, i, j)
+                if low * (1 - 1e-9) <= amount <= high * (1 + 1e-9)
+            )
     total += rule(instance, "opening_cost", 0, m)[flow.any(axis=1)].sum()
     for penalty, unmet in zip(
         rule(instance, "shortage_cost", math.inf, n), lacking(instance, flow), strict=True
@@ -52,6 +82,7 @@ def keeps_rules(instance, flow):
         and (flow <= rule(instance, "max_shipment", math.inf, (m, n)) + dust).all()
         and ((flow == 0) | (flow >= rule(instance, "min_shipment", 0, (m, n)) - dust)).all()
         and ((flow > 0).sum(axis=0)[rule(instance, "single_source", False, n)] <= 1).all()
+        and all(flow[sites].any(axis=1).sum() <= most for sites, most in quotas(instance))
     )
 
 
@@ -129,16 +160,21 @@ def transportation_value(supply, demand, rate):
 
 def optimum(instance):
     """By SciPy's MIP solver, on a model written here. None if there is no plan."""
-    (m, n), (rows, columns) = instance.shape, _sums(*instance.shape)
-    count, allowed = m * n, np.isfinite(instance.unit_cost).ravel()
+    m, n = instance.shape
     most = np.minimum(instance.supply[:, None], rule(instance, "max_shipment", np.inf, (m, n)))
     if not instance.hubs:
         most = np.minimum(most, instance.demand)
-    load = np.minimum(most, rule(instance, "vehicle_capacity", np.inf, (m, n))).ravel()
-    least, penalty = (
-        rule(instance, "min_shipment", 0, (m, n)).ravel(),
-        rule(instance, "shortage_cost", np.inf, n),
-    )
+    # Each band of a route is a route of its own, and one of them may be used.
+    listed = [
+        (i, j, *band) for i, j in np.argwhere(instance.allowed) for band in bands(instance, i, j)
+    ]
+    i, j, low, high, unit, fixed = np.reshape(listed, (-1, 6)).T
+    i, j, count = i.astype(int), j.astype(int), len(listed)
+    most = np.minimum(most[i, j], high)
+    load = np.minimum(most, rule(instance, "vehicle_capacity", np.inf, (m, n))[i, j])
+    least = np.maximum(low, rule(instance, "min_shipment", 0, (m, n))[i, j])
+    penalty = rule(instance, "shortage_cost", np.inf, n)
+    rows, columns, routes = np.eye(m)[:, i], np.eye(n)[:, j], np.eye(m * n)[:, i * n + j]
     sizes = {"amount": count, "vehicles": count, "used": count, "open": m, "unmet": n}
 
     def constraint(lower, upper, **terms):
@@ -146,16 +182,16 @@ def optimum(instance):
         blocks = [terms.get(name, np.zeros((height, size))) for name, size in sizes.items()]
         return LinearConstraint(np.hstack(blocks), lower, upper)
 
-    each, limit = np.eye(count), np.where(allowed, np.inf, 0)
+    each, limit = np.eye(count), np.full(count, np.inf)
     costs = (
-        instance.unit_cost,
-        instance.fixed_cost,
-        np.zeros(count),
+        unit,
+        fixed.clip(min=0),
+        fixed.clip(max=0),
         rule(instance, "opening_cost", 0, m),
         penalty,
     )
     return milp(
-        np.nan_to_num(np.concatenate([np.ravel(cost) for cost in costs]), posinf=0),
+        np.nan_to_num(np.concatenate(costs), posinf=0),
         constraints=[
             constraint(-np.inf, 0, amount=rows, open=-np.diag(instance.supply)),
             constraint(
@@ -165,9 +201,14 @@ def optimum(instance):
                 unmet=np.eye(n),
             ),
             constraint(-np.inf, 0, amount=each, vehicles=-np.diag(load)),
-            constraint(-np.inf, 0, amount=each, used=-np.diag(most.ravel())),
+            constraint(-np.inf, 0, amount=each, used=-np.diag(most)),
             constraint(0, np.inf, amount=each, used=-np.diag(least)),
             constraint(0, np.where(rule(instance, "single_source", False, n), 1, m), used=columns),
+            *[constraint(0, 1, used=routes)] * bool(instance.price_breaks),
+            *(
+                constraint(0, quota, open=np.eye(m)[sites].sum(axis=0, keepdims=True))
+                for sites, quota in quotas(instance)
+            ),
         ],
         integrality=np.repeat([0, 1, 1, 1, 0], list(sizes.values())),
         bounds=Bounds(

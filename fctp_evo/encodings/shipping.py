@@ -19,6 +19,7 @@ class Ledger(NamedTuple):
     # Under rules: each destination's latest entry, and for each entry the one before, or -1.
     latest: Ints
     earlier: Ints
+    opened: Ints  # and the sites in use in each group
 
 
 def new_ledger(network: Network, *, is_dense: bool = False) -> Ledger:
@@ -27,7 +28,8 @@ def new_ledger(network: Network, *, is_dense: bool = False) -> Ledger:
     most = nodes + (network.unit.size if is_dense else network.capacity.size)
     sources, destinations, earlier = np.empty((3, most), np.int64)
     latest = np.empty(network.unit.shape[1], np.int64)
-    return Ledger(np.empty(nodes), sources, destinations, np.empty(most), latest, earlier)
+    opened = np.empty(network.unit.shape[0] + 1, np.int64)
+    return Ledger(np.empty(nodes), sources, destinations, np.empty(most), latest, earlier, opened)
 
 
 @inlined_or_called

@@ -1,7 +1,7 @@
 """Shipping under rules, stage by stage from the customers back to the plants.
 
-What a hub sends becomes its demand in a later stage. No step breaks a limit on a route, a supply
-or a single source, so the only possible fault of a decoded plan is demand that is left unmet.
+What a hub sends becomes its demand in a later stage. No step breaks a limit on a route, a supply,
+a single source or a quota of sites, so a decoded plan's only possible fault is unmet demand.
 """
 
 from typing import NamedTuple
@@ -10,10 +10,10 @@ import numpy as np
 
 from fctp_evo.compiled import hot, inlined
 from fctp_evo.encodings.base import LedgerEncoding
-from fctp_evo.encodings.shipping import Ledger, ledger_cost, open_ledger
+from fctp_evo.encodings.shipping import Ledger, open_ledger
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Ints, some
-from fctp_evo.model.network import Limits, Network, build_limits, counted_routes
+from fctp_evo.model.network import Limits, Network, build_limits, counted_routes, ruled_price
 from fctp_evo.model.plan import Routes
 
 
@@ -63,6 +63,8 @@ def open_stages(network: Network, ledger: Ledger) -> None:
     open_ledger(network, ledger)
     for j in range(len(ledger.latest)):
         ledger.latest[j] = -1
+    for group in range(len(ledger.opened)):
+        ledger.opened[group] = 0
 
 
 @inlined
@@ -78,6 +80,9 @@ def offer(network: Network, stages: Stages, ledger: Ledger, i: int, j: int, cap:
     """The most that the rules let a route add, so that it then carries no more than `cap`."""
     limits, need = stages.limits, ledger.left[len(network.unit) + j]
     if need == 0 or ledger.left[i] == 0:
+        return 0.0
+    group = limits.quotas.group[i]
+    if ledger.left[i] == network.quantity[i] and ledger.opened[group] >= limits.quotas.most[group]:
         return 0.0
     entry = _entry_of(ledger, i, j)
     if entry < 0 and limits.single[j] and ledger.latest[j] >= 0:
@@ -108,6 +113,7 @@ def send(
         ledger.sources[entry], ledger.destinations[entry], ledger.amounts[entry] = i, j, 0.0
         ledger.earlier[entry], ledger.latest[j] = ledger.latest[j], entry
     ledger.amounts[entry] += amount
+    ledger.opened[stages.limits.quotas.group[i]] += left[i] == network.quantity[i]
     for node in i, len(network.unit) + j:
         left[node] = left[node] - amount if left[node] - amount > network.tolerance else 0.0
     if stages.limits.twin[i] >= 0:
@@ -123,7 +129,11 @@ def optional_demand(network: Network, limits: Limits, j: int) -> float:
 @hot
 def _price(network: Network, limits: Limits, ledger: Ledger, entries: int) -> tuple[float, float]:
     m, n = network.unit.shape
-    cost, unmet = ledger_cost(network, ledger, entries), 0.0
+    cost = unmet = 0.0
+    for k in range(entries):
+        cost += ruled_price(
+            network, limits, ledger.sources[k], ledger.destinations[k], ledger.amounts[k]
+        )
     for i in range(m):
         cost += limits.opening[i] if ledger.left[i] < network.quantity[i] else 0.0
     for j in range(n):

@@ -16,7 +16,7 @@ from fctp_evo.encodings.staged import StagedEncoding, Stages, offer, open_stages
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel
-from fctp_evo.model.network import Network, route_price
+from fctp_evo.model.network import Network, ruled_price
 from fctp_evo.model.plan import Routes
 
 
@@ -93,7 +93,7 @@ def _extra_cost(
     network: Network, stages: Stages, ledger: Ledger, i: int, j: int, amount: float
 ) -> float:
     """Per unit, or infinity if it is cheaper to let the demand go unmet."""
-    cost = route_price(network, i, j, amount)
+    cost = ruled_price(network, stages.limits, i, j, amount)
     if stages.limits.twin[len(network.unit) + j] < 0 and cost > stages.limits.shortage[j] * amount:
         return np.inf
     is_closed = ledger.left[i] == network.quantity[i]

@@ -252,7 +252,7 @@ class BranchAndBound:
         )
         if split.arc < 0 or split.chance > 0.9 or split.chance < 0.1:
             self.incumbent.offer(self.likely_routes(options))
-        if self.problem.constant > 0:
+        if self.incumbent.instance.has_site_choices:
             self._suggest(options, bound)
         if split.arc < 0 and not is_final:  # the last elimination may have settled everything
             ascent = self._ascend(

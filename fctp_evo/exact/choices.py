@@ -91,6 +91,8 @@ def lay_out(nodes: Nodes, options: Options) -> tuple[Choices, Picks]:
                 point = breakpoints[k]
                 choices.point[s], choices.side[s], choices.slot_of[k, end] = k, 1 - 2 * end, s
                 choices.amount[s], choices.joined[s] = point.amount, point.joined
+                if nodes.counts_sites and v == nodes.closer and arc.tail >= 0:
+                    choices.amount[s] = 1
                 choices.price[s] = point.cost - point.multiplier if end else point.multiplier
                 s += 1
     choices.first_group[count], choices.first_slot[g] = g, s

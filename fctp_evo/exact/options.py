@@ -59,6 +59,7 @@ class Nodes(NamedTuple):
     tolerance: float
     lists_amounts: bool  # whether all amounts have a breakpoint, and none are joined
     closer: int  # the last node, if it takes the sources that close; else -1
+    counts_sites: bool  # whether each of those fills 1 of the closer, and not its own size
 
 
 class Options(NamedTuple):
@@ -74,7 +75,7 @@ class Decomposition(NamedTuple):
     first_bound: float  # Balinski's, from whose prices the multipliers start
 
 
-def decompose(heuristic: Heuristic, bands: int = 2) -> Decomposition | None:
+def decompose(heuristic: Heuristic, parts: int = 2) -> Decomposition | None:
     """None if the instance is too large. Multipliers start from the prices of Balinski's bound."""
     instance, network = heuristic.instance, heuristic.network
     if 2 * instance.allowed.sum() > MOST_BREAKPOINTS:
@@ -84,7 +85,9 @@ def decompose(heuristic: Heuristic, bands: int = 2) -> Decomposition | None:
     if network.tolerance and instance.vehicle_capacity is not None:
         # The search's loads are rounded, by an error that each further vehicle would repeat.
         network = network._replace(capacity=instance.vehicle_capacity * network.scale)
-    arcs, terms, size = _list_arcs(network, limits)
+    arcs, terms, size = _list_arcs(network, limits, lot)
+    bands = limits.bands * [1 / lot, lot, 1]
+    bands[..., 0] = bands[..., 0].round()
     prices = np.concatenate([*heuristic.prices(consolidated_cost(instance, "I")), [0]])
     prices /= network.scale
     terms["unit"], terms["capacity"] = terms["unit"] * lot, terms["capacity"] / lot
@@ -108,14 +111,24 @@ def decompose(heuristic: Heuristic, bands: int = 2) -> Decomposition | None:
     work = spans @ (size[arcs["tail"]] + size[arcs["head"]])
     is_small = size.max() <= _TABLE_SIZE or work <= _TABLE_WORK
     lists_amounts = bool(is_small and spans.sum() <= MOST_BREAKPOINTS and not network.tolerance)
-    for count in [0] if lists_amounts else range(bands, 0, -1):
-        total = _lay_breakpoints(arcs, terms, count, network.tolerance, np.empty(0, BREAKPOINT))
+    for count in [0] if lists_amounts else range(parts, 0, -1):
+        total = _lay_breakpoints(
+            arcs, terms, bands, count, network.tolerance, np.empty(0, BREAKPOINT)
+        )
         if total <= MOST_BREAKPOINTS:
             _lay_breakpoints(
-                arcs, terms, count, network.tolerance, breakpoints := np.zeros(total, BREAKPOINT)
+                arcs,
+                terms,
+                bands,
+                count,
+                network.tolerance,
+                breakpoints := np.zeros(total, BREAKPOINT),
             )
             closer = m + n if len(size) > m + n else -1
-            nodes = Nodes(size, is_single, has_one_price, network.tolerance, lists_amounts, closer)
+            counts = _counts_sites(network, limits)
+            nodes = Nodes(
+                size, is_single, has_one_price, network.tolerance, lists_amounts, closer, counts
+            )
             constant = float(limits.opening[size[:m] > 0].sum())
             return Decomposition(
                 nodes, Options(arcs, breakpoints), constant, lot, relaxation_bound(heuristic)
@@ -123,7 +136,15 @@ def decompose(heuristic: Heuristic, bands: int = 2) -> Decomposition | None:
     return None
 
 
-def _list_arcs(network: Network, limits: Limits) -> tuple[NDArray[Any], NDArray[Any], Floats]:
+def _counts_sites(network: Network, limits: Limits) -> bool:
+    """Any other quota is left out, which leaves a relaxation."""
+    group = limits.quotas.group[limits.twin[: len(network.unit)] < 0]
+    return bool(group.any() and not network.tolerance)
+
+
+def _list_arcs(
+    network: Network, limits: Limits, lot: float
+) -> tuple[NDArray[Any], NDArray[Any], Floats]:
     """All arcs, their terms and the nodes' sizes, in counted units."""
     (m, n), size = network.unit.shape, node_sizes(network, limits.twin)
     is_plant, must_be_met = limits.twin[:m] < 0, np.isinf(limits.shortage)
@@ -135,19 +156,24 @@ def _list_arcs(network: Network, limits: Limits) -> tuple[NDArray[Any], NDArray[
 
     # A closer for the surplus takes the sources that close, and so keeps enough of them open.
     refund = limits.opening * (unused >= size[:m] - network.tolerance)
-    closing = np.flatnonzero((refund > 0) & is_plant & (size[:m] > 0))
-    has_closer = len(closing) > 0 and not (len(short) or network.tolerance)
-    idle_refund = np.where(is_plant & has_closer, 0, refund)
+    counts_sites, is_counted = _counts_sites(network, limits), is_plant & (limits.quotas.group > 0)
+    is_closing = (is_counted if counts_sites else (refund > 0) & is_plant) & (size[:m] > 0)
+    closing = np.flatnonzero(is_closing)
+    has_closer = len(closing) > 0 and (counts_sites or not (len(short) or network.tolerance))
+    idle_refund = np.where(is_closing & has_closer, 0, refund)
     groups = [
         _lay_arcs(idle, limits.twin[idle], most=unused[idle], refund=idle_refund[idle]),
         _lay_arcs(-1, m + short, most=network.quantity[m + short], unit=limits.shortage[short]),
     ]
     if has_closer:
         step = np.gcd.reduce(size[closing].astype(np.int64))
-        size = np.append(size, surplus // step * step)
-        whole = size[closing]
+        whole, room = size[closing], surplus // step * step
+        size = np.append(size, room)
+        if counts_sites:  # it is filled by those that close, and by as many as may stay open
+            members = np.bincount(limits.quotas.group[closing], minlength=len(limits.quotas.most))
+            size[-1], room = lot * len(closing), lot * np.minimum(members, limits.quotas.most).sum()
         groups.append(_lay_arcs(closing, m + n, least=whole, most=whole, refund=refund[closing]))
-        groups.append(_lay_arcs(-1, [m + n], most=size[-1]))
+        groups.append(_lay_arcs(-1, [m + n] * bool(room or not counts_sites), most=room))
     # A node's other arcs come before its routes.
     groups.append(
         _lay_arcs(
@@ -169,7 +195,8 @@ def _list_arcs(network: Network, limits: Limits) -> tuple[NDArray[Any], NDArray[
 def _find_one_price(heuristic: Heuristic) -> NDArray[np.bool_]:
     """The destinations with nothing but routes, which are all whole or all linear."""
     limits, m = heuristic.limits, len(heuristic.instance.supply)
-    is_uneven = (limits.most > 0) & ((heuristic.network.fixed > 0) | (limits.least > 1))
+    is_bent = (limits.bands[..., 0] < np.inf).any(axis=1).reshape(m, -1)
+    is_uneven = (limits.most > 0) & ((heuristic.network.fixed > 0) | (limits.least > 1) | is_bent)
     has_only_routes = np.isinf(limits.shortage) & (limits.twin[m:] < 0)
     return has_only_routes & (limits.single | ~is_uneven.any(axis=0))
 
@@ -192,12 +219,12 @@ def _lay_piece(
     k: int,
     low: float,
     high: float,
-    bands: int,
+    parts: int,
     unit: float,
     charge: float,
 ) -> int:
     """Knots for the amounts from `low` to `high`, on which the cost is linear."""
-    count = int(high - low) if bands == 0 or high - low < bands else bands
+    count = int(high - low) if parts == 0 or high - low < parts else parts
     for place in range(count + 1 if len(breakpoints) else 0):
         amount = high if place == count else low + np.floor((high - low) * place / count)
         breakpoints[k + place].amount, breakpoints[k + place].cost = amount, unit * amount + charge
@@ -205,33 +232,61 @@ def _lay_piece(
     return k + count + 1
 
 
+@inlined
+def _band_at(
+    term: Any, bands: Floats, route: int, amount: float, vehicles: float, tolerance: float
+) -> tuple[float, float, float]:
+    """The unit and fixed cost that hold at a whole amount, and up to which amount they do."""
+    unit, fixed, last = term.unit, term.fixed, np.inf
+    for p in range(bands.shape[1] if route >= 0 else 0):
+        start, rate, charge = bands[route, p, 0], bands[route, p, 1], bands[route, p, 2]
+        is_cheaper = rate * start + charge * vehicles <= unit * start + fixed * vehicles
+        if amount > start + tolerance or (amount >= start - tolerance and is_cheaper):
+            unit, fixed = rate, charge
+        elif amount >= start - tolerance:
+            last = min(last, np.floor(start + tolerance))
+        elif start < np.inf:
+            last = min(last, np.ceil(start - tolerance) - 1)
+    return unit, fixed, last
+
+
 @compiled
 def _lay_breakpoints(
-    arcs: NDArray[Any], terms: NDArray[Any], bands: int, tolerance: float, breakpoints: NDArray[Any]
+    arcs: NDArray[Any],
+    terms: NDArray[Any],
+    bands: Floats,
+    most_parts: int,
+    tolerance: float,
+    breakpoints: NDArray[Any],
 ) -> int:
-    """Count the breakpoints, and fill them in if there is room. No `bands` lists each amount."""
+    """Count the breakpoints, and fill them in if there is room. No parts lists each amount."""
     k = 0
     for a in range(len(arcs)):
         arc, term = arcs[a], terms[a]
         arc.first, low = k, term.least
         pieces = 0
-        is_one_piece = bands and term.is_linear  # its multiplier is linear too
+        is_one_piece = most_parts and term.is_linear  # its multiplier is linear too
         while low < term.most and not is_one_piece:
             vehicles = max(1.0, np.ceil((low - tolerance) / term.capacity))
-            high = min(term.most - 1, max(low, np.floor(vehicles * term.capacity + tolerance)))
-            unit, charge = term.unit, term.fixed * vehicles
+            unit, fixed, last = _band_at(term, bands, arc.route, low, vehicles, tolerance)
+            high = min(
+                term.most - 1, last, max(low, np.floor(vehicles * term.capacity + tolerance))
+            )
+            charge = fixed * vehicles
             pieces += 1
-            if bands and pieces > _MOST_VEHICLES:  # from here on, as if all were full
-                high, unit = term.most - 1, unit + term.fixed / term.capacity
-                charge = -term.fixed * tolerance / term.capacity
-            parts = min(bands, 1) if term.capacity < term.most or arc.route < 0 else bands
+            if most_parts and pieces > _MOST_VEHICLES and term.capacity < np.inf:
+                # From here on, as if all were full.
+                high, unit = min(term.most - 1, last), unit + fixed / term.capacity
+                charge = -fixed * tolerance / term.capacity
+            is_split = term.capacity < term.most or arc.route < 0 or bands.shape[1] > 0
+            parts = min(most_parts, 1) if is_split else most_parts
             k, low = _lay_piece(breakpoints, k, low, high, parts, unit, charge), high + 1
         # The greatest amount stands alone, since good plans favour it.
-        charge = (
-            term.fixed * max(1.0, np.ceil((term.most - tolerance) / term.capacity)) - term.refund
-        )
+        vehicles = max(1.0, np.ceil((term.most - tolerance) / term.capacity))
+        unit, fixed, _ = _band_at(term, bands, arc.route, term.most, vehicles, tolerance)
         low = min(term.least, term.most) if is_one_piece else term.most
-        arc.stop = k = _lay_piece(breakpoints, k, low, term.most, min(bands, 1), term.unit, charge)
+        charge = fixed * vehicles - term.refund
+        arc.stop = k = _lay_piece(breakpoints, k, low, term.most, min(most_parts, 1), unit, charge)
 
         for point in breakpoints[arc.first : arc.stop]:
             tail, head = term.tail_price * point.amount, term.head_price * point.amount

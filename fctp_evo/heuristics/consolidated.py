@@ -18,19 +18,24 @@ METHODS = ("I", "II", "III", "IV")
 def consolidated_cost(instance: Instance, method: str) -> Floats:
     """The m by n rates of method "I", "II", "III" or "IV", infinite on forbidden routes.
 
-    An opening cost is spread over all that its source can send.
+    An opening cost is spread over all that its source can send. Price breaks change the unit
+    cost by as much as they change the least cost per unit, which is Method I's rate.
     """
     check_choice("method", method, METHODS)
     a, b, allowed = instance.supply[:, None], instance.intake()[None, :], instance.allowed
     if instance.rules:
         allowed = instance.reach() > 0
     c, f = (np.where(allowed, cost, 0.0) for cost in (instance.unit_cost, instance.fixed_cost))
+    load = instance.reach() if instance.rules else np.minimum(a, b)
+    if len((pieces := instance.pieces()).start) > 1:
+        rate = np.where(allowed, pieces.least_rate(load + instance.tolerance * allowed), 0.0)
+        f *= method != "I"  # its rate gives the bound, and must not be rounded up
+        c = rate - _ratio(f, np.minimum(load, pieces.load))
     if instance.opening_cost is not None:
         c += _ratio(instance.opening_cost, instance.output())[:, None]
     if method in ("II", "III"):
         # Ratings need costs of one sign, and the same addition to all unit costs ranks plans alike.
         c -= min(0.0, c.min())
-    load = instance.reach() if instance.rules else np.minimum(a, b)
     if instance.vehicle_capacity is not None:
         load = np.minimum(load, instance.vehicle_capacity)
 

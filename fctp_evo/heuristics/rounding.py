@@ -6,6 +6,7 @@ from fctp_evo.model import InfeasibleError, Instance, NoPlanError, Plan
 from fctp_evo.model.checks import SHORTAGE_ADVICE, Floats
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import apart, new_highs
+from fctp_evo.model.rules.max_open import quotas_of, sufficient
 from fctp_evo.threads import is_interrupted
 
 _MOST_ROUNDS, _MOST_NODES = 300, 2000
@@ -17,7 +18,7 @@ def rounded_plan(instance: Instance, rate: Floats, scale: float) -> Plan | None:
     (i, j), size = program.routes, program.quantity_unit
     least, most = instance.rule("min_shipment")[i, j] / size, program.reach / size
     is_single, n = instance.rule("single_source")[j], instance.shape[1]
-    highs = new_highs()
+    quotas, highs = quotas_of(instance), new_highs()
     highs.passModel(program.model())
 
     def bound(routes: np.ndarray, lower: Floats, upper: Floats) -> None:
@@ -31,6 +32,12 @@ def rounded_plan(instance: Instance, rate: Floats, scale: float) -> Plan | None:
                 return None
             x = np.array(highs.getSolution().col_value[: len(i)])
             used = x > 1e-9
+            sent = np.bincount(i, x * used, instance.shape[0])
+            if (np.bincount(quotas.group, sent > 0, len(quotas.most)) > quotas.most).any():
+                # The less used half of the sites that are too many close, and the rest may grow.
+                spare = ~sufficient(instance, quotas, sent)
+                bound((spare & (sent <= np.median(sent[spare & (sent > 0)])))[i], 0 * x, 0 * x)
+                continue
             largest = np.zeros(n)
             np.maximum.at(largest, j, x)
             leader = np.full(n, -1)

@@ -5,6 +5,7 @@ import numpy as np
 from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
 from fctp_evo.heuristics.transportation import relax
 from fctp_evo.model.plan import Routes
+from fctp_evo.model.rules.max_open import sufficient
 
 _MOST_ROUNDS = 15
 _LEAST_USE = 0.02  # of what it can send: a closed source is priced as if it sent this
@@ -28,3 +29,15 @@ def concentrated(heuristic: Heuristic, most_rounds: float) -> list[Routes]:
         earlier = sent
         plans.append(routes)
     return plans
+
+
+def within_quotas(heuristic: Heuristic, routes: Routes) -> Routes:
+    """The relaxed plan that avoids all sites but the most used ones that may be open together."""
+    instance = heuristic.instance
+    if instance.max_open is None:
+        return routes
+    sent = np.bincount(routes.sources, routes.amounts, instance.shape[0])
+    rate = consolidated_cost(instance, "I")
+    deterrent = 2 * sum(instance.shape) * abs(rate).max(where=rate < np.inf, initial=1)
+    rate[~sufficient(instance, heuristic.limits.quotas, sent)] += deterrent
+    return relax(heuristic.network, heuristic.limits, rate).routes

@@ -12,11 +12,12 @@ from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.routes import Routes
 from fctp_evo.model.rules import Rule
+from fctp_evo.model.rules.max_open import Quotas, quotas_of
 
 # The rules that `Network` and `Limits` hold. Under any other, compiled code solves a relaxation.
 _COUNTED_RULES = {
     *("vehicle_capacity", "max_shipment", "min_shipment", "opening_cost"),
-    *("single_source", "shortage_cost"),
+    *("single_source", "shortage_cost", "price_breaks", "site_group", "max_open"),
 }
 
 
@@ -52,6 +53,8 @@ class Limits(NamedTuple):
     shortage: Floats  # n, per counted unit
     single: NDArray[np.bool_]  # n
     twin: Ints  # per node: a hub's node on the other side, else -1
+    bands: Floats  # for route i * n + j and each piece after its first: start, unit and fixed cost
+    quotas: Quotas
 
 
 def build_network(instance: Instance) -> Network:
@@ -103,7 +106,14 @@ def build_limits(instance: Instance, network: Network) -> Limits:
     least = np.round(instance.rule("min_shipment") * scale).clip(min=1)
     least = np.maximum(least, (single & np.isinf(shortage)) * network.quantity[m:])
     least = np.where(most > 0, np.minimum(least, most), 1)
-    return Limits(least, most, instance.rule("opening_cost").copy(), shortage, single, twin)
+    opening, pieces = instance.rule("opening_cost").copy(), instance.pieces()
+    terms = (
+        np.round(pieces.start[1:] * scale).clip(min=1),
+        pieces.unit[1:] / scale,
+        pieces.fixed[1:],
+    )
+    bands = np.stack(terms, axis=-1).reshape(len(terms[0]), most.size, 3).swapaxes(0, 1).copy()
+    return Limits(least, most, opening, shortage, single, twin, bands, quotas_of(instance))
 
 
 def node_sizes(network: Network, twin: Ints) -> Floats:
@@ -147,9 +157,33 @@ def _common_scale(values: Floats, total: float) -> float | None:
 
 
 @inlined
-def route_price(network: Network, i: int, j: int, amount: float) -> float:
-    """The cost of a positive counted amount on one route."""
-    vehicles = 1.0
+def vehicles_on(network: Network, i: int, j: int, amount: float) -> float:
     if network.capacity.size:
-        vehicles = max(1.0, np.ceil((amount - network.tolerance) / network.capacity[i, j]))
-    return network.unit[i, j] * amount + network.fixed[i, j] * vehicles
+        return max(1.0, np.ceil((amount - network.tolerance) / network.capacity[i, j]))
+    return 1.0
+
+
+@inlined
+def route_price(network: Network, i: int, j: int, amount: float) -> float:
+    """The cost of a positive counted amount on one route, by its first piece."""
+    return network.unit[i, j] * amount + network.fixed[i, j] * vehicles_on(network, i, j, amount)
+
+
+@inlined
+def with_bands(
+    bands: Floats, k: int, cost: float, amount: float, vehicles: float, tolerance: float
+) -> float:
+    """`Pieces.costs` for compiled code, given the `cost` by route k's first piece."""
+    for p in range(bands.shape[1]):
+        if amount >= bands[k, p, 0] - tolerance:
+            own = bands[k, p, 1] * amount + bands[k, p, 2] * vehicles
+            cost = own if amount > bands[k, p, 0] + tolerance else min(cost, own)
+    return cost
+
+
+@inlined
+def ruled_price(network: Network, limits: Limits, i: int, j: int, amount: float) -> float:
+    """`route_price` by all pieces."""
+    cost, vehicles = route_price(network, i, j, amount), vehicles_on(network, i, j, amount)
+    route = i * network.unit.shape[1] + j
+    return with_bands(limits.bands, route, cost, amount, vehicles, network.tolerance)

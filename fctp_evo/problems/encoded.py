@@ -20,7 +20,7 @@ from fctp_evo.heuristics.consolidated import METHODS, Heuristic
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, check_choice, check_positive
 from fctp_evo.model.network import unknown_rules
-from fctp_evo.model.plan import Routes, feasible_plan, route_costs
+from fctp_evo.model.plan import feasible_plan
 from fctp_evo.search.space import SearchSpace
 
 _BY_ROUTE: dict[str, Any] = {"route-order": RouteOrder, "prufer": Prufer, "edge-set": EdgeSet}
@@ -91,7 +91,7 @@ class EncodedProblem(Problem):
         instance = self.instance
         if isinstance(self._encoding, CustomEncoding):
             return True
-        is_open = instance.allowed.all() and set(instance.rules) <= {"opening_cost"}
+        is_open = instance.allowed.all() and set(instance.rules) <= {"opening_cost", "price_breaks"}
         # A hub may promise more than it can get, whatever its customers may go without.
         may_lack = (instance.rule("shortage_cost") < np.inf) | (instance.demand == 0)
         is_optional = instance.shortage_cost is not None and may_lack.all() and not instance.hubs
@@ -178,12 +178,13 @@ class EncodedProblem(Problem):
 def dearest_cost(instance: Instance) -> float:
     reach = instance.reach()
     i, j = np.nonzero(reach)
-    routes = Routes(i, j, reach[i, j])
+    pieces, amounts = instance.pieces((i, j)), reach[i, j]
+    costs = abs(pieces.unit) * amounts + abs(pieces.fixed) * pieces.vehicles(
+        amounts, instance.tolerance
+    )
     penalties = np.nan_to_num(instance.rule("shortage_cost"), posinf=0)
     return float(
-        np.abs(route_costs(instance, routes)).sum()
-        + instance.rule("opening_cost").sum()
-        + penalties @ instance.demand
+        costs.max(axis=0).sum() + instance.rule("opening_cost").sum() + penalties @ instance.demand
     )
 
 

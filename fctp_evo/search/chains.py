@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fctp_evo.compiled import Stream, hot, inlined, random_bits, signed
 from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.network import with_bands
 from fctp_evo.search.flow_graph import FlowGraph
 from fctp_evo.search.graph import allowance, pick
 
@@ -46,10 +47,12 @@ def new_workspace(graph: FlowGraph) -> Workspace:
 
 
 @inlined
-def _arc_cost(arc: Any, flow: float, tolerance: float) -> float:
-    if flow <= arc.capacity:
-        return arc.unit * flow + (arc.fixed if flow > 0 else 0.0)
-    return arc.unit * flow + arc.fixed * np.ceil((flow - tolerance) / arc.capacity)
+def _arc_cost(graph: FlowGraph, a: int, flow: float) -> float:
+    arc, vehicles = graph.arcs[a], 1.0 if flow > 0 else 0.0
+    if flow > arc.capacity:
+        vehicles = np.ceil((flow - graph.tolerance) / arc.capacity)
+    cost = arc.unit * flow + arc.fixed * vehicles
+    return with_bands(graph.bands, a, cost, flow, vehicles, graph.tolerance) if flow > 0 else cost
 
 
 @inlined
@@ -81,9 +84,7 @@ def _node_delta(graph: FlowGraph, work: Workspace, v: int, step: float) -> float
 @inlined
 def _delta(graph: FlowGraph, work: Workspace, flows: Floats, a: int, step: float) -> float:
     arc = graph.arcs[a]
-    delta = _arc_cost(arc, flows[a] + step, graph.tolerance) - _arc_cost(
-        arc, flows[a], graph.tolerance
-    )
+    delta = _arc_cost(graph, a, flows[a] + step) - _arc_cost(graph, a, flows[a])
     delta += _node_delta(graph, work, arc.source, step)
     delta += _node_delta(graph, work, arc.destination, -step)
     inlet = graph.nodes[arc.source].twin
@@ -134,7 +135,7 @@ def _any_arc(graph: FlowGraph, v: int, bits: int) -> int:
 def _more(
     graph: FlowGraph, work: Workspace, flows: Floats, a: int, wish: float, bits: int
 ) -> float:
-    """An allowed rise: near the wish, or what the source has left, or what fills a vehicle."""
+    """An allowed rise: near the wish, or what the source has left, or to a full load or break."""
     arc, flow = graph.arcs[a], flows[a]
     if flow == 0 and graph.nodes[arc.destination].is_single and work.status[arc.destination].used:
         return 0.0
@@ -143,18 +144,26 @@ def _more(
         wish = min(wish, spare)
     elif bits & 3 == 2 and arc.capacity < arc.most:
         wish = min(wish, arc.capacity - flow % arc.capacity)
+    elif bits & 3 == 2:
+        for p in range(graph.bands.shape[1]):
+            if graph.bands[a, p, 0] > flow + graph.tolerance:
+                wish = min(wish, graph.bands[a, p, 0] - flow)
     step = min(max(wish, arc.least - flow), arc.most - flow)
     return step if step > graph.tolerance else 0.0
 
 
 @inlined
 def _less(graph: FlowGraph, flows: Floats, a: int, wish: float, bits: int) -> float:
-    """An allowed fall, as a negative step: near the wish, or all, or a vehicle's load."""
+    """An allowed fall, as a negative step: near the wish, or all, or a load, or to a break."""
     arc, flow = graph.arcs[a], flows[a]
     if bits & 3 == 1:
         wish = flow
     elif bits & 3 == 2 and arc.capacity < flow:
         wish = flow - arc.capacity * (np.ceil((flow - graph.tolerance) / arc.capacity) - 1)
+    elif bits & 3 == 2:
+        for p in range(graph.bands.shape[1]):
+            if graph.bands[a, p, 0] < flow - graph.tolerance:
+                wish = flow - graph.bands[a, p, 0]
     if flow - wish < max(arc.least - graph.tolerance, graph.tolerance):
         wish = (
             flow - arc.least if bits & 4 and wish < flow > arc.least > graph.tolerance + 1 else flow
@@ -281,7 +290,7 @@ def _load(graph: FlowGraph, work: Workspace, flows: Floats) -> float:
             flow, flows[a] = flows[a], 0
             _apply(graph, work, flows, a, flow)
             _relist(graph, work, flows, a)
-            cost += _arc_cost(graph.arcs[a], flow, graph.tolerance)
+            cost += _arc_cost(graph, a, flow)
     for v in range(len(graph.nodes)):
         cost += _node_cost(graph, v, work.status[v].level)
     return cost

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
+from fctp_evo.model.rules.max_open import sufficient
 from fctp_evo.search.graph import best_routes
 from fctp_evo.search.settings import Shortlist
 
@@ -30,6 +31,7 @@ class FlowGraph(NamedTuple):
     nodes: NDArray[Any]
     incident: NDArray[np.int32]  # a node's `degree` arcs from its `first` on, the best first
     arc_of: NDArray[np.int32]  # m by n: each route's arc, or -1
+    bands: Floats  # per arc, as in `Limits`
     tolerance: float
 
 
@@ -38,6 +40,9 @@ def build_flow_graph(
 ) -> FlowGraph:
     network, limits = heuristic.network, heuristic.limits
     (m, n), is_open = network.unit.shape, limits.most > 0
+    # The walk does not count sites, so it is given no more than may be open.
+    sent = np.bincount(start.sources, start.amounts, m)
+    is_open &= sufficient(heuristic.instance, limits.quotas, sent)[:, None]
     capacity = network.capacity if network.capacity.size else np.broadcast_to(np.inf, (m, n))
     rate = consolidated_cost(heuristic.instance, "I")
     source_prices, destination_prices = heuristic.prices(rate)
@@ -77,7 +82,9 @@ def build_flow_graph(
     nodes["degree"] = np.bincount(ends, minlength=m + n)
     nodes["first"] = nodes["degree"].cumsum() - nodes["degree"]
     incident = ends.argsort(kind="stable") % max(1, len(arcs))
-    return FlowGraph(arcs, nodes, incident.astype(np.int32), index, network.tolerance)
+    return FlowGraph(
+        arcs, nodes, incident.astype(np.int32), index, limits.bands[chosen], network.tolerance
+    )
 
 
 def flows_of(graph: FlowGraph, counted: Routes) -> Floats:

@@ -9,6 +9,7 @@ from fctp_evo.heuristics.simplex import build_flow_network, first_basis, routes_
 from fctp_evo.model import generate
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
+from fctp_evo.model.rules.max_open import sufficient
 from fctp_evo.search.settings import SearchSettings
 from fctp_evo.search.sites import Sites, Workspace, anneal_sites, price_set
 
@@ -23,18 +24,19 @@ class SiteSearch:
         self, heuristic: Heuristic, settings: SearchSettings, rng: np.random.Generator
     ) -> None:
         instance, network, limits = heuristic.instance, heuristic.network, heuristic.limits
-        self._network, self._settings, self._rng = network, settings, rng
+        self._instance, self._network, self._settings, self._rng = instance, network, settings, rng
         self._net = net = build_flow_network(network, limits, route_rates(instance))
         (m, n), is_hub = instance.shape, limits.twin[: len(limits.opening)] >= 0
         needed = network.quantity[m:] * np.isinf(limits.shortage)
         has_direct_route = limits.most[~is_hub].any(axis=0)
         self._sites = Sites(
             limits.opening,
-            limits.opening > 0,
+            (limits.opening > 0) | (limits.quotas.group > 0),
             np.ones(m),
             is_hub.astype(np.int64),
             np.array([needed.sum(), needed[~has_direct_route].sum()]) - network.tolerance,
             bool((net.room[net.first[0] :] < np.inf).any()),
+            limits.quotas,
         )
         self._basis, *copies = (first_basis(net) for _ in range(3))
         nodes = m + n + 1
@@ -48,6 +50,7 @@ class SiteSearch:
             np.zeros(n),
             np.zeros(n),
             np.zeros(2),
+            limits.quotas.most.copy(),
         )
         self._stream, self.arcs = new_stream(rng), len(net.cost)
         self.moves = self._first_move = self._last_move = 0
@@ -58,8 +61,13 @@ class SiteSearch:
         return self.moves >= self._last_move
 
     def price(self, is_open: NDArray[np.bool_]) -> tuple[float, Routes]:
-        """Go to this set. Returns its cost and its flow."""
-        net, basis = self._net, self._basis
+        """Go to this set, or to as much of it as may be open. Returns its cost and its flow."""
+        net, basis, quotas = self._net, self._basis, self._sites.quotas
+        if len(quotas.most) > 1:
+            merit = is_open + self._sites.chance * self._rng.random(len(is_open)) / (
+                1 + self._sites.chance.max()
+            )
+            is_open = (is_open | (quotas.group > 0)) & sufficient(self._instance, quotas, merit)
         self._cost = price_set(net, basis, self._sites, is_open | ~self._sites.is_choice)
         return self._cost, routes_of(net, basis, self._network)
 

@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from fctp_evo.compiled import Stream, hot, inlined, random_below, random_share, unsigned
 from fctp_evo.heuristics.simplex import Basis, FlowNetwork, flow_on, optimise
 from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.rules.max_open import Quotas
 
 _BLOCK, _MOST_PIVOTS = 64, 10**7
 _MOST_OPENED = 4
@@ -31,7 +32,7 @@ _NOISE = 0.25  # on the gains, at most, as a share of a typical opening cost
 
 
 class Sites(NamedTuple):
-    """Per source. One that costs nothing to open stays open."""
+    """Per source. One that costs nothing to open, and is not counted, stays open."""
 
     opening: Floats
     is_choice: NDArray[np.bool_]
@@ -39,6 +40,7 @@ class Sites(NamedTuple):
     layer: Ints  # 0 for plants, 1 for hubs
     needed: Floats  # per layer, what its open sites must be able to send
     has_limits: bool  # on routes
+    quotas: Quotas
 
 
 class Workspace(NamedTuple):
@@ -51,6 +53,7 @@ class Workspace(NamedTuple):
     margins: Floats  # room for one site's terms of the gain, and their volumes
     volumes: Floats
     lacking: Floats  # per layer
+    vacancies: Ints  # per group
 
 
 @inlined
@@ -144,6 +147,7 @@ def _close_some(
         if site < 0:
             break
         work.wanted[site] = False
+        work.vacancies[sites.quotas.group[site]] += 1
         work.lacking[sites.layer[site]] += net.room[site]
         rent = basis.nodes[site].price - basis.nodes[net.tail[site]].price
         change += max(0.0, rent) * net.room[site] - sites.opening[site]
@@ -181,7 +185,8 @@ def _open_some(
             lacking = max(0.0, work.lacking[sites.layer[k]])
             if work.wanted[k] or basis.is_open[k] or (is_short and not lacking):
                 continue
-            if net.room[k] and random_share(stream) < sites.chance[k]:
+            has_vacancy = work.vacancies[sites.quotas.group[k]] > 0
+            if has_vacancy and net.room[k] and random_share(stream) < sites.chance[k]:
                 gain, own = _gain(net, work, k)
                 gain -= sites.opening[k]
                 # A site that leaves capacity lacking needs another beside it.
@@ -194,6 +199,7 @@ def _open_some(
         if chosen < 0 or not (insists or is_short or net_gain > 0):
             break
         work.wanted[chosen], insists, change = True, False, change - net_gain
+        work.vacancies[sites.quotas.group[chosen]] -= 1
         work.lacking[sites.layer[chosen]] -= net.room[chosen]
         for a in range(net.first[chosen], net.first[chosen + 1]):
             work.price[net.head[a]] = min(work.price[net.head[a]], offer + net.cost[a])
@@ -205,8 +211,11 @@ def _begin_move(net: FlowNetwork, basis: Basis, sites: Sites, work: Workspace) -
     for v in range(len(net.demand)):
         work.volume[v] = net.demand[v]
     work.lacking[0], work.lacking[1] = sites.needed[0], sites.needed[1]
+    for group in range(len(work.vacancies)):
+        work.vacancies[group] = sites.quotas.most[group]
     for i in range(len(work.wanted)):
         work.wanted[i] = basis.is_open[i]
+        work.vacancies[sites.quotas.group[i]] -= basis.is_open[i]
         work.lacking[sites.layer[i]] -= net.room[i] * basis.is_open[i]
         if sites.layer[i]:
             work.volume[net.tail[i]] += flow_on(net, basis, i)

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from fctp_evo.heuristics.consolidated import METHODS, Heuristic, consolidated_cost
-from fctp_evo.heuristics.slopes import concentrated
+from fctp_evo.heuristics.slopes import concentrated, within_quotas
 from fctp_evo.heuristics.transportation import greedy_transportation, solve_transportation
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
@@ -43,6 +43,7 @@ class SearchSpace:
             starts = [heuristic.solve(method).routes for method in wanted]
             if instance.opening_cost is not None:
                 starts += concentrated(heuristic, affordable / 10)
+            starts = [within_quotas(heuristic, start) for start in starts]
         else:
             starts = [greedy_transportation(network, consolidated_cost(instance, "I"))]
         self.start = min(map(self.counted, starts), key=self.cost)

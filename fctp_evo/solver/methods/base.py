@@ -63,7 +63,7 @@ class Job:
 
     @property
     def has_site_choices(self) -> bool:
-        return self.run.instance.opening_cost is not None
+        return self.run.instance.has_site_choices
 
 
 class Turn(NamedTuple):
