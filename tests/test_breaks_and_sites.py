@@ -8,6 +8,7 @@ import numpy as np
 import oracles
 import pytest
 from cases import RULES, with_breaks_and_sites
+from pymoo.optimize import minimize
 
 from fctp_evo import (
     InfeasibleError,
@@ -22,6 +23,7 @@ from fctp_evo import (
     write,
     write_plan,
 )
+from fctp_evo.algorithms import ParetoSearch
 from fctp_evo.deap import make_toolbox
 from fctp_evo.exact.branching import BranchAndBound
 from fctp_evo.exact.incumbent import Incumbent
@@ -30,7 +32,7 @@ from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model import rules
 from fctp_evo.model.rules.base import ArrayRule
-from fctp_evo.problems import PriorityProblem, RouteKeyProblem
+from fctp_evo.problems import MultiObjectiveProblem, PriorityProblem, RouteKeyProblem
 
 
 def one_route(amount, **given):
@@ -211,6 +213,17 @@ def test_generated_instances_in_both_frameworks(hubs, others):
     best = min(toolbox.population(8), key=toolbox.evaluate)
     oracles.assert_sound(plan := toolbox.decode(best))
     assert toolbox.evaluate(best) == pytest.approx((plan.cost,))
+
+
+def test_price_breaks_change_only_the_first_of_several_objectives():
+    instance = generate(4, 5, total=200, rules=["price_breaks", "max_open"])
+    ones = np.ones(instance.shape)
+    problem = MultiObjectiveProblem(instance, route_count=True, second_cost=(ones, 2 * ones))
+    front = minimize(problem, ParetoSearch(), ("n_eval", 20_000), seed=1)
+    for genes, values in zip(np.atleast_2d(front.X), np.atleast_2d(front.F), strict=True):
+        oracles.assert_sound(plan := problem.decode(genes))
+        used = (plan.flow > 0).sum()
+        assert values == pytest.approx([plan.cost, used, 200 + 2 * used])
 
 
 class MaxRoutes(ArrayRule):

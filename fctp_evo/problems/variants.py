@@ -158,13 +158,17 @@ class MultiObjectiveProblem(_RoutePricedProblem):
         self._priced = [instance]
         if route_count:
             free, one = (np.where(instance.allowed, cost, np.inf) for cost in (0, 1))
-            counting = instance.replace(unit_cost=free, fixed_cost=one, vehicle_capacity=None)
+            counting = instance.replace(
+                unit_cost=free, fixed_cost=one, vehicle_capacity=None, price_breaks=None
+            )
             self._priced.append(counting)
         if second_cost is not None:
             if len(second_cost) != 2:
                 raise InputError("second_cost must be a pair of matrices: per unit, and fixed")
             unit, fixed = (self._matrix(f"second_cost[{k}]", second_cost[k]) for k in (0, 1))
-            self._priced.append(instance.replace(unit_cost=unit, fixed_cost=fixed))
+            self._priced.append(
+                instance.replace(unit_cost=unit, fixed_cost=fixed, price_breaks=None)
+            )
         self._time = None if delivery_time is None else self._matrix("delivery_time", delivery_time)
 
     def _matrix(self, name: str, values: ArrayLike) -> Floats:

@@ -66,7 +66,7 @@ class Scalarisations:
             if self._time is not None:
                 unit[self._time > limit] = np.inf
             try:  # the first weight is 1, so opening and shortage costs stay as they are
-                instance = self._priced[0].replace(unit_cost=unit, fixed_cost=fixed)
+                instance = _repriced(self._priced[0], unit, fixed)
                 self._spaces[key] = SearchSpace(Heuristic(instance))
             except InfeasibleError:
                 self._spaces[key] = None
@@ -135,6 +135,15 @@ def swaps(
         used = np.nonzero(changed)
         found.append(Routes(used[0], used[1], changed[used]))
     return found
+
+
+def _repriced(instance: Instance, unit: Floats, fixed: Floats) -> Instance:
+    """With these costs, and with those of its price breaks changed by as much."""
+    costs, bands = {"unit_cost": unit, "fixed_cost": fixed}, []
+    for band in instance.price_breaks or ():
+        own = {key: np.nan_to_num(getattr(instance, key), posinf=0) for key in costs}
+        bands.append({**band, **{key: band[key] + (costs[key] - own[key]) for key in costs}})
+    return instance.replace(**costs, price_breaks=bands)
 
 
 def is_new(values: Floats, front: Floats) -> NDArray[np.bool_]:

@@ -25,8 +25,7 @@ def columns_of(instance: Instance) -> dict[str, Any]:
             [limit.get(name or "") for name in instance.site_group or ()], object
         )
     elif limit is not None:
-        is_counted = quotas_of(instance).group > 0
-        columns["max_open"] = np.where(is_counted | ~is_counted.any(), limit, np.array(None))
+        columns["max_open"] = np.where(quotas_of(instance).group > 0, limit, np.array(None))
     if instance.site_group is not None:
         columns["site_group"] = np.array(instance.site_group, object)
     return columns
