@@ -90,3 +90,33 @@ def test_results_of_version_2(tmp_path):
         file.executescript((STORED / "results-2.sql").read_text("utf-8"))
     runs = report(tmp_path / "results").runs
     assert (runs["instance_hash"][0], runs["is_proven"][0]) == (RULED.digest, True)
+
+
+BANDED = RULED.replace(
+    price_breaks=[
+        {"from_amount": 10, "further_unit_cost": 7},
+        {"from_amount": [[15, None, None]] * 3, "fixed_cost": 3},
+    ],
+    site_group=["Nord", "Nord", "=Süd"],
+    max_open={"Nord": 1, "=Süd": 2},
+)
+
+
+@pytest.mark.parametrize("ending", ["json", "csv", "xlsx", "mps", "lp"])
+def test_instances_of_version_3(ending):
+    assert read(STORED / f"instance-3.{ending}") == BANDED
+
+
+@pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])
+def test_plans_of_version_3(ending):
+    flow = read_plan(STORED / f"plan-3.{ending}", BANDED).flow
+    assert flow.tolist() == [[19.5, 18, 0], [0, 0, 0], [0, 2, 17.5]]
+
+
+def test_results_of_version_3(tmp_path):
+    with contextlib.closing(sqlite3.connect(tmp_path / "results")) as file:
+        file.executescript((STORED / "results-3.sql").read_text("utf-8"))
+    runs = report(tmp_path / "results").runs
+    assert runs["status"].tolist() == ["ok", "ok"]
+    assert BANDED.digest in runs["instance_hash"].tolist()
+    assert sorted(runs["genes"].dropna().iloc[-1]) == list(range(6))
