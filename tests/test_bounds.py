@@ -161,6 +161,7 @@ def test_a_proof_at_20_by_20_and_parts_at_40_by_40(threads):
     assert result.gap <= 0.004
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "instance",
     [

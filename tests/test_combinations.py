@@ -133,6 +133,7 @@ def test_a_start_with_cycles_of_full_vehicles(seed):
     assert result.F[0] == pytest.approx(problem.decode(result.X).cost) == pytest.approx(start.cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ports-trucks.csv", "rules.xlsx", "hubs.csv"])
 @pytest.mark.parametrize("seconds", [0.01, 0.05, 0.3])
 def test_the_examples_at_short_budgets(name, seconds):

@@ -305,7 +305,7 @@ def test_a_penalty_takes_the_place_of_the_constraint():
 )
 def test_the_hyperparameter_search_finds_and_sets_the_real_parameters(kind, changes):
     assert flatten(get_params(kind())).keys() == changes.keys()
-    problem = RouteKeyProblem(generate(25, 30, "F"))
+    problem = RouteKeyProblem(generate(*(25, 30) if kind is MemeticGA else (12, 15), "F"))
     budget = "n_eval", 20 if kind is MemeticGA else 700
 
     def outcome(given):

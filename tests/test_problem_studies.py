@@ -28,6 +28,7 @@ def roots(power=0.5):
     return CustomCostProblem(medium(), lambda i, j, amounts: amounts**power)
 
 
+@pytest.mark.slow
 def test_the_cost_is_the_problems_objective_on_any_backend():
     def guess(problem, seed):
         return np.random.default_rng(seed).permutation(problem.n_var)
@@ -131,6 +132,7 @@ def test_the_indicators_by_hand():
     assert runs["rpd"].tolist() == pytest.approx([100 * 0.25 / 0.46, 100 * 0.1 / 0.46])
 
 
+@pytest.mark.slow
 def test_the_papers_table_and_figures(tmp_path):
     samples = {"$x_1$ 5%": [10, 11, 12, 13, 14], "near": [9, 12, 13, 14, 15], "far": range(20, 25)}
     study = Report(rows_of(samples))

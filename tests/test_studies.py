@@ -99,6 +99,7 @@ def test_only_missing_runs_are_played_and_changes_are_never_reused(tmp_path, mon
     assert report(tmp_path / "r.sqlite", study=1).runs["entrant"].tolist() == ["ga", "ga"]
 
 
+@pytest.mark.slow
 def test_a_study_file_and_every_report_format(command, tmp_path):
     (tmp_path / "known.csv").write_text("file,cost\nproblems/small.fctp,1000\nother.json,\n")
     command("compare", EXAMPLES / "study.toml", "--seeds", 2, "--references", "known.csv")

@@ -70,6 +70,7 @@ def test_a_change_anywhere_renews_the_cache_and_old_entries_go(checkout):
     assert (len(new), new & old) == (len(old), set())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pattern", "share"), [("*.nbi", 0), ("*.nbc", 0.5)])
 def test_a_damaged_cache_is_compiled_anew(checkout, pattern, share):
     python(PRICE)
@@ -106,6 +107,7 @@ def test_ctrl_c_ends_every_algorithm_whatever_its_budget(algorithm):
     assert time.perf_counter() - started < 20
 
 
+@pytest.mark.slow
 def test_a_thread_that_outlives_the_main_one_can_solve_and_compare():
     script = """
 import threading, fctp_evo
