@@ -13,7 +13,7 @@ from fctp_evo.formats.tables.hubs import settle_hubs
 from fctp_evo.formats.tables.names import Nodes, refuse_near_twins, refuse_repeats
 from fctp_evo.formats.tables.numbers import read_flags, read_numbers
 from fctp_evo.formats.tables.rule_columns import settle_bands, settle_sites
-from fctp_evo.formats.tables.vocabulary import ENDS, FLAGS, OWNERS
+from fctp_evo.formats.tables.words import ENDS, FLAGS, OWNERS
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, check_size, show
 from fctp_evo.model.rules import ARRAY_RULES

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from fctp_evo.formats.tables.cells import Column, Sheet, is_blank
 from fctp_evo.formats.tables.numbers import is_value_in_words, looks_numeric
-from fctp_evo.formats.tables.vocabulary import ENDS, OWNERS, Vocabulary
+from fctp_evo.formats.tables.vocabulary import Vocabulary
+from fctp_evo.formats.tables.words import ENDS, OWNERS
 from fctp_evo.model import InputError
 
 BLANK, NUMBER, WORD, SIGN = range(4)

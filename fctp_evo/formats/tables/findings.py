@@ -8,13 +8,8 @@ from typing import Any, NamedTuple
 
 from fctp_evo.formats.tables.cells import Column, is_blank
 from fctp_evo.formats.tables.names import Nodes
-from fctp_evo.formats.tables.vocabulary import (
-    OWNERS,
-    Vocabulary,
-    kind_of,
-    may_be_fixed_cost,
-    says_closed,
-)
+from fctp_evo.formats.tables.vocabulary import Vocabulary, kind_of, may_be_fixed_cost, says_closed
+from fctp_evo.formats.tables.words import OWNERS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import some
 

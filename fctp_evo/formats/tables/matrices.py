@@ -7,17 +7,11 @@ import numpy as np
 from fctp_evo.formats.tables.blocks import BLANK, NUMBER, RELATIONS, SIGN, WORD, Block
 from fctp_evo.formats.tables.cells import Column, as_inert_text, name_of, respelt
 from fctp_evo.formats.tables.findings import Findings, RouteList, quoted
+from fctp_evo.formats.tables.lone_values import add_single_value
 from fctp_evo.formats.tables.names import Nodes
-from fctp_evo.formats.tables.node_lists import add_node_field, add_single_value, role_on_side
-from fctp_evo.formats.tables.vocabulary import (
-    ENDS,
-    OWNERS,
-    Vocabulary,
-    is_total,
-    kind_of,
-    label_key,
-    role_of,
-)
+from fctp_evo.formats.tables.node_lists import add_node_field, role_on_side
+from fctp_evo.formats.tables.vocabulary import Vocabulary, is_total, kind_of, label_key, role_of
+from fctp_evo.formats.tables.words import ENDS, OWNERS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_size
 

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block
 from fctp_evo.formats.tables.cells import Column, respelt
 from fctp_evo.formats.tables.findings import Findings, NodeList, unplaced
+from fctp_evo.formats.tables.lone_values import read_single_values
 from fctp_evo.formats.tables.names import Nodes, read_nodes
-from fctp_evo.formats.tables.vocabulary import ENDS, OWNERS, is_total, kind_of
+from fctp_evo.formats.tables.vocabulary import is_total, kind_of
+from fctp_evo.formats.tables.words import ENDS, OWNERS
 
 _NODE_FIELDS = [role for role, owner in OWNERS.items() if owner != "route"]
 
@@ -36,7 +38,7 @@ def _is_among(nodes: Nodes, known: dict[str, None]) -> NDArray[np.bool_]:
 
 def read_list(block: Block, title: Any, findings: Findings) -> None:
     height, width = block.kinds.shape
-    if _read_single_values(block, findings):
+    if read_single_values(block, findings):
         return
     lines = [[(row, column) for column in range(width)] for row in range(height)]
     if _runs_across(block, findings):
@@ -145,34 +147,3 @@ def _runs_across(block: Block, findings: Findings) -> bool:
         and kinds[0, -1] == WORD
     )
     return bool(is_labelled or is_pair)
-
-
-def _read_single_values(block: Block, findings: Findings) -> bool:
-    """Rows such as "Truck capacity, 20", each of which holds for all routes or nodes."""
-    rows = {row: line.nonzero()[0].tolist() for row, line in enumerate(block.kinds)}
-    if not any(map(findings.words.header, block.header())) and NUMBER not in block.kinds[0]:
-        del rows[0]  # a header such as "Parameter, Value"
-    if any(
-        len(filled) < 2
-        or block.kinds[row, filled[1]] != NUMBER
-        or (block.kinds[row, filled[2:]] == NUMBER).any()
-        for row, filled in rows.items()
-    ):
-        return False
-    labels = [block.cell(row, filled[0]) for row, filled in rows.items()]
-    roles = list(map(findings.words.header, labels))
-    if not set(roles) & {*OWNERS, "ignore"} and not all(
-        kind_of(label) == "sum" for label in labels
-    ):
-        return False
-    for row, label, role in zip(rows, labels, roles, strict=True):
-        add_single_value(findings, label, role, block.pick([(row, rows[row][1])]))
-    return True
-
-
-def add_single_value(findings: Findings, label: Any, role: str | None, value: Column) -> None:
-    if role in OWNERS and (role != "fixed_cost" or findings.words.own(label)):
-        findings.mean(label, role)
-        findings.lists.append(NodeList(role, None, value))
-    else:
-        findings.leave_out(value.locate(0), label, has_numbers=True)

@@ -9,7 +9,8 @@ from fctp_evo.formats.tables.findings import Findings, quoted, unplaced
 from fctp_evo.formats.tables.matrices import Matrix
 from fctp_evo.formats.tables.node_lists import read_list
 from fctp_evo.formats.tables.route_table import RouteTable, is_route_table
-from fctp_evo.formats.tables.vocabulary import ENDS, FLAGS, OWNERS, Vocabulary, kind_of, says_closed
+from fctp_evo.formats.tables.vocabulary import Vocabulary, kind_of, says_closed
+from fctp_evo.formats.tables.words import ENDS, FLAGS, OWNERS
 from fctp_evo.model import InputError
 
 _ROUTE_FIELDS = [role for role, owner in OWNERS.items() if owner == "route"]

@@ -9,7 +9,8 @@ from fctp_evo.formats.tables.cells import Column, is_blank, name_of
 from fctp_evo.formats.tables.findings import Findings, NodeList, RouteList, quoted, unplaced
 from fctp_evo.formats.tables.names import Nodes, read_nodes
 from fctp_evo.formats.tables.numbers import distinct_cells
-from fctp_evo.formats.tables.vocabulary import ENDS, OWNERS, Vocabulary, is_total
+from fctp_evo.formats.tables.vocabulary import Vocabulary, is_total
+from fctp_evo.formats.tables.words import ENDS, OWNERS
 from fctp_evo.model import InputError
 
 _SAMPLE = 1000  # of a column's distinct cells, which show what it holds

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.tables.vocabulary import MOST_BANDS, band_column
+from fctp_evo.formats.tables.words import MOST_BANDS, band_column
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import show
 from fctp_evo.model.rules.max_open import quotas_of

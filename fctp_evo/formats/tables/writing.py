@@ -7,7 +7,7 @@ import numpy as np
 
 from fctp_evo.formats.tables.cells import as_inert_text, name_of
 from fctp_evo.formats.tables.rule_columns import columns_of
-from fctp_evo.formats.tables.vocabulary import FLAGS, OWNERS
+from fctp_evo.formats.tables.words import FLAGS, OWNERS
 from fctp_evo.model import InputError, Instance
 
 # Version 2 has the rules. Its two ends have headers that a reader of version 1 does not know, so
