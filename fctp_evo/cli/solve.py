@@ -122,12 +122,14 @@ def _draw(result: Result, path: Path) -> None:
 
     from fctp_evo.plots import plot_convergence, plot_network
     from fctp_evo.plots.canvas import save_picture
+    from fctp_evo.plots.maps import MAP_SIZE, plot_map
     from fctp_evo.plots.network import network_size
 
-    width, height = network_size(result)
+    is_mapped = result.instance.places is not None
+    width, height = MAP_SIZE if is_mapped else network_size(result)
     figure = Figure(figsize=(width, height + 2.8), layout="constrained")
     above, below = figure.subfigures(2, 1, height_ratios=[height, 2.8])  # type: ignore[misc]
-    plot_network(result, above.add_subplot())
+    (plot_map if is_mapped else plot_network)(result, above.add_subplot())
     plot_convergence(result, below.add_subplot())
     save_picture(figure, path)
 

@@ -3,6 +3,7 @@
 import gc
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
@@ -225,6 +226,8 @@ def write(instance: Instance, path: PathLike, format: str | None = None) -> None
 def dump(instance: Instance, format: str) -> bytes:
     if format == "json":
         return json_format.dump(instance)
+    if instance.places and format not in ("csv", "xlsx"):
+        warnings.warn(f"the {format} format has no coordinates, so it gives no map", stacklevel=3)
     if format in _BARE_NUMBERS:
         return benchmark_layouts.dump(instance, format)
     if format in ("mps", "lp"):

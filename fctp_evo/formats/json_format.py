@@ -9,6 +9,7 @@ import numpy as np
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, as_floats, check_size
 from fctp_evo.model.instance import default_names, has_names
+from fctp_evo.model.places import Places
 from fctp_evo.model.rules import ARRAY_RULES, RULES
 
 KIND, VERSION = "fctp-evo-instance", 3
@@ -69,7 +70,7 @@ def numbers(name: str, values: Any, shape: tuple[int, ...], *, null: float | Non
 
 def parse(text: str) -> Instance:
     document = load_object(text, KIND, VERSION)
-    optional = *_NAMES, *RULES
+    optional = *_NAMES, *RULES, "places"
     if missing := [key for key in _REQUIRED if key not in document]:
         raise InputError(f"the key {missing[0]!r} is missing")
     # A misspelt vehicle_capacity would otherwise give the plain problem in silence.
@@ -92,6 +93,8 @@ def parse(text: str) -> Instance:
     for key, rule in ARRAY_RULES.items():
         size = {"route": shape, "source": (m,), "destination": (n,)}[rule.owner]
         arguments[key] = _rule_values(key, arguments[key], size)
+    if arguments["places"] is not None:
+        arguments["places"] = _places(arguments["places"], shape)
     supply, demand = (
         numbers("supply", document["supply"], (m,)),
         numbers("demand", document["demand"], (n,)),
@@ -107,6 +110,17 @@ def parse(text: str) -> Instance:
                 "both"
             )
     return Instance(supply, demand, unit, fixed, **arguments)
+
+
+def _places(given: Any, shape: tuple[int, int]) -> Places:
+    ends = "sources", "destinations"
+    if not isinstance(given, dict) or given.keys() - {"geographic"} != set(ends):
+        raise InputError('places must hold "sources", "destinations" and optionally "geographic"')
+    sources, destinations = (
+        numbers(f"places.{end}", given[end], (size, 2))
+        for end, size in zip(ends, shape, strict=True)
+    )
+    return Places(sources, destinations, given.get("geographic", False))
 
 
 def _rule_values(name: str, values: Any, shape: tuple[int, ...]) -> Any:
@@ -128,7 +142,8 @@ def plain(value: float) -> float | int | None:
 
 def dump(instance: Instance) -> bytes:
     # A file has the first version that holds its rules, so that older readers open what they can.
-    fields = {"format": json.dumps(KIND), "version": str(instance.format_version)}
+    version = max(instance.format_version, 3 if instance.places else 1)
+    fields = {"format": json.dumps(KIND), "version": str(version)}
     if has_names(instance):
         for key in _NAMES[: 2 + bool(instance.hubs)]:
             fields[key] = json.dumps(getattr(instance, key), ensure_ascii=False)
@@ -136,6 +151,8 @@ def dump(instance: Instance) -> bytes:
         fields[key] = _text(getattr(instance, key))
     for rule in instance.in_force:
         fields[rule.name] = _text(rule.as_given(getattr(instance, rule.name)))
+    if instance.places:
+        fields["places"] = _text(vars(instance.places))
     body = ",\n".join(f'  "{key}": {value}' for key, value in fields.items())
     return f"{{\n{body}\n}}\n".encode()
 

@@ -22,6 +22,7 @@ from fctp_evo.model.checks import (
 )
 from fctp_evo.model.feasibility import check_feasibility
 from fctp_evo.model.hubs import checked_hubs
+from fctp_evo.model.places import Places
 from fctp_evo.model.routes import Pieces
 from fctp_evo.model.rules import ARRAY_RULES, RULES, Rule
 from fctp_evo.model.stages import staged_arguments
@@ -62,6 +63,8 @@ class Instance:
     max_open, site_group
         The most hubs that may send anything, or sources if there are no hubs. With a group's
         name or None for each source or hub, it holds in each group, and may be a mapping.
+    places
+        Where the nodes lie, as `from_coordinates` sets it. It serves maps, and changes no cost.
     """
 
     supply: Floats
@@ -80,6 +83,7 @@ class Instance:
     price_breaks: tuple[Mapping[str, Floats], ...] | None
     site_group: tuple[str | None, ...] | None
     max_open: int | Mapping[str, int] | None
+    places: Places | None
 
     def __init__(
         self,
@@ -100,6 +104,7 @@ class Instance:
         price_breaks: Sequence[Mapping[str, Any]] | None = None,
         max_open: int | Mapping[str, int] | None = None,
         site_group: Sequence[str | None] | None = None,
+        places: Places | None = None,
         **further_rules: Any,
     ) -> None:
         a, b = as_floats("supply", supply), as_floats("demand", demand)
@@ -118,7 +123,7 @@ class Instance:
             refuse_entries(name, cost, ~usable, expected, sources, destinations)
         forbidden = np.isinf(c) | np.isinf(f)
         hub_names = checked_hubs(hubs, sources, destinations)
-        forbidden[_places(hub_names, sources), _places(hub_names, destinations)] = True
+        forbidden[_indices(hub_names, sources), _indices(hub_names, destinations)] = True
         c[forbidden] = f[forbidden] = np.inf
 
         given = further_rules | {
@@ -136,6 +141,11 @@ class Instance:
             raise TypeError(f"Instance got an unknown keyword: {name}")
         for name, value in zip(_DATA, (a, b, c, f, sources, destinations, hub_names), strict=True):
             self._store(name, value)
+        if places is not None and not (
+            isinstance(places, Places) and (len(places.sources), len(places.destinations)) == shape
+        ):
+            raise InputError(f"places must be those of {len(a)} sources and {len(b)} destinations")
+        self._store("places", places)
         for name, rule in RULES.items():
             self._store(name, None if given.get(name) is None else rule.checked(given[name], self))
         for rule in self.in_force:
@@ -177,6 +187,52 @@ class Instance:
             is as in `Instance`.
         """
         return cls(**staged_arguments(supply, demand, stages, names, throughput, rules))
+
+    @classmethod
+    def from_coordinates(
+        cls,
+        supply: ArrayLike,
+        demand: ArrayLike,
+        sources: ArrayLike,
+        destinations: ArrayLike,
+        *,
+        rate: ArrayLike = 1,
+        fixed_rate: ArrayLike = 0,
+        fixed_cost: ArrayLike = 0,
+        geographic: bool = False,
+        **arguments: Any,
+    ) -> Self:
+        """A route from every source to every destination, priced by its length.
+
+        Parameters
+        ----------
+        supply, demand
+            As in `Instance`.
+        sources, destinations
+            A pair for each: x and y, or latitude and longitude in degrees if `geographic`.
+            Distances are straight lines, or km on the great circle.
+        rate, fixed_rate, fixed_cost
+            One number, or m by n. The unit cost is `rate * distance`, and the fixed cost is
+            `fixed_cost + fixed_rate * distance`. Infinity forbids the route.
+        arguments
+            Names and rules, as in `Instance`.
+        """
+        places = Places(sources, destinations, geographic)
+        shape = len(as_floats("supply", supply)), len(as_floats("demand", demand))
+        check_size(*shape)
+        if (given := (len(places.sources), len(places.destinations))) != shape:
+            raise InputError(
+                f"there are places for {given[0]} sources and {given[1]} destinations, but "
+                f"{shape[0]} supplies and {shape[1]} demands"
+            )
+        terms = {"rate": rate, "fixed_rate": fixed_rate, "fixed_cost": fixed_cost}
+        unit, growth, base = (
+            as_floats(name, term, () if np.isscalar(term) else shape)
+            for name, term in terms.items()
+        )
+        distance = places.distances()
+        unit, growth = (each * np.where(np.isinf(each), 1, distance) for each in (unit, growth))
+        return cls(supply, demand, unit, base + growth, places=places, **arguments)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -262,7 +318,7 @@ class Instance:
     @cached_property
     def hub_nodes(self) -> tuple[Ints, Ints]:
         """Each hub's index among the sources, and among the destinations."""
-        return _places(self.hubs, self.source_names), _places(self.hubs, self.destination_names)
+        return _indices(self.hubs, self.source_names), _indices(self.hubs, self.destination_names)
 
     def output(self) -> Floats:
         """The most that each source need ever send."""
@@ -305,7 +361,7 @@ class Instance:
 
     def _arguments(self) -> dict[str, Any]:
         rules = {rule.name: rule.as_given(getattr(self, rule.name)) for rule in self.in_force}
-        return {name: getattr(self, name) for name in _DATA} | rules
+        return {name: getattr(self, name) for name in (*_DATA, "places")} | rules
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._identity() == other._identity()
@@ -339,7 +395,7 @@ def _as_bytes(value: Any) -> bytes:
     )
 
 
-def _places(names: tuple[str, ...], among: tuple[str, ...]) -> Ints:
+def _indices(names: tuple[str, ...], among: tuple[str, ...]) -> Ints:
     index = {name: k for k, name in enumerate(among)}
     return np.array([index[name] for name in names], np.int64)
 

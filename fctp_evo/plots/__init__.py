@@ -1,6 +1,7 @@
 """One picture per function. Each draws on the given Matplotlib axes, or on new ones."""
 
+from fctp_evo.plots.maps import plot_map
 from fctp_evo.plots.network import plot_network
 from fctp_evo.plots.search import plot_convergence, plot_front
 
-__all__ = ["plot_convergence", "plot_front", "plot_network"]
+__all__ = ["plot_convergence", "plot_front", "plot_map", "plot_network"]
