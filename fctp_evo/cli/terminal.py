@@ -11,13 +11,13 @@ from typing import Annotated, Any
 
 import typer
 
-from fctp_evo.formats.instances import FORMATS
+from fctp_evo.formats.instances import READABLE
 from fctp_evo.formats.text import printable
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import some
 from fctp_evo.model.plan import node_summary, route_columns, stated_costs
 
-Format = Annotated[str | None, typer.Option(help=f"{', '.join(FORMATS)}. Usually detected.")]
+Format = Annotated[str | None, typer.Option(help=f"{', '.join(READABLE)}. Usually detected.")]
 TargetFormat = Annotated[
     str | None, typer.Option("--to", help="The format to write, if the ending does not say.")
 ]

@@ -1,6 +1,6 @@
-"""Files of bare numbers: the layouts of Sun, of Agarwal and Aneja, and of Roberti.
+"""Files of bare numbers: the layouts of Sun, of Agarwal and Aneja, of Roberti, and of OR-Library.
 
-All start with m, n, the supplies and the demands, so only what follows tells them apart.
+All start with m and n, so only the count of what follows tells them apart.
 """
 
 import re
@@ -25,29 +25,34 @@ _CHUNK = 2**22
 
 
 def parse(text: str, layout: str | None) -> Instance:
-    """Read the given layout. Without one, only Roberti's can be recognised."""
+    """Read the given layout. Without one, only Roberti's and OR-Library's can be recognised."""
     m, n = _read_size(text)
     start = 2 + m + n
     values = _read_numbers(text, most=start + 4 * m * n)
+    of_warehouses = 2 + 2 * m + n * (1 + m)
     if layout is None:
         if len(values) == start + 2 * m * n:
             raise InputError(
                 "Sun and Agarwal files look alike, with their two matrices in opposite order. Give "
                 "--format sun (unit costs first) or --format agarwal (fixed costs first)"
             )
-        if len(values) != start + 4 * m * n:
+        if len(values) not in (start + 4 * m * n, of_warehouses):
             raise InputError(
                 f"line {_line_of(text, len(values) - 1)}: the file ends after {len(values)} "
                 f"numbers; {m} by {n} takes {start + 2 * m * n} in the Sun and Agarwal layouts, "
-                f"and {start + 4 * m * n} in Roberti's"
+                f"{start + 4 * m * n} in Roberti's and {of_warehouses} in OR-Library's"
             )
-        layout = "roberti"
-    expected = start + (4 if layout == "roberti" else 2) * m * n
+        layout = "orlib" if len(values) == of_warehouses else "roberti"
+        if layout == "orlib":
+            warnings.warn("by its count of numbers, this is OR-Library's cap layout", stacklevel=2)
+    expected = {"roberti": start + 4 * m * n, "orlib": of_warehouses}.get(layout, start + 2 * m * n)
     if len(values) != expected:
         raise InputError(
             f"line {_line_of(text, min(len(values) - 1, expected))}: the file has {len(values)} "
             f"numbers; expected {expected} for {m} by {n} in the {layout} layout"
         )
+    if layout == "orlib":
+        return _warehouses(text, values, m, n)
 
     # Where each cost stands in the file, so that a bad one can be named by its line.
     places = np.arange(start, expected, dtype=np.int32)
@@ -60,6 +65,19 @@ def parse(text: str, layout: str | None) -> Instance:
             line, value = _line_of(text, negative[0]), values[negative[0]]
             raise InputError(f"line {line}: found {plain(value)}; expected {what} of at least 0")
     return Instance(values[2 : 2 + m], values[2 + m : start], values[unit], values[fixed])
+
+
+def _warehouses(text: str, values: Floats, m: int, n: int) -> Instance:
+    """m capacities with opening costs, then each demand with the m costs of serving all of it."""
+    for bad in np.flatnonzero((values < 0) | np.isinf(values))[:1]:
+        raise InputError(
+            f"line {_line_of(text, bad)}: found {values[bad]:g}; expected a finite number from 0"
+        )
+    supply, opening = values[2 : 2 + 2 * m].reshape(m, 2).T
+    customers = values[2 + 2 * m :].reshape(n, 1 + m).T
+    demand, whole = customers[0], customers[1:]
+    unit = np.divide(whole, demand, out=np.zeros((m, n)), where=demand > 0)
+    return Instance(supply, demand, unit, np.zeros((m, n)), opening_cost=opening)
 
 
 def _read_size(text: str) -> tuple[int, int]:
@@ -96,7 +114,9 @@ def _read_numbers(text: str, most: int) -> Floats:
             )
             if overflows or not _NUMBER.fullmatch(token[0]):
                 line = line_at(text, token.start())
-                raise InputError(f"line {line}: found {token[0]!r:.40}; expected a number")
+                # OR-Library's three largest files leave the capacity to the reader.
+                advice = ". Replace it by one" * (token[0].lower() == "capacity")
+                raise InputError(f"line {line}: found {token[0]!r:.40}; expected a number{advice}")
         count, start = count + len(parts[-1]), stop
         if count > most:
             raise InputError(

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMATS = "json", "csv", "xlsx", "sun", "agarwal", "roberti", "mps", "lp"
+READABLE = *FORMATS, "orlib"
 _BARE_NUMBERS = "sun", "agarwal", "roberti"
 _SUFFIXES = {f".{name}": name for name in ("json", "csv", "xlsx", "mps", "lp")} | {
     ".fctp": "sun",
@@ -71,7 +72,8 @@ def read(
         A path; a folder or a list of CSV and xlsx files; a DataFrame with a row per route; or a
         mapping from names such as "unit_cost" and "supply" to labelled DataFrames and Series.
     format
-        "json", "csv", "xlsx", "sun", "agarwal", "roberti", "mps" or "lp". Usually detected.
+        "json", "csv", "xlsx", "sun", "agarwal", "roberti", "orlib", "mps" or "lp". Usually
+        detected.
     decimal, encoding
         The decimal mark, "." or ",", and the text encoding, where a file leaves them open.
     columns, ignore
@@ -103,7 +105,7 @@ def read_with_meanings(
 ) -> Reading:
     check_decimal(decimal)
     if format is not None:
-        check_choice("format", format, FORMATS)
+        check_choice("format", format, READABLE)
     words = Vocabulary(columns, ignore)
     if isinstance(source, list | tuple) and len(source) == 1:
         source = source[0]
