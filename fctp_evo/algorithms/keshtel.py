@@ -108,8 +108,11 @@ class Keshtel(SearchAlgorithm):
         self._remember(map(key_of, genes), infills)
         if len(infills) < 2:  # a Keshtel needs a neighbour
             self.pop, genes = infills[[0, 0]], genes[[0, 0]]
-        habits = Habits(self.lucky, self.startled, self.max_swirls)
-        self._flock = Flock(habits, self._points(genes), scores_of(self.pop), lower, upper)
+        self._flock = Flock(self._habits, self._points(genes), scores_of(self.pop), lower, upper)
+
+    @property
+    def _habits(self) -> Habits:
+        return Habits(self.lucky, self.startled, self.max_swirls)
 
     def _points(self, genes: NDArray[Any]) -> Floats:
         return keys_of(genes) if self._kind == "permutation" else genes.astype(float)
