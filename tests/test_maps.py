@@ -49,7 +49,7 @@ def test_bad_coordinates_are_named(sites, options, message):
         Instance.from_coordinates([9, 9, 9], [2, 8], sites, SHOPS, **options)
 
 
-@pytest.mark.parametrize("name", ["a.json"])
+@pytest.mark.parametrize("name", ["a.json", "a.csv", "a.xlsx"])
 @pytest.mark.parametrize("geographic", [False, True])
 def test_coordinates_are_stored(tmp_path, name, geographic):
     instance = Instance.from_coordinates([9] * 3, [2, 8], SITES, SHOPS, geographic=geographic)

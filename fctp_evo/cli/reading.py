@@ -10,7 +10,6 @@ import typer
 from fctp_evo.cli import terminal
 from fctp_evo.formats.instances import Reading, read_with_meanings
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import some
 
 Files = Annotated[
     list[Path],
@@ -43,15 +42,17 @@ class ReadOptions:
         ),
     ] = None
 
+    unit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="UNIT=SIZE", help='How units convert, as in "pallet=0.8 t". Repeat it.'
+        ),
+    ] = None
+    rate: Annotated[
+        float | None, typer.Option(help="The cost per unit and distance, if a table has none.")
+    ] = None
+
     def read(self, files: list[Path]) -> Reading:
-        if malformed := [text for text in self.column or [] if "=" not in text]:
-            raise InputError(
-                f"--column takes HEADER=FIELD, as in Maut=fixed_cost, not {malformed[0]!r}"
-            )
-        columns = {
-            header.strip(): field.strip()
-            for header, _, field in (text.rpartition("=") for text in self.column or [])
-        }
         hubs = None
         if self.hubs is not None:
             # Given more than once, each is one name, which may then hold a comma.
@@ -65,10 +66,19 @@ class ReadOptions:
                 self.format,
                 decimal=self.decimal,
                 encoding=self.encoding,
-                columns=columns,
+                columns=_pairs(self.column, "--column takes HEADER=FIELD, as in Maut=fixed_cost"),
                 ignore=self.ignore or (),
                 hubs=hubs,
+                units=_pairs(self.unit, "--unit takes UNIT=SIZE, as in 'pallet=0.8 t'"),
+                rate=self.rate,
             )
+
+
+def _pairs(texts: list[str] | None, usage: str) -> dict[str, str]:
+    if malformed := [text for text in texts or [] if "=" not in text]:
+        raise InputError(f"{usage}, not {malformed[0]!r}")
+    parts = (text.rpartition("=") for text in texts or [])
+    return {key.strip(): value.strip() for key, _, value in parts}
 
 
 def reads(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -89,9 +99,5 @@ def tell_understood(reading: Reading) -> None:
         + f"and {instance.allowed.sum():,} routes"
         + (f", with {', '.join(rules)}." if rules else ".")
     )
-    if reading.meanings:
-        pairs = [
-            label if label == role else f"{label} as {role}"
-            for label, role in reading.meanings.items()
-        ]
-        terminal.tell(f"Used {some(pairs, 16)}.")
+    for line in reading.meanings:
+        terminal.tell(f"  {line}")

@@ -14,7 +14,7 @@ from fctp_evo.formats import read
 from fctp_evo.formats.files import PathLike, about, load_bytes, suffix_of
 from fctp_evo.formats.tables import csv
 from fctp_evo.formats.tables.cells import Column, is_blank
-from fctp_evo.formats.tables.numbers import read_numbers
+from fctp_evo.formats.tables.numbers import read_bare_numbers
 from fctp_evo.formats.tables.vocabulary import label_key
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError, Instance
@@ -119,7 +119,7 @@ def read_references(path: PathLike) -> dict[str, float]:
         column = Column(
             [sheet.cell(row, cost) for row in rows], lambda k: sheet.locate(rows[k], cost)
         )
-        (costs,) = read_numbers([column], None, sheet.decimal)
+        costs = read_bare_numbers(column, None, sheet.decimal)
         names = _distinct([sheet.cell(row, name).strip() for row in rows])
     return {
         name: cost for name, cost in zip(names, costs.tolist(), strict=True) if math.isfinite(cost)

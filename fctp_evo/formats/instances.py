@@ -24,7 +24,9 @@ from fctp_evo.formats.mip import files as mip_files
 from fctp_evo.formats.tables import csv, frames, writing, xlsx
 from fctp_evo.formats.tables.assembly import assemble
 from fctp_evo.formats.tables.cells import Sheet
+from fctp_evo.formats.tables.conversion import Converter
 from fctp_evo.formats.tables.roles import find_roles
+from fctp_evo.formats.tables.summary import understood
 from fctp_evo.formats.tables.vocabulary import Vocabulary
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError, Instance
@@ -51,7 +53,7 @@ _SIGNS = (
 
 class Reading(NamedTuple):
     instance: Instance
-    meanings: dict[str, str]  # the field that each header or title of a table was taken for
+    meanings: list[str]  # in a few lines, what each header or title of a table was taken for
 
 
 def read(
@@ -63,6 +65,8 @@ def read(
     columns: Mapping[str, str] | None = None,
     ignore: Iterable[str] = (),
     hubs: Iterable[str] | None = None,
+    units: Mapping[str, str] | None = None,
+    rate: float | None = None,
 ) -> Instance:
     """Read an instance from a file, gzipped or not, from several tables, or from pandas.
 
@@ -78,9 +82,14 @@ def read(
         The decimal mark, "." or ",", and the text encoding, where a file leaves them open.
     columns, ignore
         For tables: the field that a header, title or sheet stands for, as in
-        `{"Maut": "fixed_cost"}`, and those to leave out.
+        `{"Maut": "fixed_cost"}`, and those to leave out. A unit may follow the field, as in
+        "supply (kg)", and then replaces the header's own.
     hubs
         The names that are hubs. An empty list says that there are none.
+    units
+        For tables: the sizes of units that differ, as in `{"pallet": "0.8 t", "USD": "0.9 EUR"}`.
+    rate
+        For tables with distances or coordinates: the cost of one unit over one unit of distance.
     """
     return read_with_meanings(
         source,
@@ -90,6 +99,8 @@ def read(
         columns=columns,
         ignore=ignore,
         hubs=hubs,
+        units=units,
+        rate=rate,
     ).instance
 
 
@@ -102,11 +113,13 @@ def read_with_meanings(
     columns: Mapping[str, str] | None,
     ignore: Iterable[str],
     hubs: Iterable[str] | None,
+    units: Mapping[str, str] | None,
+    rate: float | None,
 ) -> Reading:
     check_decimal(decimal)
     if format is not None:
         check_choice("format", format, READABLE)
-    words = Vocabulary(columns, ignore)
+    words, converter = Vocabulary(columns, ignore), Converter(units)
     if isinstance(source, list | tuple) and len(source) == 1:
         source = source[0]
     is_path = isinstance(source, str | os.PathLike)
@@ -119,9 +132,12 @@ def read_with_meanings(
             content = frames.load_sheets(source)
         if isinstance(content, Instance):
             words.check_all_seen()
-            return Reading(content if hubs is None else content.replace(hubs=hubs), {})
-        findings = find_roles(content, words)
-        return Reading(assemble(findings, decimal, hubs), findings.meanings)
+            if units or rate is not None:
+                raise InputError("--unit and --rate are for tables, and this is none")
+            return Reading(content if hubs is None else content.replace(hubs=hubs), [])
+        findings = find_roles(content, words, rate)
+        instance = assemble(findings, decimal, hubs, converter)
+        return Reading(instance, understood(findings, converter))
 
 
 def _load_several(source: Any, encoding: str | None, words: Vocabulary) -> list[Sheet]:

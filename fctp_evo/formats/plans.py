@@ -13,7 +13,7 @@ from fctp_evo.formats.tables.blocks import find_blocks
 from fctp_evo.formats.tables.cells import Column, Sheet, as_inert_text, clean_text
 from fctp_evo.formats.tables.matrices import Matrix
 from fctp_evo.formats.tables.names import Nodes, read_nodes, refuse_repeats
-from fctp_evo.formats.tables.numbers import read_numbers
+from fctp_evo.formats.tables.numbers import read_bare_numbers
 from fctp_evo.formats.tables.route_table import (
     body_columns,
     check_lengths,
@@ -199,7 +199,7 @@ def _from_table(
     *,
     blanks: bool = False,
 ) -> Floats:
-    (amounts,) = read_numbers([column], decimal, implied)
+    amounts = read_bare_numbers(column, decimal, implied)
     refuse_repeats(sources, destinations)
     used = (sources.of_row >= 0) | (destinations.of_row >= 0) | ~np.isnan(amounts)
 

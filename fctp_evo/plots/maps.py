@@ -1,5 +1,7 @@
 """A plan on the map."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -24,7 +26,7 @@ def plot_map(plan: Plan, ax: Axes | None = None) -> Axes:
     crowding = np.clip((100 / len(customers)) ** 0.4, 0.3, 1.3)
     largest = amounts.max(initial=1e-300)
 
-    def width(amount: Floats) -> Floats:
+    def width(amount: Any) -> Any:
         return crowding * (0.4 + 5 * amount / largest)
 
     lines = list(np.stack([sites[sources], customers[destinations]], axis=1))
@@ -46,7 +48,8 @@ def plot_map(plan: Plan, ax: Axes | None = None) -> Axes:
     ):
         if len(points):
             size = 24 * crowding**1.5 if marker == "o" else 70 * crowding**0.5
-            ax.scatter(*points.T, size, face, marker=marker, edgecolors=edge, label=label, zorder=3)
+            x, y = points.T
+            ax.scatter(x, y, size, face, marker=marker, edgecolors=edge, label=label, zorder=3)
 
     named = list(zip(instance.source_names, sites, is_open | is_closed, strict=True))
     named += zip(instance.destination_names, customers, is_customer, strict=True)

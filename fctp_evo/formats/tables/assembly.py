@@ -1,45 +1,73 @@
 """From what the blocks hold to an instance: numbers, joins by name, and checks."""
 
 import warnings
-from collections.abc import Iterable
-from itertools import groupby
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fctp_evo.formats.tables.cells import Column, is_blank, name_of, respelt
-from fctp_evo.formats.tables.findings import Findings, NodeList, unplaced
+from fctp_evo.formats.tables.cells import Column, respelt
+from fctp_evo.formats.tables.conversion import Converter
+from fctp_evo.formats.tables.coordinates import join_places, read_axes
+from fctp_evo.formats.tables.findings import Findings, NodeList
 from fctp_evo.formats.tables.hubs import settle_hubs
 from fctp_evo.formats.tables.names import Nodes, refuse_near_twins, refuse_repeats
-from fctp_evo.formats.tables.numbers import read_flags, read_numbers
+from fctp_evo.formats.tables.numbers import Numbers
+from fctp_evo.formats.tables.refusals import PARALLEL_LANES, quoted, unplaced
+from fctp_evo.formats.tables.route_costs import add_site_costs, check_bases, price_by_distance
 from fctp_evo.formats.tables.rule_columns import settle_bands, settle_sites
-from fctp_evo.formats.tables.words import ENDS, FLAGS, OWNERS
+from fctp_evo.formats.tables.sizes import expand_sizes
+from fctp_evo.formats.tables.values import Values, refuse_first
+from fctp_evo.formats.tables.vocabulary import says
+from fctp_evo.formats.tables.words import ENDS, OWNERS, RATES, SITE_COSTS, SUBJECTS, TITLES
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, check_size, show
+from fctp_evo.model.checks import Floats, Ints, check_size, show, some
 from fctp_evo.model.rules import ARRAY_RULES
 
 _COSTS = "unit_cost", "fixed_cost"
-_LEAST = {"unit_cost": -MAX_MAGNITUDE, "vehicle_capacity": 1 / MAX_MAGNITUDE}
 
 
-def assemble(findings: Findings, decimal: str | None, hubs: Iterable[str] | None) -> Instance:
+def assemble(
+    findings: Findings,
+    decimal: str | None,
+    hubs: Iterable[str] | None,
+    converter: Converter,
+) -> Instance:
     _check_costs_found(findings)
+    check_bases(findings)
     for each in findings.routes:
         check_size(len(each.sources.names), len(each.destinations.names))
-        refuse_repeats(each.sources, each.destinations)
+        refuse_repeats(each.sources, each.destinations, f". {PARALLEL_LANES}")
         refuse_near_twins(each.sources, each.destinations)
         refuse_near_twins(each.destinations, each.sources)
-    assembly = _Assembly(findings, decimal)
+    assembly = _Assembly(findings, decimal, converter)
     fields = assembly.route_fields()
     fields |= {
         role: assembly.node_field(role) for role, owner in OWNERS.items() if owner != "route"
     }
     sources, destinations = map(list, assembly.index.values())
+    if hubs is None and np.isnan(fields["hub"]).all():
+        hubs = findings.hubs or (() if findings.has_all_routes else None)
     declared = settle_hubs(fields, sources, destinations, hubs)
+    fields |= {"source_names": sources, "destination_names": destinations, "hubs": declared}
+    fields["places"] = assembly.places
+    if not findings.has("supply") and not (findings.doubts or findings.sums):
+        warnings.warn("no supplies are given, so they are taken as unlimited", stacklevel=2)
+        fields["supply"][:] = np.inf
     for role in "supply", "demand":
         assembly.check_complete(role, fields[role])
+    assembly.check_sites(np.isin(sources, declared))
+    if sized := [each for each in findings.lists if each.sizes]:
+        expand_sizes(
+            fields,
+            [(each, assembly.owners(each), assembly.values.of(each.values)) for each in sized],
+        )
+    else:
+        settle_sites(fields, list(assembly.values.groups), sources)
 
-    supply, demand = fields.pop("supply"), fields.pop("demand")
+    supply, demand = fields["supply"], fields["demand"]
     supply[np.isinf(supply)] = demand.sum()
     if findings.exact_supply and supply.sum() > demand.sum() * (1 + 1e-9):
         raise InputError(
@@ -48,17 +76,10 @@ def assemble(findings: Findings, decimal: str | None, hubs: Iterable[str] | None
     for role, rule in ARRAY_RULES.items():
         if role in fields:
             fields[role][np.isnan(fields[role])] = rule.neutral
+    add_site_costs(fields)
     settle_bands(fields)
-    settle_sites(fields, list(assembly.groups), sources)
     findings.tell_unused()
-    return Instance(
-        supply,
-        demand,
-        source_names=sources,
-        destination_names=destinations,
-        hubs=declared,
-        **fields,
-    )
+    return Instance(**fields)
 
 
 def _check_costs_found(findings: Findings) -> None:
@@ -70,7 +91,17 @@ def _check_costs_found(findings: Findings) -> None:
         )
     if not any(each.sources.names and each.destinations.names for each in findings.routes):
         raise InputError("the table lists no routes")
-    missing = [role for role in _COSTS if not findings.has(role)]
+    missing = [
+        cost for rate, cost in RATES.items() if not (findings.has(cost) or findings.has(rate))
+    ]
+    lengths = [label for label in findings.unused if says(label, TITLES["distance"])]
+    if "unit_cost" in missing and (findings.has_all_routes or lengths) and len(missing) == 2:
+        raise InputError(
+            f"found {lengths[0] if lengths else 'coordinates'}, but no cost. Add a row such as "
+            "'Cost per unit per km, 0.05', or give --rate 0.05"
+        )
+    if findings.has("distance") and not any(map(findings.has, RATES)):
+        raise InputError("a distance needs a rate: give --rate, or --column HEADER=unit_rate")
     if missing and findings.doubts:
         raise unplaced(
             *findings.doubts[0], f"is not understood, and there is no column for {missing[0]}"
@@ -85,15 +116,8 @@ def _check_costs_found(findings: Findings) -> None:
         )
 
 
-def _refuse_first(column: Column, bad: np.ndarray, expected: str) -> None:
-    if bad.any():
-        cell = column.cells[int(bad.argmax())]
-        found = "nothing" if is_blank(cell) else f"{cell!r:.60}"
-        raise column.error(int(bad.argmax()), f"found {found}; expected {expected}")
-
-
 class _Assembly:
-    def __init__(self, findings: Findings, decimal: str | None) -> None:
+    def __init__(self, findings: Findings, decimal: str | None, converter: Converter) -> None:
         self.findings = findings
         self.index: dict[str, dict[str, int]] = {end: {} for end in ENDS}
         for each in findings.routes:
@@ -103,41 +127,45 @@ class _Assembly:
         self.shape = len(self.index["source"]), len(self.index["destination"])
         check_size(*self.shape)
 
-        fields = [item for each in findings.routes for item in each.values.items()]
-        fields += [(each.role, each.values) for each in findings.lists]
-        self._values = {id(column): read_flags(column) for role, column in fields if role in FLAGS}
-        self.groups: dict[str, int] = {}
-        for column in (column for role, column in fields if role == "site_group"):
-            names = (None if is_blank(cell) else name_of(cell) for cell in column.cells)
-            codes = [
-                self.groups.setdefault(name, len(self.groups)) if name else np.nan for name in names
+        self.converter = converter
+        self.needs_places = any(map(findings.has, RATES)) and not findings.has("distance")
+        axes: list[tuple[Column, Numbers]] = []
+        self.places = None
+        with self._excusing_places():
+            axes = [
+                pair
+                for each in findings.places
+                for pair in zip(each.axes, read_axes(each, decimal), strict=True)
             ]
-            self._values[id(column)] = np.array(codes, float)
-        numeric = sorted(
-            (column for _, column in fields if id(column) not in self._values), key=_file_of
+        self.values = Values(
+            findings.fields(), decimal, converter, axes if self.needs_places else []
         )
-        for _, group in groupby(numeric, _file_of):  # each file has one decimal mark
-            columns = list(group)
-            implied = columns[0].sheet.decimal if columns[0].sheet else None
-            self._values.update(
-                zip(map(id, columns), read_numbers(columns, decimal, implied), strict=True)
-            )
+        with self._excusing_places():
+            pairs = [
+                np.c_[x.values, y.values]
+                for (_, x), (_, y) in zip(axes[::2], axes[1::2], strict=True)
+            ]
+            found = list(zip(findings.places, pairs, strict=False))
+            self.places = join_places(found, self.index) if found else None
 
-    def _checked(self, role: str, column: Column) -> Floats:
-        values, least = self._values[id(column)], _LEAST.get(role, 0)
-        least = -MAX_MAGNITUDE if role.startswith("break") and role.endswith("cost") else least
-        may_be_endless = role not in ("demand", "min_shipment", "opening_cost", "max_open")
-        is_outside = (values < least) | (
-            (values > MAX_MAGNITUDE) & ~(may_be_endless & (values == np.inf))
-        )
-        _refuse_first(
-            column,
-            is_outside,
-            f"a {role} " + ("above 0" if least > 0 else f"from {least} to 1e100"),
-        )
-        return values
+    @contextmanager
+    def _excusing_places(self) -> Iterator[None]:
+        """Coordinates that serve only the map must not stand in the way of the plan."""
+        try:
+            yield
+        except InputError as error:
+            if self.needs_places:
+                raise
+            warnings.warn(f"the coordinates are not used: {error}", stacklevel=2)
+            self.findings.places.clear()
 
-    def _places(self, nodes: Nodes, end: str) -> Ints:
+    def _distances(self) -> Floats:
+        assert self.places is not None
+        base = self.converter.base.get("distance", "km")
+        size = self.converter.ratio("km", base) if self.places.geographic else 1
+        return self.places.distances().ravel() * (size or 1)
+
+    def _indices(self, nodes: Nodes, end: str) -> Ints:
         index = self.index[end]
         return np.array([*(index.get(name, -1) for name in respelt(nodes.names, index)), -1])[
             nodes.of_row
@@ -146,33 +174,44 @@ class _Assembly:
     def route_fields(self) -> dict[str, Any]:
         """A matrix for each field, with NaN where it is not given, and forbidden routes settled."""
         matrices: dict[str, Floats] = {}
-        parts = []
+        parts, is_listed = [], np.zeros(self.shape[0] * self.shape[1], bool)
         for each in self.findings.routes:
-            i, j = (self._places(nodes, end) for nodes, end in zip(each[:2], ENDS, strict=True))
+            i, j = (self._indices(nodes, end) for nodes, end in zip(each[:2], ENDS, strict=True))
             is_route, routes = (i >= 0) & (j >= 0), i * self.shape[1] + j
+            is_listed[routes[is_route]] = True
             for role, column in each.values.items():
-                values = self._checked(role, column)
+                values = self.values.of(column)
                 for end, nodes in zip(ENDS, each[:2], strict=True):
-                    _refuse_first(
+                    refuse_first(
                         nodes.column, np.isfinite(values) & (nodes.of_row < 0), f"the route's {end}"
                     )
                 matrix = matrices.setdefault(role, np.full(self.shape[0] * self.shape[1], np.nan))
                 is_given, earlier = is_route & ~np.isnan(values), matrix[routes]
                 expected = (
                     f"one {role} for this route, and another table has it too: "
-                    "--ignore SHEET leaves one out"
+                    "--ignore SHEET leaves one out. For stages that each number their nodes, head "
+                    "the columns by their kinds, as in plant, depot and then depot, customer"
                 )
-                _refuse_first(column, is_given & ~np.isnan(earlier) & (earlier != values), expected)
+                refuse_first(column, is_given & ~np.isnan(earlier) & (earlier != values), expected)
                 matrix[routes[is_given]] = values[is_given]
                 parts.append((role, column, np.where(is_route, routes, -1)))
 
-        is_priced = np.logical_or.reduce(
-            [np.isfinite(matrices[role]) for role in _COSTS if role in matrices]
-        )
-        for role, _, value in self.findings.lists:
+        priced = [matrices[role] for role in (*_COSTS, *RATES, "distance") if role in matrices]
+        is_priced = np.logical_or.reduce([np.isfinite(each) for each in priced] or [is_listed])
+        for role, _, value, *_ in self.findings.lists:
             if OWNERS[role] == "route":
                 matrix = matrices.setdefault(role, np.full(len(is_priced), np.nan))
-                matrix[np.isnan(matrix)] = self._checked(role, value)[0]
+                matrix[np.isnan(matrix)] = self.values.of(value)[0]
+        if self.needs_places and self.places:
+            matrices["distance"] = self._distances()
+        for role, column, routes in parts:
+            if role in (*RATES, "distance", "active"):
+                is_lacking = np.append(is_priced & np.isnan(matrices[role]), False)
+                refuse_first(
+                    column, is_lacking[routes], "yes or no" if role == "active" else f"a {role}"
+                )
+        is_priced &= matrices.pop("active", 1) != 0
+        price_by_distance(matrices, self.findings)
         unit, fixed = (matrices.setdefault(role, np.zeros(len(is_priced))) for role in _COSTS)
         is_open = is_priced & ~np.isinf(unit) & ~np.isinf(fixed)
         needs = dict.fromkeys(_COSTS, "since the route has its other cost")
@@ -184,7 +223,7 @@ class _Assembly:
             )
             for field, column, routes in sorted(parts, key=lambda part: part[0] != role):
                 if field == role:
-                    _refuse_first(column, is_lacking[routes], f"a {role}, {reason}")
+                    refuse_first(column, is_lacking[routes], f"a {role}, {reason}")
                 elif is_lacking[routes].any():
                     raise column.error(
                         int(is_lacking[routes].argmax()), f"no table gives the {role} of this route"
@@ -199,16 +238,18 @@ class _Assembly:
         result, origin = np.full(len(names), np.nan), dict[int, tuple[Column, int]]()
         lists = [each for each in self.findings.lists if each.role == role]
         for each in (each for each in lists if each.nodes):
-            values, of_row = self._checked(role, each.values), self._owners(each, end)
+            values, of_row = self.values.of(each.values), self.owners(each)
             rows = np.flatnonzero(~np.isnan(values) & (of_row >= 0))
+            if each.adds_up:
+                values = np.bincount(of_row[rows], values[rows], len(names))[of_row].astype(float)
             for row in rows[np.unique(of_row[rows], return_index=True)[1]].tolist():
                 if origin.setdefault(int(of_row[row]), (each.values, row))[0] is each.values:
                     result[of_row[row]] = values[row]
-            if len(clashes := rows[values[rows] != result[of_row[rows]]]):
+            if not each.sizes and len(clashes := rows[values[rows] != result[of_row[rows]]]):
                 node = int(of_row[clashes[0]])
                 column, row = origin[node]
                 here, there = (
-                    list(self.groups)[int(value)] if role == "site_group" else show(value)
+                    list(self.values.groups)[int(value)] if role == "site_group" else show(value)
                     for value in (values[clashes[0]], result[node])
                 )
                 raise each.values.error(
@@ -217,16 +258,17 @@ class _Assembly:
                     f"{there} at {column.locate(row)}",
                 )
         for each in (each for each in lists if not each.nodes):
-            result[np.isnan(result)] = self._checked(role, each.values)[0]
+            result[np.isnan(result)] = self.values.of(each.values)[0]
         return result
 
-    def _owners(self, each: NodeList, end: str) -> Ints:
+    def owners(self, each: NodeList) -> Ints:
         assert each.nodes is not None
-        values, of_row = self._values[id(each.values)], self._places(each.nodes, end)
+        end = OWNERS[each.role]
+        values, of_row = self.values.of(each.values), self._indices(each.nodes, end)
         is_stray = ~np.isnan(values) & (of_row < 0)
         if is_stray.any():  # a list of all nodes may have a 0 where a field does not apply
-            other = self._places(each.nodes, ENDS[end == "source"])
-            _refuse_first(
+            other = self._indices(each.nodes, ENDS[end == "source"])
+            refuse_first(
                 each.nodes.column,
                 is_stray & ~((values == 0) & (other >= 0)),
                 f"a {end} that has costs",
@@ -236,18 +278,50 @@ class _Assembly:
     def check_complete(self, role: str, values: Floats) -> None:
         end = OWNERS[role]
         if np.isnan(values).any() and not self.findings.has(role):
-            example = self.findings.doubts[0][1] if self.findings.doubts else "HEADER"
+            example = [*self.findings.doubts, *self.findings.sums, ("", "HEADER")][0][1]
             raise InputError(
                 f"found no {role}: expected a column, a margin or a sheet named {role}. Name "
                 f"another as in --column '{example}={role}'"
+                + ". For no limit, add a row 'Supply, unlimited'"
+                * (role == "supply")
             )
         for node in np.flatnonzero(np.isnan(values))[:1]:
             for nodes in (each[:2][ENDS.index(end)] for each in self.findings.routes):
-                for row in np.flatnonzero(self._places(nodes, end) == node)[:1]:
+                for row in np.flatnonzero(self._indices(nodes, end) == node)[:1]:
                     raise nodes.column.error(
-                        row, f"no {role} is given for {list(self.index[end])[node]}"
+                        row,
+                        f"no {role} is given for {list(self.index[end])[node]}"
+                        + "; for no limit, write unlimited" * (role == "supply"),
                     )
 
+    def check_sites(self, is_hub: NDArray[np.bool_]) -> None:
+        """A list of what sites cost should name all plants or all hubs. A count is of one kind."""
+        names = np.array(list(self.index["source"]))
+        for role in ("opening_cost", "max_open", *SITE_COSTS):
+            lists = [each for each in self.findings.lists if each.role == role]
+            for column in (each.values for each in lists if not each.nodes):
+                self._check_lone(column, has_hubs=bool(is_hub.any()))
+            if not lists or role == "max_open" or not all(each.nodes for each in lists):
+                continue
+            is_listed = np.isin(range(len(names)), np.concatenate(list(map(self.owners, lists))))
+            if len(missing := names[~is_listed & np.isin(is_hub, is_hub[is_listed])]):
+                column = lists[0].values
+                lack = f"{column.meaning.label!r} has no row for {some(missing.tolist())}"
+                if role != "opening_cost":
+                    raise column.error(0, f"{lack}. Write 0 where nothing is paid")
+                warnings.warn(f"{lack}, so the opening cost there is taken as 0", stacklevel=2)
 
-def _file_of(column: Column) -> str:
-    return column.sheet.file if column.sheet else ""
+    def _check_lone(self, column: Column, *, has_hubs: bool) -> None:
+        label, role, _, is_own, _ = column.meaning
+        if has_hubs and role in SITE_COSTS:
+            raise column.error(0, f"{label!r} could be for plants or hubs. Make it a column")
+        if role != "max_open" or is_own:
+            return
+        if has_hubs and says(label, SUBJECTS["plants"]):
+            raise column.error(
+                0,
+                f"{label!r} counts plants, but max_open counts the hubs where there are any. Give "
+                f"the plants a site_group, or --column {quoted(f'{label}=max_open')} for the hubs",
+            )
+        if not says(label, "max|most|limit"):
+            warnings.warn(f"{label!r} is taken as the most, so fewer may open", stacklevel=2)

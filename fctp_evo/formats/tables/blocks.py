@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fctp_evo.formats.tables.cells import Column, Sheet, is_blank
 from fctp_evo.formats.tables.numbers import is_value_in_words, looks_numeric
 from fctp_evo.formats.tables.vocabulary import Vocabulary
-from fctp_evo.formats.tables.words import ENDS, OWNERS
+from fctp_evo.formats.tables.words import ENDS, NAMING, OWNERS, RATES
 from fctp_evo.model import InputError
 
 BLANK, NUMBER, WORD, SIGN = range(4)
@@ -26,9 +26,9 @@ RELATIONS = {
     "==": "=",
 }
 _HEADER_SEARCH_ROWS = 1000
-_LAYOUT_ROWS = 3000  # of a long table of routes; the rest can only be more of its rows
+LAYOUT_ROWS = 3000  # of a long table of routes; the rest can only be more of its rows
 _MOST_TITLES, _MOST_CELLS = 5, 2**29
-_NAMING = *ENDS, "node"
+_SETTINGS = "max_open", "vehicle_capacity", *RATES
 
 
 class Block(NamedTuple):
@@ -80,23 +80,23 @@ def kind_of_cell(cell: Any) -> int:
 
 def has_two_ends(cells: list[Any], words: Vocabulary) -> bool:
     """Whether these are the headers of routes, and not of two lists side by side."""
-    roles = [words.header(cell) for cell in cells if not is_blank(cell)]
+    roles = words.headers([cell for cell in cells if not is_blank(cell)])
     if len(set(roles) & set(ENDS)) + roles.count("node") < 2:
         return False
     are_lists = all(
-        role in (*_NAMING, "capacity") or OWNERS.get(role or "") in ENDS for role in roles
+        role in (*NAMING, "capacity") or OWNERS.get(role or "") in ENDS for role in roles
     )
-    return not are_lists or any(a in _NAMING and b in _NAMING for a, b in pairwise(roles))
+    return not are_lists or any(a in NAMING and b in NAMING for a, b in pairwise(roles))
 
 
 def find_blocks(sheet: Sheet, words: Vocabulary) -> list[Block]:
     count = len(sheet.rows)
-    if count > _LAYOUT_ROWS and any(
+    if count > LAYOUT_ROWS and any(
         has_two_ends(cells, words)
         for cells in sheet.rows.head(_HEADER_SEARCH_ROWS)
         if len(cells) < 200
     ):
-        count = _LAYOUT_ROWS
+        count = LAYOUT_ROWS
     used = [row for row in range(count) if sheet.rows[row]]
     widths = sheet.rows.widths()[:count]
     if len(used) * widths.max(initial=0) > _MOST_CELLS:
@@ -107,7 +107,22 @@ def find_blocks(sheet: Sheet, words: Vocabulary) -> list[Block]:
     for line, row in zip(kinds, used, strict=True):
         line[: len(sheet.rows[row])] = list(map(kind_of_cell, sheet.rows[row]))
     whole = Block(sheet, [sheet.name], used, list(range(kinds.shape[1])), kinds, len(sheet.rows))
+    _drop_axis_labels(whole, words)
     return list(_cut(whole, words))
+
+
+def _drop_axis_labels(block: Block, words: Vocabulary) -> None:
+    """Beside a matrix's title, a word such as "Shop" may stand over the names of its columns."""
+    kinds = block.kinds
+    is_pair = ((kinds == WORD).sum(axis=1) == 2) & ((kinds != BLANK).sum(axis=1) == 2)
+    for row in np.flatnonzero(is_pair[:-2]).tolist():
+        (title, label), names = kinds[row].nonzero()[0], kinds[row + 1].nonzero()[0]
+        is_over_names = len(names) > 1 and title < names[0] <= label <= names[-1]
+        if is_over_names and words.title(block.cell(row, title)):
+            is_matrix = kinds[row + 2, names[0] - 1] and NUMBER in kinds[row + 2, names]
+            cell = block.cell(row, label)
+            if is_matrix and (words.header(cell) in NAMING or not words.title(cell)):
+                kinds[row, label] = BLANK
 
 
 def _part(block: Block, rows: slice, columns: slice, titles: list[str]) -> Block:
@@ -141,7 +156,7 @@ def _cut(block: Block, words: Vocabulary) -> Iterator[Block]:
         row, titles = 0, block.titles
         while row < len(block.rows) and _is_title(block, row):
             title, row = block.cell(row, int(block.kinds[row].argmax())), row + 1
-            if words.header(title) not in _NAMING or len(titles) == 1:  # "To" is no title
+            if words.header(title) not in NAMING or len(titles) == 1:  # "To" is no title
                 titles = [title, *titles[:-1][:_MOST_TITLES], titles[-1]]
         yield from _cut(_part(block, slice(row, None), whole, titles), words)
     elif starts := _starts_down(block, words):
@@ -161,7 +176,7 @@ def _starts_across(block: Block, words: Vocabulary) -> list[int]:
     named = [
         k
         for k, role in enumerate(roles[:-1])
-        if role in _NAMING and roles[k + 1] in (*OWNERS, "capacity")
+        if role in NAMING and roles[k + 1] in (*OWNERS, "capacity")
     ]
     if len(named) > 1:
         return named[1:]
@@ -224,12 +239,14 @@ def _starts_down(block: Block, words: Vocabulary) -> list[int]:
                 and _is_route_field(words.header(first))
                 and row + 1 < len(kinds)
             )
+            if has_data and words.header(first) in _SETTINGS:
+                is_start |= _are_settings(block, row, words)
         elif _is_title(block, row):
             is_last, role = row + 1 == len(kinds), words.title(first)
             is_start = is_last or role is not None or bool(is_wordy[row + 1]) or not is_table
         else:
             cells = [block.cell(row, k) for k in range(len(header))]
-            roles = {words.header(cell) for cell in cells} - {None, *_NAMING}
+            roles = {words.header(cell) for cell in cells} - {None, *NAMING}
             values = sum(map(is_value_in_words, cells[1:]))
             is_start = bool(roles) or (
                 not (is_table or _is_slip(block, row, words))
@@ -248,6 +265,15 @@ def _starts_down(block: Block, words: Vocabulary) -> list[int]:
             is_table = True
         has_data |= not is_wordy[row]
     return starts
+
+
+def _are_settings(block: Block, row: int, words: Vocabulary) -> bool:
+    """Whether the rows from here to the next header each hold a label and one number."""
+    rows = list(takewhile(lambda k: NUMBER in block.kinds[k], range(row, len(block.kinds))))
+    above = block.cell(row - 1, int((block.kinds[row - 1] != BLANK).argmax()))
+    return words.header(above) not in _SETTINGS and all(
+        (block.kinds[k] == NUMBER).sum() == 1 for k in rows
+    )
 
 
 def _is_slip(block: Block, row: int, words: Vocabulary) -> bool:

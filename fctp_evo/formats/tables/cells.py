@@ -4,7 +4,7 @@ import re
 import unicodedata
 from array import array
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate, chain, pairwise
 from numbers import Real
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fctp_evo.formats.tables.units import Unit
 from fctp_evo.model import InputError
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
@@ -61,6 +62,12 @@ class Rows:
         return [self._cells[a + column] if a + column < b else "" for a, b in ends]
 
 
+class Hidden(NamedTuple):
+    is_whole: bool = False
+    rows: frozenset[int] = frozenset()
+    columns: frozenset[int] = frozenset()
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Rows of cells, which may be ragged. A cell is text, a number, None or anything else."""
@@ -71,9 +78,31 @@ class Sheet:
     decimal: str | None = None  # what the kind of file implies, if its numbers leave it open
     is_text: bool = False  # rows are lines, so their lengths mean something
     file: str = ""  # which of several it is from
+    hidden: Hidden = field(default_factory=Hidden)
 
     def cell(self, row: int, column: int) -> Any:
         return self.rows.cell(row, column)
+
+
+class Formatted(float):
+    """A number whose format in a workbook shows a unit."""
+
+    unit: str
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Formatted) and (self.real, self.unit) == (other.real, other.unit)
+
+    __hash__ = float.__hash__
+
+
+class Meaning(NamedTuple):
+    """What a column was taken for."""
+
+    label: str
+    role: str
+    unit: Unit
+    is_own: bool = False  # the user has said so
+    beside: tuple["Column", ...] = ()  # columns that give each row's unit or currency
 
 
 class Column(NamedTuple):
@@ -82,6 +111,7 @@ class Column(NamedTuple):
     cells: Sequence[Any]
     locate: Callable[[int], str]
     sheet: Sheet | None = None
+    meaning: Meaning = Meaning("", "", Unit())
 
     def error(self, index: int, message: str) -> InputError:
         return InputError(f"{self.locate(int(index))}: {message}")

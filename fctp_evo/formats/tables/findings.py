@@ -1,16 +1,21 @@
 """What the blocks of a file were found to hold, and what is said of those that were left out."""
 
-import shlex
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from fctp_evo.formats.tables.cells import Column, is_blank
+from fctp_evo.formats.tables.cells import Column, Meaning
 from fctp_evo.formats.tables.names import Nodes
-from fctp_evo.formats.tables.vocabulary import Vocabulary, kind_of, may_be_fixed_cost, says_closed
-from fctp_evo.formats.tables.words import OWNERS
-from fctp_evo.model import InputError
+from fctp_evo.formats.tables.refusals import quoted, refuse_if_binding
+from fctp_evo.formats.tables.stages import Stages
+from fctp_evo.formats.tables.vocabulary import (
+    Vocabulary,
+    kind_of,
+    may_be_fixed_cost,
+    may_be_supply,
+    unit_of,
+)
 from fctp_evo.model.checks import some
 
 
@@ -28,6 +33,16 @@ class NodeList(NamedTuple):
     role: str
     nodes: Nodes | None
     values: Column
+    adds_up: bool = False  # its rows are order lines, and no statements of one value
+    sizes: Sequence[str] = ()  # for each row, which size of its site it is
+
+
+class Located(NamedTuple):
+    """The coordinates of some nodes. With no `end`, they hold for either."""
+
+    nodes: Nodes
+    end: str | None
+    axes: tuple[Column, Column]
 
 
 @dataclass
@@ -35,9 +50,15 @@ class Findings:
     words: Vocabulary
     routes: list[RouteList] = field(default_factory=list)
     lists: list[NodeList] = field(default_factory=list)
-    meanings: dict[str, str] = field(default_factory=dict)  # from labels to fields
+    places: list[Located] = field(default_factory=list)
+    hubs: list[str] = field(default_factory=list)  # those that the layout shows
+    stages: Stages = field(default_factory=Stages)
+    applied: set[Any] = field(default_factory=set)  # the labels and titles whose units count
+    size_labels: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
     doubts: list[tuple[str, str]] = field(default_factory=list)  # unknown numbers: place and label
+    sums: list[tuple[str, str]] = field(default_factory=list)  # totals that may be supplies
+    has_all_routes: bool = False  # by their coordinates, for lack of a table
     exact_supply: str | None = None  # the place of a sign that says all supply must be shipped
 
     def names(self, end: str) -> dict[str, None]:
@@ -49,9 +70,31 @@ class Findings:
             each.role == role for each in self.lists
         )
 
-    def mean(self, label: Any, role: str) -> None:
-        if isinstance(label, str) and label.strip():
-            self.meanings[label.strip()] = role
+    def take(
+        self,
+        label: Any,
+        role: str,
+        column: Column,
+        titles: Sequence[Any] = (),
+        beside: Sequence[Column] = (),
+    ) -> Column:
+        """The column with its meaning. Titles above it add to the unit of its label."""
+        words = self.words
+        if (unit := words.own_unit(label)) is None:
+            unit = unit_of(label)
+            for title in titles:
+                if (more := words.unit_from_title(title, role)) is not None:
+                    unit = unit.over(more._replace(scale=1.0) if unit.money or unit.goods else more)
+                    self.applied.add(title)
+        self.applied.add(label)
+        text = label.strip() if isinstance(label, str) else ""
+        return column._replace(
+            meaning=Meaning(text, role, unit, bool(words.own(label)), (*beside,))
+        )
+
+    def fields(self) -> list[Column]:
+        of_routes = [column for each in self.routes for column in each.values.values()]
+        return of_routes + [each.values for each in self.lists]
 
     def leave_out(
         self, place: str, label: Any, *, has_numbers: bool, cells: Sequence[Any] = ()
@@ -60,20 +103,14 @@ class Findings:
 
         `cells` are those of its column, if it has one for each route or node.
         """
-        kind, texts = kind_of(label), {str(cell).strip() for cell in cells if not is_blank(cell)}
         if self.words.own(label) == "ignore":
             return
-        is_marked = kind == "dimension" and says_closed(label) and any(map(is_blank, cells))
-        if (kind == "dimension" and len(texts) > 1) or is_marked or any(map(says_closed, texts)):
-            raise InputError(
-                f"{place}: {label!r} divides the routes, but an instance has one product, one "
-                "period and only open routes. Keep the rows of one, or give "
-                f"--ignore {quoted(label)}"
-            )
-        if has_numbers and kind == "binding":
-            raise unplaced(place, label)
-        if has_numbers and (kind is None or (len(texts) > 1 and may_be_fixed_cost(label))):
+        refuse_if_binding(place, label, cells, has_numbers=has_numbers)
+        kind, is_varied = kind_of(label), len({*map(str, cells)}) > 1
+        if has_numbers and (kind is None or (is_varied and may_be_fixed_cost(label))):
             self.doubts.append((place, str(label)))
+        elif has_numbers and kind == "sum" and may_be_supply(label):
+            self.sums.append((place, str(label)))
         self.unused.append(repr(label) if str(label or "").strip() else f"the cells from {place}")
 
     def tell_unused(self) -> None:
@@ -82,23 +119,3 @@ class Findings:
             for label in [label for _, label in self.doubts if repr(label) in self.unused][:1]:
                 note += f". If that is a cost or a limit, give --column {quoted(f'{label}=FIELD')}"
             warnings.warn(note, stacklevel=2)
-
-
-def quoted(label: Any) -> str:
-    return shlex.quote(str(label).strip())
-
-
-def unplaced(
-    place: str,
-    label: Any,
-    why: str = "may change the answer, and is not understood",
-    fields: Any = OWNERS,
-) -> InputError:
-    if not str(label or "").strip():
-        return InputError(
-            f"{place}: these numbers have no header or title. Give them one, or remove them"
-        )
-    return InputError(
-        f"{place}: {label!r} {why}. Give --column {quoted(f'{str(label).strip()}=FIELD')} with one "
-        f"of {', '.join(fields)}, or --ignore {quoted(label)}"
-    )

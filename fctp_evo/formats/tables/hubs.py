@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.tables.findings import quoted
+from fctp_evo.formats.tables.refusals import quoted
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import some
 from fctp_evo.model.hubs import checked_hubs
@@ -40,9 +40,9 @@ def settle_hubs(
 
 
 def _ask_about(shared: dict[str, tuple[int, int]], fields: dict[str, Any]) -> None:
-    if all(name.isdigit() for name in shared):  # both sides are only numbered
-        return
     is_open = np.isfinite(fields["unit_cost"])
+    if all(map(str.isdigit, shared)) and _is_numbered_twice(shared, fields):
+        return
     idle = [
         name
         for name, (i, j) in shared.items()
@@ -62,3 +62,15 @@ def _ask_about(shared: dict[str, tuple[int, int]], fields: dict[str, Any]) -> No
         f"{advice}",
         stacklevel=2,
     )
+
+
+def _is_numbered_twice(shared: dict[str, tuple[int, int]], fields: dict[str, Any]) -> bool:
+    """Whether each side has its own numbers, so that source 1 may serve destination 1."""
+    if not shared:
+        return True
+    i, j = np.array(list(shared.values())).T
+    has_supply, has_demand = fields["supply"][i] > 0, fields["demand"][j] > 0
+    cost = fields["unit_cost"][i, j] + fields["fixed_cost"][i, j]
+    if not (has_supply | has_demand).all():
+        return False
+    return bool((np.isfinite(cost) & (cost != 0)).any() or (has_supply & has_demand).all())

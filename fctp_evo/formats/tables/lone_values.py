@@ -1,40 +1,114 @@
 """Numbers with a label of their own, each of which holds for all routes or nodes."""
 
+import re
+from functools import partial
+from itertools import islice
 from typing import Any
 
-from fctp_evo.formats.tables.blocks import NUMBER, Block
-from fctp_evo.formats.tables.cells import Column
+import numpy as np
+
+from fctp_evo.formats.tables.blocks import LAYOUT_ROWS, NUMBER, WORD, Block, kind_of_cell
+from fctp_evo.formats.tables.cells import Column, Sheet, is_blank, name_of, respelt
 from fctp_evo.formats.tables.findings import Findings, NodeList
-from fctp_evo.formats.tables.vocabulary import kind_of
-from fctp_evo.formats.tables.words import OWNERS
+from fctp_evo.formats.tables.numbers import looks_numeric, truth_of, unit_in
+from fctp_evo.formats.tables.refusals import unplaced
+from fctp_evo.formats.tables.units import pure_unit
+from fctp_evo.formats.tables.vocabulary import Vocabulary, kind_of, says, unit_of
+from fctp_evo.formats.tables.words import ENDS, FLAGS, NAMING, OWNERS, RATES, SUBJECTS
+from fctp_evo.model import InputError
+
+_MOST_SETTINGS = 12  # more rows than this, with no known label, are some other list
 
 
-def read_single_values(block: Block, findings: Findings) -> bool:
-    """Rows such as "Truck capacity, 20", each of which holds for all routes or nodes."""
-    rows = {row: line.nonzero()[0].tolist() for row, line in enumerate(block.kinds)}
-    if not any(map(findings.words.header, block.header())) and NUMBER not in block.kinds[0]:
-        del rows[0]  # a header such as "Parameter, Value"
-    if any(
-        len(filled) < 2
-        or block.kinds[row, filled[1]] != NUMBER
-        or (block.kinds[row, filled[2:]] == NUMBER).any()
-        for row, filled in rows.items()
-    ):
+def read_single_values(block: Block, title: Any, findings: Findings) -> bool:
+    """Rows such as "Truck capacity, 20", or a row of such labels over a row of numbers."""
+    words, entries = findings.words, _entries(block, title, findings)
+    labels = [label for label, _ in entries]
+    if not entries:
         return False
-    labels = [block.cell(row, filled[0]) for row, filled in rows.items()]
-    roles = list(map(findings.words.header, labels))
-    if not set(roles) & {*OWNERS, "ignore"} and not all(
-        kind_of(label) == "sum" for label in labels
-    ):
+    known = findings.names("source") | findings.names("destination")
+    are_nodes = any(name in known for name in respelt(filter(None, map(name_of, labels)), known))
+    if not {*map(words.header, labels)} & {*OWNERS, "ignore"}:
+        is_list = words.title(title) in (*OWNERS, "capacity") or len(entries) > _MOST_SETTINGS
+        if are_nodes or is_list or (NUMBER in block.kinds[:, 0] and block.kinds.shape != (1, 1)):
+            return False
+    elif are_nodes and any(map(words.header, block.header())) and NUMBER not in block.kinds[0]:
         return False
-    for row, label, role in zip(rows, labels, roles, strict=True):
-        add_single_value(findings, label, role, block.pick([(row, rows[row][1])]))
+    for label, value in entries:
+        add_single_value(findings, label, value)
     return True
 
 
-def add_single_value(findings: Findings, label: Any, role: str | None, value: Column) -> None:
-    if role in OWNERS and (role != "fixed_cost" or findings.words.own(label)):
-        findings.mean(label, role)
-        findings.lists.append(NodeList(role, None, value))
-    else:
-        findings.leave_out(value.locate(0), label, has_numbers=True)
+def _entries(block: Block, title: Any, findings: Findings) -> list[tuple[Any, Column]]:
+    """Each label with its value, or nothing if the block has another shape."""
+    kinds, roles = block.kinds, list(map(findings.words.header, block.header()))
+    if kinds.shape == (1, 1):
+        return [(block.titles[0] if len(block.titles) > 1 else title, block.pick([(0, 0)]))]
+    is_across = len(kinds) == 2 and (kinds[0] == WORD).all() and (kinds[1] == NUMBER).all()
+    if is_across and not {*roles} & {*NAMING} and {*roles} & {"max_open", *RATES}:
+        return [(label, block.pick([(1, k)])) for k, label in enumerate(block.header())]
+    entries = []
+    for row, line in enumerate(kinds):
+        first, *others = line.nonzero()[0].tolist()
+        label, numbers = block.cell(row, first), np.flatnonzero(line[first + 1 :] == NUMBER)
+        is_flag = len(others) == 1 and truth_of(str(block.cell(row, others[0]))) is not None
+        if len(numbers) > 1 or (len(numbers) and line[others[0]] != NUMBER):
+            return []
+        if not len(numbers) and not (is_flag and findings.words.header(label) in FLAGS):
+            if row == 0 and {*roles} & {*OWNERS, *ENDS, "capacity"}:
+                return []
+            continue  # a header such as "Parameter, Value", or a remark
+        cells = [block.cell(row, k) for k in (first, *others)]
+        entries.append((label_with_unit(cells, findings.words), block.pick([(row, others[0])])))
+    return entries
+
+
+def label_with_unit(cells: list[Any], words: Vocabulary) -> Any:
+    """Of a label, its value and what follows. A unit in either of those bears on the field."""
+    label, value, after = [*cells, None, None][:3]
+    if not isinstance(label, str) or words.own(label) or kind_of_cell(value) != NUMBER:
+        return label
+    if isinstance(after, str) and pure_unit(after.strip()) and not looks_numeric(after):
+        return f"{label} ({after.strip()})"
+    unit = pure_unit(unit_in(value))
+    return f"{label} ({unit_in(value)})" if unit and unit.per else label
+
+
+def add_single_value(findings: Findings, label: Any, value: Column) -> None:
+    words, place = findings.words, value.locate(0)
+    role = words.header(label)
+    if role == "fixed_cost" and not (words.own(label) or says(label, SUBJECTS["route"])):
+        why = "could be paid for each route or for each site"
+        raise unplaced(place, label, why, ("fixed_cost", "opening_cost"))
+    if role in OWNERS and role != "distance":
+        findings.lists.append(NodeList(role, None, findings.take(label, role, value)))
+        return
+    findings.leave_out(place, label, has_numbers=True)
+    is_about = kind_of(label) == "sum" or says(label, SUBJECTS["about"])
+    if label and role != "ignore" and not is_about:
+        raise unplaced(place, label)
+
+
+def read_remarks(sheets: list[Sheet], findings: Findings) -> None:
+    """Text on a line of its own may hold a value, or say that numbers are in thousands."""
+    words = findings.words
+    for sheet in sheets:
+        for row, cells in enumerate(sheet.rows.head(LAYOUT_ROWS)):
+            texts = list(islice((cell for cell in cells if not is_blank(cell)), 3))
+            if len(texts) not in (1, 2) or not all(isinstance(text, str) for text in texts):
+                continue
+            text, place = texts[-1], partial(sheet.locate, row, cells.index(texts[-1]))
+            label, value = [*re.split("[:=]", text, maxsplit=1), ""][:2]
+            if len(texts) == 1 and words.header(label) in OWNERS and any(map(str.isdigit, value)):
+                if looks_numeric(value):
+                    column = Column([value], lambda _, at=place: at(), sheet)  # type: ignore[misc]
+                    add_single_value(findings, label, column)
+                continue
+            is_unit = pure_unit(text) and len(text) > 2 and not looks_numeric(text)
+            is_remark = len(texts) == 1 and re.search(r"(?i)\bin\b|[(\[]", text)
+            is_settled = text in findings.applied or words.own(text) or words.has_own_units
+            if (is_unit or is_remark) and unit_of(text).scale != 1 and not is_settled:
+                raise InputError(
+                    f"{place()}: {text!r} does not say which columns it is for. Put the unit in "
+                    "their headers, or give it for each as in --column 'HEADER=FIELD (1000 EUR)'"
+                )

@@ -6,12 +6,13 @@ import numpy as np
 
 from fctp_evo.formats.tables.blocks import BLANK, NUMBER, RELATIONS, SIGN, WORD, Block
 from fctp_evo.formats.tables.cells import Column, as_inert_text, name_of, respelt
-from fctp_evo.formats.tables.findings import Findings, RouteList, quoted
+from fctp_evo.formats.tables.findings import Findings, NodeList, RouteList
 from fctp_evo.formats.tables.lone_values import add_single_value
 from fctp_evo.formats.tables.names import Nodes
-from fctp_evo.formats.tables.node_lists import add_node_field, role_on_side
+from fctp_evo.formats.tables.node_lists import leave_node_field, role_on_side
+from fctp_evo.formats.tables.refusals import quoted
 from fctp_evo.formats.tables.vocabulary import Vocabulary, is_total, kind_of, label_key, role_of
-from fctp_evo.formats.tables.words import ENDS, OWNERS
+from fctp_evo.formats.tables.words import ENDS, OWNERS, SITE_COSTS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_size
 
@@ -120,7 +121,8 @@ class Matrix:
             Nodes(list(rows), i, values), Nodes(list(columns), j, values), {role: values}
         )
 
-    def read_margins(self, findings: Findings) -> None:
+    def read_margins(self, findings: Findings, *, holds_costs: bool) -> None:
+        """Beside a matrix of amounts, a cost is more likely a result than a term."""
         for side, own, other in zip(
             ENDS, (self.sources, self.destinations), (self.destinations, self.sources), strict=True
         ):
@@ -131,26 +133,24 @@ class Matrix:
                 kinds = np.array(
                     [self.block.kinds[pair[::-1] if self.flipped else pair] for pair in pairs]
                 )
+                is_for_all = OWNERS.get(role or "") == "route" or role == "max_open"
                 if SIGN in kinds:
                     k = int((kinds == SIGN).argmax())
                     sign = RELATIONS[values.cells[k].strip().lstrip("'")], values.locate(k)
-                elif OWNERS.get(role or "") == "route" and (kinds != BLANK).sum() == 1 < len(kinds):
-                    add_single_value(
-                        findings, label, role, self._pick([pairs[int(kinds.argmax())]])
-                    )
+                elif is_for_all and (kinds != BLANK).sum() == 1 < len(kinds):
+                    add_single_value(findings, label, self._pick([pairs[int(kinds.argmax())]]))
                 elif (pairs and kind_of(label) != "sum") or role:
                     names = values._replace(cells=list(map(as_inert_text, own.names)))
                     nodes = Nodes(list(own.names), np.arange(len(pairs)), names)
-                    role = role_on_side(role, side)
-                    add_node_field(
-                        findings,
-                        values.locate(0),
-                        label,
-                        role,
-                        nodes,
-                        values,
-                        has_numbers=NUMBER in kinds,
-                    )
+                    role = role_on_side(role, side, label)
+                    if OWNERS.get(role or "") in ENDS and (holds_costs or role not in SITE_COSTS):
+                        values = findings.take(label, str(role), values, self.block.titles)
+                        findings.lists.append(NodeList(str(role), nodes, values))
+                    else:
+                        place, has_numbers = values.locate(0), NUMBER in kinds
+                        leave_node_field(
+                            findings, place, label, role, values, has_numbers=has_numbers
+                        )
                     _check_sign(findings, sign, role)
                 elif pairs:
                     findings.unused.append(repr(label))

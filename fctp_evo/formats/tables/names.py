@@ -4,7 +4,7 @@ import re
 import unicodedata
 import warnings
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,9 +19,10 @@ class Nodes(NamedTuple):
     names: list[str]
     of_row: Ints
     column: Column
+    label: Any = None  # the column's header
 
 
-def read_nodes(column: Column) -> Nodes:
+def read_nodes(column: Column, label: Any = None) -> Nodes:
     codes, cells = distinct_cells(column)
     index: dict[str, int] = {"": -1}
     nodes = []
@@ -32,10 +33,10 @@ def read_nodes(column: Column) -> Nodes:
                 int((codes == code).argmax()), f"found {cell!s:.100}; expected a name"
             )
         nodes.append(index.setdefault(name, len(index) - 1))
-    return Nodes(list(index)[1:], np.array(nodes, np.int64)[codes], column)
+    return Nodes(list(index)[1:], np.array(nodes, np.int64)[codes], column, label)
 
 
-def refuse_repeats(sources: Nodes, destinations: Nodes) -> None:
+def refuse_repeats(sources: Nodes, destinations: Nodes, advice: str = "") -> None:
     rows = np.flatnonzero((sources.of_row >= 0) & (destinations.of_row >= 0))
     routes = sources.of_row[rows] * len(destinations.names) + destinations.of_row[rows]
     order = routes.argsort(kind="stable")
@@ -45,7 +46,7 @@ def refuse_repeats(sources: Nodes, destinations: Nodes) -> None:
             again,
             f"the route from {sources.names[sources.of_row[again]]} to "
             f"{destinations.names[destinations.of_row[again]]} is listed twice, first at "
-            f"{sources.column.locate(int(first))}",
+            f"{sources.column.locate(int(first))}{advice}",
         )
 
 

@@ -1,28 +1,36 @@
 """Lists with a name and some fields for each node, in columns or in rows."""
 
-from itertools import compress
+from functools import partial
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block
-from fctp_evo.formats.tables.cells import Column, respelt
-from fctp_evo.formats.tables.findings import Findings, NodeList, unplaced
+from fctp_evo.formats.tables.cells import Column, name_of, respelt
+from fctp_evo.formats.tables.coordinates import add_places, coordinate_pairs
+from fctp_evo.formats.tables.findings import Findings
 from fctp_evo.formats.tables.lone_values import read_single_values
-from fctp_evo.formats.tables.names import Nodes, read_nodes
-from fctp_evo.formats.tables.vocabulary import is_total, kind_of
-from fctp_evo.formats.tables.words import ENDS, OWNERS
+from fctp_evo.formats.tables.names import read_nodes
+from fctp_evo.formats.tables.quantities import Repeats, split_quantities
+from fctp_evo.formats.tables.refusals import LEAST_THROUGHPUT, unplaced, unsupported
+from fctp_evo.formats.tables.vocabulary import (
+    holds_units,
+    is_total,
+    kind_of,
+    label_key,
+    role_of,
+    says,
+)
+from fctp_evo.formats.tables.words import ENDS, NAMING, OF_SITES, OWNERS, SUBJECTS
 
 _NODE_FIELDS = [role for role, owner in OWNERS.items() if owner != "route"]
 
 
-def role_on_side(role: str | None, side: str | None) -> str | None:
+def role_on_side(role: str | None, side: str | None, label: Any = None) -> str | None:
     """What a label means among the sources or among the destinations."""
-    if side == "source":
-        return {"capacity": "supply", "fixed_cost": "opening_cost", "amount": "supply"}.get(
-            role or "", role
-        )
+    if side == "source" and role == "unit_cost":
+        return "production_cost" if label else role
+    if side == "source" and role in ("capacity", "fixed_cost", "amount"):
+        is_for_routes = role == "fixed_cost" and says(label, SUBJECTS["route"])
+        return role if is_for_routes else OF_SITES.get(role, "supply")
     return "demand" if side and role == "amount" else role
 
 
@@ -31,14 +39,15 @@ def side_of(names: list[str], findings: Findings) -> str | None:
     return ENDS[counts[1] > counts[0]] if any(counts) else None
 
 
-def _is_among(nodes: Nodes, known: dict[str, None]) -> NDArray[np.bool_]:
-    """For each row, whether its name is one of these."""
-    return np.array([*(name in known for name in respelt(nodes.names, known)), False])[nodes.of_row]
+def _side_by_words(roles: list[str | None]) -> str | None:
+    """The one end that a list's headers and title speak of."""
+    sides = {OWNERS.get(OF_SITES.get(role or "", role or ""), role) for role in roles} & {*ENDS}
+    return sides.pop() if len(sides) == 1 else None
 
 
 def read_list(block: Block, title: Any, findings: Findings) -> None:
     height, width = block.kinds.shape
-    if read_single_values(block, findings):
+    if read_single_values(block, title, findings):
         return
     lines = [[(row, column) for column in range(width)] for row in range(height)]
     if _runs_across(block, findings):
@@ -48,6 +57,22 @@ def read_list(block: Block, title: Any, findings: Findings) -> None:
     return _read_lines(block, lines, title, findings)
 
 
+def _name_column(roles: list[str | None], cells: list[list[Any]], findings: Findings) -> int:
+    """Of a list with both ids and names, the column that the routes use."""
+    end = _side_by_words([role for role in roles if role not in NAMING])
+    known = findings.names(end) if end else findings.names("source") | findings.names("destination")
+
+    def merit(k: int) -> tuple[Any, ...]:
+        names = respelt(dict.fromkeys(filter(None, map(name_of, cells[k]))), known)
+        share = sum(name in known for name in names) / max(1, len(names))
+        is_naming = roles[k] in NAMING
+        is_wordy = not all(map(str.isdigit, names))
+        is_likely = is_naming or (roles[k] is None and (is_wordy or k == 0))
+        return is_naming and share > 0, share * is_likely, is_naming, roles[k] not in OWNERS
+
+    return max(range(len(roles)), key=merit)
+
+
 def _read_lines(
     block: Block, lines: list[list[tuple[int, int]]], title: Any, findings: Findings
 ) -> None:
@@ -55,82 +80,101 @@ def _read_lines(
     words = findings.words
     titled = words.title(title)
     header = [block.cell(*place) for place in lines[0]]
-    roles = [words.header(cell) for cell in header]
-    name = min(
-        range(len(roles)), key=lambda k: (roles[k] not in (*ENDS, "node"), roles[k] in OWNERS)
-    )
+    roles = words.headers(header)
+    cells = [[block.cell(*line[k]) for line in lines[1:]] for k in range(len(header))]
+    name = _name_column(roles, cells, findings)
     has_header = any(block.kinds[place] == WORD for k, place in enumerate(lines[0]) if k != name)
+    if not has_header:
+        header, roles = [title] * len(header), [None] * len(header)
     body = [line for line in lines[has_header:] if not is_total(block.cell(*line[name]))]
     columns = [block.pick([line[k] for line in body]) for k in range(len(header))]
     try:
-        nodes = read_nodes(columns[name])
+        nodes = read_nodes(columns[name], header[name])
     except ValueError:
         if titled in OWNERS:
             raise
         return findings.leave_out(block.place, title, has_numbers=True)
-    if "amount" in roles and not {titled, *roles} & set(_NODE_FIELDS) and has_header:
-        is_source, is_destination = (_is_among(nodes, findings.names(end)) for end in ENDS)
-        # One quantity, which each node's own side explains.
-        if is_source.any() and (is_destination & ~is_source).any():
-            for is_own in is_source, ~is_source:
-                _read_lines(block, [lines[0], *compress(body, is_own)], title, findings)
-            return None
-    side = side_of(nodes.names, findings)
-    if titled in _NODE_FIELDS:
-        side = OWNERS[titled]
+    nodes = findings.stages.named(nodes, [header[name], *block.titles], [titled, *roles])
+
+    stated = _side_by_words([titled, *roles]) or _side_by_words([role_of(title)])
+    side = side_of(nodes.names, findings) if findings.routes else stated or "source"
+    side = OWNERS[titled] if titled in _NODE_FIELDS else side
+    pairs = coordinate_pairs(header, words) if has_header else {}
     if side is None and not set(roles) & set(_NODE_FIELDS):
         label = next(
             (cell for cell in (title, *header, *nodes.names) if kind_of(cell) == "binding"), title
         )
         is_sum = all(kind_of(name) == "sum" for name in nodes.names)
         return findings.leave_out(
-            block.place,
-            title if words.own(title) else label,
-            has_numbers=not is_sum,
+            block.place, title if words.own(title) else label, has_numbers=not is_sum
         )
 
     others = [k for k in range(len(header)) if k != name]
+    for pair in [*pairs.values()][:1]:
+        add_places(findings, nodes, stated, pair, header, columns.__getitem__)
+        others = [k for k in others if k not in pair.values()]
+    units = [k for k in others if has_header and holds_units(header[k], columns[k].cells, words)]
+    others = [k for k in others if k not in units]
     numeric = [k for k in others if any(block.kinds[line[k]] == NUMBER for line in body)]
+    values = [k for k in numeric if roles[k] not in NAMING and kind_of(header[k]) != "harmless"]
+    rest = [k for k in others if roles[k] in (None, *NAMING)]
+    repeats = Repeats(
+        nodes,
+        {
+            header[k]: columns[k]
+            for k in rest
+            if k not in values
+            or (says(header[k], SUBJECTS["size"]) or label_key(header[k]) == "order")
+        },
+        findings,
+    )
     for k in others:
-        label, role = header[k] if has_header else title, roles[k] if has_header else None
-        is_only = (numeric == [k] or others == [k]) and role in (None, "amount", "cost", "capacity")
-        if is_only and role_on_side(titled, side) in _NODE_FIELDS:
+        label, role, place = header[k], roles[k], block.pick([lines[0][k]]).locate(0)
+        is_only = [k] in (values, numeric, others)
+        is_vague = is_only and role in (None, "amount", "cost", "capacity")
+        has_quantities = {titled, *roles} - {role} & {"supply", "demand", "capacity"}
+        if k in numeric and not has_quantities and (is_only or role == "amount"):
+            take = partial(
+                findings.take, label, titles=block.titles, beside=[columns[u] for u in units]
+            )
+            if split_quantities(nodes, columns[k], role, take, findings):
+                continue
+        if is_vague and role_on_side(titled, side) in _NODE_FIELDS:
             role = titled
-        if (
-            role == "amount"
-            and len(numeric) > 1
-            and (set(roles) & {"supply", "demand", "capacity"})
-        ):
+        elif role == "amount" and len(numeric) > 1 and has_quantities:
             role = None
-        place = block.pick([lines[0][k]]).locate(0)
-        add_node_field(
-            findings,
-            place,
-            label,
-            role_on_side(role, side),
-            nodes,
-            columns[k],
-            has_numbers=k in numeric,
-        )
+        is_line = role in ("amount", "order_quantity") or roles[k] == "amount"
+        own_side = side if side != "destination" or stated else _side_of_field(role, side, roles)
+        role = "demand" if role == "order_quantity" else role_on_side(role, own_side, label)
+        if role in _NODE_FIELDS:
+            column = findings.take(
+                label, role, columns[k], block.titles, [columns[u] for u in units]
+            )
+            findings.lists.append(repeats.settled(role, column, roles, is_line=is_line))
+        elif columns[k] is not repeats.telling:
+            leave_node_field(findings, place, label, role, columns[k], has_numbers=k in numeric)
     return None
 
 
-def add_node_field(
+def _side_of_field(role: str | None, side: str, roles: list[str | None]) -> str:
+    """In a list of all nodes, a capacity or a fixed cost is that of the sources."""
+    return "source" if "demand" in roles and role in ("capacity", "fixed_cost") else side
+
+
+def leave_node_field(
     findings: Findings,
     place: str,
     label: Any,
     role: str | None,
-    nodes: Nodes,
     values: Column,
     *,
     has_numbers: bool,
 ) -> None:
-    if role in _NODE_FIELDS:
-        findings.mean(label, role)
-        findings.lists.append(NodeList(role, nodes, values))
-    elif has_numbers and role in (*OWNERS, "cost", "capacity"):
+    if has_numbers and role == "min_shipment":
+        raise unsupported(place, label, LEAST_THROUGHPUT)
+    if has_numbers and role in (*OWNERS, "cost", "capacity") and role != "active":
         raise unplaced(place, label, "has no meaning for these nodes", _NODE_FIELDS)
-    elif any(str(cell or "").strip() for cell in values.cells) or has_numbers:
+    if any(str(cell or "").strip() for cell in values.cells) or has_numbers:
         findings.leave_out(place, label, has_numbers=has_numbers, cells=values.cells)
 
 

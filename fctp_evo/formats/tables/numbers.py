@@ -1,4 +1,4 @@
-"""Numbers as people write them: either decimal mark, grouped thousands, currency signs."""
+"""Numbers as people write them: either decimal mark, grouped thousands, units."""
 
 import math
 import re
@@ -13,19 +13,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.formats.tables.cells import Column, clean_text
-from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats
+from fctp_evo.formats.tables.units import CURRENCY_CODES, SIGNS, pure_unit
+from fctp_evo.model.checks import Floats, Ints
 
 _DASHES = {"", "-", "--", "–", "—", "−"}
 _INFINITIES = {"inf", "+inf", "infinity", "+infinity", "∞", "infinite", "unlimited", "no limit"}
 _TRUTHS = dict.fromkeys(["yes", "y", "true", "1", "1.0", "x"], 1.0) | dict.fromkeys(
     ["no", "n", "false", "0", "0.0"], 0.0
 )
+_SWITCHES = dict.fromkeys(["on", "active", "enabled", "open", "ja", "oui", "si", "sí", "✓"], 1.0)
+_SWITCHES |= dict.fromkeys(["off", "inactive", "disabled", "closed", "nein", "non", "✗"], 0.0)
 _CURRENCY = re.compile(
-    r"(?:US|[ACR]|NZ|HK)?\$|[€£¥₹₽₩₺₪₫₴฿¢]|zł|Kč|Ft|kr\.?|Fr\.|Rs\.?"
-    r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|TRY|RUB"
+    rf"(?:US|[ACR]|NZ|HK)\$|[{SIGNS}]|zł|Kč|Ft|kr\.?|Fr\.|Rs\.?|{CURRENCY_CODES.replace(' ', '|')}"
 )
-_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹"}
+_SUFFIXED = re.compile(r"(\D*[\d.,'’ ]*\d(?:[eE][+-]?\d+)?\.?\)?) *([^\d .,)'’][^)]*)")
 _PLAIN = {
     mark: re.compile(rf"(?:(?:-?[0-9]{{1,30}}+(?:[{mark}][0-9]++)?+)?+\n)*+") for mark in ".,"
 }
@@ -46,26 +47,26 @@ _TO_PYTHON = {
 }
 
 
+class Numbers(NamedTuple):
+    values: Floats  # NaN is an empty cell or a dash
+    units: list[str]  # those that its cells show, of which the first is none
+    unit_of_row: Ints | None  # None if no cell shows one
+
+
 class _Reading(NamedTuple):
-    """A column under each decimal mark. NaN is an empty cell or a dash."""
+    """A column under each decimal mark."""
 
     values: dict[str, Floats]
     fits: dict[str, NDArray[np.bool_]]
+    units: tuple[list[str], Ints | None] = [""], None
 
 
-def read_numbers(columns: list[Column], decimal: str | None, implied: str | None) -> list[Floats]:
+def read_numbers(columns: list[Column], decimal: str | None, implied: str | None) -> list[Numbers]:
     """Read columns of one file, which has one decimal mark.
 
     The mark is the given one, else the one that some number proves, else the implied one.
     """
-    currencies: dict[str, str] = {}
-    readings = [_read_column(column, currencies) for column in columns]
-    if len(currencies) > 1:
-        (first, here), (second, there), *_ = currencies.items()
-        raise InputError(
-            f"{there}: this is in {second}, but {here} is in {first}; expected one currency"
-        )
-
+    readings = [_read_column(column) for column in columns]
     misfits = {}
     for column, reading in zip(columns, readings, strict=True):
         for mark, fits in reading.fits.items():
@@ -98,7 +99,17 @@ def read_numbers(columns: list[Column], decimal: str | None, implied: str | None
                     f"{column.cells[k]!r} is ambiguous, since its separator may mark decimals or "
                     "thousands. Give --decimal . or --decimal ,",
                 )
-    return [reading.values[chosen or "."] for reading in readings]
+    return [Numbers(reading.values[chosen or "."], *reading.units) for reading in readings]
+
+
+def read_bare_numbers(column: Column, decimal: str | None, implied: str | None) -> Floats:
+    """A column with nothing to convert to. One currency sign throughout does no harm."""
+    ((values, units, _),) = read_numbers([column], decimal, implied)
+    if len(units) > 2 or not all(map(_CURRENCY.fullmatch, units[1:])):
+        for row, cell in enumerate(column.cells):
+            if isinstance(cell, str) and unit_in(cell) == units[-1]:
+                raise column.error(row, f"found {_shown(cell)}; expected a number with no unit")
+    return values
 
 
 def is_value_in_words(cell: Any) -> bool:
@@ -109,7 +120,23 @@ def is_value_in_words(cell: Any) -> bool:
 
 def looks_numeric(text: str) -> bool:
     """Whether a text is a number, or a dash in place of one."""
-    return _read_cell(text)[0] != (None, None)
+    is_name = re.fullmatch(r"\d+[A-Z]", text)  # such as 3M, though it can be read as a number
+    return not is_name and _read_cell(text)[0] != (None, None)
+
+
+def unit_in(cell: Any) -> str:
+    """The unit that a number shows, as in "60 t"."""
+    values, unit = _read_cell(cell)
+    return unit if values != (None, None) else ""
+
+
+def truth_of(text: str) -> float | None:
+    return _TRUTHS.get(text.lower(), _SWITCHES.get(text.lower()))
+
+
+def sign_of(cell: Any) -> int:
+    """Of a number under either decimal mark. 0 for anything else too."""
+    return int(np.sign(np.nan_to_num(next(filter(None, _read_cell(cell)[0]), 0))))
 
 
 def read_flags(column: Column) -> Floats:
@@ -117,28 +144,31 @@ def read_flags(column: Column) -> Floats:
     codes, cells = distinct_cells(column)
     words = ["" if cell is None else clean_text(str(cell)).lower() for cell in cells]
     for code, word in enumerate(words):
-        if word not in _TRUTHS and word not in _DASHES:
+        if truth_of(word) is None and word not in _DASHES:
             raise column.error(
                 (codes == code).argmax(), f"found {_shown(cells[code])}; expected yes or no"
             )
-    return np.array([_TRUTHS.get(word, math.nan) for word in words])[codes]
+    return np.array(list(map(truth_of, words)), float)[codes]
 
 
-def _read_column(column: Column, currencies: dict[str, str]) -> _Reading:
+def _read_column(column: Column) -> _Reading:
     if plain := _read_plain(column.cells):
         return plain
     codes, cells = distinct_cells(column)
-    pairs = []
+    pairs, units, unit_codes = [], {"": 0}, []
     for code, cell in enumerate(cells):
-        pair, currency = _read_cell(cell)
+        pair, unit = _read_cell(cell)
         if pair == (None, None):
             raise column.error((codes == code).argmax(), f"found {_shown(cell)}; expected a number")
-        if currency and currency not in currencies:
-            currencies[currency] = column.locate(int((codes == code).argmax()))
+        unit_codes.append(units.setdefault(unit, len(units)))
         pairs.append(pair)
     table = np.array(pairs, dtype=object).reshape(-1, 2).T
     values, misfit = table.astype(float)[:, codes], np.equal(table, np.array(None))[:, codes]
-    return _Reading(dict(zip(".,", values, strict=True)), dict(zip(".,", ~misfit, strict=True)))
+    return _Reading(
+        dict(zip(".,", values, strict=True)),
+        dict(zip(".,", ~misfit, strict=True)),
+        (list(units), np.array(unit_codes)[codes] if len(units) > 1 else None),
+    )
 
 
 def distinct_cells(column: Column) -> tuple[NDArray[np.intp], list[Any]]:
@@ -188,27 +218,29 @@ def _read_plain(cells: Sequence[Any]) -> _Reading | None:
     return _Reading(dict.fromkeys(".,", values), fits)
 
 
-def _read_cell(cell: Any) -> tuple[tuple[float | None, ...], str | None]:
-    """The value with a decimal point and with a decimal comma, where it has one; its currency."""
+def _read_cell(cell: Any) -> tuple[tuple[float | None, ...], str]:
+    """The value with a decimal point and with a decimal comma, where it has one; its unit."""
     if cell is None:
-        return (math.nan, math.nan), None
+        return (math.nan, math.nan), ""
     if isinstance(cell, Real | Decimal):
         value = float(cell) if abs(cell) < 10**308 or abs(cell) == math.inf else None  # type: ignore[operator]
-        return (value, value), None
+        return (value, value), getattr(cell, "unit", "")
     if not isinstance(cell, str) or len(cell) > 400:
-        return (None, None), None
+        return (None, None), ""
     text = cell.strip()
     if not text.isascii():
         text = re.sub("[\xa0\u2007\u2009\u202f]", " ", clean_text(text))
     if text in _DASHES or text.lower() in _INFINITIES:
-        return ((math.nan,) * 2 if text in _DASHES else (math.inf,) * 2), None
+        return ((math.nan,) * 2 if text in _DASHES else (math.inf,) * 2), ""
 
-    currency = None
+    unit = ""
+    if (suffixed := _SUFFIXED.fullmatch(text)) and pure_unit(suffixed[2]):
+        text, unit = suffixed.groups()
     if found := _CURRENCY.search(text):
         before, after = text[: found.start()].strip(), text[found.end() :].strip()
         if before.strip("(+-−") and after.strip(")"):
-            return (None, None), None
-        text, currency = before + after, _SAME_CURRENCY.get(found[0], found[0])
+            return (None, None), ""
+        text, unit = before + after, f"{found[0]} {unit}".strip()
     text = text.replace("−", "-").removeprefix("'")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
@@ -216,4 +248,4 @@ def _read_cell(cell: Any) -> tuple[tuple[float | None, ...], str | None]:
         float(text.translate(_TO_PYTHON[mark])) if _SPELLINGS[mark].fullmatch(text) else math.inf
         for mark in ".,"
     )
-    return tuple(None if math.isinf(value) else value for value in values), currency
+    return tuple(None if math.isinf(value) else value for value in values), unit

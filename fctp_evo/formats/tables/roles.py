@@ -1,16 +1,28 @@
 """Deciding what each block is: a table of routes, a matrix, a list of nodes, or nothing of use."""
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
 from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block, find_blocks
-from fctp_evo.formats.tables.cells import Sheet, name_of, respelt
-from fctp_evo.formats.tables.findings import Findings, quoted, unplaced
+from fctp_evo.formats.tables.cells import Column, Meaning, Sheet, name_of, respelt
+from fctp_evo.formats.tables.coordinates import connect_all, coordinate_pairs
+from fctp_evo.formats.tables.findings import Findings, NodeList
+from fctp_evo.formats.tables.hidden import settle_hidden
+from fctp_evo.formats.tables.lone_values import label_with_unit, read_remarks
 from fctp_evo.formats.tables.matrices import Matrix
 from fctp_evo.formats.tables.node_lists import read_list
-from fctp_evo.formats.tables.route_table import RouteTable, is_route_table
+from fctp_evo.formats.tables.refusals import quoted, unplaced
+from fctp_evo.formats.tables.route_table import (
+    RouteTable,
+    find_ends,
+    is_list_with_two_names,
+    is_route_table,
+)
+from fctp_evo.formats.tables.stages import Stages
+from fctp_evo.formats.tables.units import Unit
 from fctp_evo.formats.tables.vocabulary import Vocabulary, kind_of, says_closed
-from fctp_evo.formats.tables.words import ENDS, FLAGS, OWNERS
+from fctp_evo.formats.tables.words import ENDS, FLAGS, NAMING, OWNERS, RATES
 from fctp_evo.model import InputError
 
 _ROUTE_FIELDS = [role for role, owner in OWNERS.items() if owner == "route"]
@@ -19,25 +31,30 @@ _MATRIX_ROLES = {"cost": "unit_cost", "capacity": "max_shipment"} | {
 }
 
 
-def find_roles(sheets: list[Sheet], words: Vocabulary) -> Findings:
+def find_roles(sheets: list[Sheet], words: Vocabulary, rate: float | None) -> Findings:
     findings = Findings(words)
-    blocks = [
-        block
-        for sheet in sheets
-        if words.own(sheet.name) != "ignore"
-        for block in find_blocks(sheet, words)
-        if words.own(_title(block, words)) != "ignore"
-    ]
+    words.has_rate |= rate is not None
+    sheets = [sheet for sheet in sheets if words.own(sheet.name) != "ignore"]
+    sheets = settle_hidden(sheets, words)
+    blocks = _blocks(sheets, words)
+    if not words.has_rate and any(_states_rate(block, words) for block in blocks):
+        words.has_rate = True
+        blocks = _blocks(sheets, words)
     for block in blocks:
         if says_closed(title := _title(block, words)) and not words.own(title):
             raise InputError(
                 f"{block.place}: {title!r} is not applied. Leave those routes out of the costs, or "
                 f"give them a cost of inf, and then give --ignore {quoted(title)}"
             )
-    tables = [RouteTable(block, findings) for block in blocks if is_route_table(block, words)]
-    others = [block for block in blocks if not is_route_table(block, words)]
+    of_routes = _route_tables(blocks, words)
+    tables = [RouteTable(block, findings) for block in of_routes]
+    findings.stages = Stages([each[:2] for each in findings.routes])
+    findings.hubs += findings.stages.hubs
     others = [
-        block for block in others if (block.kinds == NUMBER).any() or _holds_flags(block, words)
+        block
+        for block in blocks
+        if not any(block is each for each in of_routes)
+        and ((block.kinds == NUMBER).any() or _holds_fields(block, words))
     ]
     matrices = _read_matrices(others, findings, has_table=bool(tables))
     for block in [block for block in others if not any(block is each for each in matrices)]:
@@ -47,14 +64,71 @@ def find_roles(sheets: list[Sheet], words: Vocabulary) -> Findings:
             read_list(block, "", findings)
     for table in tables:
         table.settle()
+    read_remarks(sheets, findings)
+    if rate is not None:
+        if findings.has("unit_rate"):
+            raise InputError("the table has a rate per distance, so --rate would be a second")
+        given = Column(
+            [rate], lambda _: "--rate", None, Meaning("--rate", "unit_rate", Unit(), True)
+        )
+        findings.lists.append(NodeList("unit_rate", None, given))
+    if findings.places and not findings.routes:
+        connect_all(findings)
     words.check_all_seen()
     return findings
 
 
-def _holds_flags(block: Block, words: Vocabulary) -> bool:
-    """Whether a block of words alone may still bear on the answer, by its yes and no."""
+def _blocks(sheets: list[Sheet], words: Vocabulary) -> list[Block]:
+    blocks = (block for sheet in sheets for block in find_blocks(sheet, words))
+    return [block for block in blocks if words.own(_title(block, words)) != "ignore"]
+
+
+def _states_rate(block: Block, words: Vocabulary) -> bool:
+    labels = block.header()[:200]
+    if len(block.rows) < 100:
+        for row, line in enumerate(block.kinds[:, :200]):
+            cells = [block.cell(row, k) for k in line.nonzero()[0]]
+            labels += [label_with_unit(cells[k : k + 3], words) for k in range(len(cells))]
+    titles = (title.partition(":")[0] for title in block.titles)
+    return any(role in RATES for role in (*map(words.header, labels), *map(words.title, titles)))
+
+
+def _route_tables(blocks: list[Block], words: Vocabulary) -> list[Block]:
+    """Those with two columns of names, less the lists that give both an id and a town."""
+    tables = [block for block in blocks if is_route_table(block, words)]
+    lists = [block for block in tables if is_list_with_two_names(block, words)]
+    sure = [block for block in tables if not any(block is each for each in lists)]
+
+    def names(block: Block) -> list[set[str | None]]:
+        rows = range(1, len(block.rows))
+        return [{name_of(block.cell(row, k)) for row in rows} for k in find_ends(block, words)]
+
+    def is_of_routes(block: Block) -> bool:
+        with suppress(InputError):
+            starts, stops = names(block)
+            return any(starts < ends[0] and stops <= ends[1] for ends in map(names, sure))
+        return False
+
+    return [block for block in tables if any(block is each for each in sure) or is_of_routes(block)]
+
+
+def _holds_fields(block: Block, words: Vocabulary) -> bool:
+    """Whether a block of words alone may still bear on the answer, as by its yes and no."""
     is_switch = kind_of(_title(block, words)) == "dimension" and min(block.kinds.shape) > 2
-    return is_switch or any(words.header(cell) in FLAGS for cell in block.header()[1:])
+    roles = words.headers(block.header())
+    is_list = len(block.rows) > 1 and {*roles} & {*NAMING} and {*roles} & {*OWNERS, "capacity"}
+    return bool(is_switch or is_list or {*map(words.header, block.header())} & {*FLAGS})
+
+
+def _is_located(block: Block, blocks: list[Block], words: Vocabulary) -> bool:
+    """Whether its x and y are coordinates, and not two nodes."""
+    pairs = coordinate_pairs(block.header(), words)
+    if not pairs or words.title(_title(block, words)) in _MATRIX_ROLES.keys() - {"capacity"}:
+        return False
+    labels = {block.cell(0, k) for pair in pairs.values() for k in pair.values()}
+    firsts = {each.cell(row, 0) for each in blocks for row in range(1, len(each.rows))}
+    is_tableau = words.header(block.cell(len(block.rows) - 1, 0)) in ("demand", "supply")
+    return not (labels <= firsts or is_tableau)
 
 
 def _title(block: Block, words: Vocabulary) -> Any:
@@ -93,14 +167,19 @@ def _overlap(cells: list[Any], known: dict[str, None]) -> int:
 def _read_matrices(blocks: list[Block], findings: Findings, *, has_table: bool) -> list[Block]:
     """Returns the blocks that turned out to be matrices."""
     words = findings.words
-    shaped = [block for block in blocks if _has_nodes_across(block, words)]
+    shaped = [
+        block
+        for block in blocks
+        if _has_nodes_across(block, words)
+        and not (is_route_table(block, words) or _is_located(block, blocks, words))
+    ]
     titled = [(block, _title(block, words)) for block in shaped]
     costed = [
         (block, title, _MATRIX_ROLES[role])
         for block, title in titled
         if (role := words.title(title)) in _MATRIX_ROLES and not _is_list(block, role, findings)
     ]
-    if not has_table and "unit_cost" not in [role for *_, role in costed]:
+    if not has_table and not {role for *_, role in costed} & {"unit_cost", "distance"}:
         plain = [
             (block, title)
             for block, title in titled
@@ -134,6 +213,10 @@ def _read_matrices(blocks: list[Block], findings: Findings, *, has_table: bool) 
             ),
         )
     )
+    for block in shaped if not holders else ():  # a Solver sheet has them beside its decisions
+        with suppress(InputError):
+            if (turned := (other := Matrix(block, words)).is_transposed) is not None:
+                holders |= dict.fromkeys((other.across if turned else other.down).names)
     usual = False
     for k in sorted(
         range(len(costed)),
@@ -144,8 +227,9 @@ def _read_matrices(blocks: list[Block], findings: Findings, *, has_table: bool) 
         matrix.orient(sources or holders, destinations, usual)
         usual = usual if sources else matrix.flipped
         _check_names(matrix, role, findings)
-        findings.routes.append(matrix.routes(role))
-        findings.mean(title, role)
+        routes = matrix.routes(role)
+        routes.values[role] = findings.take(title, role, routes.values[role], matrix.block.titles)
+        findings.routes.append(routes)
 
     known = findings.names("source") | findings.names("destination")
     for block, title in titled:
@@ -169,15 +253,18 @@ def _read_matrices(blocks: list[Block], findings: Findings, *, has_table: bool) 
                 or matrix.is_empty
                 or kind_of(title) in ("harmless", "sum")
             ):
-                if not matrix.is_empty and words.title(title) == "amount":
+                # With no sums beside it, it may be a charge for each shipment.
+                is_bare = not (matrix.down.margins or matrix.across.margins)
+                is_doubtful = is_bare or kind_of(title) == "binding"
+                if is_doubtful and not matrix.is_empty and words.title(title) == "amount":
                     findings.doubts.append((block.place, title))
                 findings.unused.append(
                     f"the amounts under {title!r}" if title else f"the amounts from {block.place}"
                 )
             else:
                 raise unplaced(block.place, title, "is a matrix of unknown meaning", _ROUTE_FIELDS)
-    for matrix in matrices:
-        matrix.read_margins(findings)
+    for k, matrix in enumerate(matrices):
+        matrix.read_margins(findings, holds_costs=k < len(costed))
     return [matrix.block for matrix in matrices]
 
 
@@ -188,7 +275,9 @@ def _is_pair_of_rows(block: Block) -> bool:
 def _is_list(block: Block, role: str, findings: Findings) -> bool:
     """Under a title such as "Fixed costs" or "Capacity", one column of numbers may be a list."""
     words, header = findings.words, block.header()
-    if role in ("cost", "unit_cost") or (len(header) > 2 and len(block.kinds) > 2):
+    if role in ("cost", "unit_cost", "distance", *RATES) or (
+        len(header) > 2 and len(block.kinds) > 2
+    ):
         return False
     if len(header) == 2:
         return bool(

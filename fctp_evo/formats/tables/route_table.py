@@ -1,16 +1,27 @@
 """Tables with a header and a row per route."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.tables.blocks import NUMBER, Block, has_two_ends, kind_of_cell
+from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block, has_two_ends, kind_of_cell
 from fctp_evo.formats.tables.cells import Column, is_blank, name_of
-from fctp_evo.formats.tables.findings import Findings, NodeList, RouteList, quoted, unplaced
+from fctp_evo.formats.tables.coordinates import add_places, coordinate_pairs
+from fctp_evo.formats.tables.findings import Findings, NodeList, RouteList
 from fctp_evo.formats.tables.names import Nodes, read_nodes
-from fctp_evo.formats.tables.numbers import distinct_cells
-from fctp_evo.formats.tables.vocabulary import Vocabulary, is_total
-from fctp_evo.formats.tables.words import ENDS, OWNERS
+from fctp_evo.formats.tables.numbers import distinct_cells, sign_of
+from fctp_evo.formats.tables.refusals import quoted, unplaced
+from fctp_evo.formats.tables.vocabulary import (
+    Vocabulary,
+    holds_units,
+    is_total,
+    kind_of,
+    noun_of,
+    role_of,
+    says,
+)
+from fctp_evo.formats.tables.words import ENDS, NAMING, OWNERS, RATES, SUBJECTS
 from fctp_evo.model import InputError
 
 _SAMPLE = 1000  # of a column's distinct cells, which show what it holds
@@ -20,11 +31,37 @@ def is_route_table(block: Block, words: Vocabulary) -> bool:
     return len(block.columns) > 2 and has_two_ends(block.header(), words)
 
 
+def is_list_with_two_names(block: Block, words: Vocabulary) -> bool:
+    """Whether "warehouse, city, capacity" and the like has a row for each node, and not route."""
+    header = block.header()
+    roles = words.headers(header)
+    naming = [k for k, role in enumerate(roles) if role in NAMING]
+    if {*ENDS} <= {*roles} and not coordinate_pairs(header, words).get(""):
+        return False
+    of_routes = {role for role in roles if role == "cost" or OWNERS.get(role or "") == "route"}
+    has_supply, has_demand = bool({"supply", "capacity"} & {*roles}), "demand" in roles
+    if of_routes - {"fixed_cost"} and has_supply == has_demand:
+        return False
+    columns = ([block.cell(row, k) for row in range(1, len(block.rows))] for k in naming)
+    is_unique = [len({*map(name_of, cells)}) == len(cells) for cells in columns]
+    if of_routes and not (has_supply != has_demand and is_unique[0]):
+        return False
+    # Order lines and sizes repeat both names.
+    is_repeating = any(
+        says(cell, f"{SUBJECTS['size']}|{SUBJECTS['order lines']}") for cell in header
+    )
+    pairs = {tuple(name_of(block.cell(row, k)) for k in naming) for row in range(len(block.rows))}
+    return any(is_unique) or (is_repeating and len(pairs) < len(block.rows))
+
+
 def find_ends(block: Block, words: Vocabulary) -> tuple[int, int]:
     """The columns of the sources and of the destinations. A warehouse may be either."""
     header = block.header()
-    roles = [words.header(cell) for cell in header]
+    roles = words.headers(header)
     either = [k for k, role in enumerate(roles) if role == "node"]
+    by_noun = {noun_of(header[k]): k for k in either[::-1]}  # of an id and a name, the first
+    if len(by_noun) + len({*roles} & {*ENDS}) > 1:
+        either = sorted(by_noun.values())
     best = [first_claim(block, words, roles, end) for end in ENDS]
     if best[0] is None:
         best[0] = either.pop(
@@ -82,7 +119,7 @@ class RouteTable:
 
     def __init__(self, block: Block, findings: Findings) -> None:
         self.block, self.findings, self.header = block, findings, block.header()
-        self.roles = roles = [findings.words.header(cell) for cell in self.header]
+        self.roles = roles = findings.words.headers(self.header)
         ends = find_ends(block, findings.words)
         costs = [k for k, role in enumerate(roles) if role in ("unit_cost", "fixed_cost", "cost")]
         check_lengths(block, max(*ends, *costs))
@@ -91,9 +128,10 @@ class RouteTable:
             ends,
             [k for k, role in enumerate(roles) if role in (*OWNERS, "cost", "capacity")],
         )
-        self.nodes = {end: read_nodes(self.columns[k]) for end, k in zip(ENDS, ends, strict=True)}
-        for end, k in zip(ENDS, ends, strict=True):
-            findings.mean(self.header[k], end)
+        self.nodes = {
+            end: read_nodes(self.columns[k], self.header[k])
+            for end, k in zip(ENDS, ends, strict=True)
+        }
         self.left = [k for k in range(len(roles)) if k not in ends]
         self.lists = self._lists_beside(ends)
         self.routes = RouteList(self.nodes["source"], self.nodes["destination"], {})
@@ -116,10 +154,14 @@ class RouteTable:
                 ]
                 for k in ends
             )
-            if start not in self.left or self.roles[start] in OWNERS or is_copy or not names:
+            are_settings = is_set_apart and start in self.left and self._are_settings(start)
+            is_no_list = (
+                start not in self.left or self.roles[start] in OWNERS or is_copy or not names
+            )
+            if is_no_list and not are_settings:
                 continue
             is_wordy = not (block.kinds[1:, start] == NUMBER).any()
-            if not (
+            if not are_settings and not (
                 (is_named or is_wordy)
                 and (known & set(names) or (is_set_apart and start and is_named))
             ):
@@ -145,6 +187,17 @@ class RouteTable:
                 self.left = [k for k in self.left if not start <= k < stop]
         return lists
 
+    def _are_settings(self, k: int) -> bool:
+        """Whether this column holds labels such as "Max sites", with their numbers in the next."""
+        block, words = self.block, self.findings.words
+        if k + 1 not in self.left or self.roles[k + 1] in (*OWNERS, "cost", "capacity"):
+            return False
+        rows = np.flatnonzero((block.kinds[:, k] == WORD) & (block.kinds[:, k + 1] == NUMBER))
+        labels = [block.cell(row, k) for row in rows[:50]]
+        return len({*labels}) == len(labels) and any(
+            words.header(label) in OWNERS or kind_of(label) == "binding" for label in labels
+        )
+
     def settle(self) -> None:
         findings, block = self.findings, self.block
         roles: list[str | None] = [None] * len(self.roles)
@@ -152,18 +205,25 @@ class RouteTable:
             roles[k] = self.roles[k]
         for k in self.left:
             roles[k] = self._in_context(k, roles)
+        self._read_places()
+        rest = {k: self.columns.get(k) or block.below_header(k) for k in self.left}
+        samples = {
+            k: distinct_cells(rest[k])[1][:_SAMPLE] for k in self.left if roles[k] not in OWNERS
+        }
+        units = [k for k in samples if holds_units(self.header[k], samples[k], findings.words)]
+        self.left = [k for k in self.left if k not in units]
         for role in OWNERS:
             if (k := first_claim(block, findings.words, roles, role)) is None:
                 continue
             self.left.remove(k)
-            findings.mean(self.header[k], role)
+            beside = [rest[k] for k in units]
+            column = findings.take(self.header[k], role, rest[k], block.titles, beside)
             if OWNERS[role] == "route":
-                self.routes.values[role] = self.columns[k]
+                self.routes.values[role] = column
             else:
-                findings.lists.append(NodeList(role, self.nodes[OWNERS[role]], self.columns[k]))
+                findings.lists.append(NodeList(role, self.nodes[OWNERS[role]], column))
         for k in self.left:
-            column = self.columns.get(k) or block.below_header(k)
-            cells = distinct_cells(column)[1][:_SAMPLE]
+            cells = samples.get(k) or distinct_cells(rest[k])[1][:_SAMPLE]
             has_numbers = NUMBER in map(kind_of_cell, cells)
             if roles[k] in OWNERS and has_numbers:
                 raise unplaced(self._place(k), self.header[k], f"is a second column for {roles[k]}")
@@ -172,15 +232,66 @@ class RouteTable:
                     self._place(k), self.header[k], has_numbers=has_numbers, cells=cells
                 )
 
+    def _read_places(self) -> None:
+        """Coordinates such as "from lat" and "customer x"."""
+        nouns = {noun_of(nodes.label): end for end, nodes in self.nodes.items()}
+        for owner, pair in coordinate_pairs(self.header, self.findings.words).items():
+            end = role if (role := role_of(owner)) in ENDS else owner and nouns.get(noun_of(owner))
+            if end and {*pair.values()} <= {*self.left}:
+                column_at = self.block.below_header
+                add_places(self.findings, self.nodes[end], end, pair, self.header, column_at)
+                self.left = [k for k in self.left if k not in pair.values()]
+
+    def _whose_fixed_cost(self, k: int, roles: list[str | None]) -> str:
+        """A fixed cost that is the same on all routes of a source may be the source's own."""
+        label, column, sources = self.header[k], self.columns[k], self.nodes["source"]
+        others = "opening_cost", "vehicle_capacity"
+        if says(label, SUBJECTS["route"]) or any(
+            r in roles or self.findings.has(r) for r in others
+        ):
+            return "fixed_cost"
+        head = sources._replace(of_row=sources.of_row[:_SAMPLE])
+        if not _follows(column._replace(cells=column.cells[:_SAMPLE]), head):
+            return "fixed_cost"
+        values = [cell for cell in distinct_cells(column)[1] if not is_blank(cell)]
+        is_ours = label == "fixed_cost"
+        if (
+            np.bincount(sources.of_row + 1)[1:].max(initial=0) < 2
+            or not any(map(sign_of, values))
+            or (is_ours and len(values) == 1)
+            or not _follows(column, sources)
+        ):
+            return "fixed_cost"
+        # A table that repeats each warehouse's capacity repeats its fixed cost too.
+        is_sites = bool({"supply", "capacity"} & {*roles} and noun_of(sources.label))
+        is_sites &= len(values) > 1 and not is_ours
+        taken, other = ("opening_cost", "fixed_cost")[:: 1 if is_sites else -1]
+        warnings.warn(
+            f"{label!r} is the same on all routes of a source, and is taken as paid once for each "
+            f"{'source' if is_sites else 'route'} in use. If it is the "
+            f"{'route' if is_sites else 'site'}'s, give --column {quoted(f'{label}={other}')}",
+            stacklevel=2,
+        )
+        return taken
+
     def _place(self, k: int) -> str:
         return self.block.pick([(0, k)]).locate(0)
 
     def _in_context(self, k: int, roles: list[str | None]) -> str | None:
-        """What "cost", "capacity" and "opening cost" mean in this table."""
-        role, label = roles[k], self.header[k]
+        """What "cost", "capacity" and the costs of sites mean in this table."""
+        role, label, words = roles[k], self.header[k], self.findings.words
+        if words.own(label):
+            return role
+        if role == "fixed_cost":
+            return self._whose_fixed_cost(k, roles)
+        if role == "handling_cost":
+            return None  # of either end, or of the route
         if role == "cost":
+            for titled in map(words.header, self.block.titles):
+                if titled in ("fixed_cost", *RATES) and titled not in roles:
+                    return titled
             return None if "unit_cost" in roles else "unit_cost"
-        if role == "opening_cost" and not self.findings.words.own(label):
+        if role == "opening_cost":
             is_per_route = "fixed_cost" not in roles and not _follows(
                 self.columns[k], self.nodes["source"]
             )

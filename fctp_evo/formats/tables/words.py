@@ -20,26 +20,50 @@ OWNERS = {
     **{name: rule.owner for name, rule in ARRAY_RULES.items()},
     **dict.fromkeys(("hub", "site_group", "max_open"), "source"),
     **dict.fromkeys(BAND_COLUMNS, "route"),
+    # These end up in the costs above.
+    **dict.fromkeys(("distance", "unit_rate", "fixed_rate", "active"), "route"),
+    **dict.fromkeys(("production_cost", "handling_cost"), "source"),
 }
+RATES = {"unit_rate": "unit_cost", "fixed_rate": "fixed_cost"}  # each times the distance
+SITE_COSTS = "production_cost", "handling_cost"  # per unit that a source or hub sends
 ENDS = "source", "destination"
+NAMING = *ENDS, "node"
 FIELDS = *ENDS, *OWNERS
-FLAGS = "single_source", "hub"
+FLAGS = "single_source", "hub", "active"
+AXES = "x", "y", "latitude", "longitude"
+
+# The powers of money, goods, distance and period in each field.
+_PER_UNIT, _LUMP, _AMOUNT = (1, -1, 0, 0), (1, 0, 0, -1), (0, 1, 0, -1)
+POWERS = {
+    **dict.fromkeys(("unit_cost", "shortage_cost", *SITE_COSTS), _PER_UNIT),
+    **dict.fromkeys(("fixed_cost", "opening_cost"), _LUMP),
+    **dict.fromkeys(("supply", "demand", "max_shipment", "min_shipment"), _AMOUNT),
+    **dict.fromkeys(("distance", "x", "y"), (0, 0, 1, 0)),
+    **{
+        name: _PER_UNIT if "unit" in name else _LUMP if "fixed" in name else _AMOUNT
+        for name in BAND_COLUMNS
+    },
+    "vehicle_capacity": (0, 1, 0, 0),
+    "unit_rate": (1, -1, -1, 0),
+    "fixed_rate": (1, 0, -1, -1),
+}
 
 # A header is one of these as a whole. "node" is either end, "capacity" and "cost" depend on where
 # they stand, and "amount" is what a plan ships. Of two headers for one end the earlier word wins.
 HEADERS = {
     "source": "from node, start node, from, origin, src, ship from, source name, source id, "
     "supplier, plant, factory, factories, mill, producer, manufacturer, vendor, brewery, cannery, "
-    "mine, farm, refinery",
+    "mine, farm, refinery, works",
     "destination": "to node, end node, to, dest, dst, sink, target, ship to, destination name, "
     "destination id, customer, market, store, shop, client, retailer, outlet, consumer, buyer, "
     "bar, branch",
     "node": "warehouse, dc, depot, distribution center, distribution centre, facility, facilities, "
-    "site, location, city, cities, town, region, terminal, port, name",
+    "site, location, city, cities, town, region, terminal, port, name, place, zone, cross dock",
     "unit_cost": "variable cost, var cost, cost per unit, per unit cost, cost unit, per unit, "
-    "unit price, variable, unit shipping cost, unit transport cost",
+    "unit price, variable",
     "cost": "freight rate, rate, freight, freight cost, shipping cost, transport cost, "
-    "transportation cost, delivery cost, price, tariff, shipping rate, lane rate",
+    "transportation cost, delivery cost, price, tariff, shipping rate, lane rate, transport rate, "
+    "haulage, haulage rate, haulage cost, delivery rate",
     "fixed_cost": "fixed charge, fixed, fix cost, setup cost, fixed fee, cost per vehicle, "
     "cost per truck, cost per trip, truck cost, flat fee, route fixed cost, lane fixed cost, "
     "fixed route cost, fixed lane cost, route opening cost, lane opening cost, lump sum, "
@@ -49,7 +73,7 @@ HEADERS = {
     "inventory, throughput, hub capacity, available supply, supply limit",
     "capacity": "capacities, cap, max capacity",
     "demand": "requirement, required, need, needed, destination demand, customer demand, "
-    "store demand, order, order quantity",
+    "store demand, order, order quantity, ordered, min demand",
     "vehicle_capacity": "vehicle capacities, truck capacity, vehicle size, truck size, "
     "vehicle cap, truck load, vehicle load, load per truck, payload, lorry capacity, "
     "container capacity, container size, full truck load",
@@ -61,25 +85,54 @@ HEADERS = {
     "opening_cost": "open cost, cost to open, plant fixed cost, plant cost, facility cost, "
     "facility fixed cost, site cost, fixed opening cost, fixed plant cost, plant opening cost, "
     "warehouse fixed cost, factory fixed cost, fixed operating cost",
+    "production_cost": "manufacturing cost, making cost, cost to make, cost to produce, prod cost, "
+    "cost of production, purchase cost, purchase price, purchasing cost, procurement cost, "
+    "buying price, sourcing cost, extraction cost",
+    "handling_cost": "handling, handling fee, handling charge, handling rate, throughput cost, "
+    "processing cost, processing fee, picking cost, transshipment cost, cross dock cost",
+    "distance": "dist, length, mileage, road distance, driving distance, travel distance",
     "single_source": "single sourcing, single sourced, single supplier, one supplier, sole source",
     "shortage_cost": "penalty, penalties, shortage, shortage penalty, penalty cost, stockout cost, "
     "unmet demand cost, unmet demand penalty, unmet penalty, lost sales cost, shortfall cost, "
     "shortfall penalty, penalty per unit, shortage cost per unit",
     "hub": "is hub",
     "site_group": "site group name",
-    "max_open": "max open sites, max sites, max sites open",
+    "max_open": "max open sites",
     **{name: name.replace("from", "from amount") for name in BAND_COLUMNS},
     "amount": "flow, quantity, qty, shipped, shipment, units, volume",
 }
 _GOODS = r"(unit|item|piece|case|box|crate|pallet|ton|tonne|t|kg|litre|liter)s?"
+_SITES = "(site|source|plant|factor(y|ie)|supplier|warehouse|depot|dc|hub|facilit(y|ie)|location|"
+_SITES += "(distribution)?cent(er|re)|terminal|mill)s?"
+_COUNT = "(max|atmost|limit(on|of)?)?((number|no|nr|num|count)(of)?)?"
+_OPENED = "((to|thatmay|thatcan)?(be)?(open(ed)?|used?|buil[dt]|select(ed)?|locate|allowed))?"
 HEADER_PATTERNS = {
+    # A bare "site" heads names, so there must be a word for a count or for opening too.
+    "max_open": rf"(?!{_SITES}(open(ed)?|used?|allowed|selected|no|nr|number)?$)"
+    rf"{_COUNT}(open|active)?{_SITES}{_OPENED}(max|limit|count)?",
+    "active": r"(is)?((lane|route|arc|link)(is)?(active|enabled|allowed|permitted|usable)"
+    r"|(active|enabled|allowed|permitted|usable|use)(lane|route|arc|link))",
     "cost": rf"(freight|shipping|transport(ation)?)?(cost|rate|price|freight)(per)?{_GOODS}",
     "vehicle_capacity": rf"{_GOODS}per(truck|vehicle|lorry)",
     "max_shipment": rf"max{_GOODS}|max(per)?(lane|route)|(lane|route)max",
     "min_shipment": rf"min{_GOODS}|min(per)?(lane|route)|(lane|route)min",
 }
+# With one of these in brackets, the header no longer means that field.
+CONTRADICTIONS = {
+    **dict.fromkeys(("cost", "unit_cost"), r"total|whole|min|max|fixed|flat|lump|once|one off"),
+    **dict.fromkeys(("fixed_cost", "opening_cost"), r"variable"),
+    **dict.fromkeys(("supply", "capacity"), r"min|least|lower|used"),
+    "demand": r"max|most|upper",
+}
+# What a word for either end makes of the word after it, as in "warehouse capacity".
+OF_SITES = {
+    "capacity": "supply", "supply": "supply", "demand": "demand", "cost": "opening_cost",
+    "fixed_cost": "opening_cost", "opening_cost": "opening_cost", "unit_cost": "production_cost",
+    **{role: role for role in SITE_COSTS},
+}  # fmt: skip
 # A title holds one of these somewhere. The first that fits wins.
 TITLES = {
+    "distance": r"^(?!.*\b(costs?|rates?|per|max\w*)\b).*\b(distances?|mileage|km|miles)\b",
     "vehicle_capacity": r"(vehicle|truck) ?(capacit|size|load)",
     "opening_cost": r"\bopening cost",
     "fixed_cost": r"\bfixed ?(\w+ )?(cost|charge)|\bset ?up cost|\bcosts? per (truck|vehicle|trip)",
@@ -96,20 +149,42 @@ TITLES = {
 # What a label that has no field may be. The first that fits wins.
 KINDS = {
     # "Cost if used" and "max shipped" are terms, and no results.
-    "sum": r"^(?!.*\b(if|when|once)\b|(max|min)(imum)? (?!total|z\b|objective))"
+    "sum": r"^(?!.*\b(if|when|once|budget|limit|allowed|may|be)\b)"
+    r"(?!(max|min)(imum)? (?!total|z\b|objective))"
     r".*\b(totals?|sums?|subtotal|objective|shipped|received|sent|delivered|used|slack|lhs|"
-    r"inflow|outflow|unused|remaining)\b",
+    r"inflow|outflow|unused|remaining|utili[sz]ation)\b",
     "dimension": r"^(products?|skus?|items?|commodit\w+|materials?|articles?|periods?|weeks?|"
     r"months?|years?|quarters?|days?|scenarios?|allowed|permitted|usable|available|active|enabled|"
-    r"in use|open|forbidden|blocked|closed|(in|ex)cluded?)( (id|name|code|no|number|type))?$",
+    r"currency|uom|in use|open|forbidden|blocked|closed|(in|ex)cluded?)"
+    r"( (id|name|code|no|number|type))?$",
     "binding": r"cost|price|fee|charge|toll|\brates?\b|tariff|tax|dut(y|ies)|discount|rebate|"
     r"profit|revenue|margin|penalt|\bfix|set ?up|overhead|invest|budget|[$€£]|"
     r"\b(rent|lease|opening|eur|usd|gbp)\b|\bcap|limit|\bmax|bound|quota|truck|vehicle|allowed|"
     r"\b(min(imum)?|loads?|most|least|upper|lower|ub|ceiling|ftl|(lot|batch) size|if used)\b|"
-    r"suppl(y|ies)|demand|stock|"
+    r"suppl(y|ies)|demand|stock|handling|mark ?up|uplift|multiplier|\b(factor|fuel|vat|loss|"
+    r"yield|must|forced?|mandatory|radius|throughput|subsidy|premium)\b|"
     # Cost, price, capacity and least, in other European languages.
     r"kosten|koszt|\bco[uû]ts?\b|\bcusto\b|preis|\bprix|precio|prezzo|kapa[cz]|mindest",
     "harmless": r"\b(id|no|nr|number|row|index|code|zip|postcode|phone|distances?|dist|km|miles|"
     r"lat\w*|lon\w*|lng|x|y|time|hours|days|date|notes?|remarks?|comments?|version|unnamed)\b",
 }
+# Patterns that labels are searched for.
+SUBJECTS = {
+    "products": r"^(products?|skus?|items?|commodit\w+|materials?|articles?|goods|grades?)"
+    r"( (id|name|code|no|number|type|group|family))?$",
+    "least throughput": r"^(?=.*\b(min(imum)?|least|lower)\b)"
+    r".*(through|output|production|suppl|capacit|utili[sz]|activity|usage)",
+    "modes": r"\b(road|rail|train|air|sea|barge|carrier|mode|express)\b",
+    "order lines": r"\b(orders?|ordered|invoice|po|line|date|due|delivery|lot|batch)\b",
+    "size": r"\b(sizes?|options?|levels?|tiers?|variants?|configuration|scale|class)\b",
+    "unit": r"\b(currency|ccy|curr?|währung|devise|units?|uom|measure|basis|per|einheit)\b",
+    "plants": r"source|plant|factor(y|ies)|supplier|mill",
+    "route": r"route|lane|\barc|link|truck|vehicle|trip|shipment|deliver|transport|freight",
+    # A lone number under one of these describes the file.
+    "about": r"\b(version|revision|rev|date|year|page|phone|tel|id|created|updated|edition|zip|"
+    r"postcode|seed|runtime|gap|iterations)\b|^(week|month|quarter|period|scenario)$|"
+    r"\b(number|no|count) (of )?(customer|destination|store|client|shop|route|lane|arc|node)s$",
+}
+AXIS_WORDS = {"x": "x|easting", "y": "y|northing", "latitude": "lat(itude)?"}
+AXIS_WORDS["longitude"] = "lon(g|gitude)?|lng"
 CLOSED = r"\b(closed|blocked|forbidden|banned|prohibited|disabled|inactive|unavailable)\b"

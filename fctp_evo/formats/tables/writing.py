@@ -7,7 +7,7 @@ import numpy as np
 
 from fctp_evo.formats.tables.cells import as_inert_text, name_of
 from fctp_evo.formats.tables.rule_columns import columns_of
-from fctp_evo.formats.tables.words import FLAGS, OWNERS
+from fctp_evo.formats.tables.words import AXES, ENDS, FLAGS, OWNERS
 from fctp_evo.model import InputError, Instance
 
 # Version 2 has the rules. Its two ends have headers that a reader of version 1 does not know, so
@@ -31,11 +31,16 @@ def table_rows(instance: Instance) -> Iterator[list[Any]]:
     fields = {role: getattr(instance, role, None) for role in OWNERS} | columns_of(instance)
     if version > 1 and set(instance.source_names) & set(instance.destination_names):
         fields["hub"] = np.isin(instance.source_names, instance.hubs)
+    owners = dict(OWNERS)
+    if places := instance.places:
+        for end, pairs in zip(ENDS, (places.sources, places.destinations), strict=True):
+            for axis, values in zip(AXES[2 * places.geographic :], pairs.T, strict=False):
+                fields[f"{end}_{axis}"], owners[f"{end}_{axis}"] = values, end
     by_owner = {
         owner: {
             role: values
             for role, values in fields.items()
-            if OWNERS[role] == owner and values is not None
+            if owners[role] == owner and values is not None
         }
         for owner in ("route", "source", "destination")
     }

@@ -6,15 +6,17 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from fctp_evo.formats.files import check_unpacked_size
-from fctp_evo.formats.tables.cells import Rows, Sheet, as_inert_text
+from fctp_evo.formats.tables.cells import Formatted, Hidden, Rows, Sheet, as_inert_text
+from fctp_evo.formats.tables.units import pure_unit
 from fctp_evo.model import InputError
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 2**20, 2**14, 2**15 - 1
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
+_HIDDEN = re.compile(rb"<(?:\w+:)?(row|col)( (?=[^>]*\bhidden=.(?:1|true))[^>]*)")
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 
 
@@ -31,15 +33,18 @@ def load_sheets(data: bytes) -> list[Sheet]:
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
             size = sum(part.file_size for part in archive.infolist())
             check_unpacked_size(size, len(data))
-            grids = _grids(data, size, results=True)
+            grids, hidden = _grids(data, size, results=True)
             parts = (part for part in archive.namelist() if "worksheets/" in part)
             if any(_FORMULA.search(archive.read(part)) for part in parts):
-                _mark_uncalculated(grids, _grids(data, size, results=False))
+                _mark_uncalculated(grids, _grids(data, size, results=False)[0])
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"it is not a readable xlsx workbook ({error!s:.100})") from None
-    return [Sheet(name, Rows(rows), partial(_locate, name)) for name, rows in grids.items()]
+    return [
+        Sheet(name, Rows(rows), partial(_locate, name), hidden=hidden[name])
+        for name, rows in grids.items()
+    ]
 
 
 def _locate(sheet: str, row: int, column: int) -> str:
@@ -48,11 +53,14 @@ def _locate(sheet: str, row: int, column: int) -> str:
     return f"sheet {sheet!r}, cell {get_column_letter(column + 1)}{row + 1}"
 
 
-def _grids(data: bytes, size: int, *, results: bool) -> dict[str, list[list[Any]]]:
+def _grids(
+    data: bytes, size: int, *, results: bool
+) -> tuple[dict[str, list[list[Any]]], dict[str, Hidden]]:
     from openpyxl import load_workbook
 
     workbook = load_workbook(io.BytesIO(data), read_only=True, data_only=results)
     grids: dict[str, list[list[Any]]] = {}
+    hidden = {}
     room = size + 2 * _MAX_ROWS  # a real cell takes many bytes, so only padding runs out of this
     for sheet in workbook.worksheets:
         sheet.reset_dimensions()  # the stated ones can be wrong, or huge
@@ -62,9 +70,22 @@ def _grids(data: bytes, size: int, *, results: bool) -> dict[str, list[list[Any]
                 raise InputError(f"sheet {sheet.title!r} has cells scattered far beyond any table")
             rows.append([_value(cell) for cell in cells])
         with sheet._get_source() as source:  # openpyxl skips merged cells when it only reads
-            for area in _MERGED.findall(source.read()):
-                room = _fill_merged(rows, area.decode(), room)
-    return grids
+            xml = source.read()
+        for area in _MERGED.findall(xml):
+            room = _fill_merged(rows, area.decode(), room)
+        hidden[sheet.title] = _hidden(xml, sheet.sheet_state)
+    return grids, hidden
+
+
+def _hidden(xml: bytes, state: str) -> Hidden:
+    rows, columns = set[int](), set[int]()
+    for tag, text in _HIDDEN.findall(xml) if b"hidden=" in xml else ():
+        numbers = {key: int(x) for key, x in re.findall(rb"\b(r|min|max)=.(\d{1,9})", text)}
+        if tag == b"row" and b"r" in numbers:
+            rows.add(numbers[b"r"] - 1)
+        elif tag == b"col":
+            columns.update(range(numbers[b"min"] - 1, min(numbers[b"max"], _MAX_COLUMNS)))
+    return Hidden(state != "visible", frozenset(rows), frozenset(columns))
 
 
 def _fill_merged(rows: list[list[Any]], area: str, room: int) -> int:
@@ -90,7 +111,21 @@ def _value(cell: Any) -> Any:
         return ""  # a formula whose result is empty text
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))  # 7, shown as 007
+    if type(cell.value) in (int, float) and (unit := _unit_shown(cell.number_format or "")):
+        value = Formatted(cell.value)
+        value.unit = unit
+        return value
     return cell.value
+
+
+@lru_cache(maxsize=256)
+def _unit_shown(number_format: str) -> str:
+    """The unit in a format such as `0 "kg"`. A bare $ stands for the reader's own currency."""
+    text = re.sub(r"[_*].|\[(?!\$)[^]]*]", "", number_format.partition(";")[0])
+    text = re.sub(r"\[\$([^]-]*)[^]]*]|\$", lambda found: found[1] or "", text)
+    is_shortened = re.search(r"[0#],+(?![0#])", text)  # shown in thousands, but stored whole
+    text = re.sub(r'(?<![a-z])[0#?][0#?,.]*|["\\]|General', "", text).strip()
+    return text if pure_unit(text) and not is_shortened else ""
 
 
 def _mark_uncalculated(

@@ -1,0 +1,220 @@
+"""Bringing all numbers of a table to one currency, and one unit of goods, distance and time."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fctp_evo.formats.tables.cells import Column
+from fctp_evo.formats.tables.numbers import Numbers, distinct_cells
+from fctp_evo.formats.tables.refusals import quoted
+from fctp_evo.formats.tables.units import DIMENSIONS, SIZES, Unit, pure_unit, shown, split_label
+from fctp_evo.formats.tables.words import POWERS
+from fctp_evo.model import InputError
+from fctp_evo.model.checks import Floats
+
+_PER_VEHICLE = "fixed_cost", "fixed_rate", "vehicle_capacity"
+
+
+class _Part(NamedTuple):
+    """The rows of a column that share a unit."""
+
+    column: Column
+    rows: Any
+    unit: Unit
+
+    @property
+    def powers(self) -> dict[str, int]:
+        return dict(zip(DIMENSIONS, POWERS.get(self.column.meaning.role, (0,) * 4), strict=True))
+
+    @property
+    def label(self) -> str:
+        return self.column.meaning.label or self.column.meaning.role
+
+    @property
+    def place(self) -> str:
+        return self.column.locate(0 if self.rows is ... else int(self.rows.argmax()))
+
+    def symbol(self, dimension: str) -> str:
+        """In "cost per unit", the unit is whatever the amounts are counted in."""
+        symbol, power = getattr(self.unit, dimension), self.powers[dimension]
+        return "" if not power or (power < 0 and symbol == "unit") else symbol
+
+
+class Converter:
+    """`given` holds the user's own sizes, as in `{"pallet": "0.8 t"}`."""
+
+    def __init__(self, given: Mapping[str, str] | None) -> None:
+        self._given = {}
+        for name, size in (given or {}).items():
+            number, other = re.fullmatch(r"\s*([\d.]*(?:e-?\d+)?)(.*)", str(size), re.S).groups()  # type: ignore[union-attr]
+            try:
+                factor = float(number or 1)
+            except ValueError:
+                factor = 0
+            ours, theirs = _symbol(str(name)), _symbol(other)
+            if not (0 < factor < math.inf and ours and theirs) or ours == theirs:
+                raise InputError(
+                    f"the unit {name!r} is given as {size!r}; expected a number and another unit, "
+                    "as in --unit 'pallet=0.8 t'"
+                )
+            self._given[ours] = factor, theirs
+        self._unused = set(self._given)
+        self.base: dict[str, str] = {}  # the unit of the instance in each dimension
+        self.units: dict[int, list[Unit]] = {}  # by a column's id, the units that it is in
+
+    def convert(self, columns: list[Column], numbers: list[Numbers]) -> list[Floats]:
+        parts = [list(_parts(*pair)) for pair in zip(columns, numbers, strict=True)]
+        # Amounts come out in the unit of the demand, and costs in that of the first.
+        ordered = sorted(
+            (part for own in parts for part in own),
+            key=lambda part: (part.column.meaning.role != "demand", -part.powers["goods"]),
+        )
+        sizes = {dimension: self._sizes(dimension, ordered) for dimension in DIMENSIONS}
+        for name in self._unused:
+            raise InputError(f"--unit gives the size of {name}, but nothing needs converting by it")
+        for column, own, (values, *_) in zip(columns, parts, numbers, strict=True):
+            self.units[id(column)] = [part.unit for part in own]
+            for part in own:
+                factor = part.unit.scale * math.prod(
+                    sizes[dimension].get(part.symbol(dimension), 1) ** power
+                    for dimension, power in part.powers.items()
+                )
+                if factor != 1:
+                    values[part.rows] = _tidy(values[part.rows] * factor)
+        return [each.values for each in numbers]
+
+    def _sizes(self, dimension: str, parts: list[_Part]) -> dict[str, float]:
+        """Each symbol's size in the base unit."""
+        parts = [part for part in parts if part.powers[dimension]]
+        stated = {part.symbol(dimension): part for part in parts[::-1]}
+        silent = stated.pop("", None)
+        if not stated:
+            return {}
+        first = next(part for part in parts if part.symbol(dimension))
+        base = self.base[dimension] = first.symbol(dimension)
+        if dimension == "money" and base in self._given and self._given[base][1] in stated:
+            first = stated[self._given[base][1]]  # USD=0.9 EUR asks for euros
+            base = self.base[dimension] = first.symbol(dimension)
+        if base in ("truck", "container", "wagon") and "shipment" in first.column.meaning.role:
+            self._ask(dimension, f"{first.place}: {first.label!r} counts {base}s", silent)
+        sizes = {}
+        for symbol, part in stated.items():
+            both = (
+                f"{part.place}: {part.label!r} is in {shown(dimension, symbol)}, but "
+                f"{first.label!r} at {first.place} is in {shown(dimension, base)}"
+            )
+            if (size := self.ratio(symbol, base)) is None:
+                flag = quoted(f"{shown(dimension, symbol)}=NUMBER {shown(dimension, base)}")
+                expected = "one currency" if dimension == "money" else "units that convert"
+                raise InputError(f"{both}; expected {expected}. Give --unit {flag}")
+            if size != 1 and dimension != "period":
+                self._ask(dimension, both, silent)
+            sizes[symbol] = size
+        return sizes
+
+    def _ask(self, dimension: str, reason: str, silent: _Part | None) -> None:
+        """With two units in use, a column that names neither could be in either."""
+        if silent:
+            per = "per " * (silent.powers[dimension] < 0)
+            field = f"{silent.column.meaning.role} ({per}{shown(dimension, self.base[dimension])})"
+            raise InputError(
+                f"{reason}, and {silent.label!r} at {silent.place} does not say its unit. Add it "
+                f"to the header, or give it as in --column {quoted(f'{silent.label}={field}')}"
+            )
+
+    def ratio(self, symbol: str, base: str) -> float | None:
+        """How many of `base` make one `symbol`, if a chain of known sizes joins them."""
+        known = SIZES | self._given
+        if {symbol, base} in ({"ton", "lb"}, {"ton", "oz"}) and "ton" not in self._given:
+            del known["ton"]  # beside pounds, it may be the short one
+        links = [(a, size, b) for a, (size, b) in known.items()]
+        links += [(b, 1 / size, a) for a, size, b in links]
+        reached: dict[str, tuple[float, set[str]]] = {symbol: (1.0, set())}
+        for _ in links:
+            for k, (a, size, b) in enumerate(links):
+                if a in reached and b not in reached:
+                    reached[b] = reached[a][0] * size, reached[a][1] | {[*known][k % len(known)]}
+            if base in reached:
+                self._unused -= reached[base][1]
+                return reached[base][0]
+        return None
+
+
+def _symbol(text: str) -> str:
+    unit = pure_unit(text.strip()) or split_label(f"per {text}").unit
+    symbols = [symbol for symbol in (*unit[1:5], unit.vehicle) if symbol]
+    return symbols[0] if len(symbols) == 1 and unit.scale == 1 else ""
+
+
+def _tidy(values: Floats) -> Floats:
+    """1.1 thousand is 1100, and not 1100.0000000000002."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        rounded = values.round(6)
+        return np.where(abs(values - rounded) <= 1e-15 * abs(values), rounded, values)
+
+
+def _parts(column: Column, numbers: Numbers) -> Iterator[_Part]:
+    meaning = column.meaning
+    texts, of_row = [(text,) for text in numbers.units], numbers.unit_of_row
+    for beside in meaning.beside:
+        codes, cells = distinct_cells(beside)
+        texts = [(*text, str(cell or "").strip()) for text in texts for cell in cells]  # type: ignore[misc]
+        of_row = codes if of_row is None else of_row * len(cells) + codes
+    if of_row is None:
+        yield _fitted(_Part(column, ..., meaning.unit), meaning.is_own)
+        return
+    is_given = np.isfinite(numbers.values) & (numbers.values != 0)  # 0 fits any unit
+    for code in np.unique(of_row[is_given]).tolist():
+        own, *others = (pure_unit(text) or Unit() for text in texts[code])
+        part = _Part(column, is_given & (of_row == code), own)
+        if not part.powers["money"]:
+            own = own._replace(money="")  # a currency format that has spread to the amounts
+        unit = _fitted(part._replace(unit=own), is_own=False).unit
+        for other in others:
+            if _bears_on(other, part):
+                unit = unit.over(_fitted(part._replace(unit=other), meaning.is_own).unit)
+        header = _fitted(part._replace(unit=meaning.unit), meaning.is_own).unit
+        if unit.goods not in ("", header.goods):
+            header = header._replace(scale=math.copysign(1, header.scale))
+        sign = math.copysign(1, header.scale) if unit.scale != 1 else 1
+        yield part._replace(unit=unit._replace(scale=sign * unit.scale).over(header))
+
+
+def _bears_on(unit: Unit, part: _Part) -> bool:
+    """A currency beside a row is that of its costs, and "kg" that of all that counts goods."""
+    if unit.money or unit.per:
+        return bool(part.powers["money"])
+    return any(getattr(unit, dimension) and power for dimension, power in part.powers.items())
+
+
+def _fitted(part: _Part, is_own: bool) -> _Part:
+    """The unit as its field takes it. What the field has no place for is refused."""
+    unit, powers, role = part.unit, part.powers, part.column.meaning.role
+    if powers["distance"] > 0 and unit.scale == 1e6 and not unit.distance:
+        unit = unit._replace(scale=1.0, distance="metre")  # "m" is no million here
+    counts_vehicles = "vehicle" not in unit.per or (is_own and powers["money"])
+    if unit.vehicle and counts_vehicles and powers["goods"] and role not in _PER_VEHICLE:
+        unit = unit._replace(
+            goods=unit.goods or unit.vehicle, vehicle="", per=unit.per - {"vehicle"}
+        )
+    faults = [
+        f"{'per' if dimension in unit.per else 'in'} {shown(dimension, symbol)}"
+        for dimension in DIMENSIONS[:3]
+        if (symbol := getattr(unit, dimension))
+        and (not powers[dimension] or (powers[dimension] > 0 and dimension in unit.per))
+    ]
+    if "vehicle" in unit.per and role not in _PER_VEHICLE and not role.endswith("fixed_cost"):
+        faults.append(f"per {unit.vehicle}")
+    if "route" in unit.per and powers["money"] and powers["goods"] and not unit.goods:
+        faults.append("per route")
+    if fault := unit.misfit or (faults[0] if faults and not is_own else ""):
+        cell = part.column.cells[0 if part.rows is ... else int(part.rows.argmax())]
+        raise InputError(
+            f"{part.place}: found {cell!r:.40} under {part.label!r}, which is {fault}; a {role} "
+            f"cannot be. Write it in other terms, or give --ignore {quoted(part.label)}, or "
+            f"--column {quoted(f'{part.label}=FIELD (UNIT)')}"
+        )
+    return part._replace(unit=unit)

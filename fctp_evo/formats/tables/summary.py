@@ -1,0 +1,55 @@
+"""How a table was understood, in a few lines."""
+
+from typing import Any
+
+from fctp_evo.formats.tables.conversion import Converter
+from fctp_evo.formats.tables.findings import Findings
+from fctp_evo.formats.tables.units import DIMENSIONS, Unit, shown
+from fctp_evo.formats.tables.words import ENDS, OWNERS, POWERS, SITE_COSTS
+from fctp_evo.model.checks import some
+
+_CHARGES = {"opening_cost": "once if open", **dict.fromkeys(SITE_COSTS, "added to its routes")}
+
+
+def understood(findings: Findings, converter: Converter) -> list[str]:
+    """A line each for routes, sources, destinations and places, and one for the plan's units."""
+    said: dict[str, list[str]] = {owner: [] for owner in ("route", *ENDS, "place")}
+    for each in findings.routes:
+        pairs = zip(each[:2], ENDS, strict=True)
+        said["route"] += [_as(nodes.label, end) for nodes, end in pairs if nodes.label]
+    said["source"] += [_as(label, "size, of which one may open") for label in findings.size_labels]
+    charges = _CHARGES | {
+        "fixed_cost": "for each vehicle" if findings.has("vehicle_capacity") else "once if used"
+    }
+    for column in [*findings.fields(), *(axis for each in findings.places for axis in each.axes)]:
+        label, role, *_ = column.meaning
+        units = (_described(unit, role) for unit in converter.units.get(id(column), ()))
+        details = [" or ".join(dict.fromkeys(filter(None, units))), charges.get(role)]
+        text = ", ".join(filter(None, details))
+        said[OWNERS.get(role, "place")].append(_as(label, role) + f" ({text})" * bool(text))
+    lines = [
+        f"{owner.title()}s: {some([*dict.fromkeys(texts)], 24)}."
+        for owner, texts in said.items()
+        if texts
+    ]
+    bases = [
+        f"{what} {shown(dimension, symbol)}"
+        for dimension, what in (("goods", "amounts in"), ("money", "costs in"), ("period", "per"))
+        if (symbol := converter.base.get(dimension, "unit")) != "unit"
+    ]
+    return lines + [f"Plan: {', '.join(bases)}."] * bool(bases)
+
+
+def _as(label: Any, role: str) -> str:
+    return role if label in (role, "") else f"{str(label).strip()} as {role}"
+
+
+def _described(unit: Unit, role: str) -> str:
+    above, below = [f"{abs(unit.scale):,.10g}"] * (abs(unit.scale) != 1), []
+    for dimension, power in zip(DIMENSIONS, POWERS.get(role, ()), strict=False):
+        symbol = shown(dimension, getattr(unit, dimension))
+        if power > 0 and symbol:
+            above.append("units" if symbol == "unit" else symbol)
+        elif power < 0 and (symbol or dimension != "period"):
+            below.append(symbol or ("unit" if dimension == "goods" else dimension))
+    return " ".join([*above, *(f"per {each}" for each in below)])
