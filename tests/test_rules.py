@@ -266,3 +266,11 @@ def test_the_command_tells_the_three_ends_apart(command, tmp_path):
         "may still exist"
         in command("solve", "b.json", "-a", "ga-paper", "--evaluations", 1, status=3).stderr
     )
+
+
+def test_a_hub_may_send_more_vehicles_than_it_has_routes_in():
+    instance = Instance.from_stages(
+        [30], [30], [([[1]], [[5]]), ([[1]], [[2]])], vehicle_capacity=[[[30]], [[10]]]
+    )
+    result = solve(instance, evaluations=1)
+    assert (result.cost, result.status) == (30 + 5 + 30 + 3 * 2, "optimal")

@@ -273,13 +273,16 @@ class Formulation:
         self.add_rows("open", k, -_INF, 0, (y[k], 1), (z[i[k]], -most[k]))
 
     def _add_feeds(self) -> None:
-        """An open hub has a route in: z_h ≤ Σ_i y_ih. Without z_h, each route out stands for it."""
-        (i, j), used = self.routes, self.used
+        """An open hub has a route in: z_h ≤ Σ_i y_ih. Without z_h, each route out stands for it.
+
+        That route's integer may count vehicles, so it enters as a share of its upper bound.
+        """
+        (i, j), used, upper = self.routes, self.used, np.hstack(self._column_data)[1]
         for outlet, inlet in zip(*self.instance.hub_nodes, strict=True):
             inbound, opened = used[j == inlet], self.opened[[outlet]]
             fed = opened if opened[0] >= 0 else used[(i == outlet) & (used >= 0)]
             if (inbound >= 0).all() and len(fed) * len(inbound) <= _FEED_ENTRIES:
-                rows = self.add_rows("feed", fed, -_INF, 0, (fed, 1))
+                rows = self.add_rows("feed", fed, -_INF, 0, (fed, 1 / upper[fed]))
                 self.put(rows.repeat(len(inbound)), np.tile(inbound, len(rows)), -1)
 
     @property
