@@ -44,7 +44,11 @@ def solve_by_portfolio(run: Run, *, is_proving: bool = False) -> Outcome:
     pace = _NODES_PER_SECOND if is_proving else settings.search.usual_moves_per_second
     seconds = min(run.seconds, run.evaluations / pace, _LONGEST_SECONDS)
     job = Job(run, settings, seconds, math.inf if is_proving else run.evaluations)
-    methods = [kind(job) for kind in METHODS]
+    kinds = list(METHODS)
+    if not job.is_timed and job.routes <= settings.small_routes:
+        # Few evaluations are gone after one turn of annealing, and the tree would get none.
+        kinds.insert(kinds.index(Annealing), kinds.pop(kinds.index(Tree)))
+    methods = [kind(job) for kind in kinds]
 
     def count() -> int:
         return sum(method.nodes if is_proving else method.moves for method in methods)
