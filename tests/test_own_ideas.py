@@ -43,6 +43,7 @@ from fctp_evo.problems import (
 )
 
 TEMPLATE = runpy.run_path(str(EXAMPLES / "encoding_template.py"))
+DECODE = TEMPLATE["decode"]  # workers get this alone, and not all of the module's globals
 OURS = PriorityGA, SimulatedAnnealing, Keshtel, MemeticGA
 
 
@@ -185,7 +186,7 @@ def test_anything_else_is_refused_when_it_is_given(wrong):
 
 
 def by_order(genes, instance):
-    return TEMPLATE["decode"](np.argsort(genes, kind="stable"), instance)
+    return DECODE(np.argsort(genes, kind="stable"), instance)
 
 
 def own_problems(instance):

@@ -2,7 +2,7 @@ import json
 import logging
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -198,5 +198,6 @@ def _progress_display() -> Iterator[Callable[[Progress | BoundProgress], None]]:
         text += "" if cost is None or bound is None else f", gap {relative_gap(cost, bound):.2%}"
         display.update(line, description=f"{text}. Ctrl-C stops here.")
 
-    with display, event.install_listener("numba:compile", Announcer()):
+    shown = nullcontext() if display.disable else display
+    with shown, event.install_listener("numba:compile", Announcer()):
         yield on_progress

@@ -1,7 +1,7 @@
 """Algorithms by instances by seeds, under equal budgets."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
+from contextlib import closing, nullcontext
 from itertools import product
 from typing import Any
 
@@ -168,7 +168,8 @@ def _play(tasks: list[Task], store: Store, workers: int, scheduler: str | None) 
         disable=not console.is_terminal,
         speed_estimate_period=3600,
     )
-    with closing(finished), progress:
+    # Older versions of Rich end even a disabled display with an empty line.
+    with closing(finished), nullcontext() if progress.disable else progress:
         # Runs are weighed by their budgets, which makes the estimate of the time left a fair one.
         bar = progress.add_task("Running", total=sum(task.seconds or 1 for task in tasks), done=0)
         for done, (task, record) in enumerate(finished, start=1):
