@@ -2,12 +2,13 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 from fctp_evo.exact.mip import Mip
 from fctp_evo.solver.methods.annealing import Annealing
 from fctp_evo.solver.methods.assignments import AssignmentSearch
-from fctp_evo.solver.methods.base import Job
+from fctp_evo.solver.methods.base import Job, Method
 from fctp_evo.solver.methods.first_plan import FirstPlan
 from fctp_evo.solver.methods.highs import WholeModel, WholeModelProof
 from fctp_evo.solver.methods.linear import LinearProgram
@@ -44,7 +45,7 @@ def solve_by_portfolio(run: Run, *, is_proving: bool = False) -> Outcome:
     pace = _NODES_PER_SECOND if is_proving else settings.search.usual_moves_per_second
     seconds = min(run.seconds, run.evaluations / pace, _LONGEST_SECONDS)
     job = Job(run, settings, seconds, math.inf if is_proving else run.evaluations)
-    kinds = list(METHODS)
+    kinds: list[Callable[[Job], Method]] = list(METHODS)
     if not job.is_timed and job.routes <= settings.small_routes:
         # Few evaluations are gone after one turn of annealing, and the tree would get none.
         kinds.insert(kinds.index(Annealing), kinds.pop(kinds.index(Tree)))

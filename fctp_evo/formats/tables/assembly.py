@@ -53,7 +53,7 @@ def assemble(
     declared = settle_hubs(fields, sources, destinations, hubs)
     fields |= {"source_names": sources, "destination_names": destinations, "hubs": declared}
     fields["places"] = assembly.places
-    if not findings.has("supply") and not (findings.doubts or findings.sums):
+    if not findings.has("supply") and not (findings.doubts or findings.supply_hint):
         warnings.warn("no supplies are given, so they are taken as unlimited", stacklevel=2)
         fields["supply"][:] = np.inf
     for role in "supply", "demand":
@@ -278,7 +278,7 @@ class _Assembly:
     def check_complete(self, role: str, values: Floats) -> None:
         end = OWNERS[role]
         if np.isnan(values).any() and not self.findings.has(role):
-            example = [*self.findings.doubts, *self.findings.sums, ("", "HEADER")][0][1]
+            example = self.findings.doubts[0][1] if self.findings.doubts else "HEADER"
             raise InputError(
                 f"found no {role}: expected a column, a margin or a sheet named {role}. Name "
                 f"another as in --column '{example}={role}'"

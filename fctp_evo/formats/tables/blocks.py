@@ -1,5 +1,6 @@
 """Cutting a sheet into blocks: rectangles of cells that belong together, each with its titles."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise, takewhile
@@ -9,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.formats.tables.cells import Column, Sheet, is_blank
-from fctp_evo.formats.tables.numbers import is_value_in_words, looks_numeric
-from fctp_evo.formats.tables.vocabulary import Vocabulary
-from fctp_evo.formats.tables.words import ENDS, NAMING, OWNERS, RATES
+from fctp_evo.formats.tables.numbers import is_value_in_words, looks_numeric, unit_in
+from fctp_evo.formats.tables.units import pure_unit
+from fctp_evo.formats.tables.vocabulary import Vocabulary, label_key
+from fctp_evo.formats.tables.words import ENDS, NAMING, OWNERS
 from fctp_evo.model import InputError
 
 BLANK, NUMBER, WORD, SIGN = range(4)
@@ -28,7 +30,6 @@ RELATIONS = {
 _HEADER_SEARCH_ROWS = 1000
 LAYOUT_ROWS = 3000  # of a long table of routes; the rest can only be more of its rows
 _MOST_TITLES, _MOST_CELLS = 5, 2**29
-_SETTINGS = "max_open", "vehicle_capacity", *RATES
 
 
 class Block(NamedTuple):
@@ -76,6 +77,17 @@ def _kind_of_text(text: str) -> int:
 
 def kind_of_cell(cell: Any) -> int:
     return BLANK if cell is None else _kind_of_text(cell) if isinstance(cell, str) else NUMBER
+
+
+def label_with_unit(cells: list[Any], words: Vocabulary) -> Any:
+    """Of a label, its value and what follows. A unit in either of those bears on the field."""
+    label, value, after = [*cells, None, None][:3]
+    if not isinstance(label, str) or words.own(label) or kind_of_cell(value) != NUMBER:
+        return label
+    if isinstance(after, str) and pure_unit(after.strip()) and not looks_numeric(after):
+        return f"{label} ({after.strip()})"
+    unit = pure_unit(unit_in(value))
+    return f"{label} ({unit_in(value)})" if unit and unit.per else label
 
 
 def has_two_ends(cells: list[Any], words: Vocabulary) -> bool:
@@ -216,7 +228,7 @@ def _is_title(block: Block, row: int) -> bool:
 def _starts_down(block: Block, words: Vocabulary) -> list[int]:
     """The rows at which another title or header follows some data."""
     kinds, header = block.kinds, block.header()
-    is_table, starts, has_data = has_two_ends(header, words), [], False
+    is_table, starts, has_data = has_two_ends(header, words), list[int](), False
     is_wordy = ~(kinds == NUMBER).any(axis=1) & (kinds == WORD).any(axis=1)
     for row in range(len(kinds)):
         first = block.cell(row, int((kinds[row] != BLANK).argmax()))
@@ -239,8 +251,7 @@ def _starts_down(block: Block, words: Vocabulary) -> list[int]:
                 and _is_route_field(words.header(first))
                 and row + 1 < len(kinds)
             )
-            if has_data and words.header(first) in _SETTINGS:
-                is_start |= _are_settings(block, row, words)
+            is_start |= has_data and _starts_settings(block, row, words)
         elif _is_title(block, row):
             is_last, role = row + 1 == len(kinds), words.title(first)
             is_start = is_last or role is not None or bool(is_wordy[row + 1]) or not is_table
@@ -248,10 +259,11 @@ def _starts_down(block: Block, words: Vocabulary) -> list[int]:
             cells = [block.cell(row, k) for k in range(len(header))]
             roles = {words.header(cell) for cell in cells} - {None, *NAMING}
             values = sum(map(is_value_in_words, cells[1:]))
-            is_start = bool(roles) or (
-                not (is_table or _is_slip(block, row, words))
-                and (kinds[row] == WORD).sum() - values > 1
-            )
+            if is_table:
+                is_start = bool(roles) or _heads_list(block, row, words)
+            else:
+                is_slip = _is_slip(block, row, starts[-1] if starts else 0, words)
+                is_start = bool(roles) or (not is_slip and (kinds[row] == WORD).sum() - values > 1)
         # Lines of remarks may stand above a header, but a title stays with the header below it.
         is_titled = row > 0 and _is_title(block, row - 1) and row - 1 in starts
         if row and is_start and not is_titled:
@@ -267,20 +279,49 @@ def _starts_down(block: Block, words: Vocabulary) -> list[int]:
     return starts
 
 
-def _are_settings(block: Block, row: int, words: Vocabulary) -> bool:
-    """Whether the rows from here to the next header each hold a label and one number."""
-    rows = list(takewhile(lambda k: NUMBER in block.kinds[k], range(row, len(block.kinds))))
-    above = block.cell(row - 1, int((block.kinds[row - 1] != BLANK).argmax()))
-    return words.header(above) not in _SETTINGS and all(
-        (block.kinds[k] == NUMBER).sum() == 1 for k in rows
+def _is_setting(block: Block, row: int, words: Vocabulary) -> bool:
+    """Whether a row such as "Max sites, 2" is here, which no node and no margin would be."""
+    filled = np.flatnonzero(block.kinds[row]).tolist()
+    if len(filled) > 4 or (block.kinds[row] == NUMBER).sum() != 1:
+        return False
+    cells = [block.cell(row, k) for k in filled]
+    label = label_with_unit(cells, words)
+    if (role := words.header(label)) in ("supply", "demand"):
+        return is_value_in_words(cells[-1])
+    return role in OWNERS and bool(words.own(label) or re.search(r"\w[\W_]+\w", label))
+
+
+def _starts_settings(block: Block, row: int, words: Vocabulary) -> bool:
+    rows = takewhile(lambda k: NUMBER in block.kinds[k], range(row, len(block.kinds)))
+    return (
+        _is_setting(block, row, words)
+        and not _is_setting(block, row - 1, words)
+        and all((block.kinds[k] == NUMBER).sum() == 1 for k in rows)
     )
 
 
-def _is_slip(block: Block, row: int, words: Vocabulary) -> bool:
-    """Whether a row of words lies within a list of nodes, so that one of them is a bad value."""
+def _heads_list(block: Block, row: int, words: Vocabulary) -> bool:
+    """Whether a row of words below a table heads the next one, and is no route without costs."""
+    here, below = block.kinds[row], block.kinds[row + 1 : row + 2].ravel()
+    if NUMBER not in below:
+        return False
+    is_alike = ((here != BLANK) == (below != BLANK)).all() and (here != BLANK).sum() == 2
+    return bool(is_alike or words.header(block.cell(row, int(here.argmax()))) in NAMING)
+
+
+def _is_slip(block: Block, row: int, top: int, words: Vocabulary) -> bool:
+    """Whether a row of words lies in the list headed at `top`, so that one is a bad value."""
+    filled = np.flatnonzero(block.kinds[top]).tolist()
+    if not all(words.header(block.cell(top, k)) in (*OWNERS, "capacity") for k in filled[1:]):
+        return False
+    name, *values = (block.cell(row, k) for k in filled)
+    if words.header(name) in NAMING:
+        return False
+    if top:
+        return any(name in block.sheet.rows[each] for each in block.rows[:top])
     around = block.rows[max(0, row - 1) : row + 2]
-    is_list = all(words.header(cell) in (*OWNERS, "capacity") for cell in block.header()[1:])
-    return is_list and len(around) == 3 and around[2] - around[0] == 2
+    is_within = around[-1] - around[0] == len(around) - 1
+    return is_within and "value" not in map(label_key, values)
 
 
 def _is_route_field(role: str | None) -> bool:

@@ -10,7 +10,15 @@ import numpy as np
 from fctp_evo.formats.tables.cells import Column
 from fctp_evo.formats.tables.numbers import Numbers, distinct_cells
 from fctp_evo.formats.tables.refusals import quoted
-from fctp_evo.formats.tables.units import DIMENSIONS, SIZES, Unit, pure_unit, shown, split_label
+from fctp_evo.formats.tables.units import (
+    DIMENSIONS,
+    SIZES,
+    Unit,
+    is_known_goods,
+    pure_unit,
+    shown,
+    split_label,
+)
 from fctp_evo.formats.tables.words import POWERS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
@@ -195,6 +203,8 @@ def _fitted(part: _Part, is_own: bool) -> _Part:
     unit, powers, role = part.unit, part.powers, part.column.meaning.role
     if powers["distance"] > 0 and unit.scale == 1e6 and not unit.distance:
         unit = unit._replace(scale=1.0, distance="metre")  # "m" is no million here
+    if powers["period"] and "goods" in unit.per and not is_known_goods(unit):
+        unit = unit._replace(goods="", period=unit.goods, per=unit.per - {"goods"})
     counts_vehicles = "vehicle" not in unit.per or (is_own and powers["money"])
     if unit.vehicle and counts_vehicles and powers["goods"] and role not in _PER_VEHICLE:
         unit = unit._replace(
@@ -208,8 +218,8 @@ def _fitted(part: _Part, is_own: bool) -> _Part:
     ]
     if "vehicle" in unit.per and role not in _PER_VEHICLE and not role.endswith("fixed_cost"):
         faults.append(f"per {unit.vehicle}")
-    if "route" in unit.per and powers["money"] and powers["goods"] and not unit.goods:
-        faults.append("per route")
+    if "shipment" in unit.per and powers["goods"] < 0 and not unit.goods:
+        faults.append("per shipment")
     if fault := unit.misfit or (faults[0] if faults and not is_own else ""):
         cell = part.column.cells[0 if part.rows is ... else int(part.rows.argmax())]
         raise InputError(

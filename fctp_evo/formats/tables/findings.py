@@ -9,11 +9,11 @@ from fctp_evo.formats.tables.cells import Column, Meaning
 from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.refusals import quoted, refuse_if_binding
 from fctp_evo.formats.tables.stages import Stages
+from fctp_evo.formats.tables.units import Unit
 from fctp_evo.formats.tables.vocabulary import (
     Vocabulary,
     kind_of,
     may_be_fixed_cost,
-    may_be_supply,
     unit_of,
 )
 from fctp_evo.model.checks import some
@@ -57,7 +57,7 @@ class Findings:
     size_labels: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
     doubts: list[tuple[str, str]] = field(default_factory=list)  # unknown numbers: place and label
-    sums: list[tuple[str, str]] = field(default_factory=list)  # totals that may be supplies
+    supply_hint: str | None = None  # a label anywhere that may be about supplies
     has_all_routes: bool = False  # by their coordinates, for lack of a table
     exact_supply: str | None = None  # the place of a sign that says all supply must be shipped
 
@@ -81,7 +81,7 @@ class Findings:
         """The column with its meaning. Titles above it add to the unit of its label."""
         words = self.words
         if (unit := words.own_unit(label)) is None:
-            unit = unit_of(label)
+            unit = unit_of(label) if role != "max_open" else Unit()  # its "p" is no penny
             for title in titles:
                 if (more := words.unit_from_title(title, role)) is not None:
                     unit = unit.over(more._replace(scale=1.0) if unit.money or unit.goods else more)
@@ -109,8 +109,6 @@ class Findings:
         kind, is_varied = kind_of(label), len({*map(str, cells)}) > 1
         if has_numbers and (kind is None or (is_varied and may_be_fixed_cost(label))):
             self.doubts.append((place, str(label)))
-        elif has_numbers and kind == "sum" and may_be_supply(label):
-            self.sums.append((place, str(label)))
         self.unused.append(repr(label) if str(label or "").strip() else f"the cells from {place}")
 
     def tell_unused(self) -> None:

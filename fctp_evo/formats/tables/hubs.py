@@ -69,8 +69,6 @@ def _is_numbered_twice(shared: dict[str, tuple[int, int]], fields: dict[str, Any
     if not shared:
         return True
     i, j = np.array(list(shared.values())).T
-    has_supply, has_demand = fields["supply"][i] > 0, fields["demand"][j] > 0
+    has_quantity = (fields["supply"][i] > 0) | (fields["demand"][j] > 0)
     cost = fields["unit_cost"][i, j] + fields["fixed_cost"][i, j]
-    if not (has_supply | has_demand).all():
-        return False
-    return bool((np.isfinite(cost) & (cost != 0)).any() or (has_supply & has_demand).all())
+    return bool(has_quantity.all() and (np.isfinite(cost) & (cost != 0)).any())

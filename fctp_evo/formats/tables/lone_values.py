@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.tables.blocks import LAYOUT_ROWS, NUMBER, WORD, Block, kind_of_cell
+from fctp_evo.formats.tables.blocks import LAYOUT_ROWS, NUMBER, WORD, Block, label_with_unit
 from fctp_evo.formats.tables.cells import Column, Sheet, is_blank, name_of, respelt
 from fctp_evo.formats.tables.findings import Findings, NodeList
-from fctp_evo.formats.tables.numbers import looks_numeric, truth_of, unit_in
+from fctp_evo.formats.tables.numbers import looks_numeric, truth_of
 from fctp_evo.formats.tables.refusals import unplaced
-from fctp_evo.formats.tables.units import pure_unit
-from fctp_evo.formats.tables.vocabulary import Vocabulary, kind_of, says, unit_of
+from fctp_evo.formats.tables.units import Unit, pure_unit
+from fctp_evo.formats.tables.vocabulary import kind_of, label_key, may_be_supply, says, unit_of
 from fctp_evo.formats.tables.words import ENDS, FLAGS, NAMING, OWNERS, RATES, SUBJECTS
 from fctp_evo.model import InputError
 
@@ -63,20 +63,9 @@ def _entries(block: Block, title: Any, findings: Findings) -> list[tuple[Any, Co
     return entries
 
 
-def label_with_unit(cells: list[Any], words: Vocabulary) -> Any:
-    """Of a label, its value and what follows. A unit in either of those bears on the field."""
-    label, value, after = [*cells, None, None][:3]
-    if not isinstance(label, str) or words.own(label) or kind_of_cell(value) != NUMBER:
-        return label
-    if isinstance(after, str) and pure_unit(after.strip()) and not looks_numeric(after):
-        return f"{label} ({after.strip()})"
-    unit = pure_unit(unit_in(value))
-    return f"{label} ({unit_in(value)})" if unit and unit.per else label
-
-
 def add_single_value(findings: Findings, label: Any, value: Column) -> None:
     words, place = findings.words, value.locate(0)
-    role = words.header(label)
+    role = words.header(label) or ("max_open" if label_key(label) == "p" else None)
     if role == "fixed_cost" and not (words.own(label) or says(label, SUBJECTS["route"])):
         why = "could be paid for each route or for each site"
         raise unplaced(place, label, why, ("fixed_cost", "opening_cost"))
@@ -95,6 +84,9 @@ def read_remarks(sheets: list[Sheet], findings: Findings) -> None:
     for sheet in sheets:
         for row, cells in enumerate(sheet.rows.head(LAYOUT_ROWS)):
             texts = list(islice((cell for cell in cells if not is_blank(cell)), 3))
+            if not findings.has("supply") and not findings.supply_hint:
+                hints = (cell for cell in (sheet.name, *cells) if may_be_supply(cell))
+                findings.supply_hint = next((hint for hint in hints if not words.own(hint)), None)
             if len(texts) not in (1, 2) or not all(isinstance(text, str) for text in texts):
                 continue
             text, place = texts[-1], partial(sheet.locate, row, cells.index(texts[-1]))
@@ -107,7 +99,9 @@ def read_remarks(sheets: list[Sheet], findings: Findings) -> None:
             is_unit = pure_unit(text) and len(text) > 2 and not looks_numeric(text)
             is_remark = len(texts) == 1 and re.search(r"(?i)\bin\b|[(\[]", text)
             is_settled = text in findings.applied or words.own(text) or words.has_own_units
-            if (is_unit or is_remark) and unit_of(text).scale != 1 and not is_settled:
+            unit = unit_of(text) if is_unit or is_remark else Unit()
+            is_scaled = unit.scale != 1 and (unit.money or says(text, "thousand|illion|000|in k"))
+            if is_scaled and not is_settled:
                 raise InputError(
                     f"{place()}: {text!r} does not say which columns it is for. Put the unit in "
                     "their headers, or give it for each as in --column 'HEADER=FIELD (1000 EUR)'"

@@ -133,7 +133,7 @@ def _read_lines(
         is_only = [k] in (values, numeric, others)
         is_vague = is_only and role in (None, "amount", "cost", "capacity")
         has_quantities = {titled, *roles} - {role} & {"supply", "demand", "capacity"}
-        if k in numeric and not has_quantities and (is_only or role == "amount"):
+        if k in numeric and not has_quantities and (is_only or role in (None, "amount")):
             take = partial(
                 findings.take, label, titles=block.titles, beside=[columns[u] for u in units]
             )

@@ -49,6 +49,9 @@ def refuse_if_binding(place: str, label: Any, cells: Sequence[Any], *, has_numbe
     if has_numbers and kind not in ("sum", "harmless") and any(unit.misfit for unit in units):
         raise unsupported(place, label, "is a percentage. Work it into the costs or amounts")
     has_digits = not is_harmless and any(re.match(r"\W{0,2}\d", text) for text in texts)
+    if has_numbers and kind == "binding" and says(label, SUBJECTS["one of several"]):
+        why = "is not understood. If it is one of several products or periods, keep one alone"
+        raise unplaced(place, label, why)
     if kind == "binding" and (has_numbers or has_digits):
         raise unplaced(place, label)
     if has_numbers and kind is None and any(unit.money for unit in units):

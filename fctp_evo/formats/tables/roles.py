@@ -4,12 +4,12 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block, find_blocks
+from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block, find_blocks, label_with_unit
 from fctp_evo.formats.tables.cells import Column, Meaning, Sheet, name_of, respelt
 from fctp_evo.formats.tables.coordinates import connect_all, coordinate_pairs
 from fctp_evo.formats.tables.findings import Findings, NodeList
 from fctp_evo.formats.tables.hidden import settle_hidden
-from fctp_evo.formats.tables.lone_values import label_with_unit, read_remarks
+from fctp_evo.formats.tables.lone_values import read_remarks
 from fctp_evo.formats.tables.matrices import Matrix
 from fctp_evo.formats.tables.node_lists import read_list
 from fctp_evo.formats.tables.refusals import quoted, unplaced
@@ -275,9 +275,7 @@ def _is_pair_of_rows(block: Block) -> bool:
 def _is_list(block: Block, role: str, findings: Findings) -> bool:
     """Under a title such as "Fixed costs" or "Capacity", one column of numbers may be a list."""
     words, header = findings.words, block.header()
-    if role in ("cost", "unit_cost", "distance", *RATES) or (
-        len(header) > 2 and len(block.kinds) > 2
-    ):
+    if role in ("cost", "unit_cost", "distance") or (len(header) > 2 and len(block.kinds) > 2):
         return False
     if len(header) == 2:
         return bool(

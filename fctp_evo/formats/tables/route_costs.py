@@ -41,7 +41,11 @@ def check_bases(findings: Findings) -> None:
                 f"no truck capacity is given, so {label!r} is paid once for each route in use",
                 stacklevel=2,
             )
-        if role == "unit_rate" and not unit.goods and not says(label, r"\bunit|variable"):
+        is_vague = not unit.goods and not says(label, r"\bunit|variable")
+        is_alone = not findings.has("fixed_cost")
+        if role == "unit_cost" and is_vague and is_alone and "lane" in unit.per:
+            raise unplaced(place(0), label, "could be per unit or paid once", RATES.values())
+        if role == "unit_rate" and is_vague:
             if has_vehicles or findings.has("unit_cost"):
                 raise unplaced(place(0), label, "could be per unit or per vehicle", RATES)
             warnings.warn(

@@ -20,6 +20,7 @@ from fctp_evo.formats.tables.vocabulary import (
     noun_of,
     role_of,
     says,
+    unit_of,
 )
 from fctp_evo.formats.tables.words import ENDS, NAMING, OWNERS, RATES, SUBJECTS
 from fctp_evo.model import InputError
@@ -290,7 +291,12 @@ class RouteTable:
             for titled in map(words.header, self.block.titles):
                 if titled in ("fixed_cost", *RATES) and titled not in roles:
                     return titled
-            return None if "unit_cost" in roles else "unit_cost"
+            if "lane" in unit_of(label).per and (
+                {"unit_cost", "cost"} & {*roles[:k], *roles[k + 1 :]}
+            ):
+                return "fixed_cost"
+            is_taken = "unit_cost" in roles or "customer" in unit_of(label).per
+            return None if is_taken else "unit_cost"
         if role == "opening_cost":
             is_per_route = "fixed_cost" not in roles and not _follows(
                 self.columns[k], self.nodes["source"]

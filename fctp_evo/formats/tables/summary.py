@@ -51,5 +51,6 @@ def _described(unit: Unit, role: str) -> str:
         if power > 0 and symbol:
             above.append("units" if symbol == "unit" else symbol)
         elif power < 0 and (symbol or dimension != "period"):
-            below.append(symbol or ("unit" if dimension == "goods" else dimension))
+            is_any = symbol in ("", "unit")
+            below.append(("unit" if dimension == "goods" else dimension) if is_any else symbol)
     return " ".join([*above, *(f"per {each}" for each in below)])

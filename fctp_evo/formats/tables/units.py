@@ -9,6 +9,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+from fctp_evo.formats.tables.words import HEADERS, NAMING
+
 DIMENSIONS = "money", "goods", "distance", "period"
 
 
@@ -21,7 +23,7 @@ class Unit(NamedTuple):
     distance: str = ""
     period: str = ""
     vehicle: str = ""
-    per: frozenset[str] = frozenset()  # the dimensions after "per", or "route" or "site"
+    per: frozenset[str] = frozenset()  # the dimensions after "per", or words such as "lane"
     misfit: str = ""  # what makes it the unit of no field
 
     def over(self, other: "Unit") -> "Unit":
@@ -42,6 +44,8 @@ CURRENCY_CODES = (
     "USD EUR GBP CHF JPY CNY INR CAD AUD NZD SEK NOK DKK PLN CZK HUF BRL MXN ZAR TRY RUB RMB SGD "
     "HKD KRW IDR MYR THB VND AED SAR ILS RON BGN UAH NGN KES EGP PKR ARS CLP"
 )
+_NAMES = {end: re.findall(r"(?:^|, )(\w{3,}|dc)(?=,|$)", HEADERS[end]) for end in NAMING}
+_OCCASIONS = "shipment", "lane", "site", "customer"  # what a figure may be per, with no size
 # Each symbol is followed by its other spellings. A plural in s needs no entry.
 _SYMBOLS = {
     "money": "eur € euro, usd $ us$ dollar, gbp £ sterling, jpy ¥ yen, inr ₹ rs rupee, pln zł, "
@@ -55,12 +59,14 @@ _SYMBOLS = {
     "bushel, batch batches, teu, m2, kwh, mwh, gwh",
     "distance": "km kms kilometre kilometer, mile mi, metre meter, nmi",
     "period": "hour hr hourly, day daily, week wk weekly, month mo mth monthly monat, "
-    "quarter qtr quarterly, year yr annum annual annually yearly pa jahr",
+    "quarter qtr quarterly, year yr annum annual annually yearly pa jahr, season, shift, "
+    "fortnight, period",
     "vehicle": "truck truckload lorry lorries lorryload vehicle trip load ftl van trailer lkw "
     "journey, container, wagon railcar",
-    "route": "route lane arc link shipment delivery consignment order drop",
-    "site": "site plant source factory facility warehouse depot dc hub location supplier customer "
-    "store destination",
+    "shipment": "shipment delivery consignment order drop",
+    "lane": "route lane arc link",
+    "site": " ".join(_NAMES["source"] + _NAMES["node"]) + " source hub",
+    "customer": " ".join(_NAMES["destination"]) + " destination node",
 }
 _WORDS = {code: ("money", code) for code in CURRENCY_CODES.lower().split()} | {
     word: (dimension, spellings.split()[0])
@@ -68,14 +74,15 @@ _WORDS = {code: ("money", code) for code in CURRENCY_CODES.lower().split()} | {
     for spellings in entries.split(",")
     for word in spellings.split()
 }
+_WORDS["anylength"] = "distance", "unit"
 _SCALES = {
     word: scale
     for scale, words in {
         0.01: "cent ct ¢ pence p",
         100: "hundred",
         1e3: "k thousand thous tsd tausend",
-        1e5: "lakh lac",
-        1e6: "m mm mn mio mil mill mln million",
+        1e5: "lakh",
+        1e6: "m mm mn mio mil mln million",
         1e7: "crore",
         1e9: "bn billion mrd",
     }.items()
@@ -107,6 +114,7 @@ _RESPELT = (
     (r"\bp\.a\b", "per year"),
     (r"\b(?:per ?cent(?:age)?|pct)\b", "%"),
     (r"\b(?:pro|je|par|por)\b", "per"),
+    (r"(per |/|\band )(?:unit (?:of )?)?distance(?: unit)?", r"\1anylength"),
     (r"\bcubic met(?:re|er)s?", "m3"),
     (r"\b(short|long) tons?", r"\1ton"),
 )
@@ -138,7 +146,8 @@ def _is_scale(word: str) -> bool:
 def _is_known(word: str) -> bool:
     if word == "load":  # "per load" is per truck, but "max load" counts none
         return False
-    return bool(_lookup(word) or word in ("per", "/", *_FILLERS) or _is_scale(word))
+    is_measure = (_lookup(word) or ["site"])[0] not in _OCCASIONS
+    return bool(is_measure or word in ("per", "/", *_FILLERS) or _is_scale(word))
 
 
 def _phrases(text: str) -> list[list[str]]:
@@ -147,6 +156,9 @@ def _phrases(text: str) -> list[list[str]]:
     text = re.sub(r"\bMt\b", "megatonne", text).casefold().replace("_", " ")
     for pattern, spelling in _RESPELT:
         text = re.sub(pattern, spelling, text)
+    leading = re.fullmatch(r"(\w+) (ordered|required|needed|available|demanded)", text)
+    if leading and (_lookup(leading[1]) or [""])[0] == "goods":
+        text = f"{leading[2]} ({leading[1]})"
     phrases: list[list[str]] = [[]]
     is_inside = False
     for token in _TOKEN.findall(text):
@@ -186,7 +198,7 @@ def split_label(text: str, *, with_suffix: bool = True) -> Label:
             elif is_sure and (dimension == "scale" or (_count(word) and (is_awaited or i < end))):
                 size = _count(word) or _SCALES[symbol]
                 unit = unit._replace(scale=unit.scale / size if is_awaited else unit.scale * size)
-            elif is_awaited or (is_sure and dimension not in ("", "route", "site")):
+            elif is_awaited or (is_sure and dimension not in ("", *_OCCASIONS)):
                 unit = _with(unit, dimension or "goods", symbol, is_below)
                 is_awaited = False
             elif word != "/":
@@ -203,7 +215,7 @@ def _with(unit: Unit, dimension: str, symbol: str, is_below: bool) -> Unit:
         return unit._replace(misfit="a percentage")
     if is_below and dimension != "money":
         unit = unit._replace(per=unit.per | {dimension})
-    if dimension in ("route", "site"):
+    if dimension in _OCCASIONS:
         return unit
     earlier = getattr(unit, dimension)
     if earlier not in ("", "unit", symbol) and symbol != "unit":
@@ -218,6 +230,11 @@ def pure_unit(text: str) -> Unit | None:
         return None
     stem, aside, unit = split_label(text)
     return None if stem or aside or unit == Unit() else unit
+
+
+def is_known_goods(unit: Unit) -> bool:
+    """Any word after "per" is taken for a measure of goods, but it might be one of time."""
+    return unit.goods in _WORDS
 
 
 def shown(dimension: str, symbol: str) -> str:

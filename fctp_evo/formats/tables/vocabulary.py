@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
-from fctp_evo.formats.tables.units import Unit, pure_unit, split_label
+from fctp_evo.formats.tables.units import Unit, is_known_goods, pure_unit, split_label
 from fctp_evo.formats.tables.words import (
     AXES,
     BAND_COLUMNS,
     CLOSED,
     CONTRADICTIONS,
+    COUNT_WORDS,
     ENDS,
     FIELDS,
     HEADER_PATTERNS,
@@ -30,7 +31,19 @@ from fctp_evo.model import InputError
 from fctp_evo.model.rules.price_breaks import KEYS
 
 _ID = r"(name|id|code|no|nr|number)$"
-_DIRECTIONS = "from", "to", "origin", "source", "src", "destination", "dest", "start", "end"
+_DIRECTIONS = (
+    "from",
+    "to",
+    "origin",
+    "source",
+    "src",
+    "destination",
+    "dest",
+    "shipfrom",
+    "shipto",
+    "start",
+    "end",
+)
 
 
 def label_key(cell: Any) -> str:
@@ -62,6 +75,8 @@ def role_of(cell: Any) -> str | None:
 def _role_of_text(text: str) -> str | None:
     whole = _known(label_key(text))
     stem, aside, unit = split_label(text)
+    if not whole and _counts_sites(_spaced(text).split()):
+        return "max_open"
     if whole in NAMING or (not whole and (whole := _naming_compound(_spaced(text).split()))):
         return whole
     if aside and (role := _of_words(aside + stem) or _of_words(stem + aside)):  # "Cost (fixed)"
@@ -87,6 +102,20 @@ def _known(key: str) -> str | None:
     if (stem := re.sub(_ID, "", key)) in _WORDS and _WORDS[stem][0] in NAMING:
         return _WORDS[stem][0]
     return next((role for role, words in HEADER_PATTERNS.items() if re.fullmatch(words, key)), None)
+
+
+def _counts_sites(words: Sequence[str]) -> bool:
+    """ "Sites used" may be a plan's result, and "site no" heads names."""
+    kinds = [
+        next((kind for kind, each in COUNT_WORDS.items() if re.fullmatch(each, word)), None)
+        for word in words
+    ]
+    if None in kinds or "site" not in kinds:
+        return False
+    is_plural = words[kinds.index("site")].endswith("s")
+    if "limit" in kinds:
+        return is_plural or "count" in kinds or "open" in words
+    return is_plural and "result" not in kinds and "count" in kinds and words[0] != "to"
 
 
 def _halves(words: Sequence[str]) -> Iterator[tuple[str, str]]:
@@ -130,21 +159,24 @@ def _of_words(words: Sequence[str]) -> str | None:
 
 def refined(role: str | None, unit: Unit, label: str) -> str | None:
     """What a unit makes of a field: a cost per truck is fixed, and one per km is a rate."""
-    is_lump = bool({"vehicle", "route"} & unit.per or unit.vehicle) and not unit.goods
+    is_lump = bool({"vehicle", "shipment"} & unit.per or unit.vehicle) and not unit.goods
     if role in ("cost", "unit_cost", "fixed_cost") and unit.distance:
-        is_fixed = is_lump or (role == "fixed_cost" and not unit.goods)
+        is_fixed = is_lump or ((role == "fixed_cost" or "lane" in unit.per) and not unit.goods)
         return "fixed_rate" if is_fixed else "unit_rate"
     if role == "cost" and (unit.goods or is_lump):
         return "fixed_cost" if is_lump else "unit_cost"
-    if role in ("cost", "fixed_cost") and "site" in unit.per and not unit.goods:
-        return "opening_cost"
+    if role in ("cost", "fixed_cost") and unit.per - {"period"} == {"site"}:
+        is_for_routes = says(label, rf"{SUBJECTS['route']}|ship")
+        return role if is_for_routes else "opening_cost"
     if role == "opening_cost" and unit.goods and not re.search("open|fix", label.lower()):
-        return "production_cost"
+        return "production_cost" if is_known_goods(unit) else None
+    if role == "upkeep":
+        return "handling_cost" if is_known_goods(unit) else "opening_cost" if unit.period else None
     if role in SITE_COSTS and unit.period and not unit.goods:
         return None  # a sum for the whole period
     if role in ("capacity", "amount", "max_shipment") and "vehicle" in unit.per:
         return "vehicle_capacity"
-    return "max_shipment" if role == "capacity" and "route" in unit.per else role
+    return "max_shipment" if role == "capacity" and "lane" in unit.per else role
 
 
 def unit_of(label: Any) -> Unit:
@@ -152,7 +184,7 @@ def unit_of(label: Any) -> Unit:
     if not isinstance(label, str):
         return Unit()
     stem = split_label(label).stem
-    is_header = not stem or (role_of(label) not in (None, *NAMING))
+    is_header = not stem or role_of(re.sub("(?i)^total", "", label)) not in (None, *NAMING)
     return split_label(label, with_suffix=is_header).unit
 
 
@@ -182,7 +214,7 @@ def holds_units(label: Any, cells: Iterable[Any], words: "Vocabulary") -> bool:
 
 
 def may_be_supply(cell: Any) -> bool:
-    return says(cell, r"suppl(y|ies)|\bcap|avail|stock")
+    return says(cell, r"\b(suppl(y|ies)(?! chain)|cap|capacit\w+|availab\w+|stock|output)\b")
 
 
 def says_closed(cell: Any) -> bool:
@@ -249,8 +281,13 @@ class Vocabulary:
         has_costs = bool({"cost", "unit_cost", "distance"} & {*roles})
         is_of_routes = has_costs and not {"supply", "capacity"} & {*roles}
         for k, (cell, role) in enumerate(zip(cells, roles, strict=True)):
-            if role is None or self.own(cell):
+            if self.own(cell):
                 continue
+            if role is None and naming and label_key(cell).startswith("total"):
+                rest = role_of(re.sub("(?i)total", "", cell))
+                is_alone = rest == "demand" or not {"supply", "capacity"} & {*roles}
+                if rest in ("supply", "capacity", "demand") and is_alone and rest not in roles:
+                    roles[k] = rest
             if role == "hub" and (not naming or (is_of_routes and naming in ([k - 1], [k + 1]))):
                 roles[k] = "node"  # the hubs' names, and no yes or no
             elif role == "source" and is_of_routes and naming == [k - 1, k]:

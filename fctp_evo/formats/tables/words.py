@@ -49,7 +49,8 @@ POWERS = {
 }
 
 # A header is one of these as a whole. "node" is either end, "capacity" and "cost" depend on where
-# they stand, and "amount" is what a plan ships. Of two headers for one end the earlier word wins.
+# they stand, "upkeep" on its unit, and "amount" is what a plan ships. Of two headers for one end
+# the earlier word wins.
 HEADERS = {
     "source": "from node, start node, from, origin, src, ship from, source name, source id, "
     "supplier, plant, factory, factories, mill, producer, manufacturer, vendor, brewery, cannery, "
@@ -73,7 +74,7 @@ HEADERS = {
     "inventory, throughput, hub capacity, available supply, supply limit",
     "capacity": "capacities, cap, max capacity",
     "demand": "requirement, required, need, needed, destination demand, customer demand, "
-    "store demand, order, order quantity, ordered, min demand",
+    "store demand, demanded, order, order quantity, ordered, min demand",
     "vehicle_capacity": "vehicle capacities, truck capacity, vehicle size, truck size, "
     "vehicle cap, truck load, vehicle load, load per truck, payload, lorry capacity, "
     "container capacity, container size, full truck load",
@@ -90,6 +91,8 @@ HEADERS = {
     "buying price, sourcing cost, extraction cost",
     "handling_cost": "handling, handling fee, handling charge, handling rate, throughput cost, "
     "processing cost, processing fee, picking cost, transshipment cost, cross dock cost",
+    "upkeep": "operating cost, variable operating cost, running cost, warehousing cost, "
+    "labour cost, labor cost, material cost, raw material cost, product cost, loading cost, rent",
     "distance": "dist, length, mileage, road distance, driving distance, travel distance",
     "single_source": "single sourcing, single sourced, single supplier, one supplier, sole source",
     "shortage_cost": "penalty, penalties, shortage, shortage penalty, penalty cost, stockout cost, "
@@ -102,20 +105,23 @@ HEADERS = {
     "amount": "flow, quantity, qty, shipped, shipment, units, volume",
 }
 _GOODS = r"(unit|item|piece|case|box|crate|pallet|ton|tonne|t|kg|litre|liter)s?"
-_SITES = "(site|source|plant|factor(y|ie)|supplier|warehouse|depot|dc|hub|facilit(y|ie)|location|"
-_SITES += "(distribution)?cent(er|re)|terminal|mill)s?"
-_COUNT = "(max|atmost|limit(on|of)?)?((number|no|nr|num|count)(of)?)?"
-_OPENED = "((to|thatmay|thatcan)?(be)?(open(ed)?|used?|buil[dt]|select(ed)?|locate|allowed))?"
 HEADER_PATTERNS = {
-    # A bare "site" heads names, so there must be a word for a count or for opening too.
-    "max_open": rf"(?!{_SITES}(open(ed)?|used?|allowed|selected|no|nr|number)?$)"
-    rf"{_COUNT}(open|active)?{_SITES}{_OPENED}(max|limit|count)?",
     "active": r"(is)?((lane|route|arc|link)(is)?(active|enabled|allowed|permitted|usable)"
     r"|(active|enabled|allowed|permitted|usable|use)(lane|route|arc|link))",
     "cost": rf"(freight|shipping|transport(ation)?)?(cost|rate|price|freight)(per)?{_GOODS}",
     "vehicle_capacity": rf"{_GOODS}per(truck|vehicle|lorry)",
     "max_shipment": rf"max{_GOODS}|max(per)?(lane|route)|(lane|route)max",
     "min_shipment": rf"min{_GOODS}|min(per)?(lane|route)|(lane|route)min",
+}
+# A count of sites is made of these words alone, such as "Max. no. of depots to open".
+COUNT_WORDS = {
+    "site": r"(site|source|plant|supplier|warehouse|depot|dc|hub|location|cent(er|re)|terminal|"
+    r"mill|origin)s?|(factor|facilit)(y|ies)",
+    "limit": r"max(imum)?|most|limit|allowed|permitted|may|can",
+    "count": r"number|no|nr|num|n|count|to",
+    "result": r"used|opened|selected|chosen|built",
+    "other": r"at|of|on|this|many|that|be|up|open|active|use|build|select|locate|operate|p|"
+    r"distribution|total",
 }
 # With one of these in brackets, the header no longer means that field.
 CONTRADICTIONS = {
@@ -155,7 +161,8 @@ KINDS = {
     r"inflow|outflow|unused|remaining|utili[sz]ation)\b",
     "dimension": r"^(products?|skus?|items?|commodit\w+|materials?|articles?|periods?|weeks?|"
     r"months?|years?|quarters?|days?|scenarios?|allowed|permitted|usable|available|active|enabled|"
-    r"currency|uom|in use|open|forbidden|blocked|closed|(in|ex)cluded?)"
+    r"currency|ccy|währung|devise|uom|in use|"
+    r"open|forbidden|blocked|closed|(in|ex)cluded?)"
     r"( (id|name|code|no|number|type))?$",
     "binding": r"cost|price|fee|charge|toll|\brates?\b|tariff|tax|dut(y|ies)|discount|rebate|"
     r"profit|revenue|margin|penalt|\bfix|set ?up|overhead|invest|budget|[$€£]|"
@@ -174,6 +181,7 @@ SUBJECTS = {
     r"( (id|name|code|no|number|type|group|family))?$",
     "least throughput": r"^(?=.*\b(min(imum)?|least|lower)\b)"
     r".*(through|output|production|suppl|capacit|utili[sz]|activity|usage)",
+    "one of several": r"^(demand|supply) \w|\w (demand|supply)$",
     "modes": r"\b(road|rail|train|air|sea|barge|carrier|mode|express)\b",
     "order lines": r"\b(orders?|ordered|invoice|po|line|date|due|delivery|lot|batch)\b",
     "size": r"\b(sizes?|options?|levels?|tiers?|variants?|configuration|scale|class)\b",
