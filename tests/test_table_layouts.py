@@ -433,3 +433,13 @@ def test_the_command_draws_a_map(command, tmp_path):
     (tmp_path / "a.csv").write_text(located())
     command("solve", "a.csv", "--rate", 2, "--plot", "a.svg")
     assert "open source" in (tmp_path / "a.svg").read_text()
+
+
+def test_names_that_look_like_units_and_a_title_that_looks_like_a_plan(tmp_path):
+    names = {"down": ["3M", "Mill", "Depot K"], "across": ["8 Mile", "T", "Store 1000"]}
+    unit, fixed = matrix("Table 1: unit costs", UNIT, **names), matrix("Setup cost", FIXED, **names)
+    for row, cell in zip(unit, ["Supply", *SUPPLY], strict=True):
+        row.append(cell)
+    rows = [["Plan for May"], *unit, ["Demand", *DEMAND], *fixed]
+    text = "\n".join(",".join(map(str, row)) for row in rows)
+    assert read_text(tmp_path, text).digest == PLAIN.digest

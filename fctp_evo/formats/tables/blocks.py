@@ -312,7 +312,8 @@ def _heads_list(block: Block, row: int, words: Vocabulary) -> bool:
 def _is_slip(block: Block, row: int, top: int, words: Vocabulary) -> bool:
     """Whether a row of words lies in the list headed at `top`, so that one is a bad value."""
     filled = np.flatnonzero(block.kinds[top]).tolist()
-    if not all(words.header(block.cell(top, k)) in (*OWNERS, "capacity") for k in filled[1:]):
+    roles = {words.header(block.cell(top, k)) for k in filled[1:]}
+    if not roles or not roles <= {*OWNERS, "capacity"}:
         return False
     name, *values = (block.cell(row, k) for k in filled)
     if words.header(name) in NAMING:

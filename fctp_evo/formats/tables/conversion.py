@@ -19,6 +19,7 @@ from fctp_evo.formats.tables.units import (
     shown,
     split_label,
 )
+from fctp_evo.formats.tables.vocabulary import says
 from fctp_evo.formats.tables.words import POWERS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
@@ -205,7 +206,8 @@ def _fitted(part: _Part, is_own: bool) -> _Part:
         unit = unit._replace(scale=1.0, distance="metre")  # "m" is no million here
     if powers["period"] and "goods" in unit.per and not is_known_goods(unit):
         unit = unit._replace(goods="", period=unit.goods, per=unit.per - {"goods"})
-    counts_vehicles = "vehicle" not in unit.per or (is_own and powers["money"])
+    is_per_vehicle = "vehicle" in unit.per
+    counts_vehicles = not is_per_vehicle if powers["goods"] > 0 else is_per_vehicle and is_own
     if unit.vehicle and counts_vehicles and powers["goods"] and role not in _PER_VEHICLE:
         unit = unit._replace(
             goods=unit.goods or unit.vehicle, vehicle="", per=unit.per - {"vehicle"}
@@ -216,7 +218,10 @@ def _fitted(part: _Part, is_own: bool) -> _Part:
         if (symbol := getattr(unit, dimension))
         and (not powers[dimension] or (powers[dimension] > 0 and dimension in unit.per))
     ]
-    if "vehicle" in unit.per and role not in _PER_VEHICLE and not role.endswith("fixed_cost"):
+    is_per_vehicle = "vehicle" in unit.per or (
+        bool(unit.vehicle and not unit.goods) and not says(part.label, r"\b(by|unit)")
+    )
+    if is_per_vehicle and role not in _PER_VEHICLE and not role.endswith("fixed_cost"):
         faults.append(f"per {unit.vehicle}")
     if "shipment" in unit.per and powers["goods"] < 0 and not unit.goods:
         faults.append("per shipment")

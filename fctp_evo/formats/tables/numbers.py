@@ -21,7 +21,7 @@ _INFINITIES = {"inf", "+inf", "infinity", "+infinity", "∞", "infinite", "unlim
 _TRUTHS = dict.fromkeys(["yes", "y", "true", "1", "1.0", "x"], 1.0) | dict.fromkeys(
     ["no", "n", "false", "0", "0.0"], 0.0
 )
-_SWITCHES = dict.fromkeys(["on", "active", "enabled", "open", "ja", "oui", "si", "sí", "✓"], 1.0)
+_SWITCHES = dict.fromkeys(["on", "active", "enabled", "open", "ja", "oui", "sí", "✓"], 1.0)
 _SWITCHES |= dict.fromkeys(["off", "inactive", "disabled", "closed", "nein", "non", "✗"], 0.0)
 _CURRENCY = re.compile(
     rf"(?:US|[ACR]|NZ|HK)\$|[{SIGNS}]|zł|Kč|Ft|kr\.?|Fr\.|Rs\.?|{CURRENCY_CODES.replace(' ', '|')}"
@@ -120,8 +120,9 @@ def is_value_in_words(cell: Any) -> bool:
 
 def looks_numeric(text: str) -> bool:
     """Whether a text is a number, or a dash in place of one."""
-    is_name = re.fullmatch(r"\d+[A-Z]", text)  # such as 3M, though it can be read as a number
-    return not is_name and _read_cell(text)[0] != (None, None)
+    values, unit = _read_cell(text)
+    is_name = re.fullmatch(r"\d+([A-Z]| (Mile|Day|Week|Hour|Million)s?)", text)  # 3M, 8 Mile
+    return values != (None, None) and not (unit and is_name)
 
 
 def unit_in(cell: Any) -> str:

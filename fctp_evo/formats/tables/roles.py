@@ -21,7 +21,7 @@ from fctp_evo.formats.tables.route_table import (
 )
 from fctp_evo.formats.tables.stages import Stages
 from fctp_evo.formats.tables.units import Unit
-from fctp_evo.formats.tables.vocabulary import Vocabulary, kind_of, says_closed
+from fctp_evo.formats.tables.vocabulary import Vocabulary, kind_of, says, says_closed
 from fctp_evo.formats.tables.words import ENDS, FLAGS, NAMING, OWNERS, RATES
 from fctp_evo.model import InputError
 
@@ -139,7 +139,9 @@ def _title(block: Block, words: Vocabulary) -> Any:
         "amount",
     )
     has_header = (block.kinds[0, 1:] != 0).any() and len(block.kinds) > 1
-    is_overruled = not words.header(corner) and any(map(words.title, block.titles))
+    above = set(map(words.title, block.titles)) - {None}
+    is_cost_in_plan = above == {"amount"} and words.title(corner) in ("unit_cost", "fixed_cost")
+    is_overruled = not words.header(corner) and above and not is_cost_in_plan
     if is_corner_title and has_header and not (is_overruled or is_route_table(block, words)):
         return corner
     meaningful = [title for title in block.titles if words.title(title)]
@@ -253,9 +255,9 @@ def _read_matrices(blocks: list[Block], findings: Findings, *, has_table: bool) 
                 or matrix.is_empty
                 or kind_of(title) in ("harmless", "sum")
             ):
-                # With no sums beside it, it may be a charge for each shipment.
-                is_bare = not (matrix.down.margins or matrix.across.margins)
-                is_doubtful = is_bare or kind_of(title) == "binding"
+                # Costs can stand under such words too, as in "Amount per shipment".
+                is_doubtful = kind_of(title) == "binding" or says(title, r"\b(per|if|each)\b")
+                is_doubtful |= not any(map(findings.has, ("unit_cost", "distance")))
                 if is_doubtful and not matrix.is_empty and words.title(title) == "amount":
                     findings.doubts.append((block.place, title))
                 findings.unused.append(

@@ -13,6 +13,7 @@ from fctp_evo.formats.tables.words import (
     CLOSED,
     CONTRADICTIONS,
     COUNT_WORDS,
+    DIRECTIONS,
     ENDS,
     FIELDS,
     HEADER_PATTERNS,
@@ -31,19 +32,6 @@ from fctp_evo.model import InputError
 from fctp_evo.model.rules.price_breaks import KEYS
 
 _ID = r"(name|id|code|no|nr|number)$"
-_DIRECTIONS = (
-    "from",
-    "to",
-    "origin",
-    "source",
-    "src",
-    "destination",
-    "dest",
-    "shipfrom",
-    "shipto",
-    "start",
-    "end",
-)
 
 
 def label_key(cell: Any) -> str:
@@ -127,7 +115,7 @@ def _naming_compound(words: Sequence[str]) -> str | None:
     """As in "from warehouse" or "customer location". "Farm Shop" is a name."""
     for first, second in _halves(words):
         role = _known(first)
-        is_directed = first in _DIRECTIONS and (_known(second) in NAMING or second == "hub")
+        is_directed = first in DIRECTIONS and (_known(second) in NAMING or second == "hub")
         if role in NAMING and (is_directed or second in ("location", "site")):
             return role
         if second in ("from", "to") and role in NAMING:
@@ -159,7 +147,7 @@ def _of_words(words: Sequence[str]) -> str | None:
 
 def refined(role: str | None, unit: Unit, label: str) -> str | None:
     """What a unit makes of a field: a cost per truck is fixed, and one per km is a rate."""
-    is_lump = bool({"vehicle", "shipment"} & unit.per or unit.vehicle) and not unit.goods
+    is_lump = bool({"vehicle", "shipment"} & unit.per) and not unit.goods
     if role in ("cost", "unit_cost", "fixed_cost") and unit.distance:
         is_fixed = is_lump or ((role == "fixed_cost" or "lane" in unit.per) and not unit.goods)
         return "fixed_rate" if is_fixed else "unit_rate"
@@ -200,7 +188,7 @@ def says(cell: Any, pattern: str) -> bool:
 
 def noun_of(cell: Any) -> str:
     """The kind of node in a header, as "depot" in "To depot id". "From" alone names none."""
-    words = [word for word in _spaced(cell).split() if word not in _DIRECTIONS]
+    words = [word for word in _spaced(cell).split() if word not in DIRECTIONS]
     return re.sub(r"ie$", "y", re.sub(_ID, "", label_key(" ".join(words))))
 
 
@@ -279,6 +267,7 @@ class Vocabulary:
         roles = list(map(self.header, cells))
         naming = [k for k, role in enumerate(roles) if role in NAMING]
         has_costs = bool({"cost", "unit_cost", "distance"} & {*roles})
+        has_amounts = any(role_of(cell) == "amount" and _spaced(cell) != "unit" for cell in cells)
         is_of_routes = has_costs and not {"supply", "capacity"} & {*roles}
         for k, (cell, role) in enumerate(zip(cells, roles, strict=True)):
             if self.own(cell):
@@ -293,7 +282,7 @@ class Vocabulary:
             elif role == "source" and is_of_routes and naming == [k - 1, k]:
                 is_next_stage = roles[k - 1] == role and noun_of(cells[k - 1]) != noun_of(cell)
                 roles[k] = "node" if is_next_stage else role  # as in "supplier, plant"
-            elif label_key(cell) == "order" and ("amount" in roles or roles.count(role) > 1):
+            elif label_key(cell) == "order" and (has_amounts or roles.count(role) > 1):
                 roles[k] = None  # the order's number
         return roles
 

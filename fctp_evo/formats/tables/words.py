@@ -104,6 +104,8 @@ HEADERS = {
     **{name: name.replace("from", "from amount") for name in BAND_COLUMNS},
     "amount": "flow, quantity, qty, shipped, shipment, units, volume",
 }
+DIRECTIONS = {"from", "shipfrom", "origin", "source", "src", "start"}
+DIRECTIONS |= {"to", "shipto", "destination", "dest", "end"}
 _GOODS = r"(unit|item|piece|case|box|crate|pallet|ton|tonne|t|kg|litre|liter)s?"
 HEADER_PATTERNS = {
     "active": r"(is)?((lane|route|arc|link)(is)?(active|enabled|allowed|permitted|usable)"
@@ -177,7 +179,7 @@ KINDS = {
 }
 # Patterns that labels are searched for.
 SUBJECTS = {
-    "products": r"^(products?|skus?|items?|commodit\w+|materials?|articles?|goods|grades?)"
+    "products": r"^(products?|skus?|items?|commodit\w+|materials?|articles?|goods)"
     r"( (id|name|code|no|number|type|group|family))?$",
     "least throughput": r"^(?=.*\b(min(imum)?|least|lower)\b)"
     r".*(through|output|production|suppl|capacit|utili[sz]|activity|usage)",
