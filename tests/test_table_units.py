@@ -148,6 +148,12 @@ def suffixed(values, unit):
         (lanes(cost=suffixed(UNIT, " €/t"), fixed=suffixed(FIXED, " EUR")) + NODES, {}, PLAIN),
         (ROUTES + sites(**{"Capacity per mill": SUPPLY}) + CUSTOMERS, {}, PLAIN),
         (ROUTES + SITES + "Demand per harvest\n" + CUSTOMERS, {}, PLAIN),
+        (
+            lanes(cost=UNIT, Maut=FIXED / 1000).replace("Maut\n", "Maut\n,,€/t,[k€]\n") + NODES,
+            {"columns": {"Maut": "fixed_cost"}},
+            PLAIN,
+        ),
+        (ROUTES + sites(supply=SUPPLY / 1000).replace("y\n", "y\n,000s\n") + CUSTOMERS, {}, PLAIN),
         (lanes(cost=UNIT, fixed=FIXED, currency="PLN") + NODES, {}, PLAIN),
         (ROUTES + SITES + customers(**{"Demand (000s)": DEMAND / 1000}), {}, PLAIN),
         (ROUTES + sites(supply=suffixed(SUPPLY, "kg")) + CUSTOMERS, {}, PLAIN),

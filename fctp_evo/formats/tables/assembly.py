@@ -112,7 +112,7 @@ def _check_costs_found(findings: Findings) -> None:
         )
     for role in missing:
         warnings.warn(
-            f"there are no {role.replace('_', ' ')}s, so they are taken as 0", stacklevel=2
+            f"the routes have no {role.replace('_', ' ')}s, so they are taken as 0", stacklevel=2
         )
 
 

@@ -119,8 +119,27 @@ def find_blocks(sheet: Sheet, words: Vocabulary) -> list[Block]:
     for line, row in zip(kinds, used, strict=True):
         line[: len(sheet.rows[row])] = list(map(kind_of_cell, sheet.rows[row]))
     whole = Block(sheet, [sheet.name], used, list(range(kinds.shape[1])), kinds, len(sheet.rows))
+    _lift_units(whole, words)
     _drop_axis_labels(whole, words)
     return list(_cut(whole, words))
+
+
+def _lift_units(block: Block, words: Vocabulary) -> None:
+    """A row of units below a header becomes part of it. This changes the sheet."""
+    kinds, rows = block.kinds, block.sheet.rows
+    has_numbers, is_filled = (kinds == NUMBER).any(axis=1), kinds != BLANK
+    are_words = ~has_numbers & is_filled.any(axis=1)
+    for row in (1 + np.flatnonzero(are_words[:-2] & are_words[1:-1] & has_numbers[2:])).tolist():
+        units = {k: str(block.cell(row, k)).strip() for k in np.flatnonzero(kinds[row]).tolist()}
+        are_headed = all(words.header(block.cell(row - 1, k)) not in NAMING for k in units)
+        are_headed &= bool(is_filled[row - 1, [*units]].all()) and is_filled[row - 1].sum() > 1
+        is_unnamed = not is_filled[row, is_filled[row - 1].argmax()]
+        if are_headed and is_unnamed and all(map(pure_unit, units.values())):
+            for k, unit in units.items():
+                label = block.cell(row - 1, k)
+                rows.put(block.rows[row - 1], k, words.with_unit(label, unit.strip("()[]")))
+                rows.put(block.rows[row], k, None)
+            kinds[row] = BLANK
 
 
 def _drop_axis_labels(block: Block, words: Vocabulary) -> None:

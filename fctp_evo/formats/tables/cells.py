@@ -54,6 +54,10 @@ class Rows:
         place = self._starts[row] + column
         return self._cells[place] if place < self._starts[row + 1] else None
 
+    def put(self, row: int, column: int, cell: Any) -> None:
+        """Replace a cell that the row has."""
+        self._cells[self._starts[row] + column] = cell
+
     def column(self, column: int, first_row: int, stop: int) -> list[Any]:
         widths = self.widths()[first_row:stop]
         if len(widths) and column < widths.min() == widths.max():

@@ -172,6 +172,8 @@ def _parts(column: Column, numbers: Numbers) -> Iterator[_Part]:
         codes, cells = distinct_cells(beside)
         texts = [(*text, str(cell or "").strip()) for text in texts for cell in cells]  # type: ignore[misc]
         of_row = codes if of_row is None else of_row * len(cells) + codes
+    if not len(column.cells):
+        return
     if of_row is None:
         yield _fitted(_Part(column, ..., meaning.unit), meaning.is_own)
         return

@@ -1,7 +1,10 @@
 """Lists with a name and some fields for each node, in columns or in rows."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block
 from fctp_evo.formats.tables.cells import Column, name_of, respelt
@@ -53,8 +56,21 @@ def read_list(block: Block, title: Any, findings: Findings) -> None:
     if _runs_across(block, findings):
         lines = [list(line) for line in zip(*lines, strict=True)]
     if len(lines[0]) < 2:
-        return findings.leave_out(block.place, title, has_numbers=True)
+        return _leave_block(block, title, findings)
     return _read_lines(block, lines, title, findings)
+
+
+def _leave_block(block: Block, title: Any, findings: Findings, names: Sequence[str] = ()) -> None:
+    """Numbers that belong to no node. A label among them may show that they count all the same."""
+    words = findings.words
+    for row, k in np.argwhere(block.kinds == WORD)[:1000].tolist():
+        label, is_beside_number = block.cell(row, k), NUMBER in block.kinds[row]
+        if is_beside_number and words.header(label) in OWNERS:
+            raise unplaced(block.pick([(row, k)]).locate(0), label, "stands beside no single value")
+    labels = (cell for cell in (title, *block.header(), *names) if kind_of(cell) == "binding")
+    is_sum = bool(names) and all(kind_of(name) == "sum" for name in names)
+    label = title if words.own(title) else next(labels, title)
+    findings.leave_out(block.place, label, has_numbers=not is_sum)
 
 
 def _name_column(roles: list[str | None], cells: list[list[Any]], findings: Findings) -> int:
@@ -93,7 +109,7 @@ def _read_lines(
     except ValueError:
         if titled in OWNERS:
             raise
-        return findings.leave_out(block.place, title, has_numbers=True)
+        return _leave_block(block, title, findings)
     nodes = findings.stages.named(nodes, [header[name], *block.titles], [titled, *roles])
 
     stated = _side_by_words([titled, *roles]) or _side_by_words([role_of(title)])
@@ -101,13 +117,7 @@ def _read_lines(
     side = OWNERS[titled] if titled in _NODE_FIELDS else side
     pairs = coordinate_pairs(header, words) if has_header else {}
     if side is None and not set(roles) & set(_NODE_FIELDS):
-        label = next(
-            (cell for cell in (title, *header, *nodes.names) if kind_of(cell) == "binding"), title
-        )
-        is_sum = all(kind_of(name) == "sum" for name in nodes.names)
-        return findings.leave_out(
-            block.place, title if words.own(title) else label, has_numbers=not is_sum
-        )
+        return _leave_block(block, title, findings, nodes.names)
 
     others = [k for k in range(len(header)) if k != name]
     for pair in [*pairs.values()][:1]:

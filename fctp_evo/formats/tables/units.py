@@ -226,7 +226,7 @@ def _with(unit: Unit, dimension: str, symbol: str, is_below: bool) -> Unit:
 @lru_cache(maxsize=4096)
 def pure_unit(text: str) -> Unit | None:
     """The unit, if the text is nothing else."""
-    if len(text) > 40 or re.search(rf"[^\w\s/%.'()·*{SIGNS}-]", text):
+    if len(text) > 40 or re.search(rf"[^\w\s/%.,'()\[\]·*{SIGNS}-]", text):
         return None
     stem, aside, unit = split_label(text)
     return None if stem or aside or unit == Unit() else unit

@@ -289,6 +289,15 @@ class Vocabulary:
     def _in_use(self, role: str | None) -> str | None:
         return None if role == "distance" and not self.has_rate else role
 
+    def with_unit(self, label: Any, unit: str) -> str:
+        """The label with a unit after it. What the user said of the label holds for that too."""
+        joined = f"{label} ({unit})"
+        if field := self.own(label):
+            self._own[joined] = field
+        if (own := self.own_unit(label)) is not None:
+            self._units[_plain(joined)] = own
+        return joined
+
     def own_unit(self, cell: Any) -> Unit | None:
         """The unit that the user gave this label, in place of its own."""
         return self._units.get(_plain(cell))
