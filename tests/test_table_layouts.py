@@ -212,7 +212,7 @@ def test_layouts(reader, text, expected):
         ),
         (ROUTES + NODES + "Budget,900\n", "Budget"),
         (ROUTES + NODES + "Value,Parameter\n2,Number of sites\n", "Number of sites"),
-        (ROUTES + NODES + "Setting,Old,New\nNumber of sites,3,2\n", "Number of sites"),
+        (ROUTES + CUSTOMERS + "Supply\n" + sites(min_output=5), "least throughput"),
         (ROUTES + SITES + table(LINES | {"demand": [15, 45, 25, 15]}), "demand=order_quantity"),
         (ROUTES + table({"plant": [*SOURCES, "Arden"], "supply": 50}) + CUSTOMERS, "listed twice"),
         (ROUTES + sites(Menge=SUPPLY) + CUSTOMERS, "--column 'Menge=supply'.*unlimited"),

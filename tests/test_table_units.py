@@ -260,6 +260,12 @@ def test_units_are_used(tmp_path, text, options, expected):
         (lanes(**{"Cost (per lane)": FIXED}) + NODES, "per unit or paid once"),
         (ROUTES + sites(supply=SUPPLY, **{"Plant cost per harvest": 9}) + CUSTOMERS, "harvest"),
         (lanes(**{"Rate (FTL)": FIXED}) + NODES, "per truck"),
+        (
+            "FTL rates,Pell,Quay,Rusk\nArden,1,2,3\nBrook,1,2,3\nCorve,1,2,3\n"
+            + NODES
+            + "Truck size,9",
+            "per unit or per vehicle",
+        ),
         (lanes(km=KM) + NODES, "'km'.*--rate"),
         (lanes(km=KM, cost=UNIT) + NODES + "Cost per km,2\n", "per unit or per vehicle"),
         (lanes(km=KM, cost=UNIT) + NODES + "Cost per t-km,2\n", "If they add up"),

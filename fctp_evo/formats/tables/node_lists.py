@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,20 +11,28 @@ from fctp_evo.formats.tables.cells import Column, name_of, respelt
 from fctp_evo.formats.tables.coordinates import add_places, coordinate_pairs
 from fctp_evo.formats.tables.findings import Findings
 from fctp_evo.formats.tables.lone_values import read_single_values
-from fctp_evo.formats.tables.names import read_nodes
+from fctp_evo.formats.tables.names import Nodes, read_nodes
 from fctp_evo.formats.tables.quantities import Repeats, split_quantities
 from fctp_evo.formats.tables.refusals import LEAST_THROUGHPUT, unplaced, unsupported
 from fctp_evo.formats.tables.vocabulary import (
     holds_units,
     is_total,
     kind_of,
-    label_key,
     role_of,
     says,
 )
 from fctp_evo.formats.tables.words import ENDS, NAMING, OF_SITES, OWNERS, SUBJECTS
 
 _NODE_FIELDS = [role for role, owner in OWNERS.items() if owner != "route"]
+_NUMBERED_KEYS = rf"{SUBJECTS['size']}|^order$"  # numbers that tell a node's rows apart
+
+
+class _Field(NamedTuple):
+    label: Any
+    role: str | None
+    column: Column
+    place: str
+    has_numbers: bool
 
 
 def role_on_side(role: str | None, side: str | None, label: Any = None) -> str | None:
@@ -119,56 +127,60 @@ def _read_lines(
     if side is None and not set(roles) & set(_NODE_FIELDS):
         return _leave_block(block, title, findings, nodes.names)
 
-    others = [k for k in range(len(header)) if k != name]
+    taken = {name}
     for pair in [*pairs.values()][:1]:
         add_places(findings, nodes, stated, pair, header, columns.__getitem__)
-        others = [k for k in others if k not in pair.values()]
-    units = [k for k in others if has_header and holds_units(header[k], columns[k].cells, words)]
-    others = [k for k in others if k not in units]
-    numeric = [k for k in others if any(block.kinds[line[k]] == NUMBER for line in body)]
-    values = [k for k in numeric if roles[k] not in NAMING and kind_of(header[k]) != "harmless"]
-    rest = [k for k in others if roles[k] in (None, *NAMING)]
-    repeats = Repeats(
-        nodes,
-        {
-            header[k]: columns[k]
-            for k in rest
-            if k not in values
-            or (says(header[k], SUBJECTS["size"]) or label_key(header[k]) == "order")
-        },
-        findings,
-    )
-    for k in others:
-        label, role, place = header[k], roles[k], block.pick([lines[0][k]]).locate(0)
-        is_only = [k] in (values, numeric, others)
-        is_vague = is_only and role in (None, "amount", "cost", "capacity")
-        has_quantities = {titled, *roles} - {role} & {"supply", "demand", "capacity"}
-        if k in numeric and not has_quantities and (is_only or role in (None, "amount")):
-            take = partial(
-                findings.take, label, titles=block.titles, beside=[columns[u] for u in units]
-            )
-            if split_quantities(nodes, columns[k], role, take, findings):
-                continue
-        if is_vague and role_on_side(titled, side) in _NODE_FIELDS:
+        taken |= {*pair.values()}
+    sends = findings.names("source").keys() - findings.names("destination").keys()
+    if "demand" in roles and "amount" not in roles and sends & {*nodes.names}:
+        side = "source"  # in a list of all nodes, a capacity or a fixed cost is the sources'
+    fields = []
+    for k in sorted({*range(len(header))} - taken):
+        place, kinds = block.pick([lines[0][k]]).locate(0), [block.kinds[line[k]] for line in body]
+        fields.append(_Field(header[k], roles[k], columns[k], place, NUMBER in kinds))
+    return _read_fields(fields, nodes, side, titled, block.titles, findings)
+
+
+def _read_fields(
+    fields: list[_Field],
+    nodes: Nodes,
+    side: str | None,
+    titled: str | None,
+    titles: list[str],
+    findings: Findings,
+) -> None:
+    """`titled` is the field that the list's title names."""
+    beside = [f.column for f in fields if holds_units(f.label, f.column.cells, findings.words)]
+    fields = [f for f in fields if not any(f.column is column for column in beside)]
+    roles = [f.role for f in fields]
+    numeric = [f for f in fields if f.has_numbers]
+    values = [f for f in numeric if f.role not in NAMING and kind_of(f.label) != "harmless"]
+    keys = {
+        f.label: f.column
+        for f in fields
+        if f.role in (None, *NAMING) and (f not in values or says(f.label, _NUMBERED_KEYS))
+    }
+    repeats = Repeats(nodes, keys, findings)
+    for field in fields:
+        label, role, column, place, has_numbers = field
+        take = partial(findings.take, label, titles=titles, beside=beside)
+        is_only = [field] in (values, numeric, fields)
+        is_rivalled = bool({titled, *roles} - {role} & {"supply", "demand", "capacity"})
+        may_be_both = has_numbers and not is_rivalled and (is_only or role in (None, "amount"))
+        if may_be_both and split_quantities(nodes, column, role, take, findings):
+            continue
+        is_vague = role in (None, "amount", "cost", "capacity")
+        is_vague &= not says(label, SUBJECTS["least throughput"])
+        if is_only and is_vague and role_on_side(titled, side) in _NODE_FIELDS:
             role = titled
-        elif role == "amount" and len(numeric) > 1 and has_quantities:
+        elif role == "amount" and len(numeric) > 1 and is_rivalled:
             role = None
-        is_line = role in ("amount", "order_quantity") or roles[k] == "amount"
-        own_side = side if side != "destination" or stated else _side_of_field(role, side, roles)
-        role = "demand" if role == "order_quantity" else role_on_side(role, own_side, label)
+        role = "demand" if role == "order_quantity" else role_on_side(role, side, label)
         if role in _NODE_FIELDS:
-            column = findings.take(
-                label, role, columns[k], block.titles, [columns[u] for u in units]
-            )
-            findings.lists.append(repeats.settled(role, column, roles, is_line=is_line))
-        elif columns[k] is not repeats.telling:
-            leave_node_field(findings, place, label, role, columns[k], has_numbers=k in numeric)
-    return None
-
-
-def _side_of_field(role: str | None, side: str, roles: list[str | None]) -> str:
-    """In a list of all nodes, a capacity or a fixed cost is that of the sources."""
-    return "source" if "demand" in roles and role in ("capacity", "fixed_cost") else side
+            is_line = field.role in ("amount", "order_quantity")
+            findings.lists.append(repeats.settled(role, take(role, column), roles, is_line=is_line))
+        elif column is not repeats.telling:
+            leave_node_field(findings, place, label, role, column, has_numbers=has_numbers)
 
 
 def leave_node_field(

@@ -45,6 +45,9 @@ def check_bases(findings: Findings) -> None:
         is_alone = not findings.has("fixed_cost")
         if role == "unit_cost" and is_vague and is_alone and "lane" in unit.per:
             raise unplaced(place(0), label, "could be per unit or paid once", RATES.values())
+        names_vehicle = says(label, r"(?<!by )\b(truck|vehicle|lorry|trip|ftl|load)")
+        if role == "unit_cost" and is_vague and is_alone and has_vehicles and names_vehicle:
+            raise unplaced(place(0), label, "could be per unit or per vehicle", RATES.values())
         if role == "unit_rate" and is_vague:
             if has_vehicles or findings.has("unit_cost"):
                 raise unplaced(place(0), label, "could be per unit or per vehicle", RATES)
