@@ -14,8 +14,8 @@ from fctp_evo.formats import read
 from fctp_evo.formats.files import PathLike, about, load_bytes, suffix_of
 from fctp_evo.formats.tables import csv
 from fctp_evo.formats.tables.cells import Column, is_blank
+from fctp_evo.formats.tables.labels import label_key
 from fctp_evo.formats.tables.numbers import read_bare_numbers
-from fctp_evo.formats.tables.vocabulary import label_key
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError, Instance
 

@@ -9,18 +9,18 @@ from fctp_evo.formats import json_format
 from fctp_evo.formats.files import PathLike, about, load_bytes, save_bytes, suffix_of
 from fctp_evo.formats.instances import check_decimal, is_workbook
 from fctp_evo.formats.tables import csv, xlsx
-from fctp_evo.formats.tables.blocks import find_blocks
 from fctp_evo.formats.tables.cells import Column, Sheet, as_inert_text, clean_text
-from fctp_evo.formats.tables.matrices import Matrix
-from fctp_evo.formats.tables.names import Nodes, read_nodes, refuse_repeats
-from fctp_evo.formats.tables.numbers import read_bare_numbers
-from fctp_evo.formats.tables.route_table import (
+from fctp_evo.formats.tables.cutting import find_blocks
+from fctp_evo.formats.tables.ends import (
     body_columns,
     check_lengths,
     find_ends,
     first_claim,
     is_route_table,
 )
+from fctp_evo.formats.tables.matrices import Matrix
+from fctp_evo.formats.tables.names import Nodes, read_nodes, refuse_repeats
+from fctp_evo.formats.tables.numbers import read_bare_numbers
 from fctp_evo.formats.tables.vocabulary import Vocabulary
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError, Instance, Plan

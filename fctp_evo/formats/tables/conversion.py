@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fctp_evo.formats.tables.cells import Column
+from fctp_evo.formats.tables.labels import says
 from fctp_evo.formats.tables.numbers import Numbers, distinct_cells
 from fctp_evo.formats.tables.refusals import quoted
 from fctp_evo.formats.tables.units import (
@@ -19,7 +20,6 @@ from fctp_evo.formats.tables.units import (
     shown,
     split_label,
 )
-from fctp_evo.formats.tables.vocabulary import says
 from fctp_evo.formats.tables.words import POWERS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats

@@ -8,10 +8,11 @@ import numpy as np
 
 from fctp_evo.formats.tables.cells import Column, respelt
 from fctp_evo.formats.tables.findings import Findings, Located, RouteList
+from fctp_evo.formats.tables.labels import noun_of, role_of
 from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.numbers import Numbers, read_numbers, sign_of, truth_of
 from fctp_evo.formats.tables.units import split_label
-from fctp_evo.formats.tables.vocabulary import Vocabulary, noun_of, role_of
+from fctp_evo.formats.tables.vocabulary import Vocabulary
 from fctp_evo.formats.tables.words import AXES, AXIS_WORDS, ENDS, NAMING, OWNERS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats, check_size

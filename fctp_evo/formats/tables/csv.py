@@ -11,7 +11,7 @@ import numpy as np
 
 from fctp_evo.formats.json_format import plain
 from fctp_evo.formats.tables.cells import Rows, Sheet, as_inert_text
-from fctp_evo.formats.tables.vocabulary import role_of
+from fctp_evo.formats.tables.labels import role_of
 from fctp_evo.model import InputError
 
 _DELIMITERS = ",;\t|"

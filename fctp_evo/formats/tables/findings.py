@@ -6,16 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from fctp_evo.formats.tables.cells import Column, Meaning
+from fctp_evo.formats.tables.labels import kind_of, may_be_fixed_cost, unit_of
 from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.refusals import quoted, refuse_if_binding
 from fctp_evo.formats.tables.stages import Stages
 from fctp_evo.formats.tables.units import Unit
-from fctp_evo.formats.tables.vocabulary import (
-    Vocabulary,
-    kind_of,
-    may_be_fixed_cost,
-    unit_of,
-)
+from fctp_evo.formats.tables.vocabulary import Vocabulary
 from fctp_evo.model.checks import some
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fctp_evo.formats.tables.cells import Rows, Sheet
-from fctp_evo.formats.tables.vocabulary import role_of
+from fctp_evo.formats.tables.labels import role_of
 from fctp_evo.formats.tables.words import OWNERS
 from fctp_evo.model import InputError
 

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.tables.blocks import LAYOUT_ROWS, NUMBER, WORD, Block, label_with_unit
+from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block, label_with_unit
 from fctp_evo.formats.tables.cells import Column, Sheet, is_blank, name_of, respelt
+from fctp_evo.formats.tables.cutting import LAYOUT_ROWS
 from fctp_evo.formats.tables.findings import Findings, NodeList
+from fctp_evo.formats.tables.labels import kind_of, label_key, may_be_supply, says, unit_of
 from fctp_evo.formats.tables.numbers import looks_numeric, truth_of
 from fctp_evo.formats.tables.refusals import unplaced
 from fctp_evo.formats.tables.units import Unit, pure_unit
-from fctp_evo.formats.tables.vocabulary import kind_of, label_key, may_be_supply, says, unit_of
 from fctp_evo.formats.tables.words import ENDS, FLAGS, NAMING, OWNERS, RATES, SUBJECTS
 from fctp_evo.model import InputError
 

@@ -7,11 +7,12 @@ import numpy as np
 from fctp_evo.formats.tables.blocks import BLANK, NUMBER, RELATIONS, SIGN, WORD, Block
 from fctp_evo.formats.tables.cells import Column, as_inert_text, name_of, respelt
 from fctp_evo.formats.tables.findings import Findings, NodeList, RouteList
+from fctp_evo.formats.tables.labels import is_total, kind_of, label_key, role_of
 from fctp_evo.formats.tables.lone_values import add_single_value
 from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.node_lists import leave_node_field, role_on_side
 from fctp_evo.formats.tables.refusals import quoted
-from fctp_evo.formats.tables.vocabulary import Vocabulary, is_total, kind_of, label_key, role_of
+from fctp_evo.formats.tables.vocabulary import Vocabulary
 from fctp_evo.formats.tables.words import ENDS, OWNERS, SITE_COSTS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_size

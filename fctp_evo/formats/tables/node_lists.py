@@ -10,17 +10,12 @@ from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block
 from fctp_evo.formats.tables.cells import Column, name_of, respelt
 from fctp_evo.formats.tables.coordinates import add_places, coordinate_pairs
 from fctp_evo.formats.tables.findings import Findings
+from fctp_evo.formats.tables.labels import is_total, kind_of, role_of, says
 from fctp_evo.formats.tables.lone_values import read_single_values
 from fctp_evo.formats.tables.names import Nodes, read_nodes
 from fctp_evo.formats.tables.quantities import Repeats, split_quantities
 from fctp_evo.formats.tables.refusals import LEAST_THROUGHPUT, unplaced, unsupported
-from fctp_evo.formats.tables.vocabulary import (
-    holds_units,
-    is_total,
-    kind_of,
-    role_of,
-    says,
-)
+from fctp_evo.formats.tables.vocabulary import holds_units
 from fctp_evo.formats.tables.words import ENDS, NAMING, OF_SITES, OWNERS, SUBJECTS
 
 _NODE_FIELDS = [role for role, owner in OWNERS.items() if owner != "route"]

@@ -9,10 +9,10 @@ import numpy as np
 
 from fctp_evo.formats.tables.cells import Column, folded, is_blank, name_of, respelt
 from fctp_evo.formats.tables.findings import Findings, NodeList
+from fctp_evo.formats.tables.labels import says
 from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.numbers import sign_of
 from fctp_evo.formats.tables.refusals import quoted, refuse_if_binding
-from fctp_evo.formats.tables.vocabulary import says
 from fctp_evo.formats.tables.words import ENDS, SITE_COSTS, SUBJECTS
 from fctp_evo.model.checks import some
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from fctp_evo.formats.tables.cells import is_blank
+from fctp_evo.formats.tables.labels import kind_of, says, says_closed, unit_of
 from fctp_evo.formats.tables.numbers import truth_of, unit_in
 from fctp_evo.formats.tables.units import Unit, pure_unit
-from fctp_evo.formats.tables.vocabulary import kind_of, says, says_closed, unit_of
 from fctp_evo.formats.tables.words import BAND_COLUMNS, KINDS, OWNERS, SUBJECTS
 from fctp_evo.model import InputError
 

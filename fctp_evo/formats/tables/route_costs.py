@@ -7,8 +7,8 @@ import numpy as np
 
 from fctp_evo.formats.tables.cells import Column
 from fctp_evo.formats.tables.findings import Findings
+from fctp_evo.formats.tables.labels import known_role, says
 from fctp_evo.formats.tables.refusals import quoted, unplaced
-from fctp_evo.formats.tables.vocabulary import known_role, says
 from fctp_evo.formats.tables.words import RATES, SITE_COSTS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats

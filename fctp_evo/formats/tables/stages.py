@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from fctp_evo.formats.tables.labels import noun_of, role_of
 from fctp_evo.formats.tables.names import Nodes
-from fctp_evo.formats.tables.vocabulary import noun_of, role_of
 
 
 class Stages:
