@@ -277,3 +277,18 @@ def test_the_public_files_open():
     assert {(50, 100), (120, 120), (30, 30), (15, 15), (4, 64)} <= shapes
     assert oracles.optimum(read(PUBLIC / "classic" / "bal8x12.mps")) == pytest.approx(471.55)
     assert read(PUBLIC / "agarwal" / "theta0.0-1.txt", "agarwal").unit_cost.max() == 0
+
+
+def test_or_library_costs_are_for_the_whole_demand(tmp_path):
+    instance = read(EXAMPLES / "small-orlib.txt", "orlib")
+    assert instance.unit_cost.tolist() == [[3, 4, 2], [5, 2, 5]]
+    assert (instance.supply.tolist(), instance.opening_cost.tolist()) == ([70, 60], [200, 150])
+    text = (EXAMPLES / "small-orlib.txt").read_text()
+    for old, new, message in (
+        ("70", "capacity", "line 2.*Replace it"),
+        ("45", "-45", "line 5: found -45"),
+        (" 125", "", "expected 15"),
+    ):
+        (tmp_path / "cap").write_text(text.replace(old, new))
+        with pytest.raises(InputError, match=message):
+            read(tmp_path / "cap", "orlib")

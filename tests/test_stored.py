@@ -120,3 +120,10 @@ def test_results_of_version_3(tmp_path):
     assert runs["status"].tolist() == ["ok", "ok"]
     assert BANDED.digest in runs["instance_hash"].tolist()
     assert sorted(runs["genes"].dropna().iloc[-1]) == list(range(6))
+
+
+@pytest.mark.parametrize("ending", ["json", "csv"])
+def test_coordinates_of_version_3(ending):
+    places = read(STORED / f"instance-3-places.{ending}").places
+    assert (places.geographic, places.sources.tolist()) == (True, [[50, 4], [52.5, -1]])
+    assert places.destinations[1].tolist() == [48, 2.25]

@@ -26,7 +26,8 @@ def understood(findings: Findings, converter: Converter) -> list[str]:
         units = (_described(unit, role) for unit in converter.units.get(id(column), ()))
         details = [" or ".join(dict.fromkeys(filter(None, units))), charges.get(role)]
         text = ", ".join(filter(None, details))
-        said[OWNERS.get(role, "place")].append(_as(label, role) + f" ({text})" * bool(text))
+        unit = f" ({text})" * bool(text)
+        said[OWNERS.get(role, "place")].append(_as(label.removesuffix(unit), role) + unit)
     lines = [
         f"{owner.title()}s: {some([*dict.fromkeys(texts)], 24)}."
         for owner, texts in said.items()
