@@ -211,6 +211,8 @@ def test_layouts(reader, text, expected):
             }.items()
         ),
         (ROUTES + NODES + "Budget,900\n", "Budget"),
+        (ROUTES + NODES + "Max plants,two\n", "found 'two'"),
+        (ROUTES + NODES + "No more than 2 plants may open\n", "Max sites, 2"),
         (ROUTES + NODES + "Value,Parameter\n2,Number of sites\n", "Number of sites"),
         (ROUTES + CUSTOMERS + "Supply\n" + sites(min_output=5), "least throughput"),
         (ROUTES + SITES + table(LINES | {"demand": [15, 45, 25, 15]}), "demand=order_quantity"),
@@ -311,6 +313,18 @@ def stages(first, middle, last, heads=None):
 def test_stages_that_each_number_from_one(reader, nouns):
     instance = reader(stages(*nouns))
     assert (oracles.optimum(instance), len(instance.hubs)) == (pytest.approx(345), 2)
+
+
+@pytest.mark.parametrize(
+    "lists",
+    [
+        "plant,supply\nMill,9\n\ncross-dock,capacity,handling fee\nWem,9,2\n\n",
+        "site,type,capacity,handling cost\nMill,plant,9,0\nWem,hub,9,2\n\n",
+    ],
+)
+def test_a_list_may_show_the_hubs(reader, lists):
+    instance = reader("from,to,cost\nMill,Wem,1\nWem,Ely,3\n\n" + lists + "shop,demand\nEly,5\n")
+    assert (instance.hubs, oracles.optimum(instance)) == (("Wem",), pytest.approx(30))
 
 
 def test_stages_that_cannot_be_told_apart(reader):

@@ -79,6 +79,9 @@ BY_KM = PLAIN.replace(unit_cost=0.05 * KM, fixed_cost=0 * KM)
         ("Fixed cost (Mio. €)", 1e6),
         ("Warehouse opening cost (10^6 EUR)", 1e6),
         ("Opening cost (Rs lakh)", 1e5),
+        ("Opening cost (kDKK, 2024 prices)", 1e3),
+        ("Opening cost (000 omitted)", 1e3),
+        ("Opening cost (10³ €)", 1e3),
         ("Opening cost (2024)", 1),
         ("Cost (fixed)", 1),
         ("Cost per site", 1),
@@ -104,6 +107,8 @@ def test_scales_of_money(tmp_path, header, factor):
         "Warehouse handling cost",
         "Variable production cost",
         "Operating cost per unit",
+        "Milling cost (€/t)",
+        "Plant cost p.u.",
     ],
 )
 def test_a_site_may_charge_for_each_unit(tmp_path, header):
@@ -113,7 +118,16 @@ def test_a_site_may_charge_for_each_unit(tmp_path, header):
 
 def test_site_costs_add_up_and_reach_every_price_break(tmp_path):
     text = lanes(unit_cost=UNIT, fixed_cost=FIXED, break_1_from=20, break_1_unit_cost=UNIT / 2)
-    text += sites(supply=SUPPLY, production_cost=CHARGE, handling_cost=2) + CUSTOMERS
+    text += (
+        sites(
+            supply=SUPPLY,
+            production_cost=CHARGE,
+            handling_cost=1,
+            packing_cost_per_unit=1,
+            energy_cost_per_unit=0,
+        )
+        + CUSTOMERS
+    )
     plan = np.array([[30, 0, 0], [0, 45, 0], [0, 0, 25]])
     instance = read_text(tmp_path, text)
     assert oracles.price(instance, plan) == 30 * (1 + 11) + 45 * (1 + 3) + 25 * (0.5 + 6) + 145
@@ -266,6 +280,11 @@ def test_units_are_used(tmp_path, text, options, expected):
             + "Truck size,9",
             "per unit or per vehicle",
         ),
+        (lanes(**{"Rate (per hour)": UNIT}) + NODES, "per hour"),
+        (lanes(**{"Rate (each truck)": UNIT}) + NODES, "per vehicle"),
+        (ROUTES + sites(**{"Supply (trays)": SUPPLY}) + customers(**{"Demand (eggs)": 9}), "egg"),
+        (ROUTES + sites(supply=SUPPLY, **{"Storage cost per t": 1}) + CUSTOMERS, "Storage"),
+        (lanes(km=KM) + NODES + "Freight per t-km,1\nTrucking cost per t-km,1\n", "both give"),
         (lanes(km=KM) + NODES, "'km'.*--rate"),
         (lanes(km=KM, cost=UNIT) + NODES + "Cost per km,2\n", "per unit or per vehicle"),
         (lanes(km=KM, cost=UNIT) + NODES + "Cost per t-km,2\n", "If they add up"),
@@ -328,6 +347,11 @@ def test_the_command_says_each_columns_unit_and_its_advice_works(command):
     advice = shlex.split(re.search("--column .*", refusal)[0])
     done = command("solve", table, *advice)
     assert ("Cost 395" in done.stdout, "amounts in t" in done.stderr) == (True, True)
+
+
+def test_unknown_words_in_brackets_get_a_note(tmp_path):
+    with pytest.warns(UserWarning, match="'heap' is taken for no unit"):
+        read_text(tmp_path, ROUTES + sites(**{"Supply (heap)": SUPPLY}) + CUSTOMERS)
 
 
 def test_a_plain_table_gets_no_note(tmp_path):

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from fctp_evo.formats.tables.cells import Column
 from fctp_evo.formats.tables.conversion import Converter
 from fctp_evo.formats.tables.findings import Findings
 from fctp_evo.formats.tables.hubs import settle_hubs
@@ -15,7 +16,7 @@ from fctp_evo.formats.tables.refusals import PARALLEL_LANES, unplaced
 from fctp_evo.formats.tables.route_costs import add_site_costs, check_bases
 from fctp_evo.formats.tables.rule_columns import settle_bands, settle_sites
 from fctp_evo.formats.tables.sizes import expand_sizes
-from fctp_evo.formats.tables.words import OWNERS, RATES, TITLES
+from fctp_evo.formats.tables.words import OWNERS, RATES, SITE_COSTS, TITLES
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import check_size
 from fctp_evo.model.rules import ARRAY_RULES
@@ -29,6 +30,7 @@ def assemble(
 ) -> Instance:
     _check_costs_found(findings)
     check_bases(findings)
+    _refuse_second_values(findings)
     for each in findings.routes:
         check_size(len(each.sources.names), len(each.destinations.names))
         refuse_repeats(each.sources, each.destinations, f". {PARALLEL_LANES}")
@@ -39,7 +41,8 @@ def assemble(
     fields |= {role: joiner.node_field(role) for role, owner in OWNERS.items() if owner != "route"}
     sources, destinations = map(list, joiner.index.values())
     if hubs is None and np.isnan(fields["hub"]).all():
-        hubs = findings.hubs or (() if findings.has_all_routes else None)
+        shown = sorted({*findings.hubs} & {*sources} & {*destinations})
+        hubs = shown or (() if findings.has_all_routes else None)
     declared = settle_hubs(fields, sources, destinations, hubs)
     fields |= {"source_names": sources, "destination_names": destinations, "hubs": declared}
     fields["places"] = joiner.places
@@ -70,6 +73,19 @@ def assemble(
     settle_bands(fields)
     findings.tell_unused()
     return Instance(**fields)
+
+
+def _refuse_second_values(findings: Findings) -> None:
+    first: dict[str, Column] = {}
+    for role, nodes, value, *_ in findings.lists:
+        if nodes is None and role not in SITE_COSTS:
+            other = first.setdefault(role, value)
+            if (other.cells, other.meaning.label) != (value.cells, value.meaning.label):
+                raise value.error(
+                    0,
+                    f"{value.meaning.label!r} and {other.meaning.label!r} at {other.locate(0)} "
+                    f"both give the {role} of all. Keep one, or give --ignore",
+                )
 
 
 def _check_costs_found(findings: Findings) -> None:

@@ -225,13 +225,13 @@ def _fitted(part: _Part, is_own: bool) -> _Part:
     )
     if is_per_vehicle and role not in _PER_VEHICLE and not role.endswith("fixed_cost"):
         faults.append(f"per {unit.vehicle}")
-    if "shipment" in unit.per and powers["goods"] < 0 and not unit.goods:
-        faults.append("per shipment")
+    if powers["goods"] < 0 and not unit.goods and not says(part.label, r"\bunit"):
+        faults += [f"per {unit.period or each}" for each in unit.per & {"shipment", "period"}]
     if fault := unit.misfit or (faults[0] if faults and not is_own else ""):
         cell = part.column.cells[0 if part.rows is ... else int(part.rows.argmax())]
         raise InputError(
-            f"{part.place}: found {cell!r:.40} under {part.label!r}, which is {fault}; a {role} "
-            f"cannot be. Write it in other terms, or give --ignore {quoted(part.label)}, or "
+            f"{part.place}: found {cell!r:.40} under {part.label!r}, which is {fault}; no {role} "
+            f"can be. Write it in other terms, or give --ignore {quoted(part.label)}, or "
             f"--column {quoted(f'{part.label}=FIELD (UNIT)')}"
         )
     return part._replace(unit=unit)

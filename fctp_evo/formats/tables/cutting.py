@@ -234,7 +234,7 @@ def _is_setting(block: Block, row: int, words: Vocabulary) -> bool:
     label = label_with_unit(cells, words)
     if (role := words.header(label)) in ("supply", "demand"):
         return is_value_in_words(cells[-1])
-    return role in OWNERS and bool(words.own(label) or re.search(r"\w[\W_]+\w", label))
+    return role in (*OWNERS, "ignore") and bool(words.own(label) or re.search(r"\w[\W_]+\w", label))
 
 
 def _starts_settings(block: Block, row: int, words: Vocabulary) -> bool:

@@ -1,5 +1,6 @@
 """What the blocks of a file were found to hold, and what is said of those that were left out."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,8 +11,9 @@ from fctp_evo.formats.tables.labels import kind_of, may_be_fixed_cost, unit_of
 from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.refusals import quoted, refuse_if_binding
 from fctp_evo.formats.tables.stages import Stages
-from fctp_evo.formats.tables.units import Unit
+from fctp_evo.formats.tables.units import Unit, unread
 from fctp_evo.formats.tables.vocabulary import Vocabulary
+from fctp_evo.formats.tables.words import POWERS
 from fctp_evo.model.checks import some
 
 
@@ -78,6 +80,11 @@ class Findings:
         words = self.words
         if (unit := words.own_unit(label)) is None:
             unit = unit_of(label) if role != "max_open" else Unit()  # its "p" is no penny
+            if isinstance(label, str) and role in POWERS and (rest := unread(label)):
+                if POWERS[role][1] > 0 and not unit.goods and re.fullmatch(r"\w{3,}s", rest):
+                    unit = unit._replace(goods=rest[:-1])  # as in "Demand (eggs)"
+                elif not words.own(label):
+                    warnings.warn(f"in {label!r}, {rest!r} is taken for no unit", stacklevel=2)
             for title in titles:
                 if (more := words.unit_from_title(title, role)) is not None:
                     unit = unit.over(more._replace(scale=1.0) if unit.money or unit.goods else more)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from fctp_evo.formats.tables.cells import Column, respelt
 from fctp_evo.formats.tables.conversion import Converter
 from fctp_evo.formats.tables.coordinates import join_places, read_axes
 from fctp_evo.formats.tables.findings import Findings, NodeList
-from fctp_evo.formats.tables.labels import says
+from fctp_evo.formats.tables.labels import label_key, says
 from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.numbers import Numbers
 from fctp_evo.formats.tables.refusals import quoted
@@ -141,11 +142,18 @@ class Joiner:
         return {role: matrix.reshape(self.shape) for role, matrix in matrices.items()}
 
     def node_field(self, role: str) -> Floats:
-        """Each node's value or NaN. It may be stated any number of times, but only one way."""
-        end = OWNERS[role]
-        names = list(self.index[end])
-        result, origin = np.full(len(names), np.nan), dict[int, tuple[Column, int]]()
+        """Each node's value or NaN. A site's costs per unit add up if their headers differ."""
         lists = [each for each in self.findings.lists if each.role == role]
+        if role not in SITE_COSTS or not lists:
+            return self._stated(role, lists)
+        keys = [label_key(each.values.meaning.label) for each in lists]
+        groups = ([*compress(lists, map(key.__eq__, keys))] for key in dict.fromkeys(keys))
+        return np.nansum([self._stated(role, group) for group in groups], axis=0)
+
+    def _stated(self, role: str, lists: list[NodeList]) -> Floats:
+        """A value may be stated any number of times, but only one way."""
+        names = list(self.index[OWNERS[role]])
+        result, origin = np.full(len(names), np.nan), dict[int, tuple[Column, int]]()
         for each in (each for each in lists if each.nodes):
             values, of_row = self.values.of(each.values), self.owners(each)
             rows = np.flatnonzero(~np.isnan(values) & (of_row >= 0))
@@ -180,7 +188,7 @@ class Joiner:
             refuse_first(
                 each.nodes.column,
                 is_stray & ~((values == 0) & (other >= 0)),
-                f"a {end} that has costs",
+                f"a {end} that has costs. For a setting, give --column or --ignore",
             )
         return of_row
 

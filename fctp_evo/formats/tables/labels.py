@@ -10,6 +10,7 @@ from fctp_evo.formats.tables.units import Unit, is_known_goods, split_label
 from fctp_evo.formats.tables.words import (
     CLOSED,
     CONTRADICTIONS,
+    COST_WORDS,
     COUNT_WORDS,
     DIRECTIONS,
     HEADER_PATTERNS,
@@ -60,7 +61,7 @@ def _role_of_text(text: str) -> str | None:
         return whole
     if aside and (role := _of_words(aside + stem) or _of_words(stem + aside)):  # "Cost (fixed)"
         return refined(role, unit, text)
-    role = whole or _of_words(stem)
+    role = whole or _of_words(stem) or _cost_of_transport(stem, unit)
     if not (role or stem or aside):  # a bare unit, such as "EUR/t" or "km"
         is_length = unit.distance and not (unit.money or unit.goods or unit.per)
         role = "cost" if unit.money and unit.per else "distance" if is_length else None
@@ -83,12 +84,24 @@ def _known(key: str) -> str | None:
     return next((role for role, words in HEADER_PATTERNS.items() if re.fullmatch(words, key)), None)
 
 
-def _counts_sites(words: Sequence[str]) -> bool:
-    """ "Sites used" may be a plan's result, and "site no" heads names."""
-    kinds = [
-        next((kind for kind, each in COUNT_WORDS.items() if re.fullmatch(each, word)), None)
+def _kinds(words: Sequence[str], patterns: dict[str, str]) -> list[str | None]:
+    return [
+        next((kind for kind, each in patterns.items() if re.fullmatch(each, word)), None)
         for word in words
     ]
+
+
+def _cost_of_transport(words: Sequence[str], unit: Unit) -> str | None:
+    """A bare "lane cost" could be fixed, so more must be said."""
+    kinds = _kinds([word.removesuffix("s") for word in words], COST_WORDS)
+    if None in kinds or "cost" not in kinds:
+        return None
+    return "unit_cost" if "unit" in kinds else "cost" if unit.per or "transport" in kinds else None
+
+
+def _counts_sites(words: Sequence[str]) -> bool:
+    """ "Sites used" may be a plan's result, and "site no" heads names."""
+    kinds = _kinds(words, COUNT_WORDS)
     if None in kinds or "site" not in kinds:
         return False
     is_plural = words[kinds.index("site")].endswith("s")

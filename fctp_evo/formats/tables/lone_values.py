@@ -56,7 +56,10 @@ def _entries(block: Block, title: Any, findings: Findings) -> list[tuple[Any, Co
         if len(numbers) > 1 or (len(numbers) and line[others[0]] != NUMBER):
             return []
         if not len(numbers) and not (is_flag and findings.words.header(label) in FLAGS):
-            if row == 0 and {*roles} & {*OWNERS, *ENDS, "capacity"}:
+            is_of_nodes = "node" in roles and not {"name", "value"} & {
+                *map(label_key, block.header())
+            }
+            if row == 0 and (is_of_nodes or {*roles} & {*OWNERS, *ENDS, "capacity"}):
                 return []
             continue  # a header such as "Parameter, Value", or a remark
         cells = [block.cell(row, k) for k in (first, *others)]
@@ -91,6 +94,13 @@ def read_remarks(sheets: list[Sheet], findings: Findings) -> None:
             if len(texts) not in (1, 2) or not all(isinstance(text, str) for text in texts):
                 continue
             text, place = texts[-1], partial(sheet.locate, row, cells.index(texts[-1]))
+            is_worded = len(texts) == 2 and words.header(texts[0]) == "max_open"
+            is_worded |= len(texts) == 1 and says(text, SUBJECTS["count in prose"])
+            if is_worded and not (findings.has("max_open") or words.own(text)):
+                raise InputError(
+                    f"{place()}: found {text!r:.80}; expected a limit on sites as a row such as "
+                    "'Max sites, 2'"
+                )
             label, value = [*re.split("[:=]", text, maxsplit=1), ""][:2]
             if len(texts) == 1 and words.header(label) in OWNERS and any(map(str.isdigit, value)):
                 if looks_numeric(value):

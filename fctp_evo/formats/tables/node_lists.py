@@ -10,11 +10,12 @@ from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block
 from fctp_evo.formats.tables.cells import Column, name_of, respelt
 from fctp_evo.formats.tables.coordinates import add_places, coordinate_pairs
 from fctp_evo.formats.tables.findings import Findings
-from fctp_evo.formats.tables.labels import is_total, kind_of, role_of, says
+from fctp_evo.formats.tables.labels import is_total, kind_of, role_of, says, unit_of
 from fctp_evo.formats.tables.lone_values import read_single_values
 from fctp_evo.formats.tables.names import Nodes, read_nodes
 from fctp_evo.formats.tables.quantities import Repeats, split_quantities
 from fctp_evo.formats.tables.refusals import LEAST_THROUGHPUT, unplaced, unsupported
+from fctp_evo.formats.tables.units import is_known_goods
 from fctp_evo.formats.tables.vocabulary import holds_units
 from fctp_evo.formats.tables.words import ENDS, NAMING, OF_SITES, OWNERS, SUBJECTS
 
@@ -34,6 +35,9 @@ def role_on_side(role: str | None, side: str | None, label: Any = None) -> str |
     """What a label means among the sources or among the destinations."""
     if side == "source" and role == "unit_cost":
         return "production_cost" if label else role
+    if side == "source" and role is None and says(label, SUBJECTS["site charge"]):
+        unit = unit_of(label)
+        return "production_cost" if "goods" in unit.per and is_known_goods(unit) else None
     if side == "source" and role in ("capacity", "fixed_cost", "amount"):
         is_for_routes = role == "fixed_cost" and says(label, SUBJECTS["route"])
         return role if is_for_routes else OF_SITES.get(role, "supply")
@@ -122,6 +126,10 @@ def _read_lines(
     if side is None and not set(roles) & set(_NODE_FIELDS):
         return _leave_block(block, title, findings, nodes.names)
 
+    for k, column in enumerate(columns):  # a list of hubs, or a column of each site's type
+        for cell, node in zip(column.cells, nodes.of_row.tolist(), strict=True):
+            if node >= 0 and says(header[k] if k == name else cell, SUBJECTS["hub"]):
+                findings.hubs.append(nodes.names[node])
     taken = {name}
     for pair in [*pairs.values()][:1]:
         add_places(findings, nodes, stated, pair, header, columns.__getitem__)

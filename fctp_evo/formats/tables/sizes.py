@@ -44,6 +44,8 @@ def expand_sizes(fields: dict[str, Any], sized: list[tuple[NodeList, Ints, Float
         fields[role] = fields[role][picks[OWNERS[role]]]
 
     index = {key: k for k, key in enumerate(keys)}
+    if len({each.role for each, *_ in sized}) < len(sized):
+        raise InputError("two columns give the same field for the sizes of sites: add them up")
     for each, of_row, values in sized:
         at = np.array([index.get(key, -1) for key in zip(of_row.tolist(), each.sizes, strict=True)])
         is_again = ~np.isin(np.arange(len(at)), np.unique(at, return_index=True)[1])

@@ -80,7 +80,7 @@ _SCALES = {
     for scale, words in {
         0.01: "cent ct ¢ pence p",
         100: "hundred",
-        1e3: "k thousand thous tsd tausend",
+        1e3: "k thousand thous tsd tausend mille grand",
         1e5: "lakh",
         1e6: "m mm mn mio mil mln million",
         1e7: "crore",
@@ -98,6 +98,10 @@ SIZES = {
     "km": (1e3, "metre"), "mile": (1609.344, "metre"), "nmi": (1852, "metre"),
     "quarter": (3, "month"), "year": (12, "month"),
 }  # fmt: skip
+_REMARKS = re.compile(
+    r"\d+|max\w*|min\w*|fixed|variable|total|optional|approx\w*|forecast|planned|prices|omitted|"
+    r"produced|shipped|handled|sent|driven|if|used|open|once|by|yes|no|y|n|supply|demand|deg\w*"
+)
 _FILLERS = {"in", "of", "and", "x", "metric", "us", "net", "full"}
 # These are units wherever they stand. The others have everyday meanings too.
 _PLAIN = re.compile(r"[^a-z]|eur|usd|gbp|chf|thousand|million|billion|percent|annual|ly$")
@@ -105,9 +109,12 @@ _TOKEN = re.compile(
     rf"\b(?:us|[acr]|nz|hk)\$|[{SIGNS}%/()\[\]]"
     r"|m[23]\b|[^\W\d_]+|\d(?:[\d,.' ]*\d)?s?"
 )
+_CODES = "|".join(CURRENCY_CODES.lower().split())
 _RESPELT = (
-    (r"\b(?:t|k)(?=eur\b|usd\b|gbp\b|chf\b|pln\b|sek\b|€)", "k "),
-    (r"\b(m|mn|mio)(?=eur\b|usd\b|gbp\b|chf\b|pln\b|sek\b)|\b(eur|usd|gbp)(?=[km]\b)", r"\1\2 "),
+    (rf"\b[tk](?=(?:{_CODES})\b|€)", "k "),
+    (rf"\b(m|mn|mio)(?=(?:{_CODES})\b)|\b({_CODES})(?=[km]\b)", r"\1\2 "),
+    (r"\b(?:for )?each (?=\w)", "per "),
+    (r"\bunitary\b|\bp[./]u\b", "per unit"),
     (r"\b(t|ton|tonne|kg)(km|mile)\b", r"\1 \2"),
     (r"(cost|rate|price|freight)per(?=[a-z])", r"\1 per "),
     (r"\b(?:10\^|1e)(\d)\b", lambda power: "1" + "0" * int(power[1])),
@@ -152,7 +159,8 @@ def _is_known(word: str) -> bool:
 
 def _phrases(text: str) -> list[list[str]]:
     """The words outside brackets, then those of each bracket."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text[:200]))
+    text = unicodedata.normalize("NFKC", re.sub("10(?=[²³⁶⁹])", "10^", text[:200]))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
     text = re.sub(r"\bMt\b", "megatonne", text).casefold().replace("_", " ")
     for pattern, spelling in _RESPELT:
         text = re.sub(pattern, spelling, text)
@@ -190,7 +198,12 @@ def split_label(text: str, *, with_suffix: bool = True) -> Label:
         for i, word in enumerate(words):
             dimension, symbol = _lookup(word) or ("", word.removesuffix("s"))
             is_sure = i >= start or bool(dimension and _PLAIN.search(word))
-            is_sure |= bool(k and dimension in DIMENSIONS and len(word) > 1)
+            if k:  # a bracket may hold a remark too, as in "(kEUR, 2024 prices)"
+                is_sure |= dimension in (*DIMENSIONS, "scale") and len(word) > 1
+                is_sure |= word.startswith("000") or (i == 0 and _is_scale(word))
+            if dimension == "scale" or _is_scale(word):
+                neighbours = filter(None, map(_lookup, words[max(0, i - 1) : i + 2]))
+                is_sure |= any(kind == "money" and bool(k) for kind, _ in neighbours)
             if i >= start and word in ("per", "/"):
                 is_below = is_awaited = True
             elif i >= start and word in _FILLERS:
@@ -230,6 +243,11 @@ def pure_unit(text: str) -> Unit | None:
         return None
     stem, aside, unit = split_label(text)
     return None if stem or aside or unit == Unit() else unit
+
+
+def unread(text: str) -> str:
+    """The words in brackets that are no unit, and no usual remark."""
+    return " ".join(word for word in split_label(text).aside if not _REMARKS.fullmatch(word))
 
 
 def is_known_goods(unit: Unit) -> bool:

@@ -71,7 +71,8 @@ HEADERS = {
     "route fee, lane fee",
     "supply": "supplies, available, availability, stock, source supply, source capacity, "
     "supply capacity, plant capacity, factory capacity, production capacity, max supply, "
-    "inventory, throughput, hub capacity, available supply, supply limit",
+    "output, max output, max production, inventory, throughput, "
+    "hub capacity, available supply, supply limit",
     "capacity": "capacities, cap, max capacity",
     "demand": "requirement, required, need, needed, destination demand, customer demand, "
     "store demand, demanded, order, order quantity, ordered, min demand",
@@ -105,7 +106,7 @@ HEADERS = {
     "amount": "flow, quantity, qty, shipped, shipment, units, volume",
 }
 DIRECTIONS = {"from", "shipfrom", "origin", "source", "src", "start"}
-DIRECTIONS |= {"to", "shipto", "destination", "dest", "end"}
+DIRECTIONS |= {"to", "shipto", "destination", "dest", "target", "end"}
 _GOODS = r"(unit|item|piece|case|box|crate|pallet|ton|tonne|t|kg|litre|liter)s?"
 HEADER_PATTERNS = {
     "active": r"(is)?((lane|route|arc|link)(is)?(active|enabled|allowed|permitted|usable)"
@@ -120,10 +121,17 @@ COUNT_WORDS = {
     "site": r"(site|source|plant|supplier|warehouse|depot|dc|hub|location|cent(er|re)|terminal|"
     r"mill|origin)s?|(factor|facilit)(y|ies)",
     "limit": r"max(imum)?|most|limit|allowed|permitted|may|can",
-    "count": r"number|no|nr|num|n|count|to",
+    "count": r"number|many|no|nr|num|n|count|to",
     "result": r"used|opened|selected|chosen|built",
-    "other": r"at|of|on|this|many|that|be|up|open|active|use|build|select|locate|operate|p|"
+    "other": r"upper|how|at|of|on|this|that|be|up|open|active|use|build|select|locate|operate|p|"
     r"distribution|total",
+}
+# So is a cost of transport, as in "Inbound unit freight rate".
+COST_WORDS = {
+    "cost": r"cost|rate|price|tariff|freight",
+    "transport": r"transport(ation)?|shipping|delivery|haulage|trucking|distribution|(in|out)bound",
+    "unit": r"unit|variable",
+    "other": r"lane|route|arc|of",
 }
 # With one of these in brackets, the header no longer means that field.
 CONTRADICTIONS = {
@@ -184,6 +192,12 @@ SUBJECTS = {
     "least throughput": r"^(?=.*\b(min(imum)?|least|lower)\b)"
     r".*(through|output|production|suppl|capacit|utili[sz]|activity|usage)",
     "one of several": r"^(demand|supply) \w|\w (demand|supply)$",
+    "site charge": r"^(?!.*(hold|stor|invent|short|penal|dispos|overtime|extra|sell|sale|retail|"
+    r"unused|idle|excess|fix|open|expan|capac|transport|ship|freight|market|list))"
+    r".*(\b(cost|fee|charge)\b|production|works price)",
+    "hub": r"^(hubs?|cross ?docks?|trans?s?hipment( (point|node))?s?)( (id|name))?$",
+    "count in prose": r"\b(max\w*|at most|no more than|only|up to|exactly)( of)? \d+ (\w+ )?"
+    r"(site|source|plant|factor|warehouse|depot|dc|hub|facilit)",
     "modes": r"\b(road|rail|train|air|sea|barge|carrier|mode|express)\b",
     "order lines": r"\b(orders?|ordered|invoice|po|line|date|due|delivery|lot|batch)\b",
     "size": r"\b(sizes?|options?|levels?|tiers?|variants?|configuration|scale|class)\b",
