@@ -48,9 +48,9 @@ class Block(NamedTuple):
 
     def pick(self, places: list[tuple[int, int]]) -> Column:
         cells = [(self.rows[row], self.columns[column]) for row, column in places]
-        sheet = self.sheet
+        sheet, places = self.sheet, cells or [(self.rows[0], self.columns[0])]  # for messages
         return Column(
-            [sheet.cell(*cell) for cell in cells], lambda k: sheet.locate(*cells[k]), sheet
+            [sheet.cell(*cell) for cell in cells], lambda k: sheet.locate(*places[k]), sheet
         )
 
     def below_header(self, column: int) -> Column:
