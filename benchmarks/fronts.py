@@ -72,5 +72,7 @@ def compare_decoders():
 
 
 if __name__ == "__main__":
+    if not (paths := sorted(Path(sys.argv[1]).rglob("30x30-*.json"))[:4]):
+        sys.exit(f"found no 30x30-*.json in {sys.argv[1]}")
     compare_decoders()
-    compare_fronts(sorted(Path(sys.argv[1]).glob("30x30-*.json"))[:4])
+    compare_fronts(paths)
