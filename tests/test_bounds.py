@@ -82,6 +82,7 @@ def test_the_tree_on_facility_location(batch, method):
     assert all(proofs[::3])
 
 
+@pytest.mark.slow
 def test_many_sources_to_open_get_a_small_gap():
     instance = located(0, 50, 250)[0]
     result = solve(instance.replace(supply=4 * instance.supply), evaluations=20_000_000)

@@ -198,6 +198,7 @@ def test_bombs_are_refused(tmp_path):
     st.binary(max_size=3) | st.sampled_from([b"-", b"\n", b",", b'"', b"9e9", b" "]),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_damage_raises_only_our_error(tmp_path, format, where, lost, noise, cut):
     data = dump(read(EXAMPLES / "ports.csv"), format)
     at = int(where * len(data))

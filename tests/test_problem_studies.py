@@ -190,6 +190,7 @@ def test_a_failed_fetch_names_the_address_and_the_folder(mirror, fault, tmp_path
     assert not list((tmp_path / "kept").rglob("*.FCTP"))
 
 
+@pytest.mark.slow
 def test_the_papers_suite_needs_no_network(command):
     assert len(suite("paper")) == 36
     flags = "-a", "heuristic", "--seeds", 1, "--no-bounds", "--workers", 0, "-o", "runs.csv"

@@ -248,6 +248,7 @@ def test_an_encoding_refuses_the_rules_that_it_cannot_keep(kind):
         kind(LOOP)
 
 
+@pytest.mark.slow
 def test_the_command_tells_the_three_ends_apart(command, tmp_path):
     printed = command("solve", EXAMPLES / "rules.xlsx", "--gap", "0%")
     assert all(

@@ -47,6 +47,7 @@ def test_every_kind_of_entrant_keeps_the_budget_and_is_verified():
     assert said.loc["sa-paper"].tolist() == said.loc[runs.index[-1]].tolist() == ["no", "greedy"]
 
 
+@pytest.mark.slow
 def test_bad_entrants_fail_alone(tmp_path):
     names = "raises", "crashes", "cheats", "talkative", "absent"
     study = compare([f"{OWN}:{name}" for name in names], medium(), seeds=1, time=0.1, bounds=False)

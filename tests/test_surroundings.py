@@ -79,6 +79,7 @@ def test_a_damaged_cache_is_compiled_anew(checkout, pattern, share):
     assert [python(PRICE), python(PRICE)] == ["0", "1"]
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_stops_nothing(checkout):
     def fill():
         resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
@@ -93,6 +94,7 @@ def test_the_layers_outside_the_key_compile_nothing():
 
 
 @pytest.mark.parametrize("algorithm", sorted(set(OURS) - {"heuristic"}))
+@pytest.mark.slow
 def test_ctrl_c_ends_every_algorithm_whatever_its_budget(algorithm):
     """The budget is hours, and so would be any stage that does not listen."""
     instance = generate(20, 25, "F")
