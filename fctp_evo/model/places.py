@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, InputError, as_floats, show
 
 EARTH_RADIUS = 6371.0088  # km, the mean
+MOST_DEGREES = 90, 360  # of a latitude and of a longitude
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -47,7 +48,7 @@ def _checked(name: str, given: ArrayLike, geographic: bool) -> Floats:
     if len(shape) != 2 or shape[1] != 2:
         raise InputError(f"{name} must be a list of pairs")
     pairs = as_floats(name, given, shape)
-    limits = (90, 360) if geographic else (MAX_MAGNITUDE, MAX_MAGNITUDE)
+    limits = MOST_DEGREES if geographic else (MAX_MAGNITUDE, MAX_MAGNITUDE)
     for node, axis in np.argwhere(~(abs(pairs) <= limits))[:1]:
         what = ("a latitude", "a longitude")[axis] if geographic else "a number"
         raise InputError(

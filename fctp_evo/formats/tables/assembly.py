@@ -101,7 +101,7 @@ def _check_costs_found(findings: Findings) -> None:
         cost for rate, cost in RATES.items() if not (findings.has(cost) or findings.has(rate))
     ]
     lengths = [label for label in findings.unused if says(label, TITLES["distance"])]
-    if "unit_cost" in missing and (findings.has_all_routes or lengths) and len(missing) == 2:
+    if len(missing) == 2 and (findings.has_all_routes or lengths):
         raise InputError(
             f"found {lengths[0] if lengths else 'coordinates'}, but no cost. Add a row such as "
             "'Cost per unit per km, 0.05', or give --rate 0.05"

@@ -43,8 +43,13 @@ class _Part(NamedTuple):
         return self.column.meaning.label or self.column.meaning.role
 
     @property
+    def first_row(self) -> int:
+        return 0 if self.rows is ... else int(self.rows.argmax())
+
+    @property
     def place(self) -> str:
-        return self.column.locate(0 if self.rows is ... else int(self.rows.argmax()))
+        """For messages alone: in a CSV file it takes a scan up to that row."""
+        return self.column.locate(self.first_row)
 
     def symbol(self, dimension: str) -> str:
         """In "cost per unit", the unit is whatever the amounts are counted in."""
@@ -109,8 +114,10 @@ class Converter:
             base = self.base[dimension] = first.symbol(dimension)
         if base in ("truck", "container", "wagon") and "shipment" in first.column.meaning.role:
             self._ask(dimension, f"{first.place}: {first.label!r} counts {base}s", silent)
-        sizes = {}
+        sizes = {base: 1.0}
         for symbol, part in stated.items():
+            if symbol == base:
+                continue
             both = (
                 f"{part.place}: {part.label!r} is in {shown(dimension, symbol)}, but "
                 f"{first.label!r} at {first.place} is in {shown(dimension, base)}"
@@ -139,13 +146,14 @@ class Converter:
         known = SIZES | self._given
         if {symbol, base} in ({"ton", "lb"}, {"ton", "oz"}) and "ton" not in self._given:
             del known["ton"]  # beside pounds, it may be the short one
-        links = [(a, size, b) for a, (size, b) in known.items()]
-        links += [(b, 1 / size, a) for a, size, b in links]
+        # Each link keeps the name that defines it, which tells the given sizes that were used.
+        links = [(a, size, b, a) for a, (size, b) in known.items()]
+        links += [(b, 1 / size, a, name) for a, size, b, name in links]
         reached: dict[str, tuple[float, set[str]]] = {symbol: (1.0, set())}
         for _ in links:
-            for k, (a, size, b) in enumerate(links):
+            for a, size, b, name in links:
                 if a in reached and b not in reached:
-                    reached[b] = reached[a][0] * size, reached[a][1] | {[*known][k % len(known)]}
+                    reached[b] = reached[a][0] * size, reached[a][1] | {name}
             if base in reached:
                 self._unused -= reached[base][1]
                 return reached[base][0]
@@ -228,7 +236,7 @@ def _fitted(part: _Part, is_own: bool) -> _Part:
     if powers["goods"] < 0 and not unit.goods and not says(part.label, r"\bunit"):
         faults += [f"per {unit.period or each}" for each in unit.per & {"shipment", "period"}]
     if fault := unit.misfit or (faults[0] if faults and not is_own else ""):
-        cell = part.column.cells[0 if part.rows is ... else int(part.rows.argmax())]
+        cell = part.column.cells[part.first_row]
         raise InputError(
             f"{part.place}: found {cell!r:.40} under {part.label!r}, which is {fault}; no {role} "
             f"can be. Write it in other terms, or give --ignore {quoted(part.label)}, or "

@@ -16,7 +16,7 @@ from fctp_evo.formats.tables.vocabulary import Vocabulary
 from fctp_evo.formats.tables.words import AXES, AXIS_WORDS, ENDS, NAMING, OWNERS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats, check_size
-from fctp_evo.model.places import Places
+from fctp_evo.model.places import MOST_DEGREES, Places
 
 _MEMBERSHIP = {"source": ("supply", "opening_cost"), "destination": ("demand",)}
 _PADDING = r"coord(inate)?s?|pos(ition)?|deg(rees?)?|dd|gps"
@@ -126,8 +126,7 @@ def join_places(found: list[tuple[Located, Floats]], index: dict[str, dict[str, 
         pairs, rank_of = np.full((len(nodes), 2), np.nan), np.full(len(nodes), 3)
         for each, values in found:
             rank = 0 if each.end == end else 1 if each.end is None else 2
-            known = [nodes.get(name, -1) for name in respelt(each.nodes.names, nodes)]
-            of_row = np.array([*known, -1])[each.nodes.of_row]
+            of_row = each.nodes.indices_in(nodes)
             rows = np.flatnonzero((of_row >= 0) & ~np.isnan(values).any(axis=1))
             if rank == 2:  # a name is one place, but a number stands for another on each side
                 rows = rows[[not each.nodes.names[k].isdigit() for k in each.nodes.of_row[rows]]]
@@ -142,7 +141,7 @@ def join_places(found: list[tuple[Located, Floats]], index: dict[str, dict[str, 
         sides.append(pairs)
     is_geographic = found[0][0].axes[0].meaning.role == "latitude"
     for each, values in found if is_geographic else ():
-        for row, k in np.argwhere(abs(values) > (90, 360))[:1]:
+        for row, k in np.argwhere(abs(values) > MOST_DEGREES)[:1]:
             axis = each.axes[k]
             raise axis.error(row, f"found {axis.cells[row]!r}; expected a {axis.meaning.role}")
     return Places(sides[0], sides[1], is_geographic)

@@ -40,9 +40,9 @@ def settle_hubs(
 
 
 def _ask_about(shared: dict[str, tuple[int, int]], fields: dict[str, Any]) -> None:
-    is_open = np.isfinite(fields["unit_cost"])
-    if all(map(str.isdigit, shared)) and _is_numbered_twice(shared, fields):
+    if not shared or (all(map(str.isdigit, shared)) and _is_numbered_twice(shared, fields)):
         return
+    is_open = np.isfinite(fields["unit_cost"])
     idle = [
         name
         for name, (i, j) in shared.items()
@@ -66,8 +66,6 @@ def _ask_about(shared: dict[str, tuple[int, int]], fields: dict[str, Any]) -> No
 
 def _is_numbered_twice(shared: dict[str, tuple[int, int]], fields: dict[str, Any]) -> bool:
     """Whether each side has its own numbers, so that source 1 may serve destination 1."""
-    if not shared:
-        return True
     i, j = np.array(list(shared.values())).T
     has_quantity = (fields["supply"][i] > 0) | (fields["demand"][j] > 0)
     cost = fields["unit_cost"][i, j] + fields["fixed_cost"][i, j]

@@ -14,7 +14,6 @@ from fctp_evo.formats.tables.conversion import Converter
 from fctp_evo.formats.tables.coordinates import join_places, read_axes
 from fctp_evo.formats.tables.findings import Findings, NodeList
 from fctp_evo.formats.tables.labels import label_key, says
-from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.numbers import Numbers
 from fctp_evo.formats.tables.refusals import quoted
 from fctp_evo.formats.tables.route_costs import price_by_distance
@@ -75,18 +74,14 @@ class Joiner:
         size = self.converter.ratio("km", base) if self.places.geographic else 1
         return self.places.distances().ravel() * (size or 1)
 
-    def _indices(self, nodes: Nodes, end: str) -> Ints:
-        index = self.index[end]
-        return np.array([*(index.get(name, -1) for name in respelt(nodes.names, index)), -1])[
-            nodes.of_row
-        ]
-
     def route_fields(self) -> dict[str, Any]:
         """A matrix for each field, with NaN where it is not given, and forbidden routes settled."""
         matrices: dict[str, Floats] = {}
         parts, is_listed = [], np.zeros(self.shape[0] * self.shape[1], bool)
         for each in self.findings.routes:
-            i, j = (self._indices(nodes, end) for nodes, end in zip(each[:2], ENDS, strict=True))
+            i, j = (
+                nodes.indices_in(self.index[end]) for nodes, end in zip(each[:2], ENDS, strict=True)
+            )
             is_route, routes = (i >= 0) & (j >= 0), i * self.shape[1] + j
             is_listed[routes[is_route]] = True
             for role, column in each.values.items():
@@ -181,10 +176,10 @@ class Joiner:
     def owners(self, each: NodeList) -> Ints:
         assert each.nodes is not None
         end = OWNERS[each.role]
-        values, of_row = self.values.of(each.values), self._indices(each.nodes, end)
+        values, of_row = self.values.of(each.values), each.nodes.indices_in(self.index[end])
         is_stray = ~np.isnan(values) & (of_row < 0)
         if is_stray.any():  # a list of all nodes may have a 0 where a field does not apply
-            other = self._indices(each.nodes, ENDS[end == "source"])
+            other = each.nodes.indices_in(self.index[ENDS[end == "source"]])
             refuse_first(
                 each.nodes.column,
                 is_stray & ~((values == 0) & (other >= 0)),
@@ -204,7 +199,7 @@ class Joiner:
             )
         for node in np.flatnonzero(np.isnan(values))[:1]:
             for nodes in (each[:2][ENDS.index(end)] for each in self.findings.routes):
-                for row in np.flatnonzero(self._indices(nodes, end) == node)[:1]:
+                for row in np.flatnonzero(nodes.indices_in(self.index[end]) == node)[:1]:
                     raise nodes.column.error(
                         row,
                         f"no {role} is given for {list(self.index[end])[node]}"

@@ -206,7 +206,7 @@ def says_closed(cell: Any) -> bool:
 
 
 def may_be_fixed_cost(cell: Any) -> bool:
-    return bool(re.search(r"\bfix|set ?up|fee|toll|opening", spaced(cell)))
+    return says(cell, r"\bfix|set ?up|fee|toll|opening")
 
 
 def is_total(cell: Any) -> bool:

@@ -4,11 +4,12 @@ import re
 import unicodedata
 import warnings
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fctp_evo.formats.tables.cells import Column, folded, name_of
+from fctp_evo.formats.tables.cells import Column, folded, name_of, respelt
 from fctp_evo.formats.tables.numbers import distinct_cells
 from fctp_evo.model.checks import Ints
 
@@ -20,6 +21,11 @@ class Nodes(NamedTuple):
     of_row: Ints
     column: Column
     label: Any = None  # the column's header
+
+    def indices_in(self, index: Mapping[str, int]) -> Ints:
+        """For each row, where its name stands in the index, or -1."""
+        known = [index.get(name, -1) for name in respelt(self.names, index)]
+        return np.array([*known, -1])[self.of_row]
 
 
 def read_nodes(column: Column, label: Any = None) -> Nodes:

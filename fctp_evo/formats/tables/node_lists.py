@@ -126,9 +126,11 @@ def _read_lines(
     if side is None and not set(roles) & set(_NODE_FIELDS):
         return _leave_block(block, title, findings, nodes.names)
 
-    for k, column in enumerate(columns):  # a list of hubs, or a column of each site's type
+    if says(header[name], SUBJECTS["hub"]):
+        findings.hubs += nodes.names
+    for column in columns[:name] + columns[name + 1 :]:  # one may give each site's type
         for cell, node in zip(column.cells, nodes.of_row.tolist(), strict=True):
-            if node >= 0 and says(header[k] if k == name else cell, SUBJECTS["hub"]):
+            if node >= 0 and says(cell, SUBJECTS["hub"]):
                 findings.hubs.append(nodes.names[node])
     taken = {name}
     for pair in [*pairs.values()][:1]:

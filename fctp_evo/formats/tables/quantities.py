@@ -67,10 +67,10 @@ class Repeats:
         self.nodes, self._findings = nodes, findings
         self._keys = [folded(nodes.names[k]) if k >= 0 else "" for k in nodes.of_row.tolist()]
         counts = Counter(filter(None, self._keys))
-        self._is_repeated = [counts[key] > 1 for key in self._keys]
+        has_repeats = max(counts.values(), default=0) > 1
         self.label: Any = None
         self.telling: Column | None = None  # the column that tells a node's rows apart
-        for label, column in others.items() if any(self._is_repeated) else ():
+        for label, column in others.items() if has_repeats else ():
             rows = {
                 (key, name_of(cell)) for key, cell in zip(self._keys, column.cells, strict=True)
             }

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from fctp_evo.formats.tables.cells import folded
 from fctp_evo.formats.tables.labels import (
     WORDS,
     label_key,
@@ -40,10 +41,6 @@ def holds_units(label: Any, cells: Iterable[Any], words: "Vocabulary") -> bool:
     return says(label, SUBJECTS["unit"]) or all(unit and unit.money for unit in units)
 
 
-def _plain(label: Any) -> str:
-    return " ".join(str(label).casefold().split())
-
-
 def _given_unit(text: str, whose: str) -> Unit:
     unit = pure_unit(text) if text.strip() else Unit()
     if unit is None:
@@ -68,7 +65,7 @@ class Vocabulary:
                 raise InputError(f"{label!r} is mapped to {field!r}; expected one of {known}")
             self._own[str(label)] = field.strip()
             if bracket:
-                self._units[_plain(label)] = _given_unit(rest.rstrip(")] "), f"of {label!r}")
+                self._units[folded(str(label))] = _given_unit(rest.rstrip(")] "), f"of {label!r}")
         # Without a rate to multiply, a distance is no field.
         self.has_rate = bool({*RATES, "distance"} & set(self._own.values()))
         self._unseen = dict.fromkeys(self._own)
@@ -76,7 +73,7 @@ class Vocabulary:
     def own(self, cell: Any) -> str | None:
         """The field that the user gave this label, or "ignore"."""
         for label, field in self._own.items():
-            if _plain(label) == _plain(cell):
+            if folded(str(label)) == folded(str(cell)):
                 self._unseen.pop(label, None)
                 return field
         return None
@@ -117,12 +114,12 @@ class Vocabulary:
         if field := self.own(label):
             self._own[joined] = field
         if (own := self.own_unit(label)) is not None:
-            self._units[_plain(joined)] = own
+            self._units[folded(str(joined))] = own
         return joined
 
     def own_unit(self, cell: Any) -> Unit | None:
         """The unit that the user gave this label, in place of its own."""
-        return self._units.get(_plain(cell))
+        return self._units.get(folded(str(cell)))
 
     def rank(self, cell: Any) -> int:
         """Of several headers for one field, the lowest counts. Equal ones clash."""
@@ -133,7 +130,7 @@ class Vocabulary:
     def title(self, cell: Any) -> str | None:
         if (role := self.header(cell)) not in (None, *NAMING, "amount", "active"):
             return role
-        roles = (role for role, words in TITLES.items() if re.search(words, spaced(cell)))
+        roles = (role for role, words in TITLES.items() if says(cell, words))
         role = next(filter(self._in_use, roles), None)
         return role and refined(role, unit_of(cell), cell)
 

@@ -11,6 +11,7 @@ def band_column(k: int, key: str) -> str:
 
 
 BAND_COLUMNS = [band_column(k, key) for k in range(MOST_BANDS) for key in KEYS]
+SITE_COSTS = "production_cost", "handling_cost"  # per unit that a source or hub sends
 # What owns each field: a route, a source or a destination.
 OWNERS = {
     "unit_cost": "route",
@@ -22,10 +23,9 @@ OWNERS = {
     **dict.fromkeys(BAND_COLUMNS, "route"),
     # These end up in the costs above.
     **dict.fromkeys(("distance", "unit_rate", "fixed_rate", "active"), "route"),
-    **dict.fromkeys(("production_cost", "handling_cost"), "source"),
+    **dict.fromkeys(SITE_COSTS, "source"),
 }
 RATES = {"unit_rate": "unit_cost", "fixed_rate": "fixed_cost"}  # each times the distance
-SITE_COSTS = "production_cost", "handling_cost"  # per unit that a source or hub sends
 ENDS = "source", "destination"
 NAMING = *ENDS, "node"
 FIELDS = *ENDS, *OWNERS
