@@ -1,16 +1,15 @@
 """How hot loops are compiled, and the random numbers they draw."""
 
-import contextlib
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NoReturn, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.registry import CPUDispatcher
 from numba.extending import is_jitted
 from numpy.typing import NDArray
 
-from fctp_evo.cache import SourceCache
+from fctp_evo.cache import add_cache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -20,13 +19,6 @@ Stream: TypeAlias = NDArray[np.uint64]
 # Casts for compiled code. Indexing by an unsigned number skips the test for a negative one.
 signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint32)
-
-
-class _Unwrapped(CPUDispatcher):
-    """A function without an entry for Python, where Numba's own call would crash the process."""
-
-    def __call__(self, *arguments: Any, **options: Any) -> NoReturn:
-        raise TypeError(f"only compiled code can call {self.py_func.__name__}")
 
 
 def compiled(function: _Function) -> _Function:
@@ -55,14 +47,34 @@ def nested(function: _Function) -> _Function:
 
 
 def _compile(function: _Function, **options: bool) -> _Function:
-    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-    dispatcher = numba.njit(function, **settings)
+    # These options only save time, and not all are public, so a later Numba may lack some.
+    savers = {"no_cfunc_wrapper": True, **options}
+    savers = {name: value for name, value in savers.items() if _is_option(name)}
+    dispatcher = numba.njit(function, nogil=True, error_model="numpy", **savers)
     if is_jitted(dispatcher):
-        with contextlib.suppress(RuntimeError, OSError):  # no folder can be written
-            dispatcher._cache = SourceCache(function)
-        if options.get("no_cpython_wrapper"):
-            dispatcher.__class__ = _Unwrapped
+        add_cache(dispatcher, function)
+        if savers.get("no_cpython_wrapper"):
+            dispatcher.__class__ = _without_entry(dispatcher.__class__)
     return cast(_Function, dispatcher)
+
+
+@cache
+def _is_option(name: str) -> bool:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, name)
+
+
+@cache
+def _without_entry(dispatcher_class: type) -> type:
+    """For a function without an entry for Python, where Numba's own call would crash."""
+
+    def refuse(self: Any, *arguments: Any, **options: Any) -> NoReturn:
+        raise TypeError(f"only compiled code can call {self.py_func.__name__}")
+
+    return type("CompiledHelper", (dispatcher_class,), {"__call__": refuse})
 
 
 def new_stream(rng: np.random.Generator) -> Stream:
