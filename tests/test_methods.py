@@ -210,7 +210,7 @@ def test_cut_sets_keep_the_optimum_and_raise_the_bound():
 def test_highs_is_not_left_waiting_by_a_turn_that_begins_as_the_run_ends():
     mip = Mip(Run(generate(5, 8, "E")).incumbent, 1.0)
     mip.advance(lambda: True, lambda: False)
-    mip._thread.join(60)
+    mip._call.thread.join(60)
     is_over = mip.is_over
     mip.close()
     assert is_over

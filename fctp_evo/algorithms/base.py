@@ -32,6 +32,7 @@ from fctp_evo.operators.workshop import as_operator
 from fctp_evo.problems.encoded import EncodedProblem
 from fctp_evo.problems.scoring import can_be_seeded
 from fctp_evo.search.elite import best_first
+from fctp_evo.threads import deadline
 
 AnySampling: TypeAlias = Sampling | Population | NDArray[Any]
 
@@ -104,7 +105,8 @@ class SearchAlgorithm(Algorithm):
         mutants(SWAP, rows, new_stream(rng))
 
     def infill(self) -> Population | None:
-        self._asked = super().infill()
+        with deadline(lambda: self._seconds_left() <= 0):
+            self._asked = super().infill()
         return self._asked
 
     def advance(self, infills: Population | None = None, **options: Any) -> Any:

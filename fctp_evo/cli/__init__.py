@@ -9,6 +9,7 @@ import typer
 from fctp_evo.cli import check, compare, convert, generate, report, reproduce, solve, template, tune
 from fctp_evo.cli.terminal import tell
 from fctp_evo.model import InputError, NoPlanError
+from fctp_evo.threads import stragglers
 
 __all__ = ["main"]
 
@@ -48,6 +49,18 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name must not fail on an old console
+    try:
+        _run_command()
+    except SystemExit as ending:
+        # A library that is still in a long step would delay the exit, or crash during it.
+        if stragglers() and isinstance(ending.code, int | None):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ending.code or 0)
+        raise
+
+
+def _run_command() -> None:
     try:
         app(prog_name="fctp-evo")
     except InputError as error:

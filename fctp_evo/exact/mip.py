@@ -15,9 +15,10 @@ from fctp_evo.exact.incumbent import Incumbent
 from fctp_evo.heuristics.consolidated import consolidated_cost
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.formulation import Formulation
-from fctp_evo.model.highs import Apart, new_highs
+from fctp_evo.model.highs import new_highs, with_own_scheduler
 from fctp_evo.model.network import has_relaxations, unknown_rules
 from fctp_evo.model.plan import Routes
+from fctp_evo.threads import Apart, leave_behind
 
 # A bound from an open tree rests on cuts and on linear programs that were not solved to the end.
 _OPEN_TREE_ERROR = 1e-8
@@ -69,22 +70,23 @@ class Mip:
         self._known_cost, self._errors = math.inf, list[BaseException]()
         self._should_pause: Callable[[], bool] = lambda: False
         self._resumed, self._paused = threading.Semaphore(0), threading.Event()
-        self._is_closed, self._thread = False, Apart(self._solve, on_end=self._paused.set)
+        self._is_closed = False
+        self._call = Apart(lambda: with_own_scheduler(self._solve), on_end=self._paused.set)
 
     @property
     def is_over(self) -> bool:
-        return self._thread.has_ended
+        return self._call.has_ended
 
     def advance(self, should_pause: Callable[[], bool], keeps_waiting: Callable[[], bool]) -> None:
         """Let HiGHS work until it ends or pauses. It is closed if nobody `keeps_waiting`."""
         self._should_pause = should_pause
         self._paused.clear()
-        if self._thread.ident is None:
-            self._thread.start()
+        if self._call.thread is None:
+            self._call.start()
         else:
             self._resumed.release()
         try:
-            self._thread.wait(keeps_waiting, self._paused)
+            self._call.wait(keeps_waiting, self._paused)
         finally:
             if not (self._paused.is_set() and keeps_waiting()):
                 self.close()
@@ -100,7 +102,7 @@ class Mip:
         """From now on it reports nothing, and it ends at its next callback."""
         self._is_closed = True
         self._resumed.release()
-        self._thread.leave_behind()
+        leave_behind(self._call.thread)
 
     def _solve(self) -> None:
         incumbent, (i, j) = self.incumbent, self.routes

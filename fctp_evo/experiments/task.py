@@ -23,10 +23,10 @@ import numpy as np
 from fctp_evo.experiments.cases import Case, context_for, play_own_on_problem, verified
 from fctp_evo.experiments.entrant import Packed
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.highs import wait_for_stragglers
 from fctp_evo.model.plan import feasible_plan
 from fctp_evo.solver.names import ON_INSTANCES, rehearsal, rehearse, run_named
 from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
+from fctp_evo.threads import wait_for_stragglers
 
 _LIBRARIES = "fctp-evo", "numpy", "numba", "pymoo", "deap", "POT", "highspy", "scipy"
 _rehearsed: set[tuple[str, Any]] = set()

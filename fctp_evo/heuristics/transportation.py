@@ -1,5 +1,6 @@
 """The transportation problem, solved to optimality by POT's network simplex."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,14 @@ from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Limits, Network, node_sizes
 from fctp_evo.model.plan import Routes
+from fctp_evo.threads import interruptibly
 
 # The simplex compares reduced costs at about this relative precision.
 _RESOLUTION = 1e-9
+# POT works in floating point, so it could cycle. A solution takes about ten pivots per node.
+_MOST_PIVOTS_PER_NODE = 2000
+# POT sees no Ctrl-C, so on more routes than this it gets a thread that can be left behind.
+_QUICK_ROUTES = 1_000_000
 
 
 class Transport(NamedTuple):
@@ -30,8 +36,9 @@ def solve_transportation(network: Network, rate: Floats) -> Transport:
     extra = rate - rate.min(axis=0, where=allowed, initial=np.finfo(float).max)
     ceiling = extra.max(where=allowed, initial=0) or 1.0
 
-    # Dear routes are capped: at first so that forbidden ones lose to any detour, and then, if
+    # Expensive routes are capped: at first so that forbidden ones lose to any detour, and then, if
     # the used rates are tiny beside the cap, lower, so that they are not lost in rounding.
+    # Each round lowers the cap by a factor of 30,000 or more, so there are few.
     cap = ceiling if allowed.all() else ceiling * (m + n)
     solution = _simplex(network, extra, cap)
     while 0 < (used := extra[solution.routes[:2]].max()) < cap * _RESOLUTION**0.5 / (m + n):
@@ -89,9 +96,9 @@ def _simplex(network: Network, rate: Floats, cap: float) -> Transport:
     np.minimum(rate, cap, out=costs[:, :n])
     costs /= cap
     unit = 2.0 ** np.ceil(np.log2(supply.sum()))
-    flow, log = ot.emd(
-        supply / unit, np.append(demand, surplus) / unit, costs, numItermax=2**62, log=True
-    )
+    ends, most = (supply / unit, np.append(demand, surplus) / unit), _MOST_PIVOTS_PER_NODE * (m + n)
+    call = partial(ot.emd, *ends, costs, numItermax=most + costs.size, log=True)
+    flow, log = call() if rate.size <= _QUICK_ROUTES else interruptibly(call)
     if log["warning"]:
         raise RuntimeError(f"the transportation solver failed: {log['warning']}")
 

@@ -5,9 +5,11 @@ import numpy as np
 from fctp_evo.compiled import Stream, hot, inlined, random_bits, signed, unsigned
 from fctp_evo.search.graph import Graph, allowance, pick
 from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
+from fctp_evo.threads import must_stop
 
 # A pivot that moves no flow is judged by fixed costs at this share of the temperature.
 _EMPTY_PIVOT_SHARE = 0.65
+_MOST_SWEEPS, _TRIES_PER_CALL = 200, 200_000  # of a descent, which needs about ten sweeps
 
 
 @inlined
@@ -134,11 +136,14 @@ def anneal_tree(
 
 
 @hot
-def descend(graph: Graph, tree: Tree, margin: float) -> None:
-    """Pivot until no route, candidate or not, saves more than `margin`."""
+def _sweep(
+    graph: Graph, tree: Tree, margin: float, route: int, quiet: int, tries: int
+) -> tuple[int, int]:
+    """Try routes in order. Returns the next one, and how many in a row have not entered."""
     m, n = graph.unit.shape
-    route, quiet = 0, 0
-    while quiet < m * n:
+    for _ in range(tries):
+        if quiet >= m * n:
+            break
         i, j = unsigned(route // n), unsigned(m + route % n)
         unit, fixed = graph.unit[i, j - m], graph.fixed[i, j - m]
         quiet += 1
@@ -147,3 +152,17 @@ def descend(graph: Graph, tree: Tree, margin: float) -> None:
             if tree[i].parent == j or tree[j].parent == i:
                 quiet = 0
         route = (route + 1) % (m * n)
+    return route, quiet
+
+
+def descend(graph: Graph, tree: Tree, margin: float) -> None:
+    """Pivot until no route, candidate or not, saves more than `margin`, or time is up.
+
+    Rounding errors above the margin could lead it in a circle, so its sweeps are limited too.
+    """
+    routes, route, quiet = graph.unit.size, 0, 0
+    tries = min(routes * _MOST_SWEEPS, _TRIES_PER_CALL)
+    for _ in range(-(-routes * _MOST_SWEEPS // tries)):
+        route, quiet = _sweep(graph, tree, margin, route, quiet, tries)
+        if quiet >= routes or must_stop():
+            return

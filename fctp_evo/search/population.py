@@ -9,10 +9,11 @@ import numpy as np
 from fctp_evo.model.plan import Routes
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import Replicas, Walk, new_walk
-from fctp_evo.threads import Crew
+from fctp_evo.threads import Crew, must_stop
 
 _CHUNKS_PER_THREAD = 16
 _WORTH_A_THREAD = 5000  # moves
+_MOST_MOVES_PER_CALL = 500_000
 
 
 class Annealing:
@@ -52,12 +53,15 @@ class Annealing:
         return self.replicas.states[self.walk.energies(self.replicas).argmin()]
 
     def run(self, moves: int, steps: int) -> Routes | None:
-        """The whole cooling of a single replica, and its best plan."""
+        """The whole cooling of a single replica, and its best plan. A deadline ends it early."""
         walk, replicas = self.walk, self.replicas
+        steps = max(steps, moves // _MOST_MOVES_PER_CALL)
         replicas.records[:], replicas.moves[:] = np.inf, -(-moves // steps)
         for k in range(1, steps + 1):
             walk.set_progress(k / steps)
             walk.learn([walk.advance(replicas)], 1 / steps)
+            if must_stop():
+                break
         return walk.routes(replicas.bests[0]) if replicas.records[0] < np.inf else None
 
     def _resample(self, log_weights: np.ndarray, rng: np.random.Generator) -> None:

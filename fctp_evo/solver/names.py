@@ -5,9 +5,9 @@ from typing import Any
 
 from fctp_evo.model import InputError, Instance, generate
 from fctp_evo.model.checks import check_choice
-from fctp_evo.model.highs import wait_for_stragglers
 from fctp_evo.search.settings import SearchSettings
 from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
+from fctp_evo.threads import wait_for_stragglers
 
 OURS = (
     *("pivot", "ga", "sa", "keshtel", "memetic", "heuristic", "exact"),
@@ -21,7 +21,7 @@ NAMES = (
 _DIRECT = "solver", "exact", "heuristic", "highs"  # these need neither framework
 ON_INSTANCES = (*_DIRECT, "pivot")  # on a Problem they solve its instance, whatever its encoding
 _SIMPLEX_SECONDS = SearchSettings.simplex_seconds_per_route
-_ROUNDING_SECONDS = 100 * _SIMPLEX_SECONDS  # the same under rules
+_ROUNDING_SECONDS = 10 * _SIMPLEX_SECONDS  # the same under rules
 
 
 def run_named(name: str, run: Run, options: Mapping[str, Any] | None = None) -> Outcome:
