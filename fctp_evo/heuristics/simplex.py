@@ -5,9 +5,19 @@ POT solves plain transportation problems, but takes no limits and always starts 
 Nodes are the sources, the destinations and a root that holds all goods. With a price p for each
 node, an arc's reduced cost is cost + p[tail] - p[head]. It is 0 on the spanning tree, and the flow
 is optimal if no empty arc has a negative one and no full arc a positive one. Ties for the leaving
-arc keep the tree strongly feasible (Cunningham, 1976), so the method cannot cycle.
+arc keep the tree strongly feasible (Cunningham, 1976), so in exact arithmetic it cannot cycle.
+
+Two things make that hold in floating point too. Flows are whole numbers, so ties are exact. And
+each price carries a bound on its rounding error, which grows down the tree as
+
+    error[v] = error[parent] + ε·|price[v]|,
+
+so an arc enters only if its exact reduced cost has the right sign. A tolerance relative to the two
+prices would not do: a price of 7e-15 may be all that is left of a sum of far larger terms.
+A limit on the pivots stands behind that argument.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,10 +31,12 @@ from fctp_evo.model.plan import Routes
 _NODE = np.dtype(
     # `arc` joins a node to its parent and carries `flow`. Children form a doubly linked list.
     [(name, "i4") for name in ("parent", "arc", "depth", "child", "next", "previous")]
-    + [("flow", "f8"), ("price", "f8")],
+    + [("flow", "f8"), ("price", "f8"), ("error", "f8")],
     align=True,
 )
-_RESOLUTION = 1e-14  # of a reduced cost, as a share of the prices in it
+_EPSILON = float(np.finfo(float).eps)
+_PIVOTS_PER_CALL = 2000  # between two looks at the clock
+_MOST_PIVOTS_PER_NODE = 1000  # where a solution takes about ten
 
 
 class FlowNetwork(NamedTuple):
@@ -41,7 +53,7 @@ class FlowNetwork(NamedTuple):
     room: Floats
     first: Ints
     demand: Floats  # per node
-    prohibitive: float  # dearer than any path
+    prohibitive: float  # more expensive than any path
 
 
 class Basis(NamedTuple):
@@ -51,17 +63,19 @@ class Basis(NamedTuple):
     candidates: NDArray[np.int32]  # room to list arcs that could enter
 
 
-def build_flow_network(network: Network, limits: Limits, rate: Floats) -> FlowNetwork:
-    """`rate` is m by n, per unit of the instance."""
+def build_flow_network(
+    network: Network, limits: Limits, rate: Floats, routes: tuple[Ints, Ints] | None = None
+) -> FlowNetwork:
+    """`rate` is m by n, per unit of the instance. `routes`, sorted by source, default to all."""
     (m, n), size = rate.shape, node_sizes(network, limits.twin)
-    i, j = (each.astype(np.int32) for each in np.nonzero(limits.most))
+    i, j = (each.astype(np.int32) for each in routes or np.nonzero(limits.most))
     cost, most, root = rate[i, j] / network.scale, limits.most[i, j], m + n
     most[most >= np.minimum(size[i], size[m + j])] = np.inf  # its ends limit it anyway
-    dearest = (
+    highest = (
         abs(cost).max(initial=0),
         limits.shortage.max(where=limits.shortage < np.inf, initial=0),
     )
-    prohibitive = float(max(dearest) or 1) * (m + n + 1)
+    prohibitive = float(max(highest) or 1) * (m + n + 1)
     nodes, demand = np.arange(root), np.append(np.zeros(m), network.quantity[m:])
     feeders = np.where(limits.twin[:m] < 0, root, limits.twin[:m])
     return FlowNetwork(
@@ -104,6 +118,7 @@ def _set_prices(net: FlowNetwork, nodes: NDArray[Any], top: int) -> None:
         if node.parent >= 0:
             cost = net.cost[node.arc] if net.head[node.arc] == v else -net.cost[node.arc]
             node.depth, node.price = nodes[node.parent].depth + 1, nodes[node.parent].price + cost
+            node.error = nodes[node.parent].error + _EPSILON * abs(node.price)
         if node.child >= 0:
             v = node.child
             continue
@@ -131,12 +146,16 @@ def _rehang(nodes: NDArray[Any], v: int, parent: int, arc: int, flow: float) -> 
 
 
 @inlined
+def cycle_ends(net: FlowNetwork, basis: Basis, arc: int) -> tuple[int, int]:
+    """From where to where a pivot sends flow over an arc: a full one can only be emptied."""
+    tail, head = signed(net.tail[arc]), signed(net.head[arc])
+    return (head, tail) if basis.is_full[arc] else (tail, head)
+
+
+@inlined
 def _pivot(net: FlowNetwork, basis: Basis, entering: int) -> None:
     """Push flow round the arc's cycle: down the tree to `start`, and up again from `end`."""
-    nodes, was_full = basis.nodes, basis.is_full[entering]
-    start, end = signed(net.tail[entering]), signed(net.head[entering])
-    if was_full:
-        start, end = end, start
+    nodes, (start, end) = basis.nodes, cycle_ends(net, basis, entering)
     down, up, cut_down, cut_up = start, end, -1, -1
     least_down = least_up = np.inf
     while down != up:
@@ -153,15 +172,33 @@ def _pivot(net: FlowNetwork, basis: Basis, entering: int) -> None:
                 least_up, cut_up = left, up
             up = node.parent
     step = min(least_down, least_up, net.room[entering])
+    if least_up > step == net.room[entering]:
+        exchange(net, basis, entering, step, up, -1, False)
+    elif least_up == step:
+        exchange(net, basis, entering, step, up, cut_up, True)
+    else:
+        exchange(net, basis, entering, step, up, cut_down, False)
+
+
+@inlined
+def exchange(
+    net: FlowNetwork, basis: Basis, entering: int, step: float, join: int, cut: int, is_up: bool
+) -> None:
+    """Push `step` round the arc's cycle, and let it replace the arc above the node `cut`.
+
+    `is_up` says on which side of the cycle that is. With no cut, the arc only fills or empties.
+    """
+    nodes, was_full = basis.nodes, basis.is_full[entering]
+    start, end = cycle_ends(net, basis, entering)
     for v, sign in (start, step), (end, -step):
-        while step > 0 and v != up:
+        while step > 0 and v != join:
             nodes[v].flow += sign if net.head[nodes[v].arc] == v else -sign
             v = nodes[v].parent
-    if least_up > step == net.room[entering]:
+    if cut < 0:
         basis.is_full[entering] = not was_full
         return
 
-    cut, top, parent = (cut_up, end, start) if least_up == step else (cut_down, start, end)
+    top, parent = (end, start) if is_up else (start, end)
     basis.is_full[nodes[cut].arc], basis.is_full[entering] = nodes[cut].flow > 0, False
     v, arc, flow = top, entering, net.room[entering] - step if was_full else step
     while parent != cut:  # the path from `top` to the cut turns over
@@ -175,9 +212,11 @@ def _pivot(net: FlowNetwork, basis: Basis, entering: int) -> None:
 def _saving(net: FlowNetwork, basis: Basis, arc: int) -> float:
     """Per unit, by a pivot on this arc. It is 0 where it could be a rounding error."""
     a = unsigned(arc)
-    tail, head = basis.nodes[unsigned(net.tail[a])].price, basis.nodes[unsigned(net.head[a])].price
-    saving = net.cost[a] + tail - head if basis.is_full[a] else head - tail - net.cost[a]
-    return saving if saving > _RESOLUTION * (abs(tail) + abs(head)) else 0.0
+    tail, head = basis.nodes[unsigned(net.tail[a])], basis.nodes[unsigned(net.head[a])]
+    saving = head.price - tail.price - net.cost[a]
+    saving = -saving if basis.is_full[a] else saving
+    # The factor covers the rounding of this difference itself.
+    return saving if saving > 4 * (tail.error + head.error) else 0.0
 
 
 @hot
@@ -214,12 +253,34 @@ def optimise(net: FlowNetwork, basis: Basis, block: int, most_pivots: int) -> in
     return max(0, most_pivots)
 
 
+def reach_optimum(net: FlowNetwork, basis: Basis, should_stop: Callable[[], bool]) -> bool:
+    """Pivot in short calls. Returns false if it was stopped first; a later call goes on."""
+    block = max(8, int(len(net.cost) ** 0.5 / 8))
+    for _ in range(1 + _MOST_PIVOTS_PER_NODE * len(net.demand) // _PIVOTS_PER_CALL):
+        if optimise(net, basis, block, _PIVOTS_PER_CALL):
+            return True
+        if should_stop():
+            return False
+    raise RuntimeError("the network simplex method did not end")
+
+
 @inlined
 def flow_on(net: FlowNetwork, basis: Basis, arc: int) -> float:
     for v in net.tail[arc], net.head[arc]:
         if basis.nodes[v].arc == arc:
             return basis.nodes[v].flow
     return net.room[arc] if basis.is_full[arc] else 0.0
+
+
+@inlined
+def copy_basis(source: Basis, target: Basis, arcs: int) -> None:
+    """Only the first so many arcs can be full."""
+    for v in range(len(source.nodes)):
+        target.nodes[v] = source.nodes[v]
+    for a in range(arcs):
+        target.is_full[a] = source.is_full[a]
+    for i in range(len(source.is_open)):
+        target.is_open[i] = source.is_open[i]
 
 
 @compiled

@@ -5,13 +5,14 @@ from numpy.typing import NDArray
 
 from fctp_evo.compiled import new_stream
 from fctp_evo.heuristics.consolidated import Heuristic, route_rates
-from fctp_evo.heuristics.simplex import build_flow_network, first_basis, routes_of
+from fctp_evo.heuristics.simplex import build_flow_network, first_basis, reach_optimum, routes_of
 from fctp_evo.model import generate
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.rules.max_open import sufficient
 from fctp_evo.search.settings import SearchSettings
-from fctp_evo.search.sites import Sites, Workspace, anneal_sites, price_set
+from fctp_evo.search.sites import Sites, Workspace, anneal_sites, choose_set, set_cost
+from fctp_evo.threads import must_stop
 
 
 class SiteSearch:
@@ -61,14 +62,19 @@ class SiteSearch:
         return self.moves >= self._last_move
 
     def price(self, is_open: NDArray[np.bool_]) -> tuple[float, Routes]:
-        """Go to this set, or to as much of it as may be open. Returns its cost and its flow."""
+        """Go to this set, or to as much of it as may be open. Returns its cost and its flow.
+
+        The cost is infinite if the deadline came first.
+        """
         net, basis, quotas = self._net, self._basis, self._sites.quotas
         if len(quotas.most) > 1:
             merit = is_open + self._sites.chance * self._rng.random(len(is_open)) / (
                 1 + self._sites.chance.max()
             )
             is_open = (is_open | (quotas.group > 0)) & sufficient(self._instance, quotas, merit)
-        self._cost = price_set(net, basis, self._sites, is_open | ~self._sites.is_choice)
+        choose_set(net, basis, is_open | ~self._sites.is_choice)
+        is_optimal = reach_optimum(net, basis, must_stop)
+        self._cost = set_cost(net, basis, self._sites) if is_optimal else np.inf
         return self._cost, routes_of(net, basis, self._network)
 
     def reheat(self, chances: Floats) -> None:
@@ -89,10 +95,10 @@ class SiteSearch:
         hot, cold = self._settings.site_temperatures
         progress = (self.moves - self._first_move) / (self._last_move - self._first_move)
         temperature = typical * hot * self._heat * (cold / hot) ** progress
-        self._cost, record = anneal_sites(
+        self._cost, record, made = anneal_sites(
             net, self._basis, sites, work, self._cost, moves, temperature, typical, self._stream
         )
-        self.moves += moves
+        self.moves += made
         return (record, routes_of(net, work.best, self._network)) if record < np.inf else None
 
 

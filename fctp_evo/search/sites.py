@@ -19,11 +19,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.compiled import Stream, hot, inlined, random_below, random_share, unsigned
-from fctp_evo.heuristics.simplex import Basis, FlowNetwork, flow_on, optimise
+from fctp_evo.heuristics.simplex import Basis, FlowNetwork, copy_basis, flow_on, optimise
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.rules.max_open import Quotas
 
-_BLOCK, _MOST_PIVOTS = 64, 10**7
+_BLOCK = 64
+# Per node of the network. A move that needs more is refused, and a call ends after as many.
+_MOST_PIVOTS = 4
 _MOST_OPENED = 4
 # The chances to close at most 0, 1 and 2 sites, and to open one though none seems to pay.
 _CLOSING, _INSISTING = (0.1, 0.62, 0.93), 0.6
@@ -56,30 +58,24 @@ class Workspace(NamedTuple):
     vacancies: Ints  # per group
 
 
-@inlined
-def copy_basis(source: Basis, target: Basis, arcs: int) -> None:
-    for v in range(len(source.nodes)):
-        target.nodes[v] = source.nodes[v]
-    for a in range(arcs):
-        target.is_full[a] = source.is_full[a]
-    for i in range(len(source.is_open)):
-        target.is_open[i] = source.is_open[i]
-
-
 @hot
-def price_set(net: FlowNetwork, basis: Basis, sites: Sites, wanted: NDArray[np.bool_]) -> float:
-    """The cost with these sites open. Those that then send nothing are closed."""
+def choose_set(net: FlowNetwork, basis: Basis, wanted: NDArray[np.bool_]) -> None:
+    """Set the costs so that an optimal flow avoids all other sites."""
     for i in range(len(wanted)):
         basis.is_open[i] |= wanted[i]
         net.cost[i] = 0.0 if wanted[i] else 3 * net.prohibitive
-    optimise(net, basis, _BLOCK, _MOST_PIVOTS)
+
+
+@hot
+def set_cost(net: FlowNetwork, basis: Basis, sites: Sites) -> float:
+    """The cost of the flow and of its sites. Those that send nothing are closed."""
     total = 0.0
     for node in basis.nodes[:-1]:
         total += node.flow * net.cost[node.arc]
     for a in range(len(net.cost) if sites.has_limits else net.first[0]):
         if basis.is_full[a]:
             total += net.room[a] * net.cost[a]
-    for i in range(len(wanted)):
+    for i in range(len(basis.is_open)):
         basis.is_open[i] = not sites.is_choice[i] or flow_on(net, basis, i) > 0
         total += sites.opening[i] * basis.is_open[i]
     return total
@@ -232,11 +228,16 @@ def anneal_sites(
     temperature: float,
     typical: float,
     stream: Stream,
-) -> tuple[float, float]:
-    """Try moves. Returns the cost reached, and that of the best set entered, in `work.best`."""
+) -> tuple[float, float, int]:
+    """Try moves, or fewer if their pivots are many.
+
+    Returns the cost reached, that of the best set entered, which is in `work.best`, and the moves.
+    """
+    most, pivots, made = _MOST_PIVOTS * len(net.demand), 0, 0
     record, arcs = np.inf, len(net.cost) if sites.has_limits else net.first[0]
     copy_basis(basis, work.kept, arcs)
-    for _ in range(moves):
+    while made < moves and pivots < most:
+        made += 1
         _begin_move(net, basis, sites, work)
         draw, allowed = random_share(stream), -temperature * np.log(1 - random_share(stream))
         closing = (draw > _CLOSING[0]) + (draw > _CLOSING[1]) + (draw > _CLOSING[2])
@@ -245,7 +246,9 @@ def anneal_sites(
         estimate += _open_some(net, basis, sites, work, insists, typical, stream)
         if estimate > allowed or work.lacking[0] > 0 or work.lacking[1] > 0:
             continue
-        found = price_set(net, basis, sites, work.wanted)
+        choose_set(net, basis, work.wanted)
+        unused = optimise(net, basis, _BLOCK, most)
+        found, pivots = set_cost(net, basis, sites) if unused else np.inf, pivots + most - unused
         if found < cost + allowed:
             cost = found
             copy_basis(basis, work.kept, arcs)
@@ -254,4 +257,4 @@ def anneal_sites(
                 copy_basis(basis, work.best, arcs)
         else:
             copy_basis(work.kept, basis, arcs)
-    return cost, record
+    return cost, record, made

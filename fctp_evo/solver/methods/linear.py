@@ -9,7 +9,7 @@ from fctp_evo.model import generate
 from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.methods.base import Method, Turn
 
-_PIVOTS_PER_STEP, _PIVOT_SECONDS = 2000, 5e-6
+_CALL_SECONDS = 0.01
 
 
 class LinearProgram(Method):
@@ -29,11 +29,13 @@ class LinearProgram(Method):
 
     def work(self, turn: Turn) -> None:
         (net, basis), network = self._state, self.run.heuristic.network
-        block = max(8, int(len(net.cost) ** 0.5 / 8))
-        while not simplex.optimise(net, basis, block, _PIVOTS_PER_STEP):
-            self.worked += _PIVOTS_PER_STEP * _PIVOT_SECONDS
-            if turn.is_over():
-                return
+
+        def is_over() -> bool:
+            self.worked += _CALL_SECONDS
+            return turn.is_over()
+
+        if not simplex.reach_optimum(net, basis, is_over):
+            return
         self._is_solved = True
         self.incumbent.offer(simplex.routes_of(net, basis, network))
         prices = simplex.prices_of(net, basis, network)
