@@ -131,7 +131,7 @@ class Heuristic:
             try:
                 if is_interrupted():
                     raise CutShort
-                plan = rounded_plan(instance, self._rate(method), self.network.scale)
+                plan = rounded_plan(instance, self.network, self.limits, self._rate(method))
                 self._plans[method] = plan or self._fallback
             except CutShort:
                 if not self._plans:

@@ -1,60 +1,97 @@
 """A transportation plan that keeps the rules, by rounding the linear program step by step."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fctp_evo.heuristics import simplex
 from fctp_evo.model import InfeasibleError, Instance, NoPlanError, Plan
 from fctp_evo.model.checks import SHORTAGE_ADVICE, Floats
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import apart, new_highs
-from fctp_evo.model.rules.max_open import quotas_of, sufficient
-from fctp_evo.threads import is_interrupted
+from fctp_evo.model.network import Limits, Network
+from fctp_evo.model.plan import Routes, without_circulation
+from fctp_evo.model.rules.max_open import sufficient
+from fctp_evo.threads import CutShort, is_interrupted
 
 _MOST_ROUNDS, _MOST_NODES = 300, 2000
 
 
-def rounded_plan(instance: Instance, rate: Floats, scale: float) -> Plan | None:
+class _Relaxation:
+    """The cheapest flow at some rates, in which routes can be closed or held to their least load.
+
+    Both are changes of cost, so that the simplex method goes on from its last basis. A route with
+    a least load has two arcs, and the first, which holds just that load, can be given a reward.
+    """
+
+    def __init__(self, instance: Instance, network: Network, limits: Limits, rate: Floats) -> None:
+        self.routes = i, j = np.nonzero(limits.most)
+        most = limits.most[i, j]
+        self.least = np.minimum(np.round(instance.rule("min_shipment")[i, j] * network.scale), most)
+        self._route_of = route = np.arange(len(i)).repeat(1 + (self.least > 0))
+        self._net = net = simplex.build_flow_network(network, limits, rate, (i[route], j[route]))
+        self._cost, room = net.cost[net.first[0] :], net.room[net.first[0] :]
+        self._holds_least = (np.diff(route, prepend=-1) > 0) & (self.least[route] > 0)
+        room -= self.least[route]
+        room[self._holds_least] = self.least[self.least > 0]
+        self._basis, self._tolerance = simplex.first_basis(net), network.tolerance
+        self._is_closed, self._is_filled = np.zeros((2, len(i)), bool)
+
+    def close(self, chosen: NDArray[np.bool_]) -> None:
+        self._is_closed |= chosen
+        self._is_filled &= ~chosen
+        self._cost[chosen[self._route_of]] = 2 * self._net.prohibitive
+
+    def fill(self, chosen: NDArray[np.bool_]) -> None:
+        self._is_filled |= chosen
+        self._cost[chosen[self._route_of] & self._holds_least] -= self._net.prohibitive
+
+    def amounts(self) -> Floats | None:
+        """In counted units, or None if the closed and filled routes allow no flow."""
+        net, basis = self._net, self._basis
+        if not simplex.reach_optimum(net, basis, is_interrupted):
+            raise CutShort
+        arcs, flows = simplex.used_arcs(net, basis)
+        sums = np.bincount(self._route_of[arcs - net.first[0]], flows, len(self.least))
+        amounts = np.where(sums > self._tolerance, sums, 0.0)
+        is_light = amounts < self.least - self._tolerance
+        is_broken = amounts[self._is_closed].any() or is_light[self._is_filled].any()
+        return None if is_broken else amounts
+
+
+def rounded_plan(instance: Instance, network: Network, limits: Limits, rate: Floats) -> Plan | None:
     """Close or fill the routes that break a rule, and solve again. None if that fails."""
-    program = Formulation(instance, rate=rate)
-    (i, j), size = program.routes, program.quantity_unit
-    least, most = instance.rule("min_shipment")[i, j] / size, program.reach / size
-    is_single, n = instance.rule("single_source")[j], instance.shape[1]
-    quotas, highs = quotas_of(instance), new_highs()
-    highs.passModel(program.model())
-
-    def bound(routes: np.ndarray, lower: Floats, upper: Floats) -> None:
-        k = np.flatnonzero(routes).astype(np.int32)
-        highs.changeColsBounds(len(k), k, lower[k], upper[k])
-
-    def dive() -> Plan | None:
-        for _ in range(_MOST_ROUNDS):
-            highs.run()
-            if is_interrupted() or (len(i) and highs.getModelStatus().name != "kOptimal"):
-                return None
-            x = np.array(highs.getSolution().col_value[: len(i)])
-            used = x > 1e-9
-            sent = np.bincount(i, x * used, instance.shape[0])
-            if (np.bincount(quotas.group, sent > 0, len(quotas.most)) > quotas.most).any():
-                # The less used half of the sites that are too many close, and the rest may grow.
-                spare = ~sufficient(instance, quotas, sent)
-                bound((spare & (sent <= np.median(sent[spare & (sent > 0)])))[i], 0 * x, 0 * x)
-                continue
-            largest = np.zeros(n)
-            np.maximum.at(largest, j, x)
-            leader = np.full(n, -1)
-            leader[j[x == largest[j]]] = np.flatnonzero(x == largest[j])
-            split = used & is_single & (leader[j] != np.arange(len(x)))
-            light = used & (x < least - 1e-9) & ~split
-            if not (split | light).any():
-                return program.plan_with(x, scale)
-            # Filling waits until nothing is left to close, since it may clash with a closure.
-            closing = split | (light & (x < least / 2))
-            if closing.any():
-                bound(closing, 0 * x, 0 * x)
-            else:
-                bound(light, least, most)
-        return None
-
-    return apart(dive)
+    relaxation, quotas, (m, n) = (
+        _Relaxation(instance, network, limits, rate),
+        limits.quotas,
+        rate.shape,
+    )
+    (i, j), least = relaxation.routes, relaxation.least
+    for _ in range(_MOST_ROUNDS):
+        if (x := relaxation.amounts()) is None:
+            return None
+        sent = np.bincount(i, x, m)
+        if (np.bincount(quotas.group, sent > 0, len(quotas.most)) > quotas.most).any():
+            # The less used half of the sites that are too many close, and the rest may grow.
+            spare = ~sufficient(instance, quotas, sent)
+            relaxation.close((spare & (sent <= np.median(sent[spare & (sent > 0)])))[i])
+            continue
+        largest = np.zeros(n)
+        np.maximum.at(largest, j, x)
+        leader = np.full(n, -1)
+        leader[j[x == largest[j]]] = np.flatnonzero(x == largest[j])
+        split = (x > 0) & limits.single[j] & (leader[j] != np.arange(len(x)))
+        light = (x > 0) & (x < least - network.tolerance) & ~split
+        if not (split | light).any():
+            routes = without_circulation(instance, Routes(i, j, x / network.scale).where(x > 0))
+            plan = Plan(instance, routes.to_flow(instance.shape))
+            return plan if plan.is_feasible() else None
+        # Filling waits until nothing is left to close, since it may clash with a closure.
+        closing = split | (light & (x < least / 2))
+        if closing.any():
+            relaxation.close(closing)
+        else:
+            relaxation.fill(light)
+    return None
 
 
 def any_plan(instance: Instance, scale: float) -> Plan:
