@@ -14,7 +14,7 @@ from fctp_evo.algorithms.budget import limits_of
 from fctp_evo.encodings.base import Encoding
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import check_count, check_threads
-from fctp_evo.model.network import real_routes
+from fctp_evo.model.network import counted_routes, real_routes
 from fctp_evo.model.plan import Routes, feasible_plan
 from fctp_evo.problems.encoded import minimises_total_cost
 from fctp_evo.search.elite import best_first
@@ -95,12 +95,17 @@ class PivotSearch(SearchAlgorithm):
     def _offer(self, counted: Routes | None, evaluations: int) -> Population:
         assert counted is not None
         self.evaluator.n_eval += evaluations
-        problem, self._offered_cost = self.problem, self._search.space.cost(counted)
-        member = _Found(problem._encoding, counted)
-        member.F, member.G = np.array([self._offered_cost]), np.zeros(problem.n_ieq_constr)
+        problem, space = self.problem, self._search.space
+        routes, encoding = space.in_units(counted), problem._encoding
+        member = _Found(encoding, counted_routes(space.network, routes))
+        member.F, member.G = np.array([space.cost(counted)]), np.zeros(problem.n_ieq_constr)
         member.evaluated.update("FGH")
-        if problem.callback is not None:
-            problem.evaluate(member.X[None])
+        # Route keys give back every basic plan in whole units. Any other is priced from its keys.
+        is_exact = not (problem.instance.in_force or space.network.tolerance)
+        if problem.callback is not None or not is_exact:
+            values = problem.evaluate(member.X[None], return_as_dictionary=True)
+            member.F, member.G = values["F"][0], values.get("G", member.G[None])[0]
+        self._offered_cost = member.f
         return Population(member)
 
     def _initialize_advance(self, infills: Population, **_: Any) -> None:
@@ -141,8 +146,7 @@ class _Found(Individual):
 
     def plan(self) -> Plan:
         assert self._encoding and self._counted  # noqa: PT018
-        instance, routes = (
-            self._encoding.instance,
-            real_routes(self._encoding.network, self._counted),
-        )
-        return Plan(instance, routes.to_flow(instance.shape))
+        if len(self._X):
+            return self._encoding.decode(self._X)
+        instance, network = self._encoding.instance, self._encoding.network
+        return Plan(instance, real_routes(network, self._counted).to_flow(instance.shape))

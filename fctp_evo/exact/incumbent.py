@@ -116,7 +116,7 @@ class Incumbent:
         return self._starts.take(self.cost)
 
     def _check(self) -> None:
-        # A user's plan may miss its quantities by a billionth, and save as much.
+        # A plan may miss its quantities by a rounding error, and save as much.
         if self._bound > self.cost + 3 * self.precision.tolerance(self.cost):
             bound, self._bound, self.is_contradicted = self._bound, -math.inf, True
             warnings.warn(

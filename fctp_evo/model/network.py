@@ -107,11 +107,12 @@ def build_limits(instance: Instance, network: Network) -> Limits:
     least = np.maximum(least, (single & np.isinf(shortage)) * network.quantity[m:])
     least = np.where(most > 0, np.minimum(least, most), 1)
     opening, pieces = instance.rule("opening_cost").copy(), instance.pieces()
-    terms = (
-        np.round(pieces.start[1:] * scale).clip(min=1),
-        pieces.unit[1:] / scale,
-        pieces.fixed[1:],
-    )
+    # Only amounts within reach are whole in counted units. Rounded, a break just beyond the reach
+    # would come to lie on it.
+    starts = pieces.start[1:]
+    is_in_reach = starts <= instance.reach() + instance.tolerance
+    starts = np.where(is_in_reach, np.round(starts * scale).clip(min=1), np.inf)
+    terms = starts, pieces.unit[1:] / scale, pieces.fixed[1:]
     bands = np.stack(terms, axis=-1).reshape(len(terms[0]), most.size, 3).swapaxes(0, 1).copy()
     return Limits(least, most, opening, shortage, single, twin, bands, quotas_of(instance))
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from fctp_evo.model import InfeasibleError, InputError, Instance, NoPlanError, Plan
 from fctp_evo.model.checks import check_choice, check_count, check_positive, check_threads, show
 from fctp_evo.model.plan import feasible_plan
+from fctp_evo.model.slack import without_slack
 from fctp_evo.solver.names import OURS, rehearse, run_named, set_up_seconds
 from fctp_evo.solver.run import BoundProgress, Outcome, Progress, Run, relative_gap
 from fctp_evo.threads import INTERRUPT, CutShort
@@ -90,14 +91,15 @@ def solve(
     threads
         Defaults to all cores.
     start
-        A feasible plan or flow matrix to start from. The result is never worse.
+        A feasible plan or flow matrix to start from. The result is never worse, once the start
+        has been rid of a solver's rounding errors.
     on_progress, on_bound
         Called with `(seconds, evaluations, cost)` for each better plan, and with
         `(seconds, bound)` for each higher bound.
     """
     _check_instance(instance)
     seconds, most, seed, threads = check_settings(algorithm, time, evaluations, gap, seed, threads)
-    start = None if start is None else feasible_plan(instance, start)
+    start = None if start is None else without_slack(feasible_plan(instance, start))
     if (needed := set_up_seconds(algorithm, instance)) > max(seconds, 0.1):
         warnings.warn(
             f"{algorithm} may need about {needed:.2g} s to set up on this instance, so the time "

@@ -1,0 +1,39 @@
+"""Plans from other solvers, which keep their quantities only to about nine digits."""
+
+import numpy as np
+
+from fctp_evo.model.plan import Plan
+from fctp_evo.model.routes import shortfall
+
+
+def without_slack(plan: Plan) -> Plan:
+    """The plan itself if it is exact, and else an exact one on the same routes.
+
+    A plan that delivers a billionth too little counts as feasible, and may cost less than the
+    optimum. Beside a correct bound it would look like a contradiction.
+    """
+    if not _has_slack(plan):
+        return plan
+    from fctp_evo.model.formulation import Formulation
+    from fctp_evo.model.network import build_network, counted_routes, real_routes
+
+    instance, network = plan.instance, build_network(plan.instance)
+    routes = real_routes(network, counted_routes(network, plan.routes))
+    rounded = Plan(instance, routes.to_flow(instance.shape))
+    if rounded.is_feasible() and not _has_slack(rounded):
+        return rounded
+    # The amounts are no whole numbers of any unit, so they are solved for again.
+    program = Formulation(instance, plan.routes[:2])
+    return program.plan_of(program.values_of(plan), network.scale) or plan
+
+
+def _has_slack(plan: Plan) -> bool:
+    instance, (i, j, amounts) = plan.instance, plan.routes
+    pieces = instance.pieces((i, j))
+    misses = (
+        abs(shortfall(instance, plan.routes) - plan.unmet_demand),
+        plan.flow.sum(axis=1) - instance.supply,
+        amounts - pieces.most,
+        pieces.least - amounts,
+    )
+    return bool(np.concatenate(misses).max() > 3 * instance.tolerance)
