@@ -103,6 +103,10 @@ class SearchSettings:
     breeding_heat: float = 1.3
     breeding_steps: int = 14
     favour: float = 1
+    # Where a strong relaxation ranks the routes, few are tried, and the root of a route's use in it
+    # counts as this share of a typical fixed cost.
+    narrow_shortlist: Shortlist = Shortlist(1, 3.5, 4)  # noqa: RUF009
+    use_weight: float = 0.5
     # They beat one long cooling if the budget holds so many. The pool has a place for so many.
     fewest_children: int = 100
     children_per_place: int = 45
@@ -126,6 +130,12 @@ class SearchSettings:
     assignment_temperatures: tuple[float, float] = (0.5, 0.1)
     # The factor on an overloaded source's penalty in a sweep, and how many may at first be so.
     assignment_penalties: tuple[float, float] = (1.05, 2.0)
+
+    # Pivots in a network with hubs: their candidates, their temperatures as shares of a typical
+    # fixed cost, and the factor on those for a pivot that moves no flow.
+    network_shortlist: Shortlist = Shortlist(0.6, 6, 6)  # noqa: RUF009
+    network_temperatures: tuple[float, float] = (0.22, 0.04)
+    empty_pivot_heat: float = 0.8
 
     # Temperatures in a cooling, and moves at one: enough to hide overheads, few enough to stop.
     steps: tuple[int, int] = (20, 100)

@@ -1,6 +1,8 @@
 """What the search works out about an instance before it starts."""
 
+import copy
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -128,6 +130,17 @@ class SearchSpace:
     def follow(self, reduced_costs: Floats) -> None:
         """From now on rank the candidate routes by these, which come from a bound."""
         self._guide, self._graphs = reduced_costs, {}
+
+    def narrowed_to(self, use: Floats, reduced_costs: Floats) -> Self:
+        """A copy whose forests try few routes: those that a strong relaxation uses, or nearly."""
+        highest = reduced_costs.max(where=reduced_costs < np.inf, initial=0) + self.scale
+        score = (
+            np.minimum(reduced_costs, highest) - self.settings.use_weight * self.scale * use**0.5
+        )
+        narrow = copy.copy(self)
+        narrow.follow(np.where(self.instance.allowed, score, np.inf))
+        narrow.forest_style = replace(self.forest_style, shortlist=self.settings.narrow_shortlist)
+        return narrow
 
     def graph(self, shortlist: Shortlist | None = None) -> Graph:
         """Without a shortlist, any graph at hand."""
