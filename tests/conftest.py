@@ -20,6 +20,8 @@ NO_SOLVER = "algorithms", "deap", "encodings", "formats", "problems", "spreadshe
 
 
 def pytest_configure(config):
+    # The solver goes on without a method that fails, which would hide the fault from a test.
+    config.addinivalue_line("filterwarnings", "error:the method .* failed")
     config.option.maxschedchunk = 1  # or one worker may be dealt all the long tests
 
 

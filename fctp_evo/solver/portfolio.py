@@ -9,10 +9,12 @@ from fctp_evo.exact.mip import Mip
 from fctp_evo.solver.methods.annealing import Annealing
 from fctp_evo.solver.methods.assignments import AssignmentSearch
 from fctp_evo.solver.methods.base import Job, Method
+from fctp_evo.solver.methods.breeding import Breeding
 from fctp_evo.solver.methods.first_plan import FirstPlan
 from fctp_evo.solver.methods.highs import WholeModel, WholeModelProof
 from fctp_evo.solver.methods.linear import LinearProgram
 from fctp_evo.solver.methods.neighbourhoods import LikelyRoutes, Regions, RegionTrees
+from fctp_evo.solver.methods.network import NetworkPivots
 from fctp_evo.solver.methods.sites import OpenSites
 from fctp_evo.solver.methods.tree import Tree
 from fctp_evo.solver.run import Outcome, Run
@@ -26,9 +28,11 @@ METHODS = (
     FirstPlan,
     OpenSites,
     AssignmentSearch,
+    NetworkPivots,
     Annealing,
     Tree,
     WholeModelProof,
+    Breeding,
     RegionTrees,
     LikelyRoutes,
     Regions,

@@ -7,21 +7,40 @@ Each free thread takes the method with the highest
 So each gets an early turn, an old gain buys at most as much time again, and none is dropped for
 good. A method's gain is what it saved on the plan, and the rise of its own bound, even while that
 lags behind the best: HiGHS may be far behind for a second, and then prove the plan.
+
+A method that raises is dropped. One that overstays its turn gets no other until it is back, and a
+new thread takes the place of the one that it holds. Neither stops the rest.
 """
 
 import logging
 import math
 import threading
-from collections.abc import Callable, Sequence
-from contextvars import copy_context
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from fctp_evo.exact.incumbent import FINDER
 from fctp_evo.solver.loading import is_loaded, load
 from fctp_evo.solver.methods.base import Job, Method, Turn
+from fctp_evo.threads import CutShort, deadline, leave_behind, start_thread
 
 _log = logging.getLogger("fctp_evo")
 _LOOK_SECONDS, _LAST_WAIT_SECONDS = 0.02, 0.05
+
+
+class MethodWarning(UserWarning):
+    """One of the solver's methods has failed, and the others went on without it."""
+
+
+@dataclass(eq=False)
+class _Visit:
+    """A turn that is being taken."""
+
+    began: float  # by the clock that the method's time is counted in
+    latest: float  # by the run's clock; after this the method has overstayed
+    must_load: bool
+    is_overdue: bool = False
 
 
 @dataclass
@@ -31,7 +50,12 @@ class _Account:
     gains: list[tuple[float, float]] = field(default_factory=list)  # at what `spent`, how much
     saved: float = 0.0  # on the plan, and its own bound, when it was last credited
     bound: float = -math.inf
-    running: list[float] = field(default_factory=list)  # when its present turns began
+    visits: list[_Visit] = field(default_factory=list)
+    error: Exception | None = None
+
+    @property
+    def is_out(self) -> bool:
+        return self.error is not None or any(visit.is_overdue for visit in self.visits)
 
 
 class Scheduler:
@@ -44,69 +68,125 @@ class Scheduler:
         self.job, self.run, self.incumbent = job, job.run, job.run.incumbent
         self._accounts = [_Account(method) for method in methods]
         self._is_spent, self._is_over, self._is_loading = is_spent, False, False
-        self._errors: list[BaseException] = []
+        self._threads: list[threading.Thread] = []
+        self._fatal: list[BaseException] = []
         self._news = threading.Condition()
 
     def solve(self, report: Callable[[], None]) -> None:
-        """The calling thread only reports, so the user's callbacks and Ctrl-C stay on it."""
-        threads = [
-            threading.Thread(target=copy_context().run, args=(self._serve,))
-            for _ in range(self.run.threads if self.job.is_timed else 1)
-        ]
+        """The calling thread only watches and reports, so callbacks and Ctrl-C stay on it."""
         try:
-            for thread in threads:
-                thread.start()
-            while not self._is_over and not (self._is_cancelled() and self._has_begun()):
+            for _ in range(self.run.threads if self.job.is_timed else 1):
+                self._threads.append(start_thread(self._serve))
+            while not self._has_ended():
                 report()
                 with self._news:
+                    self._replace_overdue_threads()
                     self._news.wait_for(lambda: self._is_over, _LOOK_SECONDS)
         finally:
             self._end()
             for account in self._accounts:
-                account.method.close()
-            for thread in filter(threading.Thread.is_alive, threads):
-                thread.join(_LAST_WAIT_SECONDS)  # or it ends by itself, after its present step
-        if self._errors:
-            raise self._errors[0]
+                with self._dropped_on_error(account):
+                    account.method.close()
+            for thread in self._threads:
+                thread.join(_LAST_WAIT_SECONDS)
+                leave_behind(thread)
         self._log_shares()
+        self._tell_of_errors()
 
     def _serve(self) -> None:
         try:
-            while account := self._choose():
-                self._take_turn(account)
+            while chosen := self._choose():
+                account, visit = chosen
+                self._take_turn(account, visit)
+                if visit.is_overdue:
+                    return  # another thread has taken this one's place
         except BaseException as error:
-            self._errors += [error] * (not self.run.interrupted)
+            if not self.run.interrupted:
+                self._fatal.append(error)
         self._end()
 
-    def _choose(self) -> _Account | None:
+    def _choose(self) -> tuple[_Account, _Visit] | None:
         """Waits for a method with work for this thread. None if the run is over."""
         with self._news:
-            while not (self._is_cancelled() and self._has_begun()):
+            while not self._has_ended():
                 free = [each for each in self._accounts if self._is_free(each)]
-                is_quiet = not any(each.running for each in self._accounts)
-                if is_quiet and (not free or self._is_spent(sum(a.spent for a in self._accounts))):
+                visits = [visit for each in self._accounts for visit in each.visits]
+                is_quiet = all(visit.is_overdue for visit in visits)
+                if is_quiet and self._is_spent(sum(each.spent for each in self._accounts)):
                     break
-                account = max(free, key=self._promise, default=None)
-                is_ready = account is not None and is_loaded(account.method.loaders())
-                # Loading stops the clock, so it waits until nothing runs. A small instance is
-                # proven by then.
-                if account and not self._is_loading and (is_ready or is_quiet):
-                    self._is_loading = not is_ready
-                    account.running.append(self._clock(account))
-                    return account
+                if is_quiet and not free and not (visits and self.run.seconds < math.inf):
+                    break
+                if free and not self._is_loading:
+                    account = max(free, key=self._promise)
+                    # Loading stops the clock, so it waits until nothing runs. A small instance
+                    # is proven by then.
+                    is_ready = is_loaded(account.method.loaders())
+                    if is_ready or is_quiet:
+                        self._is_loading = not is_ready
+                        return account, self._begin_visit(account)
                 self._news.wait(_LOOK_SECONDS)
         return None
 
     def _is_free(self, account: _Account) -> bool:
         method = account.method
-        if (account.running and not method.is_parallel) or not method.applies():
-            return False
-        return method.entry_seconds() <= self.job.settings.entry_share * self.job.seconds
+        with self._dropped_on_error(account):
+            if account.is_out or (account.visits and not method.is_parallel):
+                return False
+            most = self.job.settings.entry_share * self.job.seconds
+            return method.applies() and method.entry_seconds() <= most
+        return False
+
+    def _begin_visit(self, account: _Account) -> _Visit:
+        settings = self.job.settings
+        allowed = self._length() + settings.patience_seconds + account.method.longest_step_seconds()
+        if not self.job.is_timed:  # a second thread would make the result depend on the clock
+            allowed *= settings.untimed_patience
+        account.visits.append(
+            _Visit(self._clock(account), self.run.elapsed + allowed, self._is_loading)
+        )
+        return account.visits[-1]
+
+    def _replace_overdue_threads(self) -> None:
+        now = self.run.elapsed
+        for account in self._accounts:
+            for visit in account.visits:
+                if now > visit.latest and not visit.is_overdue:
+                    visit.is_overdue = self.job.has_lost_a_method = True
+                    name = account.method.name
+                    _log.info("%7.2f s  %s overstays its turn; the others go on", now, name)
+                    self._threads.append(start_thread(self._serve))
+
+    @contextmanager
+    def _dropped_on_error(self, account: _Account) -> Iterator[None]:
+        try:
+            yield
+        except (Warning, CutShort):  # the user has made warnings errors, or pressed Ctrl-C
+            raise
+        except Exception as error:
+            account.error, self.job.has_lost_a_method = error, True
+            now, name = self.run.elapsed, account.method.name
+            _log.info("%7.2f s  %s failed, and is dropped: %r", now, name, error, exc_info=True)
+
+    def _tell_of_errors(self) -> None:
+        """A method's error is raised only where it may be the reason that there is no answer."""
+        if self._fatal:
+            raise self._fatal[0]
+        for account in self._accounts:
+            if account.error is None:
+                continue
+            if self.incumbent.routes is None and not self.incumbent.is_settled:
+                raise account.error
+            warnings.warn(
+                f"the method {account.method.name!r} failed, and the solver went on without it: "
+                f"{account.error!r}",
+                MethodWarning,
+                stacklevel=2,
+            )
 
     def _promise(self, account: _Account) -> float:
         settings, incumbent, method = self.job.settings, self.incumbent, account.method
         now = self._clock(account)
-        seconds = account.spent + sum(now - began + self._length() for began in account.running)
+        seconds = account.spent + sum(now - each.began + self._length() for each in account.visits)
         if not (seconds := seconds + method.entry_seconds()):
             return math.inf
         if not 0 < (gap := incumbent.cost - incumbent.bound) < math.inf:
@@ -120,24 +200,35 @@ class Scheduler:
         """1 for the best bound and for a method with none, and towards 0 for one that lags."""
         cost, best, kind = self.incumbent.cost, self.incumbent.bound, account.method.relaxation
         own = max(each.bound for each in self._accounts if each.method.relaxation == kind)
+        if own == -math.inf:  # every relaxation starts out from the weakest bound
+            own = min(list(self.incumbent.bounds.values()), default=own)
         if kind is None or not -math.inf < own < best < cost < math.inf:
             return 1.0
         return ((cost - best) / (cost - own)) ** self.job.settings.lag_power
 
-    def _take_turn(self, account: _Account) -> None:
-        method, length = account.method, self._length()
-        if self._is_loading:
-            with self.run.clock.stopped():
-                load(method.name, method.loaders())
-            self._is_loading = False
+    def _take_turn(self, account: _Account, visit: _Visit) -> None:
+        method = account.method
         FINDER.set(method.name)
-        began = self._clock(account)
-        method.work(Turn(length, lambda: self._clock(account) - began, self._is_cancelled))
+        with self._dropped_on_error(account):
+            if visit.must_load:
+                self._load(method)
+            turn = Turn(
+                self._length(), lambda: self._clock(account) - visit.began, self._is_cancelled
+            )
+            with deadline(self._has_ended):
+                method.work(turn)
         with self._news:
-            account.running.remove(min(account.running, key=lambda other: abs(other - began)))
-            account.spent += max(1e-4, self._clock(account) - began)
+            account.visits.remove(visit)
+            account.spent += max(1e-4, self._clock(account) - visit.began)
             self._credit(account)
             self._news.notify_all()
+
+    def _load(self, method: Method) -> None:
+        try:
+            with self.run.clock.stopped():
+                load(method.name, method.loaders())
+        finally:
+            self._is_loading = False
 
     def _credit(self, account: _Account) -> None:
         name, before = account.method.name, account.bound
@@ -161,11 +252,13 @@ class Scheduler:
         is_settled = bound == math.inf or run.is_close(cost, bound)
         return self._is_over or run.interrupted or is_settled or not run.seconds_left
 
-    def _has_begun(self) -> bool:
+    def _has_ended(self) -> bool:
         """However short the time, the first method that knows a plan must have its turn."""
         incumbent = self.incumbent
-        is_settled = self._is_over or self.run.interrupted or incumbent.is_settled
-        return is_settled or incumbent.guide is not None
+        if self._is_over or self.run.interrupted or incumbent.is_settled:
+            return True
+        has_begun = incumbent.guide is not None or self.job.has_lost_a_method
+        return has_begun and self._is_cancelled()
 
     def _end(self) -> None:
         with self._news:
@@ -178,5 +271,7 @@ class Scheduler:
             name = each.method.name
             saved, bound = self.incumbent.savings[name], self.incumbent.bounds.get(name)
             text = f"{each.spent:.2f} s ({each.spent / total:.0%})" if each.spent else "no turn"
+            if each.is_out:
+                text += " and failed" if each.error else " and did not return"
             text += f", saved {saved:,.8g}" if saved else ""
             _log.info("%s had %s%s", name, text, f", bound {bound:,.10g}" if bound else "")

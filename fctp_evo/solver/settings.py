@@ -19,6 +19,10 @@ class Settings:
     lag_power: float = 3
     # Turns grow with the time gone, between these lengths.
     turn_seconds: tuple[float, float] = (0.02, 0.1)
+    # A method overstays if it passes its turn by this much beyond its own longest step. Under an
+    # evaluation budget it may take so many times as long.
+    patience_seconds: float = 1.0
+    untimed_patience: float = 20
 
     # An instance of up to so many routes goes to HiGHS first, for so long if all else would have to
     # be loaded. It may overrun its budget by as much, if it would otherwise have no plan.

@@ -38,11 +38,16 @@ class Annealing(Method):
     def applies(self) -> bool:
         job = self.job
         is_due = job.has_route_choices and self.incumbent.guide is not None
-        is_due = is_due and not job.has_unknown_rules
-        return is_due and job.space.has_choice and self.moves < job.moves
+        is_due = is_due and not (job.has_unknown_rules or job.suits_breeding)
+        return is_due and job.space.has_choice and job.moves_left > 0
 
     def loaders(self) -> list[Loader]:
         return self._loaders
+
+    def entry_seconds(self) -> float:
+        """It is counted only with hubs and a plan, since elsewhere no method can stand in."""
+        is_one_of_several = self.instance.hubs and self.incumbent.routes is not None
+        return self.job.network_seconds if is_one_of_several and not self.moves else 0.0
 
     @cached_property
     def _loaders(self) -> list[Loader]:
@@ -61,7 +66,7 @@ class Annealing(Method):
                     self._lead.release()
             else:
                 self._crew.help(patience=0.002)
-            if turn.is_over() or self.moves >= self.job.moves:
+            if turn.is_over() or self.job.moves_left <= 0:
                 return
 
     def _step(self) -> None:
@@ -81,14 +86,14 @@ class Annealing(Method):
             self._end, self._has_gained = self._next_round(), False
             search.restart()
         search.step(Budget(*(max(left, 1e-6) for left in self._left())), self._crew)
-        self.moves = search.moves
-        self.worked = search.moves / self.settings.search.usual_moves_per_second
+        self.count_moves(search.moves - self.moves)
         if search.best is not None and search.cost < incumbent.cost:
             self.hope, self._has_gained = _MOST_HOPE, True
             incumbent.offer(space.in_units(search.best))
 
     def _left(self) -> Budget:
-        return Budget(self._end.evaluations - self.moves, self._end.seconds - self.run.elapsed)
+        moves = min(self._end.evaluations - self.moves, self.job.moves_left)
+        return Budget(moves, self._end.seconds - self.run.elapsed)
 
     def _next_round(self) -> Budget:
         job, search, nodes = self.job, self._search, self._search.space.nodes
@@ -103,9 +108,9 @@ class Annealing(Method):
             moves = min(share * job.seconds * speed, most * nodes)
             if moves < _FEWEST_MOVES * nodes:
                 return self._next_round()
-        elif search.best is None or not (job.is_timed or job.moves < math.inf):
+        elif search.best is None or not (job.is_timed or job.moves_left < math.inf):
             moves = max(self.moves, _FEWEST_MOVES * nodes)  # no end is in sight, so rounds double
         last = self.run.elapsed + self.run.seconds_left
         if job.is_timed and moves == math.inf:
             return Budget(seconds=last)
-        return Budget(min(job.moves, self.moves + math.ceil(min(moves, 1e18))), last)
+        return Budget(self.moves + math.ceil(min(job.moves_left, moves, 1e18)), last)

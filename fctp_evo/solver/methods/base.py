@@ -15,6 +15,8 @@ from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.run import Run
 from fctp_evo.solver.settings import Settings
 
+_MATRIX_SECONDS = 1e-6  # per route
+
 
 @dataclass
 class Job:
@@ -24,14 +26,17 @@ class Job:
     ----------
     seconds
         The budget, or what a budget of evaluations is worth.
-    moves
-        The most that the annealing may try.
+    moves_left
+        How many more the annealing and the breeding may try.
+    has_lost_a_method
+        Whether one has failed or overstayed, so that no other should wait for what it would bring.
     """
 
     run: Run
     settings: Settings
     seconds: float
-    moves: float
+    moves_left: float
+    has_lost_a_method: bool = False
 
     @property
     def is_timed(self) -> bool:
@@ -60,6 +65,20 @@ class Job:
     def has_unknown_rules(self) -> bool:
         """To the compiled methods, whose plans then count only if they pass the check."""
         return bool(unknown_rules(self.run.instance))
+
+    @property
+    def suits_breeding(self) -> bool:
+        """Whether a strong relaxation is at hand that knows the routes of good plans."""
+        guide = self.run.incumbent.guide
+        if self.run.instance.in_force or guide is None or not guide.is_lagrangian:
+            return False
+        return self.space.has_small_quantities and self.space.balances_often
+
+    @property
+    def network_seconds(self) -> float:
+        """What it takes to lay out and solve a flow on all routes, where that is worth counting."""
+        seconds = _MATRIX_SECONDS * self.routes
+        return seconds if seconds > self.settings.turn_seconds[1] else 0.0
 
     @property
     def has_site_choices(self) -> bool:
@@ -110,6 +129,11 @@ class Method(ABC):
     def work(self, turn: Turn) -> None:
         """Do at least one step, and return soon after the turn is over."""
 
+    def count_moves(self, moves: int) -> None:
+        """Charge moves on plans to the budget of evaluations."""
+        self.moves, self.job.moves_left = self.moves + moves, self.job.moves_left - moves
+        self.worked += moves / self.settings.search.usual_moves_per_second
+
     def loaders(self) -> list[Loader]:
         """What must be loaded or compiled before its first turn, off the clock."""
         return []
@@ -117,6 +141,10 @@ class Method(ABC):
     def entry_seconds(self) -> float:
         """What it will spend before it can show anything, or be stopped."""
         return 0.0
+
+    def longest_step_seconds(self) -> float:
+        """A generous limit on a step that cannot be cut short, such as work on whole matrices."""
+        return 2 * self.entry_seconds() + _MATRIX_SECONDS * self.instance.unit_cost.size
 
     def close(self) -> None:  # noqa: B027
         """The run is over."""

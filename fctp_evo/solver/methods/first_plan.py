@@ -19,6 +19,10 @@ class FirstPlan(Method):
     def loaders(self) -> list[Loader]:
         return [(importlib.import_module, ("ot",))]
 
+    def longest_step_seconds(self) -> float:
+        """It sizes its work to the budget, and there is no plan without it."""
+        return self.job.seconds / 4 + 10 * super().longest_step_seconds()
+
     def work(self, turn: Turn) -> None:
         space, heuristic = self.job.space, self.run.heuristic
         self.incumbent.offer(space.in_units(space.start))

@@ -27,14 +27,19 @@ class WholeModel(Method):
         self._is_small = job.routes <= job.settings.small_routes
 
     def applies(self) -> bool:
-        is_due = self._is_small or self.incumbent.guide is not None
+        is_due = self._is_small or self.incumbent.guide is not None or self.job.has_lost_a_method
         return is_due and self._attempts < len(_ATTEMPTS)
 
     def entry_seconds(self) -> float:
-        if self._is_small or self._mip is not None:
-            return 0.0
+        return 0.0 if self._is_small or self._mip is not None else self._root_seconds()
+
+    def longest_step_seconds(self) -> float:
+        """HiGHS makes no callback during its presolve, a linear program or a round of cuts."""
+        return self.settings.opening_seconds + 4 * self._root_seconds()
+
+    def _root_seconds(self) -> float:
         each = _INTEGER_SECONDS if self.job.has_route_choices else _LINEAR_SECONDS
-        return each * self.incumbent.survivor_count
+        return each * max(self._routes * (self._mip is not None), self.incumbent.survivor_count)
 
     def work(self, turn: Turn) -> None:
         incumbent, is_first = self.incumbent, not self.worked

@@ -7,6 +7,7 @@ from fctp_evo.model.plan import Routes
 from fctp_evo.search.openings import SiteSearch, warm_up_sites
 from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.methods.base import Job, Method, Turn
+from fctp_evo.threads import must_stop
 
 _ARC_SECONDS = 2e-9  # in one move
 _STEP_SECONDS = 0.004
@@ -20,7 +21,7 @@ class OpenSites(Method):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        self.hope = 0.01 if job.has_route_choices else 0.05
+        self.hope = 0.01 if job.has_route_choices else 0.09
         self._idle: list[SiteSearch] = []
 
     def applies(self) -> bool:
@@ -28,6 +29,14 @@ class OpenSites(Method):
 
     def loaders(self) -> list[Loader]:
         return [(warm_up_sites, ())]
+
+    def entry_seconds(self) -> float:
+        """Each thread solves a flow of its own first. It counts where no set's cost is exact."""
+        is_estimate = self.job.has_route_choices and not self._idle
+        return min(self.job.network_seconds, self.job.seconds / 4) if is_estimate else 0.0
+
+    def longest_step_seconds(self) -> float:
+        return super().longest_step_seconds() + 2 * self.job.network_seconds
 
     def work(self, turn: Turn) -> None:
         try:
@@ -39,6 +48,8 @@ class OpenSites(Method):
         while True:
             if search.is_cooled:
                 self._reheat(search)
+            if must_stop():
+                return
             if found := search.step(moves):
                 self._share(*found)
             self.worked += moves * seconds

@@ -29,7 +29,11 @@ class Tree(Method):
     def hope(self) -> float:  # type: ignore[override]
         """Each run of steps at the root pays only at its end."""
         tree = self._tree
-        return 0.02 if tree and tree.is_branching else 0.04 if tree and tree.root_runs else 1.0
+        if tree is None or not (tree.root_runs or tree.is_branching):
+            return 1.0
+        if self.job.suits_breeding:  # the bound is then strong, and its dives find the best plans
+            return 0.08
+        return 0.02 if tree.is_branching else 0.04
 
     @property
     def is_parallel(self) -> bool:  # type: ignore[override]
