@@ -127,7 +127,7 @@ def test_harmless_columns_get_a_note(tmp_path, header, cells):
     ],
 )
 def test_columns_that_may_change_the_answer_are_refused_with_their_flag(tmp_path, header, cells):
-    with pytest.raises(InputError, match=f"line 1, column 7: '{header}'.*--ignore '?{header}"):
+    with pytest.raises(InputError, match=f"line 1, column 7: '{header}'.*--ignore \"?{header}"):
         read_text(tmp_path, text := with_column(header, cells))
     with warnings.catch_warnings(action="error"):
         assert read_text(tmp_path, text, ignore=[header]) == BASE
@@ -234,7 +234,7 @@ def test_more_layouts_are_joined_by_name(tmp_path, sheets):
         ({"Plants": [["Plant", "Production cost"], ["York", 2]]}, "'Production cost'"),
         ({"Stores": [["Store", "Capacity"], ["Ely", 2]]}, "'Capacity' has no meaning"),
         ({"Settings": [["Budget", 900]]}, "'Budget'"),
-        ({"Closed lanes": [["From", "To"], ["York", "Ely"]]}, "--ignore 'Closed lanes'"),
+        ({"Closed lanes": [["From", "To"], ["York", "Ely"]]}, '--ignore "Closed lanes"'),
         ({"Plants": [PLANTS[0], ["York", "fifty"], *PLANTS[2:]]}, "cell B2.*fifty"),
         ({"Stores": [*STORES[:2], ["Hull", "tbd"], STORES[3]]}, "cell B3.*tbd"),
         ({"Old": [LANES[0], ["York", "Ely", 3, 99]]}, "another table has it too"),

@@ -217,7 +217,7 @@ def test_layouts(reader, text, expected):
         (ROUTES + CUSTOMERS + "Supply\n" + sites(min_output=5), "least throughput"),
         (ROUTES + SITES + table(LINES | {"demand": [15, 45, 25, 15]}), "demand=order_quantity"),
         (ROUTES + table({"plant": [*SOURCES, "Arden"], "supply": 50}) + CUSTOMERS, "listed twice"),
-        (ROUTES + sites(Menge=SUPPLY) + CUSTOMERS, "--column 'Menge=supply'.*unlimited"),
+        (ROUTES + sites(Menge=SUPPLY) + CUSTOMERS, '--column "Menge=supply".*unlimited'),
         (ROUTES + sites(supply=[60, "", 40]) + CUSTOMERS, "Brook.*unlimited"),
         (ROUTES + SITES + table(LINES | {"SKU": [*"aaab"], "qty": 9}), "several products"),
         (ROUTES + SITES + customers(**{"Demand oats": 9, "Demand rye": 5}), "several products"),

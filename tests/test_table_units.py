@@ -253,7 +253,7 @@ def test_units_are_used(tmp_path, text, options, expected):
     [
         (
             ROUTES + sites(**{"Stock (pallets)": SUPPLY}) + customers(**{"Demand (t)": DEMAND}),
-            r"'Stock \(pallets\)' is in pallet, but 'Demand \(t\)'.*--unit 'pallet=NUMBER t'",
+            r"'Stock \(pallets\)' is in pallet, but 'Demand \(t\)'.*--unit \"pallet=NUMBER t\"",
         ),
         (
             lanes(**{"cost per drum": UNIT}) + SITES + customers(demand_litres=DEMAND),

@@ -76,13 +76,15 @@ def solve(
             gap=share,
         )
     # The files come first, and the plan is printed even if they fail, so that it is never lost.
+    is_unsaved = output is not None
     try:
         if output:
             write_plan(result, output)
+            is_unsaved = False
         if plot:
             _draw(result, plot)
     finally:
-        _print(result, as_json)
+        _print(result, as_json, is_whole=is_unsaved)
 
 
 def _gap_share(text: str) -> float:
@@ -101,7 +103,7 @@ def _gap_share(text: str) -> float:
     return value
 
 
-def _print(result: Result, as_json: bool) -> None:
+def _print(result: Result, as_json: bool, *, is_whole: bool) -> None:
     if as_json:
         keys = "algorithm", "status", "lower_bound", "gap", "seconds", "evaluations"
         extras = {key: getattr(result, key) for key in keys}
@@ -109,7 +111,7 @@ def _print(result: Result, as_json: bool) -> None:
             extras |= {"lower_bound": None, "gap": None}
         print(json.dumps(plan_document(result, **extras)))
         return
-    terminal.show_routes(result)
+    terminal.show_routes(result, is_whole=is_whole)
     print(terminal.summary(result))
     verdict = f"Lower bound {result.lower_bound:,.8g}, gap {result.gap:.2%}"
     if result.status != "feasible":

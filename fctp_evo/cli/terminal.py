@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +17,8 @@ from fctp_evo.formats.text import printable
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import some
 from fctp_evo.model.plan import node_summary, route_columns, stated_costs
+
+_MOST_ROUTES, _FIRST_ROUTES = 500, 50  # to print in full, and of a plan that has more
 
 Format = Annotated[str | None, typer.Option(help=f"{', '.join(READABLE)}. Usually detected.")]
 TargetFormat = Annotated[
@@ -61,22 +64,30 @@ def amount(value: float) -> str:
     return f"{value:,.12g}"
 
 
-def show_routes(plan: Plan) -> None:
+def show_routes(plan: Plan, *, is_whole: bool = False) -> None:
+    """Of a long plan only the first routes, unless it must be whole."""
     from rich import box
     from rich.table import Table
     from rich.text import Text
 
-    columns = route_columns(plan)
+    columns, count = route_columns(plan), len(plan.routes.amounts)
+    if count > _MOST_ROUTES and is_whole:  # a table would take seconds to lay out
+        for row in [columns, *zip(*columns.values(), strict=True)]:
+            print("\t".join(printable(str(cell)) for cell in row))
+        return
+    shown = count if count <= _MOST_ROUTES else _FIRST_ROUTES
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for k, name in enumerate(columns):
         table.add_column(
             name.replace("_", " "), justify="left" if k < 2 else "right", overflow="fold"
         )
-    for row in zip(*columns.values(), strict=True):
+    for row in islice(zip(*columns.values(), strict=True), shown):
         table.add_row(
             *(Text(printable(cell)) if isinstance(cell, str) else amount(cell) for cell in row)
         )
     show(table)
+    if shown < count:
+        print(f"The first {shown} of {count:,} routes. --output FILE or --json gives them all.")
 
 
 def summary(plan: Plan) -> str:
@@ -97,11 +108,21 @@ def summary(plan: Plan) -> str:
     return "\n".join(map(printable, lines))
 
 
+def _is_same_file(first: Path, second: Path) -> bool:
+    try:
+        # Some network drives give every file the number 0, and then only the path can tell.
+        return (
+            first.samefile(second) if first.stat().st_ino else first.resolve() == second.resolve()
+        )
+    except OSError:
+        return False
+
+
 def refuse_overwrite(output: Path, *inputs: Path | None) -> None:
     paths = [
         path for each in inputs if each for path in (each.iterdir() if each.is_dir() else [each])
     ]
-    if any(each.exists() and output.exists() and output.samefile(each) for each in paths):
+    if any(_is_same_file(output, each) for each in paths):
         raise InputError(f"{output} is an input of this command, and would be overwritten")
 
 

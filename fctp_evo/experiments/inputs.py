@@ -45,6 +45,12 @@ def _distinct(labels: list[str]) -> list[str]:
     return labels
 
 
+def _name_below(path: Path, paths: list[Path]) -> str:
+    """Files on different drives share no folder, so only those on the same one count."""
+    root = os.path.commonpath([each.parent for each in paths if each.anchor == path.anchor])
+    return path.relative_to(root).as_posix()
+
+
 def named_instances(instances: Any, format: str | None) -> dict[str, Any]:
     """Instances or Problems by name. A file's name is its path below the folder that all share."""
     if not isinstance(instances, Mapping):
@@ -52,11 +58,8 @@ def named_instances(instances: Any, format: str | None) -> dict[str, Any]:
         for each in _as_list(instances):
             given += [each] if _is_loaded(each) else _files(each)
         paths = [each.absolute() for each in given if isinstance(each, Path)]
-        root = os.path.commonpath([path.parent for path in paths]) if paths else ""
         names = [
-            each.absolute().relative_to(root).as_posix()
-            if isinstance(each, Path)
-            else f"instance {k}"
+            _name_below(each.absolute(), paths) if isinstance(each, Path) else f"instance {k}"
             for k, each in enumerate(given, start=1)
         ]
         instances = dict(zip(_distinct(names), given, strict=True))

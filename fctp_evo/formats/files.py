@@ -1,5 +1,6 @@
 """Bytes in and out: size limits, gzip, and writes that either finish or change nothing."""
 
+import errno
 import gzip
 import io
 import os
@@ -7,7 +8,7 @@ import secrets
 import shutil
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -70,8 +71,9 @@ def load_bytes(path: PathLike) -> bytes:
 
 def check_writable(path: PathLike) -> None:
     """Raise now what saving to this path would raise later."""
-    with _draft_for(path):
-        pass
+    with _draft_for(path) as (_, target):
+        if target.exists():  # on Windows, only opening it shows that Excel has locked it
+            open(target, "r+b").close()
 
 
 def save_bytes(path: PathLike, data: bytes) -> None:
@@ -83,9 +85,26 @@ def save_bytes(path: PathLike, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
+        with suppress(OSError):  # it may not exist, and some drives keep no modes
             shutil.copymode(target, draft)
+        try:
+            _replace(draft, target)
+        except OSError as error:
+            kept = target.with_name(f"{secrets.token_hex(2)}-{target.name}")
+            draft.rename(kept)
+            raise OSError(
+                f"{error.strerror or error}. Is it open in another program? Nothing is lost: the "
+                f"content is in {kept}"
+            ) from None
+
+
+def _replace(draft: Path, target: Path) -> None:
+    try:
         draft.replace(target)
+    except OSError as error:
+        if error.errno not in (errno.EXDEV, errno.EBUSY):
+            raise
+        shutil.copyfile(draft, target)  # it lies on another drive than its folder
 
 
 @contextmanager

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import shlex
+import sys
 import warnings
 
 from fctp_evo.model import InputError
@@ -81,3 +83,16 @@ def _decode_code_page(data: bytes) -> str:
 def printable(text: str) -> str:
     """Control characters spelt out, since a terminal would obey them."""
     return "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
+
+
+def shell_word(text: str) -> str:
+    """Text as one argument in a command that the user can copy.
+
+    Double quotes serve in every shell, where `cmd` would pass single ones on. Only text that a
+    POSIX shell would expand within them needs that shell's own quoting.
+    """
+    if re.fullmatch(r"[\w./:-]+", text):
+        return text
+    if sys.platform != "win32" and re.search(r'["$`!\\]', text):
+        return shlex.quote(text)
+    return '"' + text.replace('"', '""') + '"'

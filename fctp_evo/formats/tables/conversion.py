@@ -72,7 +72,7 @@ class Converter:
             if not (0 < factor < math.inf and ours and theirs) or ours == theirs:
                 raise InputError(
                     f"the unit {name!r} is given as {size!r}; expected a number and another unit, "
-                    "as in --unit 'pallet=0.8 t'"
+                    'as in --unit "pallet=0.8 t"'
                 )
             self._given[ours] = factor, theirs
         self._unused = set(self._given)

@@ -193,7 +193,7 @@ class Joiner:
             example = self.findings.doubts[0][1] if self.findings.doubts else "HEADER"
             raise InputError(
                 f"found no {role}: expected a column, a margin or a sheet named {role}. Name "
-                f"another as in --column '{example}={role}'"
+                f"another as in --column {quoted(f'{example}={role}')}"
                 + ". For no limit, add a row 'Supply, unlimited'"
                 * (role == "supply")
             )

@@ -115,5 +115,5 @@ def read_remarks(sheets: list[Sheet], findings: Findings) -> None:
             if is_scaled and not is_settled:
                 raise InputError(
                     f"{place()}: {text!r} does not say which columns it is for. Put the unit in "
-                    "their headers, or give it for each as in --column 'HEADER=FIELD (1000 EUR)'"
+                    'their headers, or give it for each as in --column "HEADER=FIELD (1000 EUR)"'
                 )

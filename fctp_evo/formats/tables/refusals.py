@@ -1,7 +1,6 @@
 """What has no field, yet could change the plan, and so cannot be left out with a note."""
 
 import re
-import shlex
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from fctp_evo.formats.tables.labels import kind_of, says, says_closed, unit_of
 from fctp_evo.formats.tables.numbers import truth_of, unit_in
 from fctp_evo.formats.tables.units import Unit, pure_unit
 from fctp_evo.formats.tables.words import BAND_COLUMNS, KINDS, OWNERS, SUBJECTS
+from fctp_evo.formats.text import shell_word
 from fctp_evo.model import InputError
 
 PARALLEL_LANES = (
@@ -63,7 +63,7 @@ def unsupported(place: str, label: Any, why: str) -> InputError:
 
 
 def quoted(label: Any) -> str:
-    return shlex.quote(str(label).strip())
+    return shell_word(str(label).strip())
 
 
 def unplaced(
