@@ -1,9 +1,13 @@
 """The cost and the certified gap that `solve` reaches in a given time, beside HiGHS.
 
     python benchmarks/quality.py FOLDER [--rows TEXT] [--no-highs] [--maps make_instances.py]
+    python benchmarks/quality.py FOLDER --beside COMMIT [--rows TEXT] [--seeds 2] [--files 4]
 
 FOLDER holds instances and a reference.csv of `file` and `cost`. Files that belong to none of the
 known families form a row of their own. It fails if any bound is above a known cost.
+
+With --beside, an earlier commit and the work tree take turns on each file, in place of HiGHS. Judge
+every change to the scheduler that way, against the last release.
 """
 
 import argparse
@@ -13,11 +17,13 @@ import runpy
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import releases
 
 import fctp_evo
 from fctp_evo.experiments import compare
@@ -136,26 +142,58 @@ def summary(results):
     )
 
 
+def measure_beside(arguments, rows, references):
+    """Whoever goes first changes from run to run, so that a drifting machine favours neither."""
+    sides = releases.checkout(arguments.beside), releases.ROOT
+    titles = ("above", "gap", "proven", "seconds")
+    line(
+        "set", "runs", *(f"{who}: {title}" for who in (arguments.beside, "now") for title in titles)
+    )
+    line(*["---"] * 10)
+    for row in rows:
+        names = [name for name in references if re.search(row.pattern, name)]
+        if arguments.files and len(names) > arguments.files:
+            names = [names[k * len(names) // arguments.files] for k in range(arguments.files)]
+        runs, results = list(product(names, range(arguments.seeds))), ([], [])
+        for turn, (name, seed) in enumerate(runs):
+            for side in (0, 1) if turn % 2 else (1, 0):
+                path = arguments.folder / name
+                results[side].append(releases.solve_in(sides[side], path, row.seconds, seed))
+        known, cells = [references[name] for name, _ in runs], []
+        for side in results if runs else ():
+            cells += [percent_above([each.cost for each in side], known), *summary(side)]
+        if cells:
+            line(row.name, len(runs), *cells)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--rows", default="", help="only rows whose name fits this pattern")
     parser.add_argument("--no-highs", action="store_true")
     parser.add_argument("--maps", help="a script whose KINDS make large instances on a map")
+    parser.add_argument("--beside", metavar="COMMIT", help="compare with this commit")
+    parser.add_argument("--seeds", type=int, default=1, help="runs per file, with --beside")
+    parser.add_argument("--files", type=int, help="the most files of a row, with --beside")
     arguments = parser.parse_args()
+    if not arguments.beside and (arguments.seeds != 1 or arguments.files):
+        parser.error("--seeds and --files need --beside")
+    if arguments.beside and arguments.maps:
+        parser.error("--maps cannot be combined with --beside")
     references = read_references(arguments.folder / "reference.csv")
     others = [name for name in references if not any(re.search(r.pattern, name) for r in ROWS)]
-    rows, false_bounds = (
-        [*ROWS, Row("others", "|".join(map(re.escape, others)) or "^$", 10, "-")],
-        [],
-    )
+    rows = [*ROWS, Row("others", "|".join(map(re.escape, others)) or "^$", 10, "-")]
+    rows, false_bounds = [row for row in rows if re.search(arguments.rows, row.name)], []
+    if arguments.beside:
+        measure_beside(arguments, rows, references)
+        return
 
     line("set", "files", "time", "above", "gap", "proven", "seconds", "HiGHS above", "target")
     line(*["---"] * 9)
     for each in MAPS if arguments.maps else ():
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             pool.submit(measure_map, arguments.maps, not arguments.no_highs, *each).result()
-    for row in (row for row in rows if re.search(arguments.rows, row.name)):
+    for row in rows:
         names = [name for name in references if re.search(row.pattern, name)]
         if not names:
             continue
