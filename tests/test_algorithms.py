@@ -25,7 +25,7 @@ from pymoo.termination import get_termination
 from fctp_evo import InputError, generate
 from fctp_evo.algorithms import Keshtel, PivotSearch, PriorityGA, SimulatedAnnealing
 from fctp_evo.algorithms.cooling import accepts, new_schedule
-from fctp_evo.algorithms.flock import Flock, Habits
+from fctp_evo.algorithms.swirl import Flock, Habits
 from fctp_evo.compiled import new_stream
 from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.operators import PivotRepair, ScrambleMutation, TwoPointCrossover

@@ -21,11 +21,11 @@ from fctp_evo.encodings.shipping import Ledger, ledger_cost, new_ledger, unmet_d
 from fctp_evo.model.checks import Floats, InputError, Ints, check_count
 from fctp_evo.model.network import Network
 from fctp_evo.operators import ScrambleMutation
+from fctp_evo.operators.defaults import default_mutation
+from fctp_evo.operators.forms import AnyOperator, as_operator
 from fctp_evo.operators.kernels import mutate
 from fctp_evo.operators.sampling import RandomSampling
-from fctp_evo.operators.variables import default_mutation
 from fctp_evo.operators.variation import is_built_in, mutate_arrays
-from fctp_evo.operators.workshop import AnyOperator, as_operator
 from fctp_evo.problems.encoded import minimises_total_cost
 from fctp_evo.search.elite import best_first
 

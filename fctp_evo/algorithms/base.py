@@ -25,12 +25,12 @@ from fctp_evo.algorithms.budget import limits_of
 from fctp_evo.compiled import new_stream
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
+from fctp_evo.operators.defaults import as_kind, default_crossover, default_mutation, kind_of
+from fctp_evo.operators.forms import as_operator
 from fctp_evo.operators.kernels import SWAP, mutants
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling, random_genes
-from fctp_evo.operators.variables import as_kind, default_crossover, default_mutation, kind_of
-from fctp_evo.operators.workshop import as_operator
 from fctp_evo.problems.encoded import EncodedProblem
-from fctp_evo.problems.scoring import can_be_seeded
+from fctp_evo.problems.protocol import can_be_seeded
 from fctp_evo.search.elite import best_first
 from fctp_evo.threads import deadline
 

@@ -13,10 +13,10 @@ from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, scores_of
 from fctp_evo.algorithms.parameters import Parameter
 from fctp_evo.model.checks import InputError, check_count
 from fctp_evo.operators import ScrambleMutation, SwapMutation, TwoPointCrossover
+from fctp_evo.operators.defaults import default_crossover, default_mutation
+from fctp_evo.operators.forms import AnyOperator, Role, as_operator, with_prob
 from fctp_evo.operators.sampling import RandomSampling
-from fctp_evo.operators.variables import default_crossover, default_mutation
 from fctp_evo.operators.variation import cross_arrays, mutate_arrays
-from fctp_evo.operators.workshop import AnyOperator, Role, as_operator, with_prob
 from fctp_evo.problems.encoded import EncodedProblem
 from fctp_evo.search.elite import best_first
 

@@ -12,18 +12,18 @@ from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
 from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, scores_of
-from fctp_evo.algorithms.flock import Flock, Habits
 from fctp_evo.algorithms.memory import Memory, key_of
 from fctp_evo.algorithms.parameters import Parameter
+from fctp_evo.algorithms.swirl import Flock, Habits
 from fctp_evo.encodings.priorities import keys_of, ranks
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats, check_count
+from fctp_evo.operators.defaults import as_kind, default_mutation, kind_of
+from fctp_evo.operators.forms import AnyOperator, as_operator
 from fctp_evo.operators.sampling import RandomSampling
-from fctp_evo.operators.variables import as_kind, default_mutation, kind_of
 from fctp_evo.operators.variation import mutate_arrays
-from fctp_evo.operators.workshop import AnyOperator, as_operator
 from fctp_evo.problems.encoded import EncodedProblem
-from fctp_evo.problems.scoring import can_be_seeded
+from fctp_evo.problems.protocol import can_be_seeded
 
 # Turns without one new point, after which the search space counts as used up.
 _BARREN_TURNS = 200

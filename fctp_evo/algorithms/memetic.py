@@ -13,10 +13,10 @@ from fctp_evo.algorithms.parameters import Parameter
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count
 from fctp_evo.operators import PivotRepair
+from fctp_evo.operators.defaults import default_crossover, default_mutation, kind_of
+from fctp_evo.operators.forms import AnyOperator, Role, as_operator
 from fctp_evo.operators.repair import MOVES_PER_NODE
-from fctp_evo.operators.variables import default_crossover, default_mutation, kind_of
 from fctp_evo.operators.variation import cross_arrays, mutate_arrays
-from fctp_evo.operators.workshop import AnyOperator, Role, as_operator
 from fctp_evo.problems.encoded import EncodedProblem
 from fctp_evo.search.elite import survivors, tournaments
 from fctp_evo.search.stepping import warm_up_search

@@ -8,8 +8,8 @@ from deap import base, tools
 from numpy.typing import ArrayLike
 
 from fctp_evo.algorithms.cooling import accepts, new_schedule
-from fctp_evo.algorithms.flock import Flock, Habits
 from fctp_evo.algorithms.memory import Memory, key_of
+from fctp_evo.algorithms.swirl import Flock, Habits
 from fctp_evo.encodings.priorities import keys_of, ranks
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats, check_count

@@ -11,9 +11,9 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from fctp_evo.operators import kernels
+from fctp_evo.operators.defaults import as_kind, kind_of
 from fctp_evo.operators.individuals import global_generator, global_stream, write_genes
 from fctp_evo.operators.repair import improve_chromosome
-from fctp_evo.operators.variables import as_kind, kind_of
 from fctp_evo.operators.variation import cross_arrays, mutate_arrays
 from fctp_evo.problems.encoded import EncodedProblem
 

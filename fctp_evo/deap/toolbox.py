@@ -12,13 +12,13 @@ from pymoo.core.problem import Problem
 from fctp_evo.deap.operators import InDeapStyle, cxTwoPoint, leave_alone, mutPivot, mutSwap
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.operators import ConsolidatedCostSampling
+from fctp_evo.operators.defaults import default_crossover, default_mutation, kind_of
+from fctp_evo.operators.forms import AnyOperator, Role, as_operator, with_prob
 from fctp_evo.operators.individuals import Individual, global_generator, new_fitness
 from fctp_evo.operators.repair import usual_moves
 from fctp_evo.operators.sampling import random_genes
-from fctp_evo.operators.variables import default_crossover, default_mutation, kind_of
-from fctp_evo.operators.workshop import AnyOperator, Role, as_operator, with_prob
 from fctp_evo.problems.encoded import EncodedProblem, PriorityProblem
-from fctp_evo.problems.scoring import can_be_seeded, evaluated, seeds_of
+from fctp_evo.problems.protocol import can_be_seeded, evaluated, seeds_of
 
 # Individuals that an earlier release pickled name this function here.
 _new_fitness = new_fitness

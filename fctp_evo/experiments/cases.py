@@ -102,7 +102,7 @@ def verified(problem: Any, genes: Any) -> dict[str, Any] | None:
     from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
     from fctp_evo.problems.encoded import EncodedProblem
-    from fctp_evo.problems.scoring import evaluated
+    from fctp_evo.problems.protocol import evaluated
 
     values, violation = evaluated(problem, genes)
     if is_ours := isinstance(problem, EncodedProblem):  # a penalty hides it from pymoo

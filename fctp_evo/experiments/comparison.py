@@ -12,11 +12,11 @@ from fctp_evo.experiments.backends import play_here, play_locally, play_on_dask
 from fctp_evo.experiments.cases import instance_of, pack_case
 from fctp_evo.experiments.entrant import pack
 from fctp_evo.experiments.inputs import named_entrants, named_instances, reference_costs
+from fctp_evo.experiments.lower_bounds import measure, usual_seconds
 from fctp_evo.experiments.reporting import Report
 from fctp_evo.experiments.store import Store, open_store
 from fctp_evo.experiments.suites import KNOWN_COSTS
 from fctp_evo.experiments.task import Task, check_entrant
-from fctp_evo.experiments.yardsticks import measure, usual_seconds
 from fctp_evo.formats.files import PathLike
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count, check_positive, check_threads

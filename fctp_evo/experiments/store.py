@@ -7,8 +7,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from fctp_evo.experiments.lower_bounds import Yardstick
 from fctp_evo.experiments.task import Task
-from fctp_evo.experiments.yardsticks import Yardstick
 from fctp_evo.formats.files import PathLike
 from fctp_evo.model import InputError
 

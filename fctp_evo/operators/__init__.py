@@ -1,6 +1,7 @@
 """Crossover, mutation, seeding and local search for pymoo, and the operator workshop."""
 
 from fctp_evo.operators.edges import PivotMutation, RoutePreservingCrossover
+from fctp_evo.operators.forms import make_operator
 from fctp_evo.operators.judging import check_operator, diagnose_encoding, diagnose_operator
 from fctp_evo.operators.repair import PivotRepair
 from fctp_evo.operators.sampling import ConsolidatedCostSampling
@@ -13,7 +14,6 @@ from fctp_evo.operators.variation import (
     TwoPointCrossover,
     WeightMappingCrossover,
 )
-from fctp_evo.operators.workshop import make_operator
 
 __all__ = [
     "ConsolidatedCostSampling",

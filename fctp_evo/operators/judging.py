@@ -11,17 +11,17 @@ from pymoo.core.problem import Problem
 
 from fctp_evo.model import InputError, generate
 from fctp_evo.model.checks import check_count
-from fctp_evo.operators.kernels import are_permutations
-from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
-from fctp_evo.operators.variables import default_crossover, default_mutation, kind_of
-from fctp_evo.operators.workshop import (
+from fctp_evo.operators.defaults import default_crossover, default_mutation, kind_of
+from fctp_evo.operators.forms import (
     AnyOperator,
     FunctionCrossover,
     FunctionMutation,
     as_operator,
 )
+from fctp_evo.operators.kernels import are_permutations
+from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
 from fctp_evo.problems.encoded import EncodedProblem
-from fctp_evo.problems.scoring import can_be_seeded, evaluated
+from fctp_evo.problems.protocol import can_be_seeded, evaluated
 
 _SIZES = (1, 1), (1, 2), (2, 1), (2, 2), (3, 5), (10, 20)
 _TRIALS = 20

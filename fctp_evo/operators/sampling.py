@@ -12,11 +12,11 @@ from fctp_evo.compiled import new_stream
 from fctp_evo.heuristics.consolidated import METHODS
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import check_share
+from fctp_evo.operators.defaults import Kind, as_kind, default_mutation, kind_of
 from fctp_evo.operators.kernels import SWAP, mutants
-from fctp_evo.operators.variables import Kind, as_kind, default_mutation, kind_of
 from fctp_evo.operators.variation import SwapMutation
 from fctp_evo.problems.encoded import EncodedProblem
-from fctp_evo.problems.scoring import evaluated, seeds_of
+from fctp_evo.problems.protocol import evaluated, seeds_of
 
 # Draws per row before a search space counts as used up.
 _ATTEMPTS = 50

@@ -19,7 +19,7 @@ from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
 from fctp_evo.operators import ConsolidatedCostSampling
 from fctp_evo.problems.encoded import EncodedProblem, minimises_total_cost
-from fctp_evo.problems.scoring import can_be_seeded
+from fctp_evo.problems.protocol import can_be_seeded
 from fctp_evo.search.elite import best_first
 from fctp_evo.solver.direct import report_first_bound
 from fctp_evo.solver.pymoo_algorithms import problem_for

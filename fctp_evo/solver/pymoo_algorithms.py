@@ -23,11 +23,11 @@ from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count, check_share
 from fctp_evo.operators import ConsolidatedCostSampling, TwoPointCrossover
+from fctp_evo.operators.defaults import default_crossover, default_mutation, kind_of
+from fctp_evo.operators.forms import Role, as_operator, with_prob
 from fctp_evo.operators.sampling import RandomSampling
-from fctp_evo.operators.variables import default_crossover, default_mutation, kind_of
-from fctp_evo.operators.workshop import Role, as_operator, with_prob
 from fctp_evo.problems.encoded import BY_PRIORITY, EncodedProblem
-from fctp_evo.problems.scoring import can_be_seeded
+from fctp_evo.problems.protocol import can_be_seeded
 from fctp_evo.solver.run import FOR_FRONTS, Run
 
 _OURS: dict[str, Any] = {
