@@ -2,7 +2,8 @@
 
     python benchmarks/generality.py [--half design|report] [--rows TEXT] [--time 10]
 
-The target: never 0.3% dearer, never 2 points wider in gap, and proven if HiGHS proves it in 2 s.
+The target: never 0.3% more expensive, never 2 points wider in gap, and proven if HiGHS proves it
+in 2 s.
 """
 
 import argparse

@@ -9,7 +9,7 @@ from fctp_evo.problems import PriorityProblem
 def costly_route(
     parent: np.ndarray, rng: np.random.Generator, problem: PriorityProblem
 ) -> np.ndarray:
-    """Let one end of a dear route choose earlier, while better partners are still free."""
+    """Let one end of an expensive route choose earlier, while better partners are still free."""
     child = parent.copy()
     try:
         sources, destinations, amounts = problem.decode(parent).routes

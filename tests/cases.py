@@ -101,7 +101,7 @@ def ruled(
 
 
 def with_breaks_and_sites(seed, amounts=6, **options):
-    """`ruled`, with bands that get cheaper and dearer, a limit on sites, or both."""
+    """`ruled`, with bands that get cheaper and more expensive, a limit on sites, or both."""
     instance, flow = ruled(seed, amounts=amounts, **options)
     rng, (m, n) = np.random.default_rng([seed, 1]), instance.shape
     step, kind, changes = flow[flow > 0].min(initial=1) / rng.integers(1, 3), seed % 3, {}

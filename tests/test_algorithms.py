@@ -169,12 +169,12 @@ def test_an_array_of_too_few_seeds_is_padded(kind):
 
 
 def test_annealing_respects_a_changed_objective():
-    class Dearest(PriorityProblem):
+    class Costliest(PriorityProblem):
         def _evaluate(self, x, out, *args, **kwargs):
             super()._evaluate(x, out)
             out["F"] = -out["F"]
 
-    result = minimize(Dearest(medium()), SimulatedAnnealing(), ("n_eval", 300), seed=1)
+    result = minimize(Costliest(medium()), SimulatedAnnealing(), ("n_eval", 300), seed=1)
     assert -result.F[0] > 1.1 * consolidated_cost_plan(medium()).cost
 
 

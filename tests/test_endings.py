@@ -98,7 +98,7 @@ def test_a_long_local_search_sees_the_deadline(monkeypatch):
 
 
 class Troubled(Method):
-    name, hope = "trouble", 1e6
+    name, prior = "trouble", 1e6
     release = threading.Event()
 
     def applies(self):

@@ -51,7 +51,7 @@ def test_a_problem_that_is_no_fctp_is_compared_and_tuned():
         compare(["ga"], [sphere])
 
 
-def test_a_total_cost_keeps_its_yardstick_and_the_solver():
+def test_a_total_cost_keeps_its_lower_bound_and_the_solver():
     study = compare(["ga", "heuristic"], [PriorityProblem(medium(), "greedy")], bounds=0.1, **QUICK)
     assert (study.runs["above_bound"] > 0).all()
 

@@ -154,11 +154,13 @@ def test_a_contradiction_is_a_warning_and_ends_all_proofs(is_plan_first):
 
 def test_a_bound_on_cheaper_plans_may_pass_the_best_but_no_cheaper_one():
     heuristic = Heuristic(medium())
-    dear, *_, cheap = sorted(map(heuristic.plan, ["I", "II", "IV"]), key=lambda plan: -plan.cost)
+    expensive, *_, cheap = sorted(
+        map(heuristic.plan, ["I", "II", "IV"]), key=lambda plan: -plan.cost
+    )
     incumbent = Incumbent(medium(), heuristic.network)
-    incumbent.offer(dear.routes)
+    incumbent.offer(expensive.routes)
     incumbent.raise_bound_on_cheaper(math.inf)
-    assert (incumbent.is_proven, incumbent.bound) == (True, dear.cost)
+    assert (incumbent.is_proven, incumbent.bound) == (True, expensive.cost)
     with pytest.warns(ContradictionWarning):
         incumbent.offer(cheap.routes)
     assert not incumbent.is_proven

@@ -169,11 +169,11 @@ def test_units_do_not_matter():
     a, b, c, f = instance.supply, instance.demand, instance.unit_cost, instance.fixed_cost
     cost = search(instance, 2_000_000).cost
     for factor in 1000, 0.001:
-        dearer, larger = (
+        costlier, larger = (
             Instance(a, b, c * factor, f * factor),
             Instance(a * factor, b * factor, c / factor, f),
         )
-        assert search(dearer, 2_000_000).cost == pytest.approx(cost * factor, rel=1e-3)
+        assert search(costlier, 2_000_000).cost == pytest.approx(cost * factor, rel=1e-3)
         assert search(larger, 2_000_000).cost == pytest.approx(cost, rel=1e-3)
 
 

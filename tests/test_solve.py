@@ -60,11 +60,11 @@ def test_prohibitive_costs_do_not_fake_a_proof(field):
     instance = generate(8, 9, "F")
     instance = instance.replace(supply=3 * instance.supply)
     is_dear = np.random.default_rng(1).random(instance.shape) < 0.6
-    dear, closed = (
+    expensive, closed = (
         instance.replace(**{field: np.where(is_dear, cost, getattr(instance, field))})
         for cost in (1e12, np.inf)
     )
-    result = solve(dear, "exact", evaluations=10**4)
+    result = solve(expensive, "exact", evaluations=10**4)
     assert result.lower_bound <= result.cost == pytest.approx(oracles.optimum(closed))
 
 

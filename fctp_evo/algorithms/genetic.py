@@ -112,7 +112,7 @@ class PriorityGA(SearchAlgorithm):
 
     def _breed(self, parents: NDArray[Any], count: int) -> NDArray[Any]:
         problem, rng = self.problem, self.random_state
-        # Repairs and selections are dear, but our own spare children cost next to nothing.
+        # Repairs and selections are expensive, but our own spare children cost next to nothing.
         count = count if self.repair or self.selection else self.pop_size + 2
         crossover = self.crossover
         shape = (

@@ -162,7 +162,7 @@ class BranchAndBound:
         self.root = self._ascend(root, StepSchedule(0, 1.0, 1.0, 0.0)).options
 
     def _step_size(self) -> float:
-        # A first plan may be dearer by any factor, which must not set the length of the steps.
+        # A first plan may cost any multiple of the best, which must not set the steps' length.
         most = abs(self._first_bound) * (self.settings.one_price_gap if self.has_one_price else 1)
         gap = min(self.incumbent.cost - self._first_bound, most or math.inf)
         return max(gap, 1e-300) / len(self.problem.nodes.size)

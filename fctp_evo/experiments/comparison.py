@@ -123,8 +123,8 @@ def compare(
         for case in cases.values() if bounds else ():
             if instance := instance_of(case):
                 seconds = usual_seconds(instance) if bounds is True else bounds
-                if not store.has_yardstick(case.digest, seconds):
-                    store.add_yardstick(case.digest, measure(instance, seconds))
+                if not store.has_solver_result(case.digest, seconds):
+                    store.add_solver_result(case.digest, measure(instance, seconds))
         finished = store.finished(with_failed=not retry_failed)
         if missing := [task for key, task in tasks.items() if key not in finished]:
             _play(missing, store, workers, scheduler)

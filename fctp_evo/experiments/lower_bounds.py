@@ -7,7 +7,7 @@ from fctp_evo.model import InputError, Instance
 from fctp_evo.solver.solving import solve
 
 
-class Yardstick(NamedTuple):
+class SolverResult(NamedTuple):
     cost: float | None  # None if no plan was found
     lower_bound: float | None
     plan: list[tuple[int, int, float]]
@@ -18,12 +18,12 @@ def usual_seconds(instance: Instance) -> float:
     return min(10.0, max(1.0, instance.unit_cost.size / 1000))
 
 
-def measure(instance: Instance, seconds: float) -> Yardstick:
+def measure(instance: Instance, seconds: float) -> SolverResult:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*time limit")
             result = solve(instance, time=seconds)
     except InputError:  # the entrants' own runs will say why
-        return Yardstick(None, None, [], seconds)
+        return SolverResult(None, None, [], seconds)
     plan = list(zip(*(column.tolist() for column in result.routes), strict=True))
-    return Yardstick(result.cost, result.lower_bound, plan, seconds)
+    return SolverResult(result.cost, result.lower_bound, plan, seconds)

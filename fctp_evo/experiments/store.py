@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from fctp_evo.experiments.lower_bounds import Yardstick
+from fctp_evo.experiments.lower_bounds import SolverResult
 from fctp_evo.experiments.task import Task
 from fctp_evo.formats.files import PathLike
 from fctp_evo.model import InputError
@@ -120,14 +120,14 @@ class Store:
                 query = "INSERT OR REPLACE INTO solutions VALUES (?, ?, ?)"
                 connection.execute(query, (task.key, *solution))
 
-    def has_yardstick(self, digest: str, seconds: float) -> bool:
+    def has_solver_result(self, digest: str, seconds: float) -> bool:
         query = (
             "SELECT 1 FROM yardsticks WHERE instance_hash = ? "
             "AND (solver_seconds >= ? OR known_cost = lower_bound)"
         )
         return self._connection.execute(query, (digest, seconds)).fetchone() is not None
 
-    def add_yardstick(self, digest: str, found: Yardstick) -> None:
+    def add_solver_result(self, digest: str, found: SolverResult) -> None:
         row = digest, found.cost, found.lower_bound, json.dumps(found.plan), found.seconds
         with self._connection as connection:
             connection.execute("INSERT OR REPLACE INTO yardsticks VALUES (?, ?, ?, ?, ?)", row)

@@ -152,7 +152,7 @@ def _rehearse(task: Task, on_ready: Callable[[], None]) -> None:
 
 
 def _rehearse_problem(task: Task, on_ready: Callable[[], None]) -> None:
-    """A Problem has no tiny twin, so it gets a few evaluations itself."""
+    """There is no small version of a Problem, so it gets a few evaluations itself."""
     if (identity := (json.dumps(task.entrant.settings), task.instance.digest)) not in _rehearsed:
         with contextlib.suppress(Exception):
             _player(task.entrant)(_new_run(task.instance, 0.05 if task.seconds else math.inf, 2))

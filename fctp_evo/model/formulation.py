@@ -20,7 +20,7 @@ _OBJECTIVE_TOLERANCE = 1e-6
 # Where quantities span more than this, HiGHS's tolerances can hide a whole node or route.
 _WIDEST_SPAN = 1e7
 # Scaled costs are cut down to this. That only relaxes the model, so its bounds still hold.
-_DEAREST = 1e10
+_HIGHEST_COST = 1e10
 
 
 class Formulation:
@@ -73,7 +73,7 @@ class Formulation:
             fixed=np.where(pieces.fixed < _INF, pieces.fixed, 0),
         )
         self.quantity_unit = self.cost_unit = 1.0
-        self.error, self._dearest = _INF, _INF
+        self.error, self._highest_cost = _INF, _INF
         amounts = _telling_amounts(instance, pieces, self.reach)
         if is_scaled and len(amounts):
             self.quantity_unit = _power_of_two(np.sqrt(amounts.min() * amounts.max()))
@@ -124,8 +124,8 @@ class Formulation:
         travel = 2 * flow / self.quantity_unit + upper[whole > 0].sum()
         error = DUAL_TOLERANCE * travel + _OBJECTIVE_TOLERANCE
         rewards = -min(data[0].min(initial=0) for data in self._column_data)
-        self.cost_unit = _power_of_two(max(precision / (32 * error), 2 * rewards / _DEAREST))
-        self.error, self._dearest = 4 * error * self.cost_unit, _DEAREST
+        self.cost_unit = _power_of_two(max(precision / (32 * error), 2 * rewards / _HIGHEST_COST))
+        self.error, self._highest_cost = 4 * error * self.cost_unit, _HIGHEST_COST
 
     def add_columns(
         self,
@@ -296,7 +296,7 @@ class Formulation:
         cost, upper, whole = np.hstack(self._column_data)
         for columns, extra in self._extra_costs:
             np.add.at(cost, columns, extra)
-        cost = np.minimum(cost / self.cost_unit, self._dearest)
+        cost = np.minimum(cost / self.cost_unit, self._highest_cost)
         model = highspy.HighsLp()
         model.row_lower_, model.row_upper_ = bounds = np.hstack(self._row_data)
         model.num_row_, model.num_col_ = shape = bounds.shape[1], len(cost)

@@ -112,9 +112,9 @@ def _with_fewer_sites(instance: Instance) -> Instance:
     supply, count = instance.supply * (1 + is_site), (int(is_site.sum()) + 1) // 2
     if not instance.limits:
         return instance.replace(supply=supply, max_open=count)
-    dear = 10 * (instance.unit_cost + instance.fixed_cost)[instance.allowed].max()
+    expensive = 10 * (instance.unit_cost + instance.fixed_cost)[instance.allowed].max()
     penalty = np.where(
-        instance.demand > 0, np.minimum(instance.rule("shortage_cost"), dear), np.inf
+        instance.demand > 0, np.minimum(instance.rule("shortage_cost"), expensive), np.inf
     )
     return instance.replace(supply=supply, max_open=count, shortage_cost=penalty)
 

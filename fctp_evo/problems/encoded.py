@@ -146,7 +146,7 @@ class EncodedProblem(Problem):
     @cached_property
     def _dearest(self) -> float:
         """No objective of any plan is higher."""
-        return dearest_cost(self.instance)
+        return cost_ceiling_of(self.instance)
 
     def _leading_seeds(self) -> list[Plan]:
         """The plans that a seeded population must hold, most important first."""
@@ -165,7 +165,9 @@ class EncodedProblem(Problem):
             values, violation = map(np.concatenate, scores)
         else:
             values, violation = self._score(x)
-        if self.penalty is True:  # dearer than any feasible plan, and more so the worse it is
+        if (
+            self.penalty is True
+        ):  # more expensive than any feasible plan, and more so the worse it is
             share = violation / (self.instance.demand.sum() or 1)
             values = (values.T + (2 * self._dearest + 1) * (violation > 0) * (1 + share)).T
         elif self.penalty:
@@ -175,7 +177,7 @@ class EncodedProblem(Problem):
             out["G"] = violation
 
 
-def dearest_cost(instance: Instance) -> float:
+def cost_ceiling_of(instance: Instance) -> float:
     reach = instance.reach()
     i, j = np.nonzero(reach)
     pieces, amounts = instance.pieces((i, j)), reach[i, j]
@@ -222,7 +224,7 @@ class PriorityProblem(EncodedProblem):
         heuristic's.
     penalty
         Add this much per unit of unmet demand to the objective, and declare no constraint. True
-        makes every infeasible chromosome dearer than any feasible one.
+        makes every infeasible chromosome more expensive than any feasible one.
     """
 
     def __init__(

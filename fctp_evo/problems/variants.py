@@ -13,7 +13,12 @@ from fctp_evo.heuristics.transportation import solve_transportation
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Ints, as_floats, refuse_entries
 from fctp_evo.model.plan import Routes, route_costs, rule_costs, total_cost
-from fctp_evo.problems.encoded import EncodedProblem, RouteKeyProblem, dearest_cost, is_overridden
+from fctp_evo.problems.encoded import (
+    EncodedProblem,
+    RouteKeyProblem,
+    cost_ceiling_of,
+    is_overridden,
+)
 
 
 class StepChargeProblem(RouteKeyProblem):
@@ -189,7 +194,7 @@ class MultiObjectiveProblem(_RoutePricedProblem):
     @cached_property
     def _dearest(self) -> float:
         longest = 0 if self._time is None else self._time[self.instance.allowed].max(initial=0)
-        return float(max(longest, *map(dearest_cost, self._priced)))
+        return float(max(longest, *map(cost_ceiling_of, self._priced)))
 
     def _leading_seeds(self) -> list[Plan]:
         others = [consolidated_cost_plan(priced).flow for priced in self._priced[1:]]

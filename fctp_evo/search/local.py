@@ -22,7 +22,7 @@ def improve(
     rng: np.random.Generator,
     parents: Sequence[Routes] | None = None,
 ) -> Routes:
-    """Anneal for so many moves, then descend. A feasible plan never becomes dearer.
+    """Anneal for so many moves, then descend. A feasible plan never becomes more expensive.
 
     With `parents`, even none, the cooling is a memetic one, which tries their routes most.
     """

@@ -81,7 +81,7 @@ class SearchSpace:
 
     @cached_property
     def flow_scale(self) -> float:
-        """With rules, choices are dear without fixed costs too: add what a second best costs."""
+        """With rules, choices matter without fixed costs too: add what a second best costs."""
         if not self.instance.rules:
             return self.scale
         regret = self.heuristic.reduced_cost() * self.heuristic.limits.most.clip(min=1)
@@ -107,7 +107,7 @@ class SearchSpace:
 
     @property
     def charges_dominate(self) -> bool:
-        """Whether a fixed cost outweighs sending a typical load along a typically dearer route."""
+        """Whether a fixed cost outweighs the spread of variable costs on a typical load."""
         unit = self.network.unit.ravel()[:: 1 + self.network.unit.size // 100_003]
         unit = unit[unit < np.inf]
         spread = np.ptp(np.quantile(unit, (0.25, 0.75))) if len(unit) else 0

@@ -157,7 +157,7 @@ class FlowWalk(_PenalisedWalk):
         return flows_of(self.graph, self.start)
 
     def advance(self, replicas: Replicas) -> Ints:
-        # Prices make an imbalance about as dear as what it saves, and the penalty comes on top.
+        # Prices make an imbalance cost about what it saves, and the penalty comes on top.
         nodes = self.graph.nodes.copy()
         nodes["per_imbalance"] = self.penalty.per_node * self.pressure
         nodes["per_unit"] += self.penalty.per_unit * self.pressure

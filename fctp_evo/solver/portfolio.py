@@ -45,7 +45,7 @@ def solve_by_portfolio(run: Run, *, is_proving: bool = False) -> Outcome:
     """An evaluation is a move of a search, or with `is_proving` a node of a tree."""
     settings, incumbent = Settings(), run.incumbent
     if is_proving or run.gap:  # only the gap counts
-        settings = replace(settings, plan_weight=1, finders_hope=0)
+        settings = replace(settings, plan_weight=1, finders_prior=0)
     pace = _NODES_PER_SECOND if is_proving else settings.search.usual_moves_per_second
     seconds = min(run.seconds, run.evaluations / pace, _LONGEST_SECONDS)
     job = Job(run, settings, seconds, math.inf if is_proving else run.evaluations)

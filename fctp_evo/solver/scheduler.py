@@ -2,7 +2,7 @@
 
 Each free thread takes the method with the highest
 
-    promise = (its gains in the later half of its own time + its hope · the gap) / its time.
+    priority = (its gains in the later half of its own time + its prior · the gap) / its time.
 
 So each gets an early turn, an old gain buys at most as much time again, and none is dropped for
 good. A method's gain is what it saved on the plan, and the rise of its own bound, even while that
@@ -117,7 +117,7 @@ class Scheduler:
                 if is_quiet and not free and not (visits and self.run.seconds < math.inf):
                     break
                 if free and not self._is_loading:
-                    account = max(free, key=self._promise)
+                    account = max(free, key=self._priority)
                     # Loading stops the clock, so it waits until nothing runs. A small instance
                     # is proven by then.
                     is_ready = is_loaded(account.method.loaders())
@@ -183,18 +183,18 @@ class Scheduler:
                 stacklevel=2,
             )
 
-    def _promise(self, account: _Account) -> float:
+    def _priority(self, account: _Account) -> float:
         settings, incumbent, method = self.job.settings, self.incumbent, account.method
         now = self._clock(account)
         seconds = account.spent + sum(now - each.began + self._length() for each in account.visits)
         if not (seconds := seconds + method.entry_seconds()):
             return math.inf
         if not 0 < (gap := incumbent.cost - incumbent.bound) < math.inf:
-            return method.hope / seconds
+            return method.prior / seconds
         gained = sum(gain for spent, gain in account.gains if spent > account.spent / 2)
-        hope = method.hope * max(0.1, self._closeness(account))
-        hope += settings.finders_hope * (incumbent.finder == method.name)
-        return (min(gained / gap, 1) + hope) / seconds
+        prior = method.prior * max(0.1, self._closeness(account))
+        prior += settings.finders_prior * (incumbent.finder == method.name)
+        return (min(gained / gap, 1) + prior) / seconds
 
     def _closeness(self, account: _Account) -> float:
         """1 for the best bound and for a method with none, and towards 0 for one that lags."""

@@ -13,8 +13,8 @@ class Settings:
 
     # A saving in the plan counts so many times as much as the same rise of the bound.
     plan_weight: float = 6
-    # The further hope of the method that found the best plan.
-    finders_hope: float = 0.01
+    # The further prior of the method that found the best plan.
+    finders_prior: float = 0.01
     # A bound whose own gap is k times the best one counts k to this power times less.
     lag_power: float = 3
     # Turns grow with the time gone, between these lengths.

@@ -15,16 +15,16 @@ from fctp_evo.threads import Crew
 _EARLY_ROUNDS, _FEWEST_MOVES = ((0.015, 6000), (0.05, 30_000)), 1000
 # From a suggested start a round has so many moves per node. One in so many starts from the best.
 _START_MOVES, _START_CYCLE = 3000, 4
-# The hope that carries it through a long cooling falls after a round that brings nothing, and
+# The prior that carries it through a long cooling falls after a round that brings nothing, and
 # whenever another method has the better plan.
-_MOST_HOPE, _LEAST_HOPE = 0.08, 0.01
+_MOST_PRIOR, _LEAST_PRIOR = 0.08, 0.01
 
 
 class Annealing(Method):
     """One thread leads each step, and any others that come share its replicas."""
 
     name = "annealing"
-    hope = _MOST_HOPE
+    prior = _MOST_PRIOR
     is_parallel = True
 
     def __init__(self, job: Job) -> None:
@@ -74,7 +74,7 @@ class Annealing(Method):
         space = search.space
         if incumbent.cost < search.cost and (routes := incumbent.routes) is not None:
             search.offer(space.counted(routes))
-            self.hope = max(_LEAST_HOPE, self.hope * 0.6)
+            self.prior = max(_LEAST_PRIOR, self.prior * 0.6)
         # Without rules the search does better with its own candidates.
         if guide and guide is not self._guide and guide.is_lagrangian and self.instance.rules:
             self._guide = guide
@@ -82,13 +82,13 @@ class Annealing(Method):
         if min(self._left()) <= 0:
             # A round from a new start may pay however many have failed.
             if self._rounds and not self._has_gained:
-                self.hope = _MOST_HOPE / 2 if self.job.has_site_choices else _LEAST_HOPE
+                self.prior = _MOST_PRIOR / 2 if self.job.has_site_choices else _LEAST_PRIOR
             self._end, self._has_gained = self._next_round(), False
             search.restart()
         search.step(Budget(*(max(left, 1e-6) for left in self._left())), self._crew)
         self.count_moves(search.moves - self.moves)
         if search.best is not None and search.cost < incumbent.cost:
-            self.hope, self._has_gained = _MOST_HOPE, True
+            self.prior, self._has_gained = _MOST_PRIOR, True
             incumbent.offer(space.in_units(search.best))
 
     def _left(self) -> Budget:

@@ -14,7 +14,7 @@ _MOVE_SECONDS, _LONGEST_SECONDS = 2.5e-8, 0.3
 
 class AssignmentSearch(Method):
     name = "assignments"
-    hope = 0.07
+    prior = 0.07
     is_parallel = True
 
     def __init__(self, job: Job) -> None:

@@ -99,7 +99,7 @@ class Method(ABC):
 
     Attributes
     ----------
-    hope
+    prior
         The share of the gap that it is credited with whatever it has done. Methods that gain
         nothing get time in proportion to this.
     relaxation
@@ -111,7 +111,7 @@ class Method(ABC):
     """
 
     name: ClassVar[str]
-    hope: float = 0.01
+    prior: float = 0.01
     relaxation: ClassVar[str | None] = None
     is_parallel: bool = False
 

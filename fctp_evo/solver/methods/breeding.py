@@ -13,8 +13,8 @@ from fctp_evo.solver.methods.base import Job, Method, Turn
 
 _FIRST_POOL, _LARGEST_POOL, _POOL_GROWTH = 5, 30, 1.4
 _IDLE_CHILDREN = 8  # per place: a pool whose best plan lasts so long is replaced by a larger one
-# A pool pays only once it has converged. That hope falls with each pool that brings nothing.
-_FIRST_HOPE, _LEAST_HOPE = 0.07, 0.01
+# A pool pays only once it has converged. That prior falls with each pool that brings nothing.
+_FIRST_PRIOR, _LEAST_PRIOR = 0.07, 0.01
 
 
 class Breeding(Method):
@@ -24,7 +24,7 @@ class Breeding(Method):
     """
 
     name = "breeding"
-    hope = _FIRST_HOPE
+    prior = _FIRST_PRIOR
     is_parallel = True
 
     def __init__(self, job: Job) -> None:
@@ -64,7 +64,7 @@ class Breeding(Method):
     def _present_pool(self) -> Pool:
         if self._pool is not None and self._idle_children > _IDLE_CHILDREN * self._pool.size:
             self._pool, self._size = None, min(_LARGEST_POOL, _POOL_GROWTH * self._size)
-            self.hope = max(_LEAST_HOPE, self.hope * (0.7 if self._has_gained else 0.3))
+            self.prior = max(_LEAST_PRIOR, self.prior * (0.7 if self._has_gained else 0.3))
         if self._pool is None:
             space, self._idle_children, self._has_gained = self.job.space, 0, False
             self._pool = Pool(round(self._size), space.start, space.cost(space.start))

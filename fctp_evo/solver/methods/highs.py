@@ -15,7 +15,7 @@ _HEURISTICS = "rins", "rens", "root_reduced_cost", "feasibility_jump"
 
 class WholeModel(Method):
     name = "HiGHS"
-    hope = 0.04
+    prior = 0.04
     cutting_share = 0.0  # of the budget
     relaxation = "linear, with cuts"
     options: ClassVar[dict[str, Any]] = {}
@@ -91,7 +91,7 @@ class WholeModelProof(WholeModel):
     """Without HiGHS's heuristics, which take most of its first seconds. Others bring the plans."""
 
     name = "HiGHS, proving"
-    hope = 0.06
+    prior = 0.06
     cutting_share = 0.3
     options: ClassVar[dict[str, Any]] = {
         "mip_heuristic_effort": 0.0,

@@ -14,7 +14,7 @@ _CALL_SECONDS = 0.01
 
 class LinearProgram(Method):
     name = "linear program"
-    hope = 100  # nothing else is needed
+    prior = 100  # nothing else is needed
     _is_solved = False
 
     def applies(self) -> bool:

@@ -57,7 +57,7 @@ class RegionTrees(_Neighbourhoods):
     """A region as an instance of its own, for the Lagrangian tree."""
 
     name = "region trees"
-    hope = 0.03
+    prior = 0.03
     size = 44.0  # nodes
 
     def applies(self) -> bool:

@@ -19,14 +19,14 @@ from fctp_evo.solver.methods.base import Job, Method, Turn
 # Moves per node in the first cooling and at most. Each next one is so many times as long.
 _FIRST_MOVES, _MOST_MOVES, _GROWTH = 100, 6000, 4
 _STEPS, _MOST_STEP_MOVES, _MOVE_SECONDS = 60, 30_000, 2e-7
-_MOST_HOPE, _LEAST_HOPE = 0.1, 0.005
+_MOST_PRIOR, _LEAST_PRIOR = 0.1, 0.005
 
 
 class NetworkPivots(Method):
     """Each thread has a cooling of its own, which starts from the best plan."""
 
     name = "network pivots"
-    hope = _MOST_HOPE
+    prior = _MOST_PRIOR
     is_parallel = True
 
     def __init__(self, job: Job) -> None:
@@ -56,7 +56,7 @@ class NetworkPivots(Method):
             if found is not None:
                 self.incumbent.offer(found)
                 if self.incumbent.cost < before:
-                    self.hope, self._has_gained = _MOST_HOPE, True
+                    self.prior, self._has_gained = _MOST_PRIOR, True
             self.worked += moves * _MOVE_SECONDS
             if turn.is_over():
                 self._paused.append((cooling, began))
@@ -66,7 +66,7 @@ class NetworkPivots(Method):
         best, rng = self.incumbent.routes, self.rng.spawn(1)[0]
         assert best is not None
         if not self._has_gained:
-            self.hope = max(_LEAST_HOPE, 0.7 * self.hope)
+            self.prior = max(_LEAST_PRIOR, 0.7 * self.prior)
         moves, heat = self._length * sum(self.instance.shape), 2 ** rng.uniform(-0.7, 0.7)
         self._length, self._has_gained = min(_MOST_MOVES, _GROWTH * self._length), False
         search, candidates = self.settings.search, self._candidates

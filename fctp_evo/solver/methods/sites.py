@@ -21,7 +21,7 @@ class OpenSites(Method):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        self.hope = 0.01 if job.has_route_choices else 0.09
+        self.prior = 0.01 if job.has_route_choices else 0.09
         self._idle: list[SiteSearch] = []
 
     def applies(self) -> bool:

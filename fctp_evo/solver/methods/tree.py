@@ -26,7 +26,7 @@ class Tree(Method):
         self._step_seconds = _BREAKPOINTS * self.settings.tree.enumeration_seconds * job.routes
 
     @property
-    def hope(self) -> float:  # type: ignore[override]
+    def prior(self) -> float:  # type: ignore[override]
         """Each run of steps at the root pays only at its end."""
         tree = self._tree
         if tree is None or not (tree.root_runs or tree.is_branching):
