@@ -5,7 +5,7 @@ from itertools import cycle, islice
 from typing import NamedTuple
 
 from fctp_evo.search.settings import Style
-from fctp_evo.search.space import SearchSpace, has_room
+from fctp_evo.search.space import SearchSpace
 
 
 class Stage(NamedTuple):
@@ -31,7 +31,7 @@ class Schedule:
             return
         (m, n), has_vehicles = space.instance.shape, bool(space.network.capacity.size)
         if (
-            has_room(space.instance, space.settings)
+            space.has_room
             and n >= self.settings.crowding * m
             and not has_vehicles
         ):
@@ -43,7 +43,7 @@ class Schedule:
         self._styles = (
             (forest, self.settings.tree) if is_forest_ahead else (self.settings.warm_tree, forest)
         )
-        if has_room(space.instance, space.settings) and not (space.balances_often or has_vehicles):
+        if space.has_room and not (space.balances_often or has_vehicles):
             self._styles = self.settings.flow, self._styles[0]
         if has_vehicles:
             # The first walk ignores the steps, which suits it where few routes need two vehicles.
@@ -83,7 +83,7 @@ class Schedule:
         return (
             is_ample
             and is_sized
-            and not (space.balances_often or has_room(space.instance, space.settings))
+            and not (space.balances_often or space.has_room)
         )
 
     def _flow_stages(self, share: float, style: Style) -> list[Stage]:

@@ -95,6 +95,10 @@ class SearchSpace:
         return bool(np.median(self.network.quantity) <= 64 and self.network.unit.size <= 100_000)
 
     @cached_property
+    def has_room(self) -> bool:
+        return has_room(self.instance, self.settings)
+
+    @cached_property
     def balances_often(self) -> bool:
         quantities = np.append(self.balanced.supply, self.balanced.demand)
         counts = np.unique(quantities, return_counts=True)[1]

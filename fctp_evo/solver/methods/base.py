@@ -72,7 +72,8 @@ class Job:
         guide = self.run.incumbent.guide
         if self.run.instance.in_force or guide is None or not guide.is_lagrangian:
             return False
-        return self.space.has_small_quantities and self.space.balances_often
+        space = self.space  # with supply to spare, the walk on flows does better
+        return space.has_small_quantities and space.balances_often and not space.has_room
 
     @property
     def network_seconds(self) -> float:

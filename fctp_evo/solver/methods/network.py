@@ -19,7 +19,7 @@ from fctp_evo.solver.methods.base import Job, Method, Turn
 # Moves per node in the first cooling and at most. Each next one is so many times as long.
 _FIRST_MOVES, _MOST_MOVES, _GROWTH = 100, 6000, 4
 _STEPS, _MOST_STEP_MOVES, _MOVE_SECONDS = 60, 30_000, 2e-7
-_MOST_PRIOR, _LEAST_PRIOR = 0.1, 0.005
+_MOST_PRIOR, _LEAST_PRIOR = 0.08, 0.004
 
 
 class NetworkPivots(Method):
@@ -66,7 +66,7 @@ class NetworkPivots(Method):
         best, rng = self.incumbent.routes, self.rng.spawn(1)[0]
         assert best is not None
         if not self._has_gained:
-            self.prior = max(_LEAST_PRIOR, 0.7 * self.prior)
+            self.prior = max(_LEAST_PRIOR, 0.4 * self.prior)
         moves, heat = self._length * sum(self.instance.shape), 2 ** rng.uniform(-0.7, 0.7)
         self._length, self._has_gained = min(_MOST_MOVES, _GROWTH * self._length), False
         search, candidates = self.settings.search, self._candidates
