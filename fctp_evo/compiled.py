@@ -26,6 +26,11 @@ def compiled(function: _Function) -> _Function:
     return _compile(function)
 
 
+def bindable(function: _Function) -> _Function:
+    """The same for one that is handed to a compiled loop, as a user's function can be."""
+    return _compile(function, no_cfunc_wrapper=False)
+
+
 def hot(function: _Function) -> _Function:
     """The same for inner loops that allocate nothing, and so can skip reference counting."""
     return _compile(function, _nrt=False)
@@ -95,6 +100,12 @@ def random_bits(stream: Stream) -> int:
 def random_below(stream: Stream, limit: int) -> int:
     """A whole number from 0 to `limit` - 1, for limits up to 2**31."""
     return (random_bits(stream) >> 31) * limit >> 32
+
+
+@nested
+def draw_below(rng: np.random.Generator, limit: int) -> int:
+    """The same from a NumPy generator, whose own `integers` is slow under Numba."""
+    return int(rng.random() * limit)
 
 
 @inlined

@@ -1,0 +1,74 @@
+"""Handing one compiled function to another, without compiling either of them again.
+
+Numba would compile a loop anew for each function that it is given, and could cache none of them.
+A `Bound` holds only the function's address and signature, so one cached loop serves every function
+of that signature, ours or the user's. It holds the function's further arguments too, which are
+then not unpacked from Python at every call. A loop calls it as
+
+    bound.function(genes, *bound.arguments)
+"""
+
+import threading
+import warnings
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numba
+from numba.core.errors import NumbaExperimentalFeatureWarning
+from numba.experimental import structref
+
+from fctp_evo.compiled import compiled
+
+_Value = TypeVar("_Value")
+
+
+@structref.register
+class _BoundType(numba.types.StructRef):
+    pass
+
+
+class Bound(structref.StructRefProxy):
+    """`returns` is the Numba type of the function's result."""
+
+    returns: Any
+    owner: Any  # the function itself, whose code lives only as long as it does
+
+
+structref.define_proxy(Bound, _BoundType, ["function", "arguments"])
+
+
+@compiled
+def _new_bound(function: Any, arguments: Any) -> Bound:
+    return Bound(function, arguments)
+
+
+def bind(function: Any, examples: tuple[Any, ...], arguments: tuple[Any, ...] = ()) -> Bound:
+    """Compile `function(*examples, *arguments)`. A loop may then pass values like the examples."""
+    types = tuple(map(numba.typeof, (*examples, *arguments)))
+    if types not in function.overloads:
+        function.compile(types)
+    signature = function.overloads[types].signature
+    with warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning):
+        make = _new_bound.compile((numba.types.FunctionType(signature), numba.typeof(arguments)))
+    bound = make(function, arguments)
+    bound.returns, bound.owner = signature.return_type, function
+    return bound
+
+
+class PerThread:
+    """Keeps what holds addresses or scratch arrays. A copy or a pickle of it starts empty."""
+
+    __slots__ = ("_local",)
+
+    def __init__(self) -> None:
+        self._local = threading.local()
+
+    def get(self, key: Hashable, make: Callable[[], _Value]) -> _Value:
+        """The value for this key. Only the last key's is kept, so that nothing piles up."""
+        kept = getattr(self._local, "kept", None)
+        if kept is None or kept[0] != key:
+            kept = self._local.kept = key, make()
+        return kept[1]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PerThread, ()
