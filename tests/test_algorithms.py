@@ -24,9 +24,7 @@ from pymoo.termination import get_termination
 
 from fctp_evo import InputError, generate
 from fctp_evo.algorithms import Keshtel, PivotSearch, PriorityGA, SimulatedAnnealing
-from fctp_evo.algorithms.cooling import accepts, new_schedule
-from fctp_evo.algorithms.swirl import Flock, Habits
-from fctp_evo.compiled import new_stream
+from fctp_evo.algorithms.swirl import KeshtelPopulation, SwirlSettings
 from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.operators import PivotRepair, ScrambleMutation, TwoPointCrossover
 from fctp_evo.operators.sampling import RandomSampling
@@ -49,7 +47,8 @@ def test_it_beats_the_heuristic_and_reports_its_best(kind, encoding, instance):
     assert plan.cost == result.F[0] == bests[-1] < consolidated_cost_plan(instance).cost
     assert bests == sorted(bests, reverse=True)
     assert result.algorithm.evaluator.n_eval == 6000
-    np.testing.assert_array_equal(problem._score(result.pop.get("X"))[0], result.pop.get("F")[:, 0])
+    own = problem.evaluate(result.pop.get("X"), return_values_of=["F"])
+    np.testing.assert_array_equal(own, result.pop.get("F"))
 
 
 @every_algorithm
@@ -208,7 +207,12 @@ def test_the_papers_presets():
         ScrambleMutation,
     )
     assert (sa.temperature, sa._schedule["alpha"][0]) == (4500, 0.95)
-    assert (keshtel.pop_size, keshtel._habits) == (20, Habits(0.5, 0.3, 15))
+    assert (keshtel.pop_size, keshtel.lucky, keshtel.startled, keshtel.max_swirls) == (
+        20,
+        0.5,
+        0.3,
+        15,
+    )
     for preset in ga, sa, keshtel:
         with pytest.warns(UserWarning, match="greedy"):
             first = minimize(PriorityProblem(medium()), preset, ("n_gen", 1), seed=1)
@@ -220,26 +224,11 @@ def test_several_objectives_are_refused():
         minimize(get_problem("zdt1"), Keshtel())
 
 
-def test_the_schedule_follows_metropolis_cools_and_reheats():
-    stream = new_stream(np.random.default_rng(0))
-    schedule = new_schedule(10, 0.5, 10**6)
-    assert np.mean([accepts(schedule, 0.0, 10.0, stream) for _ in range(5000)]) == pytest.approx(
-        np.exp(-1), abs=0.02
-    )
-    assert accepts(schedule, -1.0, 1e9, stream)
-    assert not accepts(schedule, 1.0, -1e9, stream)
-    schedule, seen = new_schedule(8, 0.5, 1), []
-    for _ in range(10):
-        accepts(schedule, 0.0, 1e9, stream)
-        seen.append(schedule["temperature"][0])
-    assert seen == [8 / 2**k for k in range(1, 9)] + [8, 4]
-
-
 def test_a_swirl_visits_the_five_printed_points_and_restarts_on_finding_food():
     a, b, rng = 4.0, 10.0, np.random.default_rng(0)
     scores = np.array([[0.0, 1], [0, 2], [0, 3]])
-    flock = Flock(
-        Habits(0.34, 0.3, 3),
+    flock = KeshtelPopulation(
+        SwirlSettings(0.34, 0.3, 3),
         np.array([[b], [a], [90]]),
         scores,
         np.array([-99.0]),

@@ -149,7 +149,7 @@ def test_every_part_agrees_with_an_independent_mip(seed):
         PriorityProblem(instance, "greedy"),
         RouteKeyProblem(instance),
     ):
-        genes = np.vstack([problem.seeds(), problem._encoding.random(10, rng)])
+        genes = np.vstack([problem.seeds(), problem.random_chromosomes(10, rng)])
         out = problem.evaluate(genes, return_as_dictionary=True)
         is_feasible = out["G"][:, 0] == 0 if problem.n_ieq_constr else np.ones(len(genes), bool)
         assert is_feasible[0] or problem.decoder == "greedy"

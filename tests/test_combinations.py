@@ -109,9 +109,9 @@ def test_deap(seed, encoding):
 def test_any_chromosome_is_a_plan_or_says_what_it_lacks(seed, decoder):
     instance, flow = ruled(seed)
     problem = PriorityProblem(instance, decoder) if decoder else RouteKeyProblem(instance)
-    for genes in problem._encoding.random(6, np.random.default_rng(seed)):
+    for genes in problem.random_chromosomes(6, np.random.default_rng(seed)):
         out = problem.evaluate(genes, return_as_dictionary=True)
-        decoded = problem._encoding.routes(genes)[0].to_flow(instance.shape)
+        decoded = problem.decode_routes(genes)[0].to_flow(instance.shape)
         assert oracles.keeps_rules(instance, decoded) == (not out.get("G", np.zeros(1)).any())
         if oracles.keeps_rules(instance, decoded):
             assert out["F"][0] == pytest.approx(oracles.price(instance, decoded), abs=1e-9)

@@ -39,7 +39,7 @@ def test_chromosomes_are_plans_and_basic_plans_come_back(kind):
         instance, _ = ruled(seed, 5, ("opening_cost", "vehicle_capacity"))
         problem, rng = kind(instance), np.random.default_rng(seed)
         rows = rng.integers(problem.xu + 1, size=(4, problem.n_var))
-        for genes in problem._encoding.random(4, rng) if kind is RouteOrderProblem else rows:
+        for genes in problem.random_chromosomes(4, rng) if kind is RouteOrderProblem else rows:
             out = problem.evaluate(genes, return_as_dictionary=True)
             if kind is not RouteOrderProblem or not out.get("G", np.zeros(1)).any():
                 oracles.assert_sound(plan := problem.decode(genes))
@@ -50,7 +50,7 @@ def test_chromosomes_are_plans_and_basic_plans_come_back(kind):
 
 def test_route_order_matches_plain_python():
     problem = RouteOrderProblem(medium())
-    for genes in problem._encoding.random(5, np.random.default_rng(0)):
+    for genes in problem.random_chromosomes(5, np.random.default_rng(0)):
         np.testing.assert_array_equal(
             problem.decode(genes).flow, oracles.decode_route_keys(medium(), -genes.argsort())
         )
@@ -96,7 +96,7 @@ def test_deap_loops(kind):
 )
 def test_a_child_keeps_common_routes_and_a_mutant_gains_one(instance):
     problem, rng = EdgeSetProblem(instance), np.random.default_rng(0)
-    parents, mixed = problem._encoding.random(40, rng).reshape(2, 20, -1), 0
+    parents, mixed = problem.random_chromosomes(40, rng).reshape(2, 20, -1), 0
     children = RoutePreservingCrossover()._do(problem, parents, random_state=rng)
     for first, second, child in zip(*parents, children[0], strict=True):
         a, b, c = (routes_of(problem, genes) for genes in (first, second, child))
@@ -176,7 +176,7 @@ def test_survival_drops_copies_before_worse_plans():
     problem = EdgeSetProblem(medium())
     plans = [
         problem.decode(genes).routes
-        for genes in problem._encoding.random(3, np.random.default_rng(0))
+        for genes in problem.random_chromosomes(3, np.random.default_rng(0))
     ]
     scores = np.array([[0, 1.0], [0, 1], [0, 5], [0, 9]])
     assert survivors(scores, [plans[0], *plans], 3)[0].tolist() == [0, 2, 3]

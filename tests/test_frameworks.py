@@ -116,7 +116,7 @@ def test_keshtel_evaluates_no_point_twice(encoding):
 @every_algorithm
 def test_seeds_stored_as_floats_and_seeds_already_evaluated(kind):
     problem = PriorityProblem(medium())
-    seeds = problem._encoding.random(300, np.random.default_rng(0))
+    seeds = problem.random_chromosomes(300, np.random.default_rng(0))
     assert (
         minimize(problem, kind(sampling=seeds * 1.0), ("n_eval", 400), seed=1).X.dtype.kind == "i"
     )

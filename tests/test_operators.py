@@ -110,7 +110,7 @@ def test_a_better_plan_of_the_users_comes_first():
 @given(instances() | instances(vehicles=True))
 def test_repair_gives_sound_plans_and_never_worse_ones(instance):
     problem = RouteKeyProblem(instance)
-    rows = problem._encoding.random(2, rng())
+    rows = problem.random_chromosomes(2, rng())
     for moves in 0, 300:
         repaired = ops.PivotRepair(moves)(problem, Population.new(X=rows), random_state=rng()).get(
             "X"
@@ -134,7 +134,7 @@ def test_the_workshops_examples_work_in_both_frameworks(file, name):
     problem, is_crossover = PriorityProblem(sparse()), "crossover" in name
     algorithm = PriorityGA(**{"crossover" if is_crossover else "mutation": operator})
     assert_sound(problem.decode(minimize(problem, algorithm, ("n_gen", 5), seed=1).X))
-    parents = problem._encoding.random(1 + is_crossover, rng()).tolist()
+    parents = problem.random_chromosomes(1 + is_crossover, rng()).tolist()
     for parent, child in zip(parents, operator.deap(*parents, problem=problem), strict=True):
         assert child is parent
         assert sorted(child) == list(range(25))

@@ -26,7 +26,7 @@ KINDS = PriorityProblem, RandomKeyProblem, RouteKeyProblem
 
 
 def chromosomes(problem, count=5):
-    return problem._encoding.random(count, np.random.default_rng(0))
+    return problem.random_chromosomes(count, np.random.default_rng(0))
 
 
 def assert_decodes_to(problem, genes, flow):
@@ -54,7 +54,7 @@ def test_greedy_rule_matches_plain_python(instance):
 @given(instances(units=[1]))
 def test_guided_rule_matches_plain_python(instance):
     problem = PriorityProblem(instance)
-    guide, reduced = consolidated_cost_plan(instance).flow, problem._heuristic.reduced_cost()
+    guide, reduced = consolidated_cost_plan(instance).flow, problem.heuristic.reduced_cost()
 
     def rating(i, j, _):
         return -np.inf if guide[i, j] else reduced[i, j]

@@ -11,6 +11,7 @@ from fctp_evo import InputError, Instance, Plan, generate
 from fctp_evo.algorithms import PivotSearch
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.problems import PriorityProblem, RouteKeyProblem
+from fctp_evo.problems.protocol import search_space_of
 from fctp_evo.search.local import improve
 from fctp_evo.search.population import Annealing
 from fctp_evo.search.settings import SearchSettings
@@ -110,7 +111,7 @@ def test_chains_keep_the_limits_and_their_deltas_are_exact(seed):
 def test_no_pivot_improves_a_descended_plan():
     instance = generate(4, 5, "F")
     problem = RouteKeyProblem(instance)
-    space, rng = problem._space, np.random.default_rng(0)
+    space, rng = search_space_of(problem), np.random.default_rng(0)
     for genes in rng.random((10, 20)):
         plan = plan_of(space, improve(space, problem.decode(genes).routes, 0, rng))
         used = np.flatnonzero(plan.flow)

@@ -1,6 +1,7 @@
 """The paper's three metaheuristics, MemeticGA and PivotSearch, as pymoo algorithms."""
 
 from fctp_evo.algorithms.annealing import SimulatedAnnealing
+from fctp_evo.algorithms.base import SearchAlgorithm
 from fctp_evo.algorithms.genetic import PriorityGA
 from fctp_evo.algorithms.keshtel import Keshtel
 from fctp_evo.algorithms.memetic import MemeticGA
@@ -13,5 +14,6 @@ __all__ = [
     "ParetoSearch",
     "PivotSearch",
     "PriorityGA",
+    "SearchAlgorithm",
     "SimulatedAnnealing",
 ]

@@ -2,53 +2,105 @@
 
 import copy
 import inspect
+import logging
 import math
 import operator
 import time
 import warnings
 from collections import defaultdict
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.initialization import Initialization
+from pymoo.core.meta import Meta
 from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
-from pymoo.core.repair import Repair
+from pymoo.core.repair import NoRepair, Repair
 from pymoo.core.sampling import Sampling
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from fctp_evo.algorithms.budget import limits_of
-from fctp_evo.compiled import new_stream
+from fctp_evo.encodings.base import GeneKind
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
-from fctp_evo.operators.defaults import as_kind, default_crossover, default_mutation, kind_of
-from fctp_evo.operators.forms import as_operator
-from fctp_evo.operators.kernels import SWAP, mutants
-from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling, random_genes
-from fctp_evo.problems.encoded import EncodedProblem
-from fctp_evo.problems.protocol import can_be_seeded
+from fctp_evo.operators.defaults import default_operator
+from fctp_evo.operators.forms import Role, as_operator, with_prob
+from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation, working_dtype
+from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
+from fctp_evo.problems.protocol import (
+    as_kind,
+    can_be_seeded,
+    has_plans,
+    is_kind_stated,
+    kind_of,
+    random_chromosomes,
+    routes_of,
+)
 from fctp_evo.search.elite import best_first
 from fctp_evo.threads import deadline
 
 AnySampling: TypeAlias = Sampling | Population | NDArray[Any]
 
 _PYMOO_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
+_log = logging.getLogger("fctp_evo")
+
+
+class Execution(NamedTuple):
+    """How a run is carried out, and why."""
+
+    way: str
+    reason: str
 
 
 class SearchAlgorithm(Algorithm):
-    """`options` are the keywords of pymoo's Algorithm."""
+    """The base of our pymoo algorithms. Derive from it to get their guarantees.
+
+    It refuses unknown keywords, keeps the best point seen in ``opt``, and takes in members that
+    are written to ``pop`` between iterations. Write ``_initialize_infill``, ``_infill`` and
+    ``_advance`` as pymoo teaches. ``self._sample(count)`` gives a first population, and
+    ``self._affordable(count)`` cuts a count to what is left of the budget.
+
+    Parameters
+    ----------
+    sampling : Sampling, Population or ndarray, optional
+        Defaults to `ConsolidatedCostSampling` if the Problem has seeds, and else to random genes.
+    repair : Repair or mutation, optional
+        It is applied to every new individual.
+    **options
+        The keywords of pymoo's ``Algorithm``, such as ``callback`` or ``save_history``.
+
+    Attributes
+    ----------
+    execution : Execution
+        After ``setup``: the ``way`` in which the run is carried out, and the ``reason`` for it.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from fctp_evo import generate
+    >>> from fctp_evo.problems import PriorityProblem
+    >>> class Restarts(SearchAlgorithm):
+    ...     def _infill(self):
+    ...         return self._sample(10)
+    ...     _initialize_infill = _infill
+    >>> result = minimize(PriorityProblem(generate(3, 4)), Restarts(), ("n_eval", 25))
+    >>> result.algorithm.evaluator.n_eval
+    25
+    """
 
     default_evaluations: ClassVar[int] = 100_000
     has_several_objectives: ClassVar[bool] = False
+    # Whether all its comparisons go through pymoo's individuals, which wrappers can change.
+    _can_be_wrapped: ClassVar[bool] = True
     pop: Population
     opt: Population
 
     def __init__(
-        self, sampling: AnySampling | None, repair: Repair | None, options: dict[str, Any]
+        self, sampling: AnySampling | None = None, repair: Repair | None = None, **options: Any
     ) -> None:
         self._refuse_unknown(options)
         output = SingleObjectiveOutput()
@@ -61,6 +113,8 @@ class SearchAlgorithm(Algorithm):
         self.sampling, self.repair = sampling, as_repair("repair", repair)
         self._is_paper_preset = False
         self._asked: Population | None = None
+        self._members: list[Individual] = []  # `pop` as this algorithm has left it
+        self.execution = Execution("ask and tell", "the Problem evaluates every individual")
 
     def _refuse_unknown(self, options: dict[str, Any]) -> None:
         if unknown := sorted(set(options) - _PYMOO_OPTIONS):
@@ -73,7 +127,17 @@ class SearchAlgorithm(Algorithm):
     def setup(
         self, problem: Problem, verbose: bool = False, progress: bool = False, **options: Any
     ) -> Self:
+        """Get ready for a run on the `problem`, and return the algorithm.
+
+        `verbose`, `progress` and the `options`, such as ``termination`` and ``seed``, are pymoo's.
+        It raises InputError if the algorithm cannot solve the Problem.
+        """
         self._refuse_unknown(options)
+        if isinstance(self, Meta) and not self._can_be_wrapped:
+            raise InputError(
+                f"{type(self.__super__).__name__} compares points in compiled code, where "
+                f"{type(self).__name__} has no say: give the Problem a penalty, or use PriorityGA"
+            )
         if problem.n_obj != 1 and not self.has_several_objectives:
             raise InputError(
                 f"{type(self).__name__} minimises one objective, and {problem.name()} has "
@@ -84,38 +148,95 @@ class SearchAlgorithm(Algorithm):
                 f"{type(self).__name__} takes variables of one type, and those of {problem.name()} "
                 "are mixed"
             )
+        self._check_problem(problem)
         if self._is_paper_preset and getattr(problem, "decoder", "greedy") != "greedy":
             warnings.warn('the paper\'s preset needs a problem with decoder="greedy"', stacklevel=3)
         if options.get("termination", self.termination) is None:
             options["termination"] = ("n_eval", self.default_evaluations)
         super().setup(problem, verbose=verbose or self.verbose, progress=progress, **options)
-        if isinstance(problem, EncodedProblem):
-            self._warm_up()
+        # pymoo's wrappers replace `_setup`, so nothing of ours may depend on that.
+        self._kind: Any = None
+        if is_kind_stated(problem):
+            self._settle(kind_of(problem))
         return self
 
-    def _warm_up(self) -> None:
-        """Compile now, since pymoo's clock starts with the first iteration."""
+    def _check_problem(self, problem: Problem) -> None:
+        """Raise InputError if it lacks a part that this algorithm needs."""
+
+    def _settle(self, kind: GeneKind) -> None:
+        """Unless the Problem states its kind of genes, this waits for the first population."""
+        self._kind = kind
+        self._prepare()
+        _log.info("%s runs by %s: %s", type(self).__name__, *self.execution)
+        if hasattr(self.problem, "random_chromosomes"):
+            self._compile(random_chromosomes(self.problem, 2, np.random.default_rng(0)))
+
+    def _prepare(self) -> None:
+        """Decide, once, on all that depends on the Problem: operators, and the way to run."""
+
+    def _operator_for(self, role: Role, named_prob: float) -> Any:
+        """The user's operator, or the Problem's default with the chance that was set for it."""
+        if (given := getattr(self, role)) is not None:
+            return given and as_operator(given, role, named_prob)
+        default = default_operator(self.problem, role, self._kind, named_prob)
+        chance = getattr(self, f"{role}_prob")
+        return default if chance is None else with_prob(default, chance)
+
+    def _compile(self, rows: NDArray[Any]) -> None:
+        """Compile on two sample chromosomes now, since pymoo's clock starts with the first step."""
         problem, rng = self.problem, np.random.default_rng(0)
-        rows, kind = problem._encoding.random(2, rng), kind_of(problem)
-        problem._encoding.price(rows)
-        problem._encoding.routes(
-            default_mutation(problem, kind)._do(problem, rows, random_state=rng)[0]
-        )
-        default_crossover(problem, kind)._do(problem, rows[:, None], random_state=rng)
-        mutants(SWAP, rows, new_stream(rng))
+        if has_plans(problem):
+            routes_of(problem, rows[0])
+        operators = [getattr(self, role, None) for role in ("crossover", "mutation")]
+        for each in *operators, default_operator(problem, "mutation", self._kind):
+            is_function = isinstance(each, FunctionCrossover | FunctionMutation)
+            if is_function and each.compiled(problem, working_dtype(rows)):
+                none = rows[:0] if isinstance(each, FunctionMutation) else rows[:, None][:, :0]
+                kind = FunctionMutation if isinstance(each, FunctionMutation) else FunctionCrossover
+                kind._do(each, problem, none, random_state=rng)
 
     def infill(self) -> Population | None:
+        """Return the individuals to evaluate next."""
+        if self.is_initialized:
+            self._admit_newcomers()
         with deadline(lambda: self._seconds_left() <= 0):
             self._asked = super().infill()
         return self._asked
 
     def advance(self, infills: Population | None = None, **options: Any) -> Any:
+        """Take the evaluated `infills`, in any order. `options` and the result are pymoo's."""
         asked, self._asked = self._asked, None
         if isinstance(infills, Individual):
             infills = Population(infills)
         if infills is not None and asked is not None and len(infills) == len(asked) > 1:
             infills = _in_asked_order(infills, asked)
+        # The evaluator of pymoo's wrappers counts nothing, and a budget would never be reached.
+        self.evaluator.n_eval = getattr(self.evaluator, "wrapped", self.evaluator).n_eval
         return super().advance(infills, **options)
+
+    def _post_advance(self) -> None:
+        self._members = self.pop.tolist()  # before any callback can write to it
+        super()._post_advance()
+
+    def _admit_newcomers(self) -> None:
+        """Islands and interactive runs write to `pop` between two iterations."""
+        pop, members = self.pop, self._members
+        if len(pop) == len(members) and all(map(operator.is_, pop.tolist(), members)):
+            return
+        if not len(pop):
+            raise InputError(f"{type(self).__name__} cannot go on with an empty population")
+        known = set(map(id, members))
+        newcomers = Population([one for one in pop if id(one) not in known])
+        for one in newcomers:
+            one.X = as_kind(self._kind, self.problem, np.asarray(one.X))
+        if len(newcomers):
+            self.evaluator.eval(self.problem, newcomers, algorithm=self)
+        self._take_in(newcomers)
+        self._members = self.pop.tolist()
+        self._set_optimum()
+
+    def _take_in(self, newcomers: Population) -> None:
+        """The user has changed `pop`. Renew whatever was worked out from it."""
 
     def _sample(self, count: int, *, fill: bool = False) -> Population:
         """The first population, with its unevaluated members cut to the budget.
@@ -128,9 +249,10 @@ class SearchAlgorithm(Algorithm):
         elif isinstance(sampling, Population):
             sampling = copy.deepcopy(sampling)
         population = Initialization(sampling).do(problem, count, random_state=rng, algorithm=self)
-        self._kind = kind_of(problem, population.get("X"))
+        if self._kind is None:
+            self._settle(kind_of(problem, population.get("X")))
         if fill and len(population) < count:
-            extra = random_genes(self._kind, problem, count - len(population), rng)
+            extra = random_chromosomes(problem, count - len(population), rng, self._kind)
             population = Population.merge(population, Population.new(X=extra))
 
         is_new = np.array([not one.evaluated for one in population])
@@ -144,11 +266,9 @@ class SearchAlgorithm(Algorithm):
 
     def _repaired(self, population: Population) -> Population:
         """Within the bounds, and after the user's repair."""
-        if (population[0].X.dtype.kind == "f" and self._kind != "real") or not isinstance(
-            self.problem, EncodedProblem
-        ):
-            population.set("X", as_kind(self._kind, self.problem, population.get("X")))
-        if self.repair is None:
+        for one in population:
+            one.X = as_kind(self._kind, self.problem, one.X)
+        if not has_repair(self):
             return population
         return self.repair(self.problem, population, random_state=self.random_state, algorithm=self)
 
@@ -162,7 +282,11 @@ class SearchAlgorithm(Algorithm):
 
     def _set_optimum(self) -> None:
         seen = Population.merge(self.opt, Population.merge(self.pop, self.off))
-        self.opt = seen[best_first(scores_of(seen))[:1]]
+        self.opt = best_of(seen)
+
+
+def has_repair(holder: Any) -> bool:
+    return holder.repair is not None and not isinstance(holder.repair, NoRepair)
 
 
 def _is_function(given: Any) -> bool:
@@ -181,7 +305,7 @@ def as_repair(name: str, given: Any) -> Any:
 
 def _in_asked_order(told: Population, asked: Population) -> Population:
     """Individuals that are told may have been shuffled, or rebuilt from their genes."""
-    if all(map(operator.is_, told, asked)):
+    if told is asked or all(map(operator.is_, told.tolist(), asked.tolist())):
         return told
     for identify in id, lambda one: np.asarray(one.X, float).tobytes():
         places = defaultdict(list)
@@ -193,13 +317,26 @@ def _in_asked_order(told: Population, asked: Population) -> Population:
     return told
 
 
+def new_population(rows: NDArray[Any]) -> Population:
+    """`Population.new(X=rows)` in a third of the time, by copying one blank individual."""
+    blank, population = vars(Individual()), np.empty(len(rows), object)
+    for k, genes in enumerate(rows):
+        population[k] = one = object.__new__(Individual)
+        one.__dict__ = dict(blank, config=dict(blank["config"]), data={}, evaluated=set())
+        one.X = genes.copy()
+    return population.view(Population)
+
+
+def best_of(population: Population) -> Population:
+    """Of equals, the first."""
+    return population[best_first(scores_of(population))[:1]]
+
+
 def scores_of(population: Population) -> Floats:
     """A row of (constraint violation, objective) each, to be compared in that order."""
-    scores = [(one.CV[0] if len(one.G) or len(one.H) else 0.0, one.F[0]) for one in population]
-    return np.nan_to_num(np.array(scores, dtype=float), nan=np.inf, posinf=np.inf, neginf=-np.inf)
-
-
-def is_priced_alike(problem: EncodedProblem, told: Population) -> bool:
-    """Whether the values that were told are the problem's own."""
-    cost, unmet = problem._score(told.get("X"))
-    return bool(np.allclose(scores_of(told), np.c_[unmet, cost], rtol=1e-9, atol=0))
+    members, scores = population.tolist(), np.zeros((len(population), 2))
+    scores[:, 1] = [one.F[0] for one in members]
+    if members and (len(members[0].G) or len(members[0].H)):
+        scores[:, 0] = [one.CV[0] for one in members]
+    scores[np.isnan(scores)] = np.inf
+    return scores

@@ -1,48 +1,110 @@
-"""The paper's genetic algorithm."""
+"""The paper's genetic algorithm (section 4.3, Algorithm 1), for pymoo."""
 
 from typing import Any, Literal, Self
 
-import numpy as np
-from numpy.typing import NDArray
-from pymoo.core.individual import Individual
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.core.duplicate import DuplicateElimination, NoDuplicateElimination
+from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 from pymoo.core.selection import Selection
+from pymoo.core.survival import Survival
 
-from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, scores_of
-from fctp_evo.algorithms.parameters import Parameter
+from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, best_of, has_repair
+from fctp_evo.algorithms.breeding import (
+    ArrayMating,
+    EqualChromosomes,
+    RankSelection,
+    RankSurvival,
+    Unrepaired,
+)
+from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
 from fctp_evo.model.checks import InputError, check_count
-from fctp_evo.operators import ScrambleMutation, SwapMutation, TwoPointCrossover
-from fctp_evo.operators.defaults import default_crossover, default_mutation
-from fctp_evo.operators.forms import AnyOperator, Role, as_operator, with_prob
+from fctp_evo.operators.arrays import chance_of
+from fctp_evo.operators.defaults import default_operator
+from fctp_evo.operators.forms import AnyOperator, Role, with_prob
 from fctp_evo.operators.sampling import RandomSampling
-from fctp_evo.operators.variation import cross_arrays, mutate_arrays
-from fctp_evo.problems.encoded import EncodedProblem
-from fctp_evo.search.elite import best_first
+from fctp_evo.operators.variation import SwapMutation, TwoPointCrossover
+from fctp_evo.problems.protocol import is_overridden
 
-# Rounds of mating without one new child, after which the search space counts as used up.
-_BARREN_ROUNDS = 100
-_USUAL_PROB = {"crossover": 0.3, "mutation": 1.0}
+_USUAL_CHANCE: dict[Role, float] = {"crossover": 0.3, "mutation": 1.0}
+_PAPERS_CHANCE = {"crossover": 0.7, "mutation": 0.1}
 
 
-class PriorityGA(SearchAlgorithm):
+class _Part:
+    """An attribute that pymoo keeps in `mating` or `initialization`. Either place may be used."""
+
+    def __init__(self, holder: str, neutral: Any = None) -> None:
+        self._holder, self._neutral = holder, neutral
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, owner: Any, _: type | None = None) -> Any:
+        return (
+            self
+            if owner is None
+            else getattr(vars(owner).get(self._holder), self._name, self._neutral)
+        )
+
+    def __set__(self, owner: Any, value: Any) -> None:
+        vars(owner)[self._name] = value  # where pymoo's hyperparameter search finds it first
+        if self._holder in vars(owner):
+            setattr(
+                vars(owner)[self._holder], self._name, self._neutral if value is None else value
+            )
+
+
+class PriorityGA(SearchAlgorithm, GeneticAlgorithm):
     """Rank selection, and survivors taken from parents and children together.
+
+    It is a pymoo ``GeneticAlgorithm``, and takes any encoding and pymoo's other kinds of variables.
+    An iteration is a generation.
 
     Parameters
     ----------
-    pop_size
-        The number of survivors, and of children in a generation. No two are equal.
-    sampling
-        Defaults to `ConsolidatedCostSampling()`.
-    crossover, mutation
-        A function, a name, a pymoo operator, a DEAP function, or False for none. They
-        default to `TwoPointCrossover(0.3)` and `SwapMutation(1.0)` on permutations and keys, and
-        elsewhere to operators that suit the encoding or the variables.
-    selection, repair
-        Any pymoo operators. By default a parent's chance falls linearly with its rank.
+    pop_size : int, default 30
+        The number of survivors.
+    sampling : Sampling, Population or ndarray, optional
+        Defaults to `ConsolidatedCostSampling` if the Problem has seeds, and else to random genes.
+    crossover, mutation : callable, str, pymoo operator or False, optional
+        In any form that `make_operator` takes, or False for none. They default to the Problem's
+        own: two-point crossover and a swap on priorities and keys.
+    crossover_prob, mutation_prob : float, optional
+        The chance for each mating and for each child, whatever the operator's form. By default a
+        name or a default operator has 0.3 and 1, a function 1, and a pymoo operator its own.
+    selection : Selection, optional
+        By default a parent's chance falls linearly with its rank.
+    survival : Survival, optional
+        By default the best survive, and of equals the children.
+    n_offsprings : int, optional
+        The number of children in a generation. Defaults to `pop_size`.
+    eliminate_duplicates : bool or DuplicateElimination, default True
+        Whether a child is dropped if its chromosome is there already.
+    repair : Repair or mutation, optional
+        It is applied to every new individual.
+    mating : InfillCriterion, optional
+        One of pymoo's, in place of the selection, the crossover and the mutation.
+    **options
+        The keywords of pymoo's ``Algorithm``.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from fctp_evo import generate
+    >>> from fctp_evo.problems import PriorityProblem
+    >>> algorithm = PriorityGA(20, mutation="insertion", crossover_prob=0.8, n_offsprings=5)
+    >>> result = minimize(PriorityProblem(generate(5, 8)), algorithm, ("n_gen", 5), seed=1)
+    >>> result.algorithm.evaluator.n_eval
+    40
     """
 
     pop_size = Parameter(10, 200)
+    crossover_prob, mutation_prob = Chance("crossover"), Chance("mutation")
+    sampling = _Part("initialization")
+    selection, crossover, mutation = _Part("mating"), _Part("mating"), _Part("mating")
+    repair = _Part("mating", Unrepaired())
+    eliminate_duplicates = _Part("mating", NoDuplicateElimination())
 
     def __init__(
         self,
@@ -51,103 +113,125 @@ class PriorityGA(SearchAlgorithm):
         sampling: AnySampling | None = None,
         crossover: AnyOperator | Literal[False] | None = None,
         mutation: AnyOperator | Literal[False] | None = None,
+        crossover_prob: float | None = None,
+        mutation_prob: float | None = None,
         selection: Selection | None = None,
+        survival: Survival | None = None,
+        n_offsprings: int | None = None,
+        eliminate_duplicates: bool | DuplicateElimination = True,
         repair: Repair | None = None,
+        mating: InfillCriterion | None = None,
         **options: Any,
     ) -> None:
-        super().__init__(sampling, repair, options)
+        super().__init__(sampling, repair, **options)
+        _check_part("selection", selection, Selection)
+        _check_part("survival", survival, Survival)
+        _check_part("mating", mating, InfillCriterion)
         self.pop_size = check_count("pop_size", pop_size, least=2)
-        self._usual = TwoPointCrossover(_USUAL_PROB["crossover"]), SwapMutation()
-        self.crossover = _or_usual(crossover, "crossover", self._usual[0])
-        self.mutation = _or_usual(mutation, "mutation", self._usual[1])
-        if not (self.crossover or self.mutation or self.repair):
+        self.n_offsprings = n_offsprings
+        self.survival = survival or RankSurvival()
+        # Until the Problem is known, these stand for its default operators.
+        stand_ins = {
+            "crossover": TwoPointCrossover(_USUAL_CHANCE["crossover"]),
+            "mutation": SwapMutation(),
+        }
+        for each in stand_ins.values():
+            each.is_stand_in = True  # a copy with another chance keeps this mark
+        self._stated_chances = {"crossover": crossover_prob, "mutation": mutation_prob}
+        if mating is not None:
+            parts = crossover, mutation, crossover_prob, mutation_prob, selection, repair
+            if any(each is not None for each in parts) or eliminate_duplicates is not True:
+                raise InputError("a mating has its own selection, operators, repair and duplicates")
+            self.mating = mating
+            return
+        self.mating = ArrayMating(selection or RankSelection(), None, None, repair=self.repair)
+        self.eliminate_duplicates = _duplicate_elimination(eliminate_duplicates)
+        for role, given in zip(_USUAL_CHANCE, (crossover, mutation), strict=True):
+            operator = given_operator(given, role, _USUAL_CHANCE[role])
+            setattr(self, role, stand_ins[role] if operator is None else operator)
+            setattr(self, f"{role}_prob", self._stated_chances[role])
+        if not (self.crossover or self.mutation or has_repair(self)):
             raise InputError("with no crossover, mutation or repair there would be no children")
-        if not isinstance(selection, Selection | None):
-            raise InputError(f"selection must be a pymoo Selection, not {selection!r:.60}")
-        self.selection = selection
 
     @classmethod
     def paper(cls, **changes: Any) -> Self:
-        """The paper's tuned values and random start, for a problem with `decoder="greedy"`."""
-        values: dict[str, Any] = {
-            "pop_size": 30,
-            "sampling": RandomSampling(),
-            "crossover": TwoPointCrossover(0.7),
-            "mutation": ScrambleMutation(0.1),
-        }
-        return cls(**values | changes)._as_paper_preset()
+        """Return the paper's tuned values and random start, with any `changes` to the arguments.
+
+        It is meant for a Problem with ``decoder="greedy"``. An operator that is given by name
+        keeps the paper's chance: 0.7 for the crossover, and 0.1 for the mutation.
+        """
+        values: dict[str, Any] = {"pop_size": 30, "sampling": RandomSampling()}
+        if changes.get("mating") is None:
+            values |= {"crossover": "two-point", "mutation": "scramble"}
+        values |= changes
+        for role, chance in _PAPERS_CHANCE.items():
+            if isinstance(values.get(role), str) and values.get(f"{role}_prob") is None:
+                values[f"{role}_prob"] = chance
+        return cls(**values)._as_paper_preset()
+
+    @property
+    def n_offsprings(self) -> int:
+        """The number of children in a generation. It follows `pop_size` unless it is set."""
+        return self._n_offsprings or self.pop_size
+
+    @n_offsprings.setter
+    def n_offsprings(self, count: int | None) -> None:
+        self._n_offsprings = None if count is None else check_count("n_offsprings", count)
+
+    # Algorithm 1. pymoo's own loop evaluates the individuals (steps 3 and 4), and stops (step 6).
 
     def _initialize_infill(self) -> Population:
-        population = self._sample(self.pop_size, fill=True)
-        for role, suited in ("crossover", default_crossover), ("mutation", default_mutation):
-            current, better = getattr(self, role), suited(self.problem, self._kind)
-            if any(current is each for each in self._usual) and type(better) is not type(current):
-                is_tuned = current.prob.value != _USUAL_PROB[role]
-                setattr(self, role, with_prob(better, current.prob.value) if is_tuned else better)
-        # Of equal members the first is kept, since it may be evaluated already.
-        distinct: dict[bytes, int] = {}
-        for k, one in enumerate(population):
-            distinct.setdefault(one.X.tobytes(), k)
-        return population[list(distinct.values())]
+        """Step 2: the first population P(t)."""
+        return self.eliminate_duplicates.do(self._sample(self.pop_size, fill=True))
 
     def _initialize_advance(self, infills: Population, **_: Any) -> None:
-        self._keep_best(infills)
+        self._take_in(infills)
 
     def _infill(self) -> Population | None:
-        parents = np.array([one.X for one in self.pop])
-        wanted = self._affordable(self.pop_size)
-        seen = {genes.tobytes() for genes in parents}
-        children: list[Individual] = []
-        for _ in range(_BARREN_ROUNDS):
-            for genes in self._breed(parents, wanted - len(children)):
-                if len(children) < wanted and (key := genes.tobytes()) not in seen:
-                    seen.add(key)
-                    children.append(Individual(X=genes.copy()))
-            if len(children) == wanted:
-                break
-        if not children:
+        """Step 4: the offspring O(t), by crossover and mutation in `ArrayMating`."""
+        count, rng = self._affordable(self.n_offsprings), self.random_state
+        offspring = self.mating.do(self.problem, self.pop, count, algorithm=self, random_state=rng)
+        if not len(offspring):  # a hundred rounds of mating found nothing new
             self.termination.terminate()
             return None
-        return Population(children)
+        return offspring
 
-    def _breed(self, parents: NDArray[Any], count: int) -> NDArray[Any]:
-        problem, rng = self.problem, self.random_state
-        # Repairs and selections are expensive, but our own spare children cost next to nothing.
-        count = count if self.repair or self.selection else self.pop_size + 2
-        crossover = self.crossover
-        shape = (
-            (-(-count // crossover.n_offsprings), crossover.n_parents) if crossover else (count, 1)
-        )
-        if self.selection is None:
-            weights = np.arange(len(parents), 0, -1).cumsum()
-            matings = weights.searchsorted(rng.random(shape) * weights[-1])
-        else:
-            matings = self.selection(
-                problem, self.pop, *shape, to_pop=False, random_state=rng, algorithm=self
-            )
-        if crossover:
-            children = cross_arrays(crossover, problem, self.pop, matings, rng, algorithm=self)
-        else:
-            children = parents[matings[:, 0]]
-        if self.mutation:
-            children = mutate_arrays(self.mutation, problem, children, rng, algorithm=self)
-        if self.repair is not None or not isinstance(problem, EncodedProblem):
-            children = self._repaired(Population.new(X=children)).get("X")
-        return children[rng.permutation(len(children))]
+    def _advance(self, infills: Population | None = None, **options: Any) -> None:
+        """Step 5: P(t + 1) from P(t) and O(t), by `select_survivors`."""
+        super()._advance(infills, **options)
 
-    def _advance(self, infills: Population | None = None, **_: Any) -> None:
-        if infills is not None:
-            # Children win ties, so that the population drifts across equal plans.
-            self._keep_best(Population.merge(infills, self.pop))
-
-    def _keep_best(self, population: Population) -> None:
-        self.pop = population[best_first(scores_of(population))[: self.pop_size]]
+    def _take_in(self, newcomers: Population) -> None:
+        super()._advance()
 
     def _set_optimum(self) -> None:
-        self.opt = self.pop[:1]
+        if type(self.survival) is RankSurvival and not is_overridden(self, "_advance"):
+            self.opt = best_of(Population.merge(self.pop[:1], self.opt))  # the best comes first
+        else:
+            super()._set_optimum()
+
+    def _prepare(self) -> None:
+        if not isinstance(self.mating, ArrayMating):
+            return
+        self.mating.kind = self._kind
+        for role, usual in _USUAL_CHANCE.items():
+            given = getattr(self, role)
+            if not getattr(given, "is_stand_in", False):
+                setattr(self, role, self._operator_for(role, usual))
+                continue
+            default = default_operator(self.problem, role, self._kind, usual)
+            is_stated = chance_of(given) != usual or self._stated_chances[role] is not None
+            setattr(self, role, with_prob(default, chance_of(given)) if is_stated else default)
 
 
-def _or_usual(given: Any, role: Role, usual: Any) -> Any:
-    if given is None or given is False:
-        return usual if given is None else False
-    return as_operator(given, role, usual.prob.value)
+def _check_part(name: str, given: Any, kind: type) -> None:
+    if not (given is None or isinstance(given, kind)):
+        raise InputError(f"{name} must be a pymoo {kind.__name__}, not {given!r:.60}")
+
+
+def _duplicate_elimination(given: Any) -> DuplicateElimination:
+    if isinstance(given, bool):
+        return EqualChromosomes() if given else NoDuplicateElimination()
+    _check_part(
+        "eliminate_duplicates, unless it is true or false,", given or 0, DuplicateElimination
+    )
+    return given

@@ -1,4 +1,4 @@
-"""The paper's Keshtel algorithm, for pymoo."""
+"""The paper's Keshtel algorithm (section 4.5, Algorithm 3), for pymoo. `swirl.py` has its steps."""
 
 from collections.abc import Iterable
 from dataclasses import astuple
@@ -8,22 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
-from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, scores_of
+from fctp_evo.algorithms.base import (
+    AnySampling,
+    SearchAlgorithm,
+    has_repair,
+    new_population,
+    scores_of,
+)
 from fctp_evo.algorithms.memory import Memory, key_of
-from fctp_evo.algorithms.parameters import Parameter
-from fctp_evo.algorithms.swirl import Flock, Habits
+from fctp_evo.algorithms.parameters import Chance, Parameter
+from fctp_evo.algorithms.swirl import KeshtelPopulation, SwirlSettings
 from fctp_evo.encodings.priorities import keys_of, ranks
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats, check_count
-from fctp_evo.operators.defaults import as_kind, default_mutation, kind_of
+from fctp_evo.operators.arrays import mutate_arrays
 from fctp_evo.operators.forms import AnyOperator, as_operator
 from fctp_evo.operators.sampling import RandomSampling
-from fctp_evo.operators.variation import mutate_arrays
-from fctp_evo.problems.encoded import EncodedProblem
-from fctp_evo.problems.protocol import can_be_seeded
+from fctp_evo.problems.protocol import as_kind, can_be_seeded
 
 # Turns without one new point, after which the search space counts as used up.
 _BARREN_TURNS = 200
@@ -38,16 +41,36 @@ class Keshtel(SearchAlgorithm):
 
     Parameters
     ----------
-    lucky, startled
+    pop_size : int, default 100
+        The number of Keshtels.
+    lucky, startled : float, default 0.05 and 0.02
         The shares of the population that swirl and that are replaced at random: M1 and M2.
-    max_swirls
+    max_swirls : int, default 2
         The steps after which a swirl that found nothing ends: S_max.
-    mutation
-        With a mutation, the moving members become mutants of lucky ones. With "blend", each
-        moves towards two others. The default is the encoding's mutation on an FCTP, else "blend".
-        It is given in any way that `PriorityGA` takes, and False is "blend".
+    mutation : callable, str, Mutation or False, optional
+        With a mutation, in any form that `make_operator` takes, the moving members become mutants
+        of lucky ones. With "blend" or False, each moves towards two others. The default is the
+        Problem's own mutation if it has one or has seeds, and else "blend".
+    mutation_prob : float, optional
+        The chance that a moving member is mutated, and no mere copy. Defaults to a pymoo
+        operator's own, and else to 1.
+    sampling : Sampling, Population or ndarray, optional
+        Defaults to `ConsolidatedCostSampling` if the Problem has seeds, and else to random genes.
+    repair : Repair or mutation, optional
+        It is applied to every new individual.
+    **options
+        The keywords of pymoo's ``Algorithm``.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from pymoo.problems import get_problem
+    >>> result = minimize(get_problem("sphere", n_var=2), Keshtel(), ("n_eval", 2000), seed=1)
+    >>> bool(result.F[0] < 1e-3)
+    True
     """
 
+    mutation_prob = Chance("mutation")
     pop_size = Parameter(10, 200)
     lucky = Parameter(0.01, 0.6)
     startled = Parameter(0.0, 0.4)
@@ -61,20 +84,27 @@ class Keshtel(SearchAlgorithm):
         max_swirls: int = 2,
         *,
         mutation: AnyOperator | Literal[False] | None = None,
+        mutation_prob: float | None = None,
         sampling: AnySampling | None = None,
         repair: Repair | None = None,
         **options: Any,
     ) -> None:
-        super().__init__(sampling, repair, options)
+        super().__init__(sampling, repair, **options)
         self.pop_size = check_count("pop_size", pop_size, least=2)
-        self.lucky, self.startled, self.max_swirls = astuple(Habits(lucky, startled, max_swirls))
+        self.lucky, self.startled, self.max_swirls = astuple(
+            SwirlSettings(lucky, startled, max_swirls)
+        )
         self.mutation: Any = "blend" if mutation is False else mutation
         if self.mutation not in (None, "blend"):
             self.mutation = as_operator(mutation, "mutation")
+        self.mutation_prob = mutation_prob
 
     @classmethod
     def paper(cls, **changes: Any) -> Self:
-        """The paper's tuned values and random start, for a problem with `decoder="greedy"`."""
+        """Return the paper's tuned values and random start, with any `changes` to the arguments.
+
+        It is meant for a Problem with ``decoder="greedy"``.
+        """
         values: dict[str, Any] = {
             "pop_size": 20,
             "lucky": 0.5,
@@ -85,13 +115,16 @@ class Keshtel(SearchAlgorithm):
         }
         return cls(**values | changes)._as_paper_preset()
 
-    def _setup(self, problem: Problem, **_: Any) -> None:
-        if self.mutation is None:
+    def _prepare(self) -> None:
+        problem = self.problem
+        has_own = hasattr(problem, "default_mutation") or can_be_seeded(problem)
+        if self.mutation is None and self.mutation_prob is None and not has_own:
             self.mutation = "blend"
-            if isinstance(problem, EncodedProblem) or can_be_seeded(problem):
-                self.mutation = default_mutation(problem, kind_of(problem))
+        elif self.mutation != "blend":
+            self.mutation = self._operator_for("mutation", 1.0) or "blend"
 
     def _initialize_infill(self) -> Population:
+        """Step 2: land the Keshtels."""
         self._memory = Memory()
         first = self._sample(self.pop_size, fill=True)
         if self._kind not in ("permutation", "binary") and not self.problem.has_bounds():
@@ -100,19 +133,20 @@ class Keshtel(SearchAlgorithm):
         return first[sorted(distinct.values())]
 
     def _initialize_advance(self, infills: Population, **_: Any) -> None:
+        self._take_in(infills)
+
+    def _take_in(self, newcomers: Population) -> None:
         lower, upper = np.zeros(self.problem.n_var), np.ones(self.problem.n_var)
         if self._kind in ("real", "integer"):
             margin = 0.499 * (self._kind == "integer")
             lower, upper = self.problem.xl - margin, self.problem.xu + margin
-        genes = as_kind(self._kind, self.problem, infills.get("X"))
-        self._remember(map(key_of, genes), infills)
-        if len(infills) < 2:  # a Keshtel needs a neighbour
-            self.pop, genes = infills[[0, 0]], genes[[0, 0]]
-        self._flock = Flock(self._habits, self._points(genes), scores_of(self.pop), lower, upper)
-
-    @property
-    def _habits(self) -> Habits:
-        return Habits(self.lucky, self.startled, self.max_swirls)
+        keys = (key_of(as_kind(self._kind, self.problem, one.X)) for one in newcomers)
+        self._remember(keys, newcomers)
+        if len(self.pop) < 2:  # a Keshtel needs a neighbour
+            self.pop = self.pop[[0, 0]]
+        settings = SwirlSettings(self.lucky, self.startled, self.max_swirls)
+        points = self._points(as_kind(self._kind, self.problem, self.pop.get("X")))
+        self._keshtels = KeshtelPopulation(settings, points, scores_of(self.pop), lower, upper)
 
     def _points(self, genes: NDArray[Any]) -> Floats:
         return keys_of(genes) if self._kind == "permutation" else genes.astype(float)
@@ -120,9 +154,7 @@ class Keshtel(SearchAlgorithm):
     def _genes(self, points: Floats) -> NDArray[Any]:
         if self._kind == "permutation":
             return ranks(points)
-        return as_kind(
-            self._kind, self.problem, points.round() if self._kind == "integer" else points
-        )
+        return as_kind(self._kind, self.problem, points)
 
     def _mutants(self, points: Floats) -> Floats:
         genes, rng = self._genes(points), self.random_state
@@ -130,15 +162,15 @@ class Keshtel(SearchAlgorithm):
 
     def _remember(self, keys: Iterable[bytes], evaluated: Population) -> None:
         for key, one in zip(keys, evaluated, strict=True):
-            self._memory.add(key, (one.F, one.G, one.H))
+            self._memory.add(key, _without_genes(one))
 
     def _infill(self) -> Population | None:
         for _ in range(_BARREN_TURNS):
-            points, owners = self._flock.ask(
+            points, owners = self._keshtels.ask(
                 self.random_state, None if self.mutation == "blend" else self._mutants
             )
             genes = self._genes(points)
-            if self.repair is not None:
+            if has_repair(self):
                 genes = self._repaired(Population.new(X=genes)).get("X")
                 points = self._points(genes)
             keys = list(map(key_of, genes))
@@ -146,7 +178,7 @@ class Keshtel(SearchAlgorithm):
             new = {key: k for k, key in enumerate(keys) if self._memory.get(key) is None}
             if new:
                 self._new_keys = list(new)[: self._affordable(len(new))]
-                return Population.new(X=genes[[new[key] for key in self._new_keys]])
+                return new_population(genes[[new[key] for key in self._new_keys]])
             self._end_turn({})
         self.termination.terminate()
         return None
@@ -168,14 +200,23 @@ class Keshtel(SearchAlgorithm):
         ]
         known = np.flatnonzero([one is not None for one in members])  # all, until the budget ends
         trials = Population([members[k] for k in known])
-        joined = self._flock.tell(points[known], owners[known], scores_of(trials))
+        if self.problem.has_constraints():  # a wrapper may have changed what counts as feasible
+            self._keshtels.scores = scores_of(self.pop)
+        joined = self._keshtels.tell(points[known], owners[known], scores_of(trials))
         self.pop = self.pop.copy()
         self.pop[owners[known][joined]] = trials[joined]
 
     def _recalled(self, key: bytes, genes: NDArray[Any]) -> Individual | None:
-        if (values := self._memory.get(key)) is None:
+        if (known := self._memory.get(key)) is None:
             return None
-        one = Individual(X=genes.copy())
-        one.F, one.G, one.H = values
-        one.evaluated.update("FGH")
+        one = _without_genes(known)
+        one.X = genes.copy()
         return one
+
+
+def _without_genes(one: Individual) -> Individual:
+    """A copy with all that its evaluation gave, further outputs included."""
+    twin = object.__new__(type(one))
+    twin.__dict__ = dict(vars(one), data=dict(one.data), evaluated=set(one.evaluated))
+    twin.X = None
+    return twin

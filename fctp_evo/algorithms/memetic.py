@@ -9,15 +9,13 @@ from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
 from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, as_repair, scores_of
-from fctp_evo.algorithms.parameters import Parameter
+from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count
-from fctp_evo.operators import PivotRepair
-from fctp_evo.operators.defaults import default_crossover, default_mutation, kind_of
-from fctp_evo.operators.forms import AnyOperator, Role, as_operator
-from fctp_evo.operators.repair import MOVES_PER_NODE
-from fctp_evo.operators.variation import cross_arrays, mutate_arrays
-from fctp_evo.problems.encoded import EncodedProblem
+from fctp_evo.operators.arrays import cross_arrays, mutate_arrays
+from fctp_evo.operators.forms import AnyOperator
+from fctp_evo.operators.repair import MOVES_PER_NODE, PivotRepair
+from fctp_evo.problems.protocol import as_kind, can_encode, has_plans, routes_of
 from fctp_evo.search.elite import survivors, tournaments
 from fctp_evo.search.stepping import warm_up_search
 
@@ -27,23 +25,41 @@ _MUTATION_CHANCE = 0.2
 class MemeticGA(SearchAlgorithm):
     """Crossover, mutation and local search make each child, and survival keeps diversity.
 
-    It is made for `EdgeSetProblem`, and takes our other problems too. An iteration makes one
-    child, or at first one member. An evaluation is a child; its local search is not counted.
+    It is made for `EdgeSetProblem`, and takes any Problem that decodes plans. An iteration makes
+    one child, or at first one member. An evaluation is a child; its local search is not counted.
 
     Parameters
     ----------
-    crossover, mutation
-        A function, a name, a pymoo operator, a DEAP function, or False for none. They
-        default to the encoding's: on edge sets `RoutePreservingCrossover` and `PivotMutation`.
-    local_search
-        A pymoo `Repair`, a plain function like a mutation, or False. Defaults to `PivotRepair`,
-        which tries the routes of the child's parents most, if plans can be encoded.
+    pop_size : int, default 8
+        The number of survivors.
+    crossover, mutation : callable, str, pymoo operator or False, optional
+        In any form that `make_operator` takes, or False for none. They default to the Problem's
+        own: on edge sets `RoutePreservingCrossover` and `PivotMutation`.
+    crossover_prob, mutation_prob : float, optional
+        The chance of each for a child, whatever the operator's form. By default a name or a
+        default operator has 1 and 0.2, a function 1, and a pymoo operator its own.
+    local_search : Repair, callable or False, optional
+        A pymoo ``Repair``, or a function like a mutation. Defaults to `PivotRepair`, which tries
+        the routes of the child's parents most, if plans can be encoded.
+    sampling : Sampling, Population or ndarray, optional
+        Defaults to `ConsolidatedCostSampling` if the Problem has seeds, and else to random genes.
+    **options
+        The keywords of pymoo's ``Algorithm``.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from fctp_evo import generate
+    >>> from fctp_evo.problems import EdgeSetProblem
+    >>> problem = EdgeSetProblem(generate(5, 8))
+    >>> problem.decode(minimize(problem, MemeticGA(), ("n_eval", 10), seed=1).X).is_feasible()
+    True
     """
 
     default_evaluations = 1000
     pop_size = Parameter(4, 40)
-    crossover_prob = Parameter(0.0, 1.0)
-    mutation_prob = Parameter(0.0, 1.0)
+    crossover_prob = Chance("crossover", is_tunable=True)
+    mutation_prob = Chance("mutation", is_tunable=True)
     moves_per_node = Parameter(0, 4000)
 
     def __init__(
@@ -52,41 +68,43 @@ class MemeticGA(SearchAlgorithm):
         *,
         crossover: AnyOperator | Literal[False] | None = None,
         mutation: AnyOperator | Literal[False] | None = None,
+        crossover_prob: float | None = None,
+        mutation_prob: float | None = None,
         local_search: Repair | AnyOperator | Literal[False] | None = None,
         sampling: AnySampling | None = None,
         **options: Any,
     ) -> None:
-        super().__init__(sampling, None, options)
+        super().__init__(sampling, None, **options)
         self.pop_size = check_count("pop_size", pop_size, least=2)
-        self.crossover = _as_operator("crossover", crossover, 1.0)
-        self.mutation = _as_operator("mutation", mutation, _MUTATION_CHANCE)
+        self.crossover = given_operator(crossover, "crossover", 1.0)
+        self.mutation = given_operator(mutation, "mutation", _MUTATION_CHANCE)
         self.local_search = local_search and as_repair("local_search", local_search)
         # Default operators are made once the problem is known, and take these.
         if crossover is None:
             self.crossover_prob = 1.0
         if mutation is None:
             self.mutation_prob = _MUTATION_CHANCE
+        self.crossover_prob, self.mutation_prob = crossover_prob, mutation_prob
         if local_search is None:
             self.moves_per_node = MOVES_PER_NODE
 
-    def _setup(self, problem: Problem, **_: Any) -> None:
-        if not isinstance(problem, EncodedProblem):
+    def _check_problem(self, problem: Problem) -> None:
+        if not has_plans(problem):
             raise InputError(
                 f"MemeticGA needs an FCTP, best as EdgeSetProblem, not {problem.name()}"
             )
-        if self.crossover is None:
-            self.crossover = default_crossover(problem, kind_of(problem))
-            self.crossover.prob.set(self.crossover_prob)
-        if self.mutation is None:
-            self.mutation = default_mutation(problem, kind_of(problem))
-            self.mutation.prob.set(self.mutation_prob)
-        if self.local_search is None:
-            moves = self.moves_per_node * sum(problem.instance.shape)
-            self.local_search = problem._encoding.can_encode and PivotRepair(moves)
 
-    def _warm_up(self) -> None:
-        super()._warm_up()
-        warm_up_search(self.problem.instance, with_descent=True)
+    def _prepare(self) -> None:
+        self.crossover = self._operator_for("crossover", 1.0)
+        self.mutation = self._operator_for("mutation", _MUTATION_CHANCE)
+        if self.local_search is None:
+            moves = self.moves_per_node * sum(self.problem.instance.shape)
+            self.local_search = can_encode(self.problem) and PivotRepair(moves)
+
+    def _compile(self, rows: NDArray[Any]) -> None:
+        super()._compile(rows)
+        if isinstance(self.local_search, PivotRepair):
+            warm_up_search(self.problem.instance, with_descent=True)
 
     def _initialize_infill(self) -> Population:
         # Local search is slow, so the members take it one by one, each within the budget.
@@ -112,7 +130,7 @@ class MemeticGA(SearchAlgorithm):
         return self._improved(rows[0], self.pop[mating[0]].get("X"))
 
     def _improved(self, genes: NDArray[Any], parents: Any = ()) -> Population:
-        child = Population.new(X=genes[None].copy())
+        child = Population.new(X=as_kind(self._kind, self.problem, genes[None].copy()))
         if self.local_search:
             child = self.local_search(
                 self.problem, child, random_state=self.random_state, algorithm=self, mates=parents
@@ -120,16 +138,12 @@ class MemeticGA(SearchAlgorithm):
         return child
 
     def _advance(self, infills: Population, **_: Any) -> None:
-        for one in infills:
-            one.data["routes"] = self.problem._encoding.routes(one.X)[0]
-        everyone = Population.merge(self.pop, infills)
-        plans = [one.data["routes"] for one in everyone]
-        kept, self._fitness = survivors(scores_of(everyone), plans, self.pop_size)
-        self.pop = everyone[kept]
+        self.pop = Population.merge(self.pop, infills)
+        self._take_in(infills)
 
-    def _set_optimum(self) -> None:
-        self.opt = self.pop[:1]
-
-
-def _as_operator(role: Role, given: Any, named_prob: float) -> Any:
-    return given if given is None or given is False else as_operator(given, role, named_prob)
+    def _take_in(self, newcomers: Population) -> None:
+        for one in newcomers:
+            one.data["routes"] = routes_of(self.problem, one.X)[0]
+        plans = [one.data["routes"] for one in self.pop]
+        kept, self._fitness = survivors(scores_of(self.pop), plans, self.pop_size)
+        self.pop = self.pop[kept]

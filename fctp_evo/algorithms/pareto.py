@@ -4,18 +4,18 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from fctp_evo.algorithms.base import SearchAlgorithm
+from fctp_evo.algorithms.base import AnySampling, Execution, SearchAlgorithm
 from fctp_evo.algorithms.parameters import Parameter
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats, check_count, check_threads
 from fctp_evo.model.plan import Routes, violations
-from fctp_evo.problems.encoded import is_overridden
-from fctp_evo.problems.variants import MultiObjectiveProblem
+from fctp_evo.problems.protocol import chromosome_of, encodes_exactly, is_overridden, routes_of
 from fctp_evo.search.fronts import Scalarisations, exchanges, is_new, swaps
 from fctp_evo.search.local import improve
 from fctp_evo.search.stepping import warm_up_search
@@ -35,44 +35,65 @@ class ParetoSearch(SearchAlgorithm):
 
     Parameters
     ----------
-    moves_per_node
+    moves_per_node : int, default 2000
         The length of a cooling.
-    threads
+    threads : int, optional
         Defaults to all cores. They change the result only under a time limit.
+    sampling : Sampling, Population or ndarray, optional
+        Further chromosomes to start from, beside the Problem's seeds.
+    **options
+        The keywords of pymoo's ``Algorithm``.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from fctp_evo import generate
+    >>> from fctp_evo.problems import MultiObjectiveProblem
+    >>> problem = MultiObjectiveProblem(generate(5, 8), route_count=True)
+    >>> minimize(problem, ParetoSearch(), ("n_eval", 10_000), seed=1).F.shape[1]
+    2
     """
 
+    _can_be_wrapped = False
     default_evaluations = 20_000_000
     has_several_objectives = True
     moves_per_node = Parameter(200, 10_000)
 
     def __init__(
-        self, moves_per_node: int = 2000, *, threads: int | None = None, **options: Any
+        self,
+        moves_per_node: int = 2000,
+        *,
+        threads: int | None = None,
+        sampling: AnySampling | None = None,
+        **options: Any,
     ) -> None:
-        super().__init__(None, None, {"output": MultiObjectiveOutput(), **options})
+        super().__init__(sampling, None, **{"output": MultiObjectiveOutput(), **options})
+        self.execution = Execution("compiled walk", "it works on plans, and prices them itself")
         self.moves_per_node = check_count("moves_per_node", moves_per_node)
         self.threads = check_threads(threads)
 
-    def _setup(self, problem: Problem, **_: Any) -> None:
-        is_ours = isinstance(problem, MultiObjectiveProblem) and not any(
-            is_overridden(problem, name)
-            for name in ("evaluate", "do", "_evaluate", "objectives", "decode")
-        )
-        if not is_ours or problem.decoder != "route-key":
+    def _check_problem(self, problem: Problem) -> None:
+        changes = "evaluate", "do", "_evaluate", "objectives", "route_objectives"
+        is_changed = any(is_overridden(problem, name) for name in changes)
+        if is_changed or not (hasattr(problem, "cost_instances") and encodes_exactly(problem)):
             raise InputError(
                 f"ParetoSearch cannot solve {problem.name()}: it needs MultiObjectiveProblem, with "
-                "route keys and its own objectives"
+                "an exact encoding, such as route keys, and its own objectives"
             )
 
-    def _warm_up(self) -> None:
+    def _compile(self, rows: NDArray[Any]) -> None:
         warm_up_search(self.problem.instance, with_descent=True)
-        self.problem._score(self.problem._encoding.random(1, np.random.default_rng(0)))
+        routes_of(self.problem, rows[0])
 
     def _initialize_infill(self) -> Population:
         problem = self.problem
-        self._scalarisations = Scalarisations(problem._priced, problem._time)
+        self._scalarisations = Scalarisations(problem.cost_instances, problem.delivery_time)
         seeds = np.unique(problem.seeds(), axis=0)
         self._seconds_per_move = 0.0
-        return Population.new(X=seeds[: self._affordable(len(seeds))])
+        first = Population.new(X=seeds)
+        if self.sampling is not None:
+            first = Population.merge(self._sample(_COOLINGS), first)
+        return first[: self._affordable(len(first))]
 
     def _initialize_advance(self, infills: Population, **_: Any) -> None:
         self.pop = Population.empty()
@@ -82,11 +103,11 @@ class ParetoSearch(SearchAlgorithm):
         problem, values = self.problem, self.pop.get("F")
         plans = [one.data["routes"] for one in self.pop]
         found = self._cool(plans, values) + self._exchange(plans, values)
-        scores = np.reshape([problem._objectives(each) for each in found], (-1, problem.n_obj))
-        encoding, rows = problem._encoding, []
+        scores = np.reshape([problem.route_objectives(each) for each in found], (-1, problem.n_obj))
+        rows = []
         for k in np.flatnonzero(is_new(scores, values)):
             if not violations(problem.instance, found[k]):
-                rows.append(encoding.encode_basic(encoding.counted(found[k])))
+                rows.append(chromosome_of(problem, found[k]))
         offered = Population.new(X=np.array(rows)) if rows else self.pop[:1]
         self.evaluator.eval(problem, offered, count_evals=False, algorithm=self)
         return offered
@@ -120,18 +141,21 @@ class ParetoSearch(SearchAlgorithm):
             if one.data["is_fresh"] and self._seconds_left() > 0:
                 one.data["is_fresh"] = False
                 order = abs(scaled - scaled[k]).sum(axis=1).argsort()
-                priced, rng = self.problem._priced, self.random_state
+                priced, rng = self.problem.cost_instances, self.random_state
                 found += swaps(priced, plans[k], values[k], values[order], rng)
                 for other in order[1 : 1 + _MOST_EXCHANGES]:
                     found += exchanges(self.problem.instance, plans[k], plans[other])
         return found
 
     def _advance(self, infills: Population, **_: Any) -> None:
-        for one in infills:
-            if "routes" not in one.data:
-                one.data["routes"], unmet = self.problem._encoding.routes(one.X)
-                one.data["is_fresh"], one.data["unmet"] = True, unmet
-        everyone = Population.merge(self.pop, infills)
+        self.pop = Population.merge(self.pop, infills)
+        self._take_in(Population([one for one in infills if "routes" not in one.data]))
+
+    def _take_in(self, newcomers: Population) -> None:
+        for one in newcomers:
+            one.data["routes"], unmet = routes_of(self.problem, one.X)
+            one.data["is_fresh"], one.data["unmet"] = True, unmet
+        everyone = self.pop
         unmet = np.array([one.data["unmet"] for one in everyone])
         everyone = everyone[unmet == unmet.min()]
         values, first = np.unique(everyone.get("F"), axis=0, return_index=True)

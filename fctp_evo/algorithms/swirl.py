@@ -1,4 +1,7 @@
-"""The core of the Keshtel algorithm, for both frameworks."""
+"""The steps of the Keshtel algorithm that both frameworks share.
+
+The step numbers are those of Algorithm 3 in Yousefi et al. (2019), section 4.5.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +15,7 @@ from fctp_evo.search.elite import best_first
 
 
 @dataclass(frozen=True)
-class Habits:
+class SwirlSettings:
     """The paper's M1, M2 and S_max."""
 
     lucky: float
@@ -25,7 +28,7 @@ class Habits:
             raise InputError("lucky and startled are shares of one population, so at most 1 in sum")
 
 
-class Flock:
+class KeshtelPopulation:
     """Points in a box, improved by turns of `ask` and `tell`.
 
     A turn is one swirl step of every lucky Keshtel that still swirls, or else the renewal of
@@ -33,28 +36,30 @@ class Flock:
     """
 
     def __init__(
-        self, habits: Habits, points: Floats, scores: Floats, lower: Floats, upper: Floats
+        self, settings: SwirlSettings, points: Floats, scores: Floats, lower: Floats, upper: Floats
     ) -> None:
-        self.habits, self.lower, self.upper = habits, lower, upper
+        self.settings, self.lower, self.upper = settings, lower, upper
         self.points, self.scores = points.astype(float), scores.copy()
         self._choose_lucky()
 
     def _choose_lucky(self) -> None:
+        """Step 3: the best M1 are the lucky Keshtels."""
         size = len(self.points)
-        count = max(1, min(size - 1, round(self.habits.lucky * size)))
+        count = max(1, min(size - 1, round(self.settings.lucky * size)))
         order = best_first(self.scores)
         self._lucky, self._others = order[:count], order[count:]
         self._swirl = np.ones(count, np.int64)  # the paper's S
         self._neighbours = self._nearest(self._lucky)
 
     def _nearest(self, members: Ints) -> Floats:
+        """Step 4.1: each one's nearest Keshtel, by the sum of absolute differences."""
         distances = cdist(self.points[members], self.points, "cityblock")
         distances[distances == 0] = np.inf
         return self.points[distances.argmin(axis=1)]
 
     @property
     def is_swirling(self) -> bool:
-        return bool((self._swirl <= self.habits.max_swirls).any())
+        return bool((self._swirl <= self.settings.max_swirls).any())
 
     def ask(
         self, rng: np.random.Generator, move: Callable[[Floats], Floats] | None = None
@@ -63,13 +68,25 @@ class Flock:
 
         `move` turns copies of lucky points into the moving members' new places.
         """
-        points, owners = self._swirl_points() if self.is_swirling else self._renewals(rng, move)
+        # Step 3 was taken at the end of the last renewal: the best are the lucky Keshtels.
+        if self.is_swirling:
+            # Step 4: each swirls with its nearest neighbour, for as long as it finds food. The
+            # paper lets them go one after another; here they go together, as one batch.
+            points, owners = self._swirl_points()
+        else:
+            # Step 5: the lucky ones remain. Steps 6 and 7: the worst M2 are replaced at random,
+            # and the other M3 move.
+            points, owners = self._renewals(rng, move)
+        # Step 8, their evaluation, is the caller's.
         return points.clip(self.lower, self.upper), owners
 
     def _swirl_points(self) -> tuple[Floats, Ints]:
+        # Step 4.2, with b the lucky Keshtel and a its neighbour:
+        #     2b - a,   a + (b - a)/S,   2b - a - (b - a)/S,   b - (b - a)/S,   b + (b - a)/S.
+        # The paper divides by S_max inside its loop over S, which would repeat the same points.
         # Of the five printed points, the first does not depend on S, and at S = 1 the other
         # four fall on it or on the pair itself. So S = 1 tries the first, and later S the rest.
-        active = self._swirl <= self.habits.max_swirls
+        active = self._swirl <= self.settings.max_swirls
         members, swirl = self._lucky[active], self._swirl[active]
         b, a = self.points[members], self._neighbours[active]
         step = (b - a) / swirl[:, None]
@@ -81,9 +98,10 @@ class Flock:
         self, rng: np.random.Generator, move: Callable[[Floats], Floats] | None
     ) -> tuple[Floats, Ints]:
         size, genes = self.points.shape
+        # Step 6.1: new points at random. Step 7.1 then overwrites those of all but the worst.
         points = self.lower + rng.random((len(self._others), genes)) * (self.upper - self.lower)
-        moving = self._others[: max(0, len(self._others) - round(self.habits.startled * size))]
-        if move is None:
+        moving = self._others[: max(0, len(self._others) - round(self.settings.startled * size))]
+        if move is None:  # the paper does not print the move: ours is towards a blend of two others
             picks = (moving + rng.integers(1, size, (2, len(moving)))) % size
             first, second = self.points[picks]
             blend, pull = rng.random((2, len(moving), 1))
@@ -94,12 +112,13 @@ class Flock:
         return points, self._others
 
     def tell(self, points: Floats, owners: Ints, scores: Floats) -> list[int]:
-        """Take the scores of the asked points, and return the rows that joined the flock."""
+        """Take the scores of the asked points, and return the rows that joined the population."""
         if not self.is_swirling:
             self.points[owners], self.scores[owners] = points, scores
             self._choose_lucky()
             return list(range(len(owners)))
 
+        # Steps 4.2 and 4.3: a better point replaces the lucky one, whose swirl starts again.
         winners: dict[int, int] = {}
         held = self.scores.tolist()
         for row, (owner, score) in enumerate(zip(owners.tolist(), scores.tolist(), strict=True)):

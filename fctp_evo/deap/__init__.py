@@ -1,15 +1,17 @@
 """The same problems, operators and algorithms in DEAP's style."""
 
-from fctp_evo.deap.algorithms import eaKeshtel, eaMemetic, eaSimulatedAnnealing
+from fctp_evo.deap.algorithms import eaKeshtel, eaMemetic, eaPriorityGA, eaSimulatedAnnealing
 from fctp_evo.deap.operators import (
     cxOnePoint,
     cxPositionBased,
     cxTwoPoint,
     cxWeightMapping,
     mutInsertion,
+    mutLocalSearch,
     mutPivot,
     mutScramble,
     mutSwap,
+    selRank,
 )
 from fctp_evo.deap.toolbox import Individual, initConsolidatedCost, make_toolbox
 
@@ -21,11 +23,14 @@ __all__ = [
     "cxWeightMapping",
     "eaKeshtel",
     "eaMemetic",
+    "eaPriorityGA",
     "eaSimulatedAnnealing",
     "initConsolidatedCost",
     "make_toolbox",
     "mutInsertion",
+    "mutLocalSearch",
     "mutPivot",
     "mutScramble",
     "mutSwap",
+    "selRank",
 ]

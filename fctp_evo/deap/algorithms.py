@@ -1,21 +1,81 @@
-"""Simulated annealing and the Keshtel and memetic algorithms in the style of `deap.algorithms`."""
+"""The paper's three algorithms and the memetic one, in the style of `deap.algorithms`.
+
+The step numbers are those of Yousefi et al. (2019). The steps themselves are the functions that the
+pymoo classes use.
+"""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from deap import base, tools
+from deap.algorithms import varAnd
 from numpy.typing import ArrayLike
 
-from fctp_evo.algorithms.cooling import accepts, new_schedule
+from fctp_evo.algorithms.breeding import select_survivors
+from fctp_evo.algorithms.cooling import Score, accepts, new_schedule
 from fctp_evo.algorithms.memory import Memory, key_of
-from fctp_evo.algorithms.swirl import Flock, Habits
+from fctp_evo.algorithms.swirl import KeshtelPopulation, SwirlSettings
+from fctp_evo.deap.operators import selRank
+from fctp_evo.deap.toolbox import Penalised
 from fctp_evo.encodings.priorities import keys_of, ranks
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats, check_count
-from fctp_evo.operators.individuals import global_generator, global_stream, write_genes
+from fctp_evo.model.checks import Floats, check_count, check_share
+from fctp_evo.operators.individuals import global_generator, scores_in, value_of, write_genes
 from fctp_evo.operators.kernels import are_permutations
 from fctp_evo.search.elite import survivors, tournaments
+
+
+def eaPriorityGA(
+    population: list[Any],
+    toolbox: base.Toolbox,
+    ngen: int,
+    cxpb: float = 0.7,
+    mutpb: float = 0.1,
+    stats: tools.Statistics | None = None,
+    halloffame: tools.HallOfFame | None = None,
+    verbose: bool = __debug__,
+) -> tuple[list[Any], tools.Logbook]:
+    """Run the paper's genetic algorithm (section 4.3, Algorithm 1).
+
+    Parameters
+    ----------
+    population : list
+        The first population, which is changed in place.
+    toolbox : deap.base.Toolbox
+        With ``mate``, ``mutate`` and ``evaluate``.
+    ngen : int
+        The number of generations.
+    cxpb, mutpb : float, default 0.7 and 0.1
+        The chance that a pair is crossed, and that a child is mutated.
+    stats : deap.tools.Statistics, optional
+        It is compiled after each generation.
+    halloffame : deap.tools.HallOfFame, optional
+        It sees every individual that is evaluated.
+    verbose : bool, default __debug__
+        Whether to print the logbook as it grows.
+
+    Returns
+    -------
+    population : list
+        The final population.
+    logbook : deap.tools.Logbook
+        With ``gen``, ``nevals`` and the statistics.
+    """
+    chances, size = (check_share("cxpb", cxpb), check_share("mutpb", mutpb)), len(population)
+    run = _Run(population, toolbox, stats, halloffame, verbose)  # step 3: evaluate P(t)
+    for _ in range(ngen):
+        # Step 4: crossover and mutation give the offspring O(t), which is evaluated. The paper does
+        # not mention duplicates; we drop a child whose chromosome is there already.
+        children = varAnd(selRank(population, size), toolbox, *chances)
+        known = set(map(tuple, population))
+        offspring = list({tuple(one): one for one in children if tuple(one) not in known}.values())
+        run.evaluate(offspring)
+        # Step 5: P(t + 1) from P(t) and O(t), by rank.
+        everyone = population + offspring
+        population[:] = [everyone[k] for k in select_survivors(scores_in(everyone), size)]
+        run.record(population)
+    return population, run.logbook
 
 
 def eaSimulatedAnnealing(
@@ -30,23 +90,64 @@ def eaSimulatedAnnealing(
     halloffame: tools.HallOfFame | None = None,
     verbose: bool = __debug__,
 ) -> tuple[list[Any], tools.Logbook]:
-    """Walk from each individual with `toolbox.mutate`; one individual gives the paper's SA.
+    """Run the paper's simulated annealing (section 4.4, Algorithm 2) from each individual.
 
-    Returns the population, now holding the best point of each walk, and a logbook whose
-    statistics describe the current points. The schedule is that of `SimulatedAnnealing`.
+    Parameters
+    ----------
+    population : list
+        A start for each walk; one gives the paper's algorithm. It ends up with each walk's best.
+    toolbox : deap.base.Toolbox
+        With ``mutate``, which makes the moves, and ``evaluate``.
+    ngen : int
+        The number of generations, each of which is a line in the logbook.
+    temperature : float, optional
+        The first temperature, in the unit of the fitness. By default it is measured.
+    alpha : float, default 0.95
+        The factor by which the temperature falls.
+    moves_per_temperature : int, optional
+        By default 25, doubled at each reheat.
+    moves_per_gen : int, default 100
+        The moves of each walk in a generation.
+    stats : deap.tools.Statistics, optional
+        It is compiled after each generation.
+    halloffame : deap.tools.HallOfFame, optional
+        It sees every individual that is evaluated.
+    verbose : bool, default __debug__
+        Whether to print the logbook as it grows.
+
+    Returns
+    -------
+    population : list
+        The final population.
+    logbook : deap.tools.Logbook
+        With ``gen``, ``nevals`` and the statistics.
+        Its statistics describe the walks' current points.
+
+    Examples
+    --------
+    >>> from fctp_evo import generate
+    >>> from fctp_evo.deap import make_toolbox
+    >>> toolbox = make_toolbox(generate(3, 4))
+    >>> _, log = eaSimulatedAnnealing(toolbox.population(n=1), toolbox, 2, verbose=False)
+    >>> log.select("nevals")
+    [1, 100, 100]
     """
     check_count("moves_per_gen", moves_per_gen)
+    # Steps 2 and 3: the initial solutions and their temperatures.
     schedules = [new_schedule(temperature, alpha, moves_per_temperature) for _ in population]
     run = _Run(population, toolbox, stats, halloffame, verbose)
-    stream, current = global_stream(), list(population)
+    rng, current = global_generator(), list(population)
+    scores: list[Score] = [(0.0, value_of(one), 0.0) for one in current]
     for _ in range(ngen):
         for _move in range(moves_per_gen):
+            # Steps 4.1.1 and 4.1.2: a neighbour, and its cost.
             trials = [toolbox.mutate(toolbox.clone(one))[0] for one in current]
-            run.evaluate(trials)
-            for k, trial in enumerate(trials):
-                if accepts(schedules[k], 0.0, _value(trial) - _value(current[k]), stream):
-                    current[k] = trial
-                    population[k] = min(population[k], trial, key=_value)
+            for k, fitness in enumerate(run.evaluate(trials)):
+                score = 0.0, value_of(trials[k]), float(isinstance(fitness, Penalised))
+                # Steps 4.1.3 and 4.2: take it or not, and cool.
+                if accepts(schedules[k], scores[k], score, rng.random()):
+                    current[k], scores[k] = trials[k], score
+                    population[k] = min(population[k], trials[k], key=value_of)
         run.record(current)
     return population, run.logbook
 
@@ -65,13 +166,41 @@ def eaKeshtel(
     halloffame: tools.HallOfFame | None = None,
     verbose: bool = __debug__,
 ) -> tuple[list[Any], tools.Logbook]:
-    """The Keshtel algorithm on permutations, or on real genes from `low` to `up`.
+    """Run the paper's Keshtel algorithm (section 4.5, Algorithm 3). `swirl.py` has its steps.
 
-    Generations and parameters are those of `Keshtel`, with the paper's values as defaults.
-    With `mutate`, the moving members become `toolbox.mutate`'s mutants of lucky ones.
+    Parameters
+    ----------
+    population : list
+        The first population, which is changed in place.
+        Its members are permutations, or numbers from `low` to `up`.
+    toolbox : deap.base.Toolbox
+        With ``evaluate``, and ``mutate`` if that is asked for.
+    ngen : int
+        The number of generations: each is one swirl step of all lucky members, or one renewal.
+    lucky, startled : float, default 0.5 and 0.3
+        The shares of the population that swirl and that are replaced at random: M1 and M2.
+    max_swirls : int, default 15
+        The steps after which a swirl that found nothing ends: S_max.
+    low, up : float or array_like, default 0 and 1
+        The bounds of genes that are no permutations.
+    mutate : bool, default False
+        Whether the moving members become mutants of lucky ones, or move towards two others.
+    stats : deap.tools.Statistics, optional
+        It is compiled after each generation.
+    halloffame : deap.tools.HallOfFame, optional
+        It sees every individual that is evaluated.
+    verbose : bool, default __debug__
+        Whether to print the logbook as it grows.
+
+    Returns
+    -------
+    population : list
+        The final population.
+    logbook : deap.tools.Logbook
+        With ``gen``, ``nevals`` and the statistics.
     """
     check_count("the size of the population", len(population), least=2)
-    habits = Habits(lucky, startled, max_swirls)
+    settings = SwirlSettings(lucky, startled, max_swirls)
     genes = np.array(population)
     is_whole = genes.dtype.kind in "iub"
     ranked = bool((genes == genes.astype(int)).all()) and are_permutations(genes.astype(int))
@@ -94,12 +223,14 @@ def eaKeshtel(
         return points_of([toolbox.mutate(one)[0] for one in individuals(points)])
 
     lower, upper = (np.asarray(end, dtype=float) for end in ((0, 1) if ranked else (low, up)))
-    flock = Flock(habits, points_of(population), _scores(population), lower, upper)
+    keshtels = KeshtelPopulation(
+        settings, points_of(population), scores_in(population), lower, upper
+    )
     rng, memory = global_generator(), Memory()
     for one in population:
         memory.add(key_of(np.array(one)), one.fitness.values)
     for _ in range(ngen):
-        points, owners = flock.ask(rng, mutants if mutate else None)
+        points, owners = keshtels.ask(rng, mutants if mutate else None)
         trials = individuals(points)
         keys = [key_of(np.array(one)) for one in trials]
         new = {key: one for key, one in zip(keys, trials, strict=True) if memory.get(key) is None}
@@ -108,7 +239,7 @@ def eaKeshtel(
             one.fitness.values = new[key].fitness.values if key in new else memory.get(key)
         for key, one in new.items():
             memory.add(key, one.fitness.values)
-        for row in flock.tell(points, owners, _scores(trials)):
+        for row in keshtels.tell(points, owners, scores_in(trials)):
             population[owners[row]] = trials[row]
         run.record(population)
     return population, run.logbook
@@ -124,10 +255,33 @@ def eaMemetic(
     halloffame: tools.HallOfFame | None = None,
     verbose: bool = __debug__,
 ) -> tuple[list[Any], tools.Logbook]:
-    """`MemeticGA` with the toolbox's `mate`, `mutate` and `educate`. A generation is one child.
+    """Run the hybrid genetic search of `MemeticGA`.
 
-    Members that have no fitness yet are educated first. For a child, `educate` is also given its
-    parents, as `mates`.
+    Parameters
+    ----------
+    population : list
+        The first population, which is changed in place.
+        Members that have no fitness yet get the local search first.
+    toolbox : deap.base.Toolbox
+        With ``mate``, ``mutate``, ``evaluate``, ``routes`` and the local search ``educate``, which
+        is given a child's parents as ``mates``.
+    ngen : int
+        The number of generations, each of which is one child.
+    cxpb, mutpb : float, default 1 and 0.2
+        The chance that a child has two parents, and that it is mutated.
+    stats : deap.tools.Statistics, optional
+        It is compiled after each generation.
+    halloffame : deap.tools.HallOfFame, optional
+        It sees every individual that is evaluated.
+    verbose : bool, default __debug__
+        Whether to print the logbook as it grows.
+
+    Returns
+    -------
+    population : list
+        The final population.
+    logbook : deap.tools.Logbook
+        With ``gen``, ``nevals`` and the statistics.
     """
     size, rng = (
         check_count("the size of the population", len(population), least=2),
@@ -138,7 +292,7 @@ def eaMemetic(
     plans = list(map(toolbox.routes, population))
 
     def select() -> Floats:
-        kept, fitness = survivors(_scores(population), plans, size)
+        kept, fitness = survivors(scores_in(population), plans, size)
         population[:], plans[:] = [population[k] for k in kept], [plans[k] for k in kept]
         return fitness
 
@@ -158,15 +312,6 @@ def eaMemetic(
         fitness = select()
         run.record(population)
     return population, run.logbook
-
-
-def _value(individual: Any) -> float:
-    """Lower is better, whatever the sign of the weight."""
-    return -float(individual.fitness.wvalues[0])
-
-
-def _scores(individuals: Sequence[Any]) -> Floats:
-    return np.array([(0.0, _value(one)) for one in individuals])
 
 
 class _Run:
@@ -197,13 +342,14 @@ class _Run:
             halloffame.update(population)
         self.record(population)
 
-    def evaluate(self, individuals: list[Any]) -> None:
-        fitnesses = self.toolbox.map(self.toolbox.evaluate, individuals)
+    def evaluate(self, individuals: list[Any]) -> list[Any]:
+        fitnesses = list(self.toolbox.map(self.toolbox.evaluate, individuals))
         for one, fitness in zip(individuals, fitnesses, strict=True):
             one.fitness.values = fitness
         self.evaluations += len(individuals)
         if self.halloffame is not None:
             self.halloffame.update(individuals)
+        return fitnesses
 
     def record(self, population: list[Any]) -> None:
         statistics = self.stats.compile(population) if self.stats else {}

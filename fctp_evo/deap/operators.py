@@ -7,34 +7,80 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from pymoo.core.crossover import Crossover
+from pymoo.core.individual import Individual as PymooIndividual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
+from fctp_evo.algorithms.breeding import select_by_rank
 from fctp_evo.operators import kernels
-from fctp_evo.operators.defaults import as_kind, kind_of
-from fctp_evo.operators.individuals import global_generator, global_stream, write_genes
+from fctp_evo.operators.arrays import cross_arrays, mutate_arrays
+from fctp_evo.operators.functions import working_dtype
+from fctp_evo.operators.individuals import global_generator, scores_in, write_genes
 from fctp_evo.operators.repair import improve_chromosome
-from fctp_evo.operators.variation import cross_arrays, mutate_arrays
-from fctp_evo.problems.encoded import EncodedProblem
+from fctp_evo.problems.protocol import as_kind, kind_of
 
 
 def cxOnePoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
-    """One-point crossover of permutations or keys."""
+    """Keep each parent's genes before a cut, as `OnePointCrossover` does.
+
+    Parameters
+    ----------
+    ind1, ind2 : list, array.array or ndarray
+        Permutations from 0 on, or real keys. They are changed in place.
+
+    Returns
+    -------
+    tuple
+        The two individuals.
+    """
     return _cross(kernels.ONE_POINT, ind1, ind2)
 
 
 def cxTwoPoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
-    """Two-point crossover of permutations or keys."""
+    """Keep each parent's genes between two cuts, as `TwoPointCrossover` does.
+
+    Parameters
+    ----------
+    ind1, ind2 : list, array.array or ndarray
+        Permutations from 0 on, or real keys. They are changed in place.
+
+    Returns
+    -------
+    tuple
+        The two individuals.
+    """
     return _cross(kernels.TWO_POINT, ind1, ind2)
 
 
 def cxPositionBased(ind1: Any, ind2: Any) -> tuple[Any, Any]:
-    """Position-based crossover of permutations or keys."""
+    """Keep each parent's genes at random places, as `PositionBasedCrossover` does.
+
+    Parameters
+    ----------
+    ind1, ind2 : list, array.array or ndarray
+        Permutations from 0 on, or real keys. They are changed in place.
+
+    Returns
+    -------
+    tuple
+        The two individuals.
+    """
     return _cross(kernels.POSITION_BASED, ind1, ind2)
 
 
 def cxWeightMapping(ind1: Any, ind2: Any) -> tuple[Any, Any]:
-    """Weight-mapping crossover of permutations or keys."""
+    """After a cut, rank each parent's genes as the other's, as `WeightMappingCrossover` does.
+
+    Parameters
+    ----------
+    ind1, ind2 : list, array.array or ndarray
+        Permutations from 0 on, or real keys. They are changed in place.
+
+    Returns
+    -------
+    tuple
+        The two individuals.
+    """
     return _cross(kernels.WEIGHT_MAPPING, ind1, ind2)
 
 
@@ -63,41 +109,128 @@ class InDeapStyle:
                 rows = np.vstack([rows, known[rng.integers(len(known), size=lacking)]])
             # Where it makes one child, the second comes from the parents in the other order.
             order = np.arange(len(rows))
-            matings = np.array([order, order[::-1]][: 1 + (operator.n_offsprings < 2)])
-            rows = cross_arrays(operator, problem, Population.new(X=rows), matings, rng)
+            matings = np.array([order, order[::-1]] if operator.n_offsprings < 2 else [order])
+            population = Population([PymooIndividual(X=row) for row in rows])
+            rows = cross_arrays(operator, problem, population, matings, rng)
         else:
             rows = mutate_arrays(operator, problem, rows, rng)
         return tuple(map(write_genes, individuals, as_kind(kind_of(problem), problem, rows)))
 
 
 def mutSwap(individual: Any) -> tuple[Any]:
-    """Exchange two genes."""
-    return _mutate(kernels.SWAP, individual)
+    """Exchange two genes.
+
+    Parameters
+    ----------
+    individual : list, array.array or ndarray
+        It is changed in place.
+
+    Returns
+    -------
+    tuple
+        The individual alone.
+
+    Examples
+    --------
+    >>> mutSwap([0, 1])
+    ([1, 0],)
+    """
+    return _mutate(kernels.swap, individual)
 
 
 def mutScramble(individual: Any) -> tuple[Any]:
-    """Shuffle a segment."""
-    return _mutate(kernels.SCRAMBLE, individual)
+    """Shuffle a segment.
+
+    Parameters
+    ----------
+    individual : list, array.array or ndarray
+        It is changed in place.
+
+    Returns
+    -------
+    tuple
+        The individual alone.
+    """
+    return _mutate(kernels.scramble, individual)
 
 
 def mutInsertion(individual: Any) -> tuple[Any]:
-    """Move one gene to another place."""
-    return _mutate(kernels.INSERTION, individual)
+    """Move one gene to another place.
+
+    Parameters
+    ----------
+    individual : list, array.array or ndarray
+        It is changed in place.
+
+    Returns
+    -------
+    tuple
+        The individual alone.
+    """
+    return _mutate(kernels.insertion, individual)
 
 
-def mutPivot(
-    individual: Any, problem: EncodedProblem, moves: int = 0, mates: Sequence[Any] | None = None
+def mutLocalSearch(
+    individual: Any, problem: Problem, moves: int = 0, mates: Sequence[Any] | None = None
 ) -> tuple[Any]:
-    """Improve the individual's plan by pivots, as `PivotRepair` does. `mates` are its parents."""
+    """Improve the individual's plan by pivots, as `PivotRepair` does. `mutPivot` is its old name.
+
+    Parameters
+    ----------
+    individual : list, array.array or ndarray
+        It is changed in place, and never made worse.
+    problem : Problem
+        One that minimises the total cost, and can encode plans.
+    moves : int, default 0
+        Annealing moves to make before the descent.
+    mates : sequence of individuals, optional
+        Its parents, whose routes those moves try most.
+
+    Returns
+    -------
+    tuple
+        The individual alone.
+    """
     genes = improve_chromosome(problem, np.array(individual), moves, global_generator(), mates)
     return (write_genes(individual, genes),)
 
 
+mutPivot = mutLocalSearch
+
+
+def selRank(individuals: Sequence[Any], k: int) -> list[Any]:
+    """Draw parents as `PriorityGA` does: a member's chance falls linearly with its rank.
+
+    Parameters
+    ----------
+    individuals : sequence
+        Evaluated individuals with one objective.
+    k : int
+        How many to draw. One may be drawn several times.
+
+    Returns
+    -------
+    list
+        References to the chosen individuals.
+    """
+    return [individuals[i] for i in select_by_rank(scores_in(individuals), k, global_generator())]
+
+
 def _cross(style: int, ind1: Any, ind2: Any) -> tuple[Any, Any]:
-    children = kernels.crossed(style, np.array([[ind1], [ind2]]), global_stream())
-    return write_genes(ind1, children[0, 0]), write_genes(ind2, children[1, 0])
+    parents, rng = np.array([ind1, ind2]), global_generator()
+    first, second = parents.astype(working_dtype(parents))
+    if style == kernels.WEIGHT_MAPPING:
+        children: Any = kernels.map_weights(first, second, rng)
+    else:
+        filling = kernels.BY_ORDER if parents.dtype.kind in "iu" else kernels.BY_PLACE
+        children = kernels.cut_and_fill(first, second, rng, style, filling)
+    first, second = np.array(children, parents.dtype)
+    return write_genes(ind1, first), write_genes(ind2, second)
 
 
-def _mutate(move: int, individual: Any) -> tuple[Any]:
-    mutant = kernels.mutants(move, np.array([individual]), global_stream())[0]
-    return (write_genes(individual, mutant),)
+def _mutate(mutation: Any, individual: Any) -> tuple[Any]:
+    genes = np.array(individual)
+    if len(genes) < 2:
+        return (individual,)
+    mutant = mutation(genes.astype(working_dtype(genes)), global_generator())
+    return (write_genes(individual, mutant.astype(genes.dtype)),)

@@ -1,5 +1,6 @@
 """A ready toolbox for an instance or one of our problems."""
 
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, Literal
@@ -9,16 +10,23 @@ from deap import base, tools
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
-from fctp_evo.deap.operators import InDeapStyle, cxTwoPoint, leave_alone, mutPivot, mutSwap
+from fctp_evo.deap.operators import InDeapStyle, leave_alone, mutLocalSearch
 from fctp_evo.model import InputError, Instance, Plan
-from fctp_evo.operators import ConsolidatedCostSampling
-from fctp_evo.operators.defaults import default_crossover, default_mutation, kind_of
+from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, Role, as_operator, with_prob
 from fctp_evo.operators.individuals import Individual, global_generator, new_fitness
 from fctp_evo.operators.repair import usual_moves
-from fctp_evo.operators.sampling import random_genes
-from fctp_evo.problems.encoded import EncodedProblem, PriorityProblem
-from fctp_evo.problems.protocol import can_be_seeded, evaluated, seeds_of
+from fctp_evo.operators.sampling import ConsolidatedCostSampling
+from fctp_evo.problems.encoded import PriorityProblem
+from fctp_evo.problems.protocol import (
+    can_be_seeded,
+    can_encode,
+    has_plans,
+    objectives_and_violation,
+    random_chromosomes,
+    routes_of,
+    seeds_of,
+)
 
 # Individuals that an earlier release pickled name this function here.
 _new_fitness = new_fitness
@@ -27,14 +35,37 @@ _new_fitness = new_fitness
 _INFEASIBLE = 1e30
 
 
+class Penalised(tuple[float, ...]):
+    """Fitness values that hold a penalty, which annealing keeps out of its temperature."""
+
+
 def initConsolidatedCost(
     container: Callable[[list[Any]], Any],
-    problem: EncodedProblem,
+    problem: Problem,
     n: int,
     plans: Iterable[Plan | ArrayLike] = (),
     perturbed: float = 0.5,
 ) -> list[Any]:
-    """A population of `n`, as `ConsolidatedCostSampling` makes it."""
+    """Return a seeded population, as `ConsolidatedCostSampling` makes it.
+
+    Parameters
+    ----------
+    container : callable
+        It makes an individual from a list of genes, as a ``creator`` class does.
+    problem : Problem
+        One with seeds.
+    n : int
+        The size of the population.
+    plans : iterable of Plan or flow matrices, optional
+        Your own plans to add.
+    perturbed : float, default 0.5
+        The share of the other members that are perturbed seeds rather than random.
+
+    Returns
+    -------
+    list
+        Individuals with no fitness yet.
+    """
     sampling = ConsolidatedCostSampling(plans, perturbed=perturbed)
     rows = sampling._do(problem, n, random_state=global_generator())
     return [container(genes) for genes in rows.tolist()]
@@ -49,23 +80,42 @@ def make_toolbox(
     crossover: AnyOperator | Literal[False] | None = None,
     mutation: AnyOperator | Literal[False] | None = None,
 ) -> base.Toolbox:
-    """A toolbox for DEAP's algorithms and ours.
-
-    It holds `individual()`, `population(n)`, `evaluate`, `mate`, `mutate`, `select` and a `map`
-    that evaluates in batches. Where the problem allows, it also has `decode`, `encode`, `routes`,
-    `improve` and the longer local search `educate`.
+    """Return a toolbox for DEAP's algorithms and ours.
 
     Parameters
     ----------
-    problem
+    problem : Problem or Instance
         Any pymoo Problem, or an instance, which gets `PriorityProblem`.
-    individual
-        Your own `creator` class.
-    seeded, plans
-        Whether `population` starts from the problem's seeds, as it does by default if there are
-        any, and plans of your own to add.
-    crossover, mutation
-        For `mate` and `mutate`: a function, a name, a pymoo operator, a DEAP function, or False.
+    individual : callable, optional
+        Your own ``creator`` class. Its weights should be negative, since a Problem is minimised.
+    seeded : bool, optional
+        Whether ``population`` starts from the Problem's seeds, as it does by default if there
+        are any.
+    plans : iterable of Plan or flow matrices, optional
+        Your own plans to add to the seeds.
+    crossover, mutation : callable, str, pymoo operator or False, optional
+        For ``mate`` and ``mutate``, in any form that `make_operator` takes, or False for none.
+        They default to the Problem's own.
+
+    Returns
+    -------
+    deap.base.Toolbox
+        It holds ``individual()``, ``population(n)``, ``evaluate``, ``mate``, ``mutate``,
+        ``select`` and a ``map`` that evaluates in batches. Where the Problem allows, it also has
+        ``decode``, ``encode``, ``routes``, ``improve`` and the longer local search ``educate``.
+
+    Raises
+    ------
+    InputError
+        If it is asked for seeds that the Problem lacks, or an operator is none.
+
+    Examples
+    --------
+    >>> from fctp_evo import generate
+    >>> toolbox = make_toolbox(generate(3, 4))
+    >>> (seed,) = toolbox.population(n=1)
+    >>> toolbox.evaluate(seed) == (toolbox.decode(seed).cost,)
+    True
     """
     if not isinstance(problem, Problem):
         problem = PriorityProblem(problem)
@@ -90,11 +140,11 @@ def make_toolbox(
     toolbox.register("map", _map)
     toolbox.register("mate", _operator(problem, "crossover", crossover))
     toolbox.register("mutate", _operator(problem, "mutation", mutation))
-    if isinstance(problem, EncodedProblem):
+    if has_plans(problem):
         moves = usual_moves(problem.instance)
-        toolbox.register("improve", _Bound(mutPivot, problem=problem))
-        educate = _Bound(mutPivot, problem=problem, moves=moves, mates=())
-        toolbox.register("educate", educate if problem._encoding.can_encode else leave_alone)
+        toolbox.register("improve", _Bound(mutLocalSearch, problem=problem))
+        educate = _Bound(mutLocalSearch, problem=problem, moves=moves, mates=())
+        toolbox.register("educate", educate if can_encode(problem) else leave_alone)
         toolbox.register("routes", _Bound(_routes, problem))
     if problem.n_obj == 1:
         toolbox.register("select", tools.selTournament, tournsize=3)
@@ -112,10 +162,7 @@ def _operator(problem: Problem, role: Role, given: Any) -> Callable[..., Any]:
         return leave_alone
     if given is not None:
         return InDeapStyle(as_operator(given, role, named_prob=1.0), problem)
-    if getattr(problem, "decoder", None) in ("guided", "greedy", "route-key"):
-        return cxTwoPoint if role == "crossover" else mutSwap
-    default = default_crossover if role == "crossover" else default_mutation
-    return InDeapStyle(with_prob(default(problem, kind_of(problem)), 1.0), problem)
+    return InDeapStyle(with_prob(default_operator(problem, role), 1.0), problem)
 
 
 class _Bound:
@@ -129,39 +176,47 @@ class _Bound:
         return self.call(*arguments, **keywords)
 
 
-def _routes(problem: EncodedProblem, individual: Any) -> Any:
-    return problem._encoding.routes(individual)[0]
+def _routes(problem: Problem, individual: Any) -> Any:
+    return routes_of(problem, individual)[0]
 
 
-def _random_individual(container: Callable[[list[Any]], Any], problem: EncodedProblem) -> Any:
-    return container(random_genes(kind_of(problem), problem, 1, global_generator())[0].tolist())
+def _random_individual(container: Callable[[list[Any]], Any], problem: Problem) -> Any:
+    return container(random_chromosomes(problem, 1, global_generator())[0].tolist())
 
 
-def _decode(problem: EncodedProblem, individual: Any) -> Plan:
+def _decode(problem: Problem, individual: Any) -> Plan:
     return problem.decode(np.array(individual))
 
 
-def _encode(container: Callable[[list[Any]], Any], problem: EncodedProblem, plan: Plan) -> Any:
+def _encode(container: Callable[[list[Any]], Any], problem: Problem, plan: Plan) -> Any:
     return container(problem.encode(plan).tolist())
 
 
 def least_infeasible(problem: Problem) -> float:
-    return max(_INFEASIBLE, 2 * getattr(problem, "_dearest", 0))
+    return max(_INFEASIBLE, 2 * getattr(problem, "cost_ceiling", 0))
 
 
-def _evaluate(problem: EncodedProblem, individual: Any) -> tuple[float, ...]:
+def _evaluate(problem: Problem, individual: Any) -> tuple[float, ...]:
     return _evaluate_all(problem, [individual])[0]
 
 
-def _evaluate_all(problem: EncodedProblem, individuals: Sequence[Any]) -> list[tuple[float, ...]]:
+def _evaluate_all(problem: Problem, individuals: Sequence[Any]) -> list[tuple[float, ...]]:
     if not individuals:
         return []
-    values, violation = evaluated(problem, np.array(individuals))
+    if max(getattr(getattr(individuals[0], "fitness", None), "weights", [0])) > 0:
+        warnings.warn(
+            f"this individual's fitness has a positive weight, so DEAP seeks the highest cost. "
+            f"{problem.name()} is to be minimised: use weights=(-1.0,)",
+            stacklevel=4,
+        )
+    out = problem.evaluate(np.array(individuals), return_as_dictionary=True)
+    values, violation = objectives_and_violation(out, len(individuals))
     if violation.any():
-        is_ours, violation = isinstance(problem, EncodedProblem), violation[:, None]
-        share = violation / ((problem.instance.demand.sum() or 1) if is_ours else 1)
-        values = np.where(violation > 0, least_infeasible(problem) * (1 + share), values)
-    return [tuple(row) for row in values.tolist()]
+        share = violation[:, None] / ((has_plans(problem) and problem.instance.demand.sum()) or 1)
+        values = np.where(share > 0, least_infeasible(problem) * (1 + share), values)
+    is_penalised = violation + out.get("violation", 0) > 0
+    rows = zip(values.tolist(), is_penalised.tolist(), strict=True)
+    return [Penalised(row) if is_marked else tuple(row) for row, is_marked in rows]
 
 
 def _map(function: Callable[..., Any], *iterables: Iterable[Any]) -> list[Any]:

@@ -2,17 +2,64 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fctp_evo.encodings.shipping import Ledger, ledger_cost, new_ledger, unmet_demand
+from fctp_evo.binding import Bound, PerThread, bind
+from fctp_evo.compiled import compiled
+from fctp_evo.encodings.shipping import Ledger
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Ints, show
 from fctp_evo.model.forest import as_forest, count_basic
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes, feasible_plan
+
+GeneKind: TypeAlias = Literal["permutation", "real", "integer", "binary"]
+
+
+class CompiledPricing(NamedTuple):
+    """How compiled code can evaluate a Problem's chromosomes, without calling Python.
+
+    Parameters
+    ----------
+    function : Numba function
+        ``function(genes, data)`` returns two floats: the objective, and the constraint violation,
+        which is 0 for a feasible chromosome. `genes` is a one-dimensional array of int64 or
+        float64, which it must not change. An objective of NaN leaves that chromosome to the
+        Problem's own ``evaluate``.
+    data : tuple
+        Whatever it needs, in a form that Numba takes, such as a named tuple of arrays.
+    penalty : tuple of two floats, default (0, 0)
+        For a Problem that declares no constraint: a violation v above 0 adds
+        ``penalty[0] + penalty[1] * v`` to the objective.
+
+    Examples
+    --------
+    >>> import numba
+    >>> @numba.njit
+    ... def price(genes, data):
+    ...     return float((data[0] * genes).sum()), 0.0
+    >>> pricing = CompiledPricing(price, (np.array([3.0, 1.0]),))
+    >>> pricing.function(np.array([1, 2]), pricing.data)
+    (5.0, 0.0)
+    """
+
+    function: Any
+    data: Any
+    penalty: tuple[float, float] = (0.0, 0.0)
+
+    def bound(self, dtype: Any) -> Bound:
+        return bind(self.function, (np.zeros(0, dtype),), (self.data,))
+
+
+@compiled
+def price_rows(pricing: Any, rows: NDArray[Any], prices: Floats) -> None:
+    """Write each row's cost and violation into a column of `prices`."""
+    price, arguments = pricing.function, pricing.arguments
+    for k in range(len(rows)):
+        prices[0, k], prices[1, k] = price(rows[k], *arguments)
 
 
 class UnmetDemand(InputError):
@@ -22,19 +69,25 @@ class UnmetDemand(InputError):
 
 
 class Encoding(ABC):
-    """An immutable map between chromosomes and the plans of one instance."""
+    """An immutable map between chromosomes and the plans of one instance.
 
+    `crossover` and `mutation` name its default operators. Nothing else states them.
+    """
+
+    crossover: str | None = "two-point"
+    mutation: str | None = "swap"
     n_genes: int
     n_values = 0  # if not 0, genes are so many whole numbers, and may repeat
     lowest = 0  # the first of those
     is_permutation = False
     can_encode = True
+    encodes_exactly = False  # whether every plan of the searches is given back
     is_always_feasible = False
     name = "this encoding"
     rules: tuple[str, ...] | None = ()  # those that it takes; None is all
 
     def __init__(self, instance: Instance, network: Network) -> None:
-        self.instance, self.network = instance, network
+        self.instance, self.network, self._compiled = instance, network, PerThread()
         if self.rules is not None and (
             refused := [r for r in instance.rules if r not in self.rules]
         ):
@@ -47,6 +100,33 @@ class Encoding(ABC):
     def whole_values(self) -> int:
         """How many values a gene can take, or 0 for real keys."""
         return self.n_genes if self.is_permutation else self.n_values
+
+    @property
+    def gene_kind(self) -> GeneKind:
+        if self.is_permutation:
+            return "permutation"
+        return "integer" if self.n_values else "real"
+
+    @property
+    def bounds(self) -> tuple[Any, Any]:
+        """The least and the greatest value of a gene."""
+        return self.lowest, self.lowest + self.whole_values - 1 if self.whole_values else 1
+
+    @abstractmethod
+    def pricing(self) -> CompiledPricing | None:
+        """Its decoder for compiled callers, with scratch arrays that nobody else uses."""
+
+    def _price_compiled(self, rows: NDArray[Any]) -> tuple[Floats, Any]:
+        """A row of costs and one of violations, and the data that the decoder has worked in."""
+
+        def make() -> tuple[Bound, Any]:
+            pricing = self.pricing()
+            assert pricing is not None
+            return pricing.bound(rows.dtype), pricing.data
+
+        (bound, data), prices = self._compiled.get(rows.dtype, make), np.empty((2, len(rows)))
+        price_rows(bound, rows, prices)
+        return prices, data
 
     @abstractmethod
     def price(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
@@ -63,7 +143,7 @@ class Encoding(ABC):
     def _whole_numbers(self, genes: NDArray[Any]) -> Ints:
         is_whole = genes.dtype.kind != "f" or (genes == genes.round()).all()
         low, high = self.lowest, self.lowest + self.whole_values - 1
-        if not (is_whole and genes.min() >= low and genes.max() <= high):
+        if not (is_whole and genes.min(initial=low) >= low and genes.max(initial=high) <= high):
             raise InputError(f"{self.name} needs whole numbers from {low} to {high}")
         return np.require(genes, np.int64, ["C", "W"])
 
@@ -123,42 +203,54 @@ class Encoding(ABC):
 
 
 class LedgerEncoding(Encoding):
-    """One of ours, whose decoder fills a ledger."""
+    """One of ours. Its compiled decoder leaves the plan in the `ledger` of its data."""
 
     @abstractmethod
-    def _fill(self, genes: NDArray[Any], ledger: Ledger) -> int:
-        """Decode one checked chromosome, and return the number of entries."""
+    def pricing(self) -> CompiledPricing: ...
+
+    def _checked(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """In the one form that the decoder is compiled for."""
+        if self.whole_values:
+            return self._whole_numbers(rows)
+        return np.require(rows, np.float64, ["C", "W"])
+
+    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> float:
+        """The cost of a chromosome that the compiled decoder gave up on, or else an error."""
+        raise InputError(f"{self.name} needs permutations of 0 to {self.n_genes - 1}")
+
+    def _decoded(self, genes: NDArray[Any]) -> tuple[Ledger, float, float]:
+        """The ledger, the cost and the violation of one checked chromosome."""
+        prices, data = self._price_compiled(genes[None])
+        cost, unmet = prices[:, 0].tolist()
+        if np.isnan(cost):
+            cost, unmet = self._settle(genes, data.ledger), 0.0
+        return data.ledger, cost, unmet
 
     def price(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
-        rows, ledger = self._rows(chromosomes), self._new_ledger()
-        prices = [self._price_ledger(ledger, self._fill(genes, ledger)) for genes in rows]
-        cost, unmet = np.reshape(prices, (-1, 2)).T
-        return cost, unmet
-
-    def _new_ledger(self) -> Ledger:
-        return new_ledger(self.network, is_dense=bool(self.instance.rules))
-
-    def _price_ledger(self, ledger: Ledger, entries: int) -> tuple[float, float]:
-        cost = ledger_cost(self.network, ledger, entries)
-        if (opening := self.instance.opening_cost) is not None:
-            cost += opening[np.unique(ledger.sources[:entries])].sum()
-        return cost, unmet_demand(self.network, ledger)
+        rows = self._checked(self._rows(chromosomes))
+        prices, _ = self._price_compiled(rows)
+        for k in np.flatnonzero(np.isnan(prices[0])):
+            prices[:, k] = self._decoded(rows[k])[1:]
+        return prices[0], prices[1]
 
     def routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
-        rows = self._rows(chromosome)
+        rows = self._checked(self._rows(chromosome))
         best = np.lexsort(self.price(rows))[0] if len(rows) > 1 else 0
-        ledger = self._new_ledger()
-        entries = self._fill(rows[best], ledger)
-        used = slice(entries)
-        amounts = ledger.amounts[used] / self.network.scale
-        routes = Routes(ledger.sources[used], ledger.destinations[used], amounts)
-        return routes, self._price_ledger(ledger, entries)[1]
+        ledger, _, unmet = self._decoded(rows[best])
+        used = slice(ledger.length[0])
+        ends = ledger.sources[used].copy(), ledger.destinations[used].copy()
+        return Routes(*ends, ledger.amounts[used] / self.network.scale), unmet
 
 
 class ForestEncoding(LedgerEncoding):
     """An encoding that reaches all forests, and so no cycle of full vehicles."""
 
     rules = ("opening_cost",)
+
+    def __init__(self, instance: Instance, network: Network) -> None:
+        super().__init__(instance, network)
+        self.encodes_exactly = not instance.in_force
+        self.opening = np.array([] if instance.opening_cost is None else instance.opening_cost)
 
     def counted(self, routes: Routes) -> Routes:
         counted = super().counted(routes)

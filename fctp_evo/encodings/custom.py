@@ -1,13 +1,17 @@
 """A user's own decoder. Its plans are priced and checked here, and never taken on trust."""
 
 from collections.abc import Callable
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
+from numba.core.errors import NumbaError
+from numba.extending import is_jitted
 from numpy.typing import ArrayLike, NDArray
 
-from fctp_evo.compiled import hot
-from fctp_evo.encodings.base import Encoding, UnmetDemand
+from fctp_evo.compiled import compiled
+from fctp_evo.encodings.base import CompiledPricing, Encoding, UnmetDemand
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, as_floats
 from fctp_evo.model.network import Network, real_routes
@@ -15,12 +19,13 @@ from fctp_evo.model.plan import Routes, shortfall, total_cost, unmet_demand, vio
 
 
 class Genes(NamedTuple):
-    """Real keys from 0 to 1, unless they are a permutation or have a number of values."""
+    """Real numbers, unless they are a permutation or have a number of values."""
 
     length: int
     is_permutation: bool = False
     n_values: int = 0
     lowest: int = 0
+    bounds: tuple[Floats, Floats] | None = None  # of reals that are no keys from 0 to 1
 
 
 class Arrays(NamedTuple):
@@ -45,8 +50,23 @@ def arrays_of(instance: Instance) -> Arrays:
     return Arrays(*(np.array(each) for each in (*data, *rules)), instance.shape)  # type: ignore[arg-type, call-arg]
 
 
+class _Data(NamedTuple):
+    given: Arrays  # the decoder's own, which it may change
+    supply: Floats
+    demand: Floats
+    unit: Floats
+    fixed: Floats
+    tolerance: float
+    ceiling: float
+    n_values: int
+    lowest: int
+    is_permutation: bool
+
+
 class CustomEncoding(Encoding):
-    """`decode` takes the genes and `given`, and `encode` a plan and the instance."""
+    """`decode` takes the genes and `given`, `encode` a plan and the instance, and `start` a
+    generator and the instance. An infeasible plan costs the `ceiling`.
+    """
 
     rules = None
     name = "this problem"
@@ -59,29 +79,80 @@ class CustomEncoding(Encoding):
         decode: Callable[[NDArray[Any], Any], Any],
         encode: Callable[[Plan, Instance], ArrayLike] | None,
         given: Any,
+        start: Callable[[np.random.Generator, Instance], ArrayLike] | None = None,
     ) -> None:
         super().__init__(instance, network)
-        self.n_genes, self.is_permutation, self.n_values, self.lowest = genes
-        self._decode, self._encode, self._given = decode, encode, given
+        self.n_genes, self.is_permutation, self.n_values, self.lowest, self._bounds = genes
+        self._decode, self._encode, self._given, self._start = decode, encode, given, start
+        if self._bounds is not None:  # each gene has a range of its own, so none are exchanged
+            self.crossover = self.mutation = None
+        elif not self.is_permutation:
+            self.mutation = "redraw"
         self.can_encode = encode is not None
         self._is_plain = not instance.rules and instance.vehicle_capacity is None
 
+    @property
+    def bounds(self) -> tuple[Any, Any]:
+        return self._bounds or super().bounds
+
+    @cached_property
+    def ceiling(self) -> float:
+        return cost_ceiling_of(self.instance)
+
+    def random(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
+        if self._start is None:
+            rows = super().random(count, rng)
+            return rows if self._bounds is None else rng.uniform(*self._bounds, rows.shape)
+        starts = [np.asarray(self._start(rng, self.instance)) for _ in range(count)]
+        try:
+            rows = np.concatenate([super().random(0, rng), *map(self._checked, starts)])
+            low, high = self.bounds
+            if len(rows) != count or ((rows < low) | (rows > high)).any():
+                raise InputError("expected one row of genes, each within its bounds")
+        except InputError as error:
+            raise InputError(f"start returned no chromosome: {error}") from None
+        return rows
+
+    def pricing(self) -> CompiledPricing | None:
+        """There is one if Numba has compiled the decoder, and only quantities need checking."""
+        if not (is_jitted(self._decode) and self._is_plain):
+            return None
+        own = arrays_of(self.instance)
+        kind = self.whole_values, self.lowest, self.is_permutation
+        data = _Data(self._given, *own[:4], self.instance.tolerance, self.ceiling, *kind)
+        pricing = CompiledPricing(_pricing_by(self._decode), data)
+        try:
+            pricing.bound(np.int64 if self.whole_values else np.float64)
+        except NumbaError:  # such as a result that is no matrix; calling it says what is wrong
+            return None
+        return pricing
+
+    @cached_property
+    def _is_compiled(self) -> bool:
+        return self.pricing() is not None
+
     def price(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
         rows = self._checked(chromosomes)
-        prices, received = np.zeros((2, len(rows))), np.empty(self.instance.shape[1])
-        supply, demand = self.instance.supply.copy(), self.instance.demand.copy()
-        unit, fixed = self.instance.unit_cost, self.instance.fixed_cost
-        tolerance, is_plain = self.instance.tolerance, self._is_plain
-        for k, genes in enumerate(rows):
-            flow = self._flow(genes)
-            cost, fault = np.nan, 0.0
-            if is_plain:
-                cost, fault = _price_plain(flow, supply, demand, unit, fixed, tolerance, received)
-            if cost != cost:  # too close to call, or not a plain instance
-                routes, fault = self._judged(flow)
-                cost = np.inf if fault else total_cost(self.instance, routes)
-            prices[0, k], prices[1, k] = cost, fault
+        prices = np.full((2, len(rows)), np.nan)
+        if self._is_compiled:
+            prices, _ = self._price_compiled(rows)
+        for k in np.flatnonzero(np.isnan(prices[0])):
+            cost, fault = self._price_flow(self._flow(rows[k]))
+            prices[:, k] = self.ceiling if fault else cost, fault
         return prices[0], prices[1]
+
+    def _price_flow(self, flow: Floats) -> tuple[float, float]:
+        instance = self.instance
+        if self._is_plain:
+            ends, costs = (
+                (instance.supply, instance.demand),
+                (instance.unit_cost, instance.fixed_cost),
+            )
+            cost, fault = _price_plain(flow, *ends, *costs, instance.tolerance)
+            if not np.isnan(cost):
+                return cost, fault
+        routes, fault = self._judged(flow)
+        return np.inf if fault else total_cost(instance, routes), fault
 
     def routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
         return self._judged(self._flow(self._best(chromosome)))
@@ -145,7 +216,52 @@ class CustomEncoding(Encoding):
         return routes, float(amount if amount > len(i) * instance.tolerance else len(faults))
 
 
-@hot
+def cost_ceiling_of(instance: Instance) -> float:
+    """A cost that no plan of the instance passes."""
+    reach = instance.reach()
+    i, j = np.nonzero(reach)
+    pieces, amounts = instance.pieces((i, j)), reach[i, j]
+    vehicles = pieces.vehicles(amounts, instance.tolerance)
+    costs = abs(pieces.unit) * amounts + abs(pieces.fixed) * vehicles
+    penalties = np.nan_to_num(instance.rule("shortage_cost"), posinf=0)
+    return float(
+        costs.max(axis=0).sum() + instance.rule("opening_cost").sum() + penalties @ instance.demand
+    )
+
+
+@lru_cache(maxsize=32)
+def _pricing_by(decode: Any) -> Any:
+    """The user's compiled decoder between our two checks: of its genes, and of its plan."""
+
+    @numba.njit(nogil=True)
+    def price(genes: NDArray[Any], data: _Data) -> tuple[float, float]:
+        if not _are_valid(genes, data.n_values, data.lowest, data.is_permutation):
+            return np.nan, 0.0
+        flow = decode(genes.copy(), data.given)
+        if flow.shape != data.unit.shape:
+            return np.nan, 0.0
+        cost, fault = _price_plain(
+            flow, data.supply, data.demand, data.unit, data.fixed, data.tolerance
+        )
+        return data.ceiling if fault else cost, fault
+
+    return price
+
+
+@compiled
+def _are_valid(genes: NDArray[Any], n_values: int, lowest: int, is_permutation: bool) -> bool:
+    is_seen = np.zeros(n_values * is_permutation, np.bool_)
+    for gene in genes:
+        if np.isnan(gene) or (n_values and not lowest <= gene < lowest + n_values):
+            return False
+        if is_permutation:
+            if is_seen[int(gene)]:
+                return False
+            is_seen[int(gene)] = True
+    return True
+
+
+@compiled
 def _price_plain(
     flow: Floats,
     supply: Floats,
@@ -153,12 +269,10 @@ def _price_plain(
     unit: Floats,
     fixed: Floats,
     tolerance: float,
-    received: Floats,
 ) -> tuple[float, float]:
     """As `_judged` and `total_cost`. The cost is NaN where only those can tell."""
     (m, n), cost, wrong, worst = flow.shape, 0.0, 0.0, 0.0
-    for j in range(n):
-        received[j] = 0
+    received = np.zeros(n)
     for i in range(m):
         sent = 0.0
         for j in range(n):

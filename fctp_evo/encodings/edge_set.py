@@ -5,9 +5,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import Stream, compiled, inlined, nested, random_below, random_share
-from fctp_evo.encodings.trees import Basis, TreeEncoding, basis_of, spanning
-from fctp_evo.model import Instance
+from fctp_evo.compiled import bindable, draw_below, inlined, nested
+from fctp_evo.encodings.base import CompiledPricing
+from fctp_evo.encodings.trees import (
+    Basis,
+    TreeData,
+    TreeEncoding,
+    are_below,
+    basis_of,
+    price_tree,
+    spanning,
+)
+from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Ints
 from fctp_evo.model.network import Network, counted_routes
 from fctp_evo.model.plan import Routes
@@ -19,31 +28,72 @@ class EdgeSet(TreeEncoding):
     """m + n edges in any order. Those that close a cycle are left out."""
 
     name = "the edge-set encoding"
+    crossover, mutation = "route-preserving", "pivot"
 
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
         m, n = instance.shape
         self.n_genes, self.n_values = m + n, m * (n + 1)
 
-    def _edges(self, genes: NDArray[Any]) -> Ints:
-        return self._whole_numbers(genes)
+    def pricing(self) -> CompiledPricing:
+        return CompiledPricing(_price, self.tree_data())
 
     def encode_basic(self, counted: Routes) -> Ints:
         return self.tree_of(counted)
 
     def random(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
-        return np.array([self._feasible_tree(row) for row in super().random(count, rng)])
+        plans = (self.routes(genes)[0] for genes in super().random(count, rng))
+        trees = [self.tree_of(counted_routes(self.network, routes)) for routes in plans]
+        return np.array(trees, np.int64).reshape(count, self.n_genes)
 
-    def _feasible_tree(self, genes: NDArray[Any]) -> Ints:
-        return self.tree_of(counted_routes(self.network, self.routes(genes)[0]))
 
-    def mutant(self, genes: NDArray[Any], stream: Stream) -> Ints:
-        """One pivot that brings in a random route, a cheap one more often."""
-        return _mutate(self.network, self.ranking, self._feasible_tree(genes), stream)
+@bindable
+def _price(edges: Ints, data: TreeData) -> tuple[float, float]:
+    m, n = data.network.unit.shape
+    return price_tree(edges, data) if are_below(edges, m * (n + 1)) else (np.nan, 0.0)
 
-    def child(self, first: NDArray[Any], second: NDArray[Any], stream: Stream) -> Ints:
-        """The first parent, pivoted part of the way to the second. No common route leaves."""
-        return _cross(self.network, self._feasible_tree(first), self._feasible_tree(second), stream)
+
+@nested
+def _check_edges(genes: Ints, m: int, n: int) -> None:
+    if len(genes) != m + n or not are_below(genes, m * (n + 1)):
+        raise InputError("an edge set has m + n whole numbers from 0 to m * (n + 1) - 1")
+
+
+@nested
+def _tree_of_plan(genes: Ints, data: TreeData) -> Ints:
+    """The sorted tree of the plan that a chromosome is repaired to."""
+    network, ledger = data.network, data.ledger
+    m, n = network.unit.shape
+    price_tree(genes, data)
+    count, left = ledger.length[0], network.quantity[:m].copy()
+    edges = np.empty(count + m, np.int64)
+    for k in range(count):
+        edges[k] = ledger.sources[k] * (n + 1) + ledger.destinations[k]
+        left[ledger.sources[k]] -= ledger.amounts[k]
+    for i in range(m):
+        if left[i] > network.tolerance:
+            edges[count], count = i * (n + 1) + n, count + 1
+    return spanning(m, n, edges[:count])
+
+
+@inlined
+def _replace(tree: Ints, leaving: int, entering: int) -> None:
+    """In place. A sorted tree stays sorted, so that equal trees are equal chromosomes."""
+    k = 0
+    while tree[k] != leaving:
+        k += 1
+    while k > 0 and tree[k - 1] > entering:
+        tree[k], k = tree[k - 1], k - 1
+    while k + 1 < len(tree) and tree[k + 1] < entering:
+        tree[k], k = tree[k + 1], k + 1
+    tree[k] = entering
+
+
+@inlined
+def _can_enter(network: Network, basis: Basis, i: int, j: int) -> bool:
+    m, n = network.unit.shape
+    is_in_tree = basis.parent[i] == m + j or basis.parent[m + j] == i
+    return not is_in_tree and (j == n or network.unit[i, j] < np.inf)
 
 
 @inlined
@@ -72,41 +122,52 @@ def _leaving(network: Network, basis: Basis, entering: int) -> tuple[int, float]
     return leaving, step
 
 
-@compiled
-def _mutate(network: Network, ranking: Ints, tree: Ints, stream: Stream) -> Ints:
+@bindable
+def pivot_at_random(parent: Ints, rng: np.random.Generator, data: TreeData) -> Ints:
+    """One pivot that brings in a random route, a cheap one more often."""
+    network = data.network
     m, n = network.unit.shape
+    _check_edges(parent, m, n)
+    tree, basis = parent.copy(), basis_of(network, parent)
+    if not basis.is_feasible:
+        tree = _tree_of_plan(parent, data)
+        basis = basis_of(network, tree)
     for _ in range(_EMPTY_PIVOTS):
-        j = random_below(stream, n + 1)
-        i = random_below(stream, m) if j == n else ranking[j, int(m * random_share(stream) ** 3)]
-        entering = i * (n + 1) + j
-        if (j == n or network.unit[i, j] < np.inf) and not (tree == entering).any():
-            leaving, step = _leaving(network, basis_of(network, tree), entering)
-            tree[tree == leaving] = entering
+        j = draw_below(rng, n + 1)
+        i = draw_below(rng, m) if j == n else data.ranking[j, int(m * rng.random() ** 3)]
+        if _can_enter(network, basis, i, j):
+            leaving, step = _leaving(network, basis, i * (n + 1) + j)
+            _replace(tree, leaving, i * (n + 1) + j)
             if step:
                 break
-    return spanning(m, n, tree)
+            basis = basis_of(network, tree)
+    return tree
 
 
-@compiled
-def _cross(network: Network, tree: Ints, other: Ints, stream: Stream) -> Ints:
+@bindable
+def pivot_towards(first: Ints, second: Ints, rng: np.random.Generator, data: TreeData) -> Ints:
+    """The first parent, pivoted part of the way to the second. No common route leaves."""
+    network = data.network
     m, n = network.unit.shape
-    places = np.minimum(np.searchsorted(tree, other), len(tree) - 1)
-    offered = other[tree[places] != other]
-    basis, wanted = basis_of(network, tree), (1 + len(offered)) // 2
-    for _attempt in range(4 * len(offered)):
-        entering = offered[random_below(stream, len(offered))]
-        i, j = divmod(entering, n + 1)
-        if not wanted or (tree == entering).any() or (j < n and network.unit[i, j] == np.inf):
+    _check_edges(first, m, n)
+    _check_edges(second, m, n)
+    tree, other = _tree_of_plan(first, data), _tree_of_plan(second, data)
+    offered, count = np.empty(len(other), np.int64), 0
+    for edge in other:
+        offered[count], count = edge, count + (not _holds(tree, edge))
+    offered, basis, wanted = offered[:count], basis_of(network, tree), (1 + count) // 2
+    for _attempt in range(4 * count):
+        entering = offered[draw_below(rng, count)]
+        if not (wanted and _can_enter(network, basis, entering // (n + 1), entering % (n + 1))):
             continue
         leaving, _ = _leaving(network, basis, entering)
-        if not (other == leaving).any():
-            changed = np.where(tree == leaving, entering, tree)
-            after = basis_of(network, changed)
-            if _count_common(after, m, n, other, offered) >= _count_common(
-                basis, m, n, other, offered
-            ):
+        if not _holds(other, leaving):
+            changed = tree.copy()
+            _replace(changed, leaving, entering)
+            after, common = basis_of(network, changed), _count_common(basis, m, n, other, offered)
+            if _count_common(after, m, n, other, offered) >= common:
                 tree, basis, wanted = changed, after, wanted - 1
-    return np.sort(tree)
+    return tree
 
 
 @nested

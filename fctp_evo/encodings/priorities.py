@@ -1,21 +1,17 @@
-"""Node priorities: a gene per node, as a permutation or as random keys."""
+"""Node priorities: a gene per node, as a permutation or as random keys.
+
+This is the representation of Yousefi et al. (2019), section 4.2. `decode_greedy` is its decoder.
+"""
 
 from abc import abstractmethod
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from fctp_evo.compiled import hot, inlined, signed, unsigned
-from fctp_evo.encodings.base import LedgerEncoding
-from fctp_evo.encodings.shipping import (
-    Ledger,
-    ledger_cost,
-    new_ledger,
-    open_ledger,
-    ship,
-    unmet_demand,
-)
+from fctp_evo.compiled import bindable, hot, inlined, nested, signed, unsigned
+from fctp_evo.encodings.base import CompiledPricing, LedgerEncoding
+from fctp_evo.encodings.shipping import Ledger, close_ledger, new_ledger, open_ledger, ship
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel_routes
@@ -24,6 +20,7 @@ from fctp_evo.model.plan import Routes
 
 _NO_OFFER = int(np.float64(np.inf).view(np.int64))
 _MAGNITUDE = 2**63 - 1
+_FEW_DESCENTS = 4  # an order with no more is nearly sorted
 
 
 class Rule(NamedTuple):
@@ -37,6 +34,14 @@ class Rule(NamedTuple):
     partners: NDArray[np.uint32]
     unit: Floats
     fixed: Floats
+
+
+class _Data(NamedTuple):
+    network: Network
+    rule: Rule
+    ledger: Ledger
+    order: Ints  # the nodes by falling priority
+    scratch: Ints
 
 
 def greedy_rule(network: Network) -> Rule:
@@ -72,6 +77,7 @@ def keys_of(permutation: NDArray[Any]) -> Floats:
 
 @inlined
 def _decode_guided(network: Network, rule: Rule, order: Ints, ledger: Ledger) -> int:
+    """`decode_greedy`, but a node takes its partners in a fixed ranking. This rule is ours."""
     left, entries = ledger.left, 0
     for place in range(len(order)):
         node = unsigned(order[place])
@@ -105,74 +111,106 @@ def _cheapest(unit: Floats, fixed: Floats, left: Floats, most: float, scratch: I
 
 
 @inlined
-def _decode_greedy(network: Network, rule: Rule, order: Ints, scratch: Ints, ledger: Ledger) -> int:
+def decode_greedy(network: Network, rule: Rule, order: Ints, scratch: Ints, ledger: Ledger) -> int:
+    """The paper's decoder (section 4.2). It fills the ledger, and returns the number of entries.
+
+    The paper takes it from Lotfi and Tavakkoli-Moghaddam (2013), and does not print the choice of
+    partner. Step 2 is our reading.
+    """
     m, n = network.unit.shape
     left, entries = ledger.left, 0
+    # Step 1: take the node of highest priority that has supply or demand left.
     for node in order:
         start, stop = (m, m + n) if node < m else (0, m)
         routes = slice(rule.first[node], rule.first[node + 1])
+        unit, fixed = rule.unit[routes], rule.fixed[routes]
         while left[node] > 0:
-            k = _cheapest(
-                rule.unit[routes], rule.fixed[routes], left[start:stop], left[node], scratch
-            )
-            if k < 0:
+            # Step 2: its partner is the one with the least c + f / min(supply left, demand left).
+            k = _cheapest(unit, fixed, left[start:stop], left[node], scratch)
+            if k < 0:  # only forbidden routes are left, or no demand
                 break
+            # Step 3: ship that minimum, which finishes at least one of the two.
             ship(network, ledger, entries, node, start + k, np.inf)
             entries += 1
     return entries
 
 
-@hot
-def decode_priorities(
-    network: Network, rule: Rule, genes: Ints, scratch: Ints, ledger: Ledger
-) -> int:
-    """Fill the ledger and return its length, or -1 if the genes are no permutation.
-
-    `scratch` has two rows of a place per node.
-    """
-    nodes, order = len(genes), scratch[0]
+@nested
+def order_by_priority(genes: Ints, order: Ints) -> bool:
+    """List the nodes by falling priority. Returns false if the genes are no permutation."""
+    nodes = len(order)
     for node in range(nodes):
         order[node] = -1
     for node in range(nodes):
         place = nodes - 1 - genes[node]
         if not 0 <= place < nodes or order[unsigned(place)] >= 0:
-            return -1
+            return False
         order[unsigned(place)] = node
-    open_ledger(network, ledger)
-    if len(rule.unit):
-        return _decode_greedy(network, rule, order, scratch[1], ledger)
-    return _decode_guided(network, rule, order, ledger)
+    return True
+
+
+@nested
+def order_by_key(keys: Floats, order: Ints) -> bool:
+    """List the nodes by falling key, and of equal ones the later first. Returns false for NaN.
+
+    A mutant's order is nearly that of the last call, which is then only mended.
+    """
+    descents = 0
+    for k in range(len(order)):
+        if np.isnan(keys[k]):
+            return False
+        descents += k > 0 and keys[order[k - 1]] <= keys[order[k]]
+    if descents > _FEW_DESCENTS:
+        for k, node in enumerate(np.argsort(keys, kind="mergesort")):
+            order[len(order) - 1 - k] = node
+        return True
+    for k in range(1, len(order)):
+        node, place = order[k], k
+        while place and (keys[order[place - 1]], order[place - 1]) < (keys[node], node):
+            order[place], place = order[place - 1], place - 1
+        order[place] = node
+    return True
 
 
 @hot
-def _price_rows(
-    network: Network, rule: Rule, rows: Ints, scratch: Ints, ledger: Ledger, prices: Floats
-) -> bool:
-    for k in range(len(rows)):
-        entries = decode_priorities(network, rule, rows[k], scratch, ledger)
-        if entries < 0:
-            return False
-        prices[0, k] = ledger_cost(network, ledger, entries)
-        prices[1, k] = unmet_demand(network, ledger)
-    return True
+def _price_order(data: _Data) -> tuple[float, float]:
+    network, rule, ledger, order, scratch = data
+    open_ledger(network, ledger)
+    if len(rule.unit):
+        entries = decode_greedy(network, rule, order, scratch, ledger)
+    else:
+        entries = _decode_guided(network, rule, order, ledger)
+    return close_ledger(network, ledger, entries)
+
+
+@bindable
+def _price_permutation(genes: Ints, data: _Data) -> tuple[float, float]:
+    return _price_order(data) if order_by_priority(genes, data.order) else (np.nan, 0.0)
+
+
+@bindable
+def _price_keys(keys: Floats, data: _Data) -> tuple[float, float]:
+    return _price_order(data) if order_by_key(keys, data.order) else (np.nan, 0.0)
 
 
 class PriorityGenes(LedgerEncoding):
     """A gene per node, whatever the decoder."""
 
-    def priorities(self, genes: NDArray[Any]) -> Ints:
-        """Chromosomes as whole-number priorities."""
-        is_real = genes.dtype.kind == "f"
+    def _checked(self, rows: NDArray[Any]) -> NDArray[Any]:
+        is_real = rows.dtype.kind == "f"
         if not self.is_permutation:
             if not is_real:
                 raise InputError(
                     "random keys are real numbers, but these genes are integers; "
                     "use PriorityProblem for permutations"
                 )
-            return ranks(genes)
-        if is_real and (np.isinf(genes).any() or (genes != genes.round()).any()):
+            return super()._checked(rows)
+        if is_real and (np.isinf(rows).any() or (rows != rows.round()).any()):
             raise self._no_permutation()
-        return np.require(genes, np.int64, ["C", "W"])
+        return np.require(rows, np.int64, ["C", "W"])
+
+    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> float:
+        raise self._no_permutation()
 
     @abstractmethod
     def _leaves(self, counted: Routes) -> list[int]:
@@ -200,22 +238,10 @@ class NodePriorities(PriorityGenes):
         self.n_genes = sum(instance.shape)
         self.is_permutation = not keys
 
-    def new_scratch(self) -> Ints:
-        return np.empty((2, self.n_genes), np.int64)
-
-    def price(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
-        rows = self.priorities(self._rows(chromosomes))
-        prices, ledger = np.empty((2, len(rows))), new_ledger(self.network)
-        if not _price_rows(self.network, self.rule, rows, self.new_scratch(), ledger, prices):
-            raise self._no_permutation()
-        return prices[0], prices[1]
-
-    def _fill(self, genes: NDArray[Any], ledger: Ledger) -> int:
-        genes = self.priorities(genes)
-        entries = decode_priorities(self.network, self.rule, genes, self.new_scratch(), ledger)
-        if entries < 0:
-            raise self._no_permutation()
-        return entries
+    def pricing(self) -> CompiledPricing:
+        order, scratch = np.arange(self.n_genes), np.empty(self.n_genes, np.int64)
+        data = _Data(self.network, self.rule, new_ledger(self.network), order, scratch)
+        return CompiledPricing(_price_permutation if self.is_permutation else _price_keys, data)
 
     def _leaves(self, counted: Routes) -> list[int]:
         return [leaf for leaf, _ in peel_routes(self.network, counted)]

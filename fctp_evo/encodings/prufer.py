@@ -1,12 +1,10 @@
 """The Prüfer number of a spanning tree, after Gen and Li."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from fctp_evo.compiled import compiled
-from fctp_evo.encodings.trees import TreeEncoding
+from fctp_evo.compiled import bindable, compiled, nested
+from fctp_evo.encodings.base import CompiledPricing
+from fctp_evo.encodings.trees import TreeData, TreeEncoding, are_below, price_tree
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Ints
 from fctp_evo.model.network import Network
@@ -17,19 +15,28 @@ class Prufer(TreeEncoding):
     """m + n - 1 digits, each a node: the sources, the destinations, and last the surplus."""
 
     name = "the Prüfer encoding"
+    mutation = "digit"
 
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
         self.n_genes, self.n_values = sum(instance.shape) - 1, sum(instance.shape) + 1
 
-    def _edges(self, genes: NDArray[Any]) -> Ints:
-        return _edges_of(*self.instance.shape, self._whole_numbers(genes))
+    def pricing(self) -> CompiledPricing:
+        return CompiledPricing(_price, self.tree_data())
 
     def encode_basic(self, counted: Routes) -> Ints:
         return _digits_of(*self.instance.shape, self.tree_of(counted))
 
 
-@compiled
+@bindable
+def _price(digits: Ints, data: TreeData) -> tuple[float, float]:
+    m, n = data.network.unit.shape
+    if not are_below(digits, m + n + 1):
+        return np.nan, 0.0
+    return price_tree(_edges_of(m, n, digits), data)
+
+
+@nested
 def _edges_of(m: int, n: int, given: Ints) -> Ints:
     # A tree's number has n sources and m - 1 destinations. Digits beyond that change sides.
     digits, sources, destinations = np.empty(n, np.int64), 0, 0

@@ -1,23 +1,33 @@
 """Route keys: a gene per route, and routes filled from the highest key down."""
 
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fctp_evo.compiled import compiled, inlined
-from fctp_evo.encodings.base import LedgerEncoding
-from fctp_evo.encodings.shipping import (
-    Ledger,
-    open_ledger,
-    ship,
-)
+from fctp_evo.compiled import bindable, inlined, nested
+from fctp_evo.encodings.base import CompiledPricing, LedgerEncoding
+from fctp_evo.encodings.shipping import Ledger, close_ledger, new_ledger, open_ledger, ship
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.forest import in_whole_loads, peel_routes
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
+
+
+class _Data(NamedTuple):
+    network: Network
+    ledger: Ledger
+    unlimited: Floats  # m by n: infinity, or 0 on a forbidden route
+    most_loads: Floats  # m by n: the full vehicles that a route can fill; empty without vehicles
+
+
+@inlined
+def has_nan(genes: Floats) -> bool:
+    count = 0
+    for k in range(len(genes)):
+        count += np.isnan(genes[k])
+    return count > 0
 
 
 @inlined
@@ -32,7 +42,7 @@ def _favourite(keys: Floats, limit: Floats, left: Floats, node: int) -> int:
     return best
 
 
-@compiled
+@nested
 def _fill_routes(
     network: Network, keys: Floats, limit: Floats, ledger: Ledger, entries: int
 ) -> int:
@@ -62,6 +72,45 @@ def _fill_routes(
     return entries
 
 
+@nested
+def _limit_to_whole_loads(shares: Floats, data: _Data, limit: Floats) -> None:
+    for route in np.ndindex(shares.shape):
+        if shares[route] < 0.5:
+            loads = 1 + np.floor(2 * max(0.0, shares[route]) * data.most_loads[route])
+            limit[route] = min(limit[route], loads * data.network.capacity[route])
+
+
+@nested
+def _merge_rounds(ledger: Ledger, first_round: int, entries: int) -> int:
+    """A route can be filled in both rounds, and is listed once. Returns the new length."""
+    kept = first_round
+    for k in range(first_round, entries):
+        i, j, amount, place = ledger.sources[k], ledger.destinations[k], ledger.amounts[k], 0
+        while place < first_round and (ledger.sources[place], ledger.destinations[place]) != (i, j):
+            place += 1
+        if place < first_round:
+            ledger.amounts[place] += amount
+        else:
+            ledger.sources[kept], ledger.destinations[kept], ledger.amounts[kept] = i, j, amount
+            kept += 1
+    return kept
+
+
+@bindable
+def _price(genes: Floats, data: _Data) -> tuple[float, float]:
+    network, ledger, routes = data.network, data.ledger, data.unlimited.size
+    if has_nan(genes):
+        return np.nan, 0.0
+    keys, entries = genes[:routes].reshape(data.unlimited.shape), np.int64(0)
+    open_ledger(network, ledger)
+    if data.most_loads.size:
+        limit = data.unlimited.copy()
+        _limit_to_whole_loads(genes[routes:].reshape(keys.shape), data, limit)
+        entries = _fill_routes(network, keys, limit, ledger, entries)
+    filled = _fill_routes(network, keys, data.unlimited.copy(), ledger, entries)
+    return close_ledger(network, ledger, _merge_rounds(ledger, entries, filled))
+
+
 class RouteKeys(LedgerEncoding):
     """Reaches every basic plan. Of equal keys, the earlier route is filled first.
 
@@ -69,31 +118,16 @@ class RouteKeys(LedgerEncoding):
     the route may not exceed, unless demand is still unmet when all routes have had their turn.
     """
 
+    encodes_exactly = True
+
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
         self.n_genes = network.unit.size + network.capacity.size
 
-    def _fill(self, genes: NDArray[Any], ledger: Ledger) -> int:
-        network, allowed = self.network, self.instance.allowed
-        tables = np.require(genes, np.float64, ["C", "W"]).reshape(-1, *allowed.shape)
-        unlimited = np.where(allowed, np.inf, 0.0)
-        open_ledger(network, ledger)
-        if len(tables) == 1:
-            return _fill_routes(network, tables[0], unlimited, ledger, 0)
-
-        loads = 1 + np.floor(2 * tables[1].clip(0, 1) * self._most_loads)
-        limit = np.where(tables[1] < 0.5, loads * network.capacity, np.inf)
-        entries = _fill_routes(network, tables[0], np.minimum(limit, unlimited), ledger, 0)
-        entries = _fill_routes(network, tables[0], unlimited, ledger, entries)
-        # A route can be filled in both rounds, and is listed once.
-        filled = np.ravel_multi_index(
-            (ledger.sources[:entries], ledger.destinations[:entries]), allowed.shape
-        )
-        routes, entry_route = np.unique(filled, return_inverse=True)
-        used = slice(len(routes))
-        ledger.amounts[used] = np.bincount(entry_route, ledger.amounts[:entries], len(routes))
-        ledger.sources[used], ledger.destinations[used] = np.divmod(routes, allowed.shape[1])
-        return len(routes)
+    def pricing(self) -> CompiledPricing:
+        network, unlimited = self.network, np.where(self.instance.allowed, np.inf, 0.0)
+        loads = self._most_loads if network.capacity.size else np.empty((0, 0))
+        return CompiledPricing(_price, _Data(network, new_ledger(network), unlimited, loads))
 
     def encode_basic(self, counted: Routes) -> Floats:
         network = self.network

@@ -1,19 +1,32 @@
 """A permutation of the routes, after Gottlieb and Paulmann."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import compiled
-from fctp_evo.encodings.base import ForestEncoding
+from fctp_evo.compiled import bindable
+from fctp_evo.encodings.base import CompiledPricing, ForestEncoding
 from fctp_evo.encodings.route_keys import spare_keys
-from fctp_evo.encodings.shipping import Ledger, open_ledger, ship
+from fctp_evo.encodings.shipping import (
+    Ledger,
+    close_ledger,
+    new_ledger,
+    open_ledger,
+    opening_costs,
+    ship,
+)
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.checks import Ints
+from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel_routes
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
+
+
+class _Data(NamedTuple):
+    network: Network
+    opening: Floats
+    ledger: Ledger
 
 
 class RouteOrder(ForestEncoding):
@@ -21,16 +34,18 @@ class RouteOrder(ForestEncoding):
 
     name = "the route-order encoding"
     is_permutation = True
+    # A swap among m·n places rarely changes the plan.
+    crossover, mutation = "position-based", "promotion"
 
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
         self.n_genes = network.unit.size
 
-    def _fill(self, genes: NDArray[Any], ledger: Ledger) -> int:
-        entries = _fill_in_order(self.network, self._whole_numbers(genes), ledger)
-        if entries < 0:
-            raise InputError(f"RouteOrderProblem needs permutations of 0 to {self.n_genes - 1}")
-        return entries
+    def pricing(self) -> CompiledPricing:
+        return CompiledPricing(_price, _Data(self.network, self.opening, new_ledger(self.network)))
+
+    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> float:
+        raise InputError(f"RouteOrderProblem needs permutations of 0 to {self.n_genes - 1}")
 
     def encode_basic(self, counted: Routes) -> Ints:
         quantity, m = self.network.quantity, len(self.network.unit)
@@ -40,17 +55,18 @@ class RouteOrder(ForestEncoding):
         return np.argsort(-keys, axis=None, kind="stable")
 
 
-@compiled
-def _fill_in_order(network: Network, order: Ints, ledger: Ledger) -> int:
-    """The number of entries, or -1 if a route comes twice."""
+@bindable
+def _price(order: Ints, data: _Data) -> tuple[float, float]:
+    network, opening, ledger = data
     (m, n), entries, is_seen = network.unit.shape, 0, np.zeros(len(order), np.bool_)
     open_ledger(network, ledger)
     for route in order:
-        if is_seen[route]:
-            return -1
+        if not 0 <= route < len(order) or is_seen[route]:
+            return np.nan, 0.0
         is_seen[route] = True
         i, j = divmod(route, n)
         if ledger.left[i] > 0 and ledger.left[m + j] > 0 and network.unit[i, j] < np.inf:
             ship(network, ledger, entries, i, m + j, np.inf)
             entries += 1
-    return entries
+    cost, unmet = close_ledger(network, ledger, entries)
+    return cost + opening_costs(opening, ledger), unmet

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import inlined, inlined_or_called, unsigned
+from fctp_evo.compiled import inlined, unsigned
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.network import Network, route_price
 
@@ -20,6 +20,7 @@ class Ledger(NamedTuple):
     latest: Ints
     earlier: Ints
     opened: Ints  # and the sites in use in each group
+    length: Ints  # one number: how many entries the finished plan has
 
 
 def new_ledger(network: Network, *, is_dense: bool = False) -> Ledger:
@@ -29,10 +30,11 @@ def new_ledger(network: Network, *, is_dense: bool = False) -> Ledger:
     sources, destinations, earlier = np.empty((3, most), np.int64)
     latest = np.empty(network.unit.shape[1], np.int64)
     opened = np.empty(network.unit.shape[0] + 1, np.int64)
-    return Ledger(np.empty(nodes), sources, destinations, np.empty(most), latest, earlier, opened)
+    left, amounts, length = np.empty(nodes), np.empty(most), np.zeros(1, np.int64)
+    return Ledger(left, sources, destinations, amounts, latest, earlier, opened, length)
 
 
-@inlined_or_called
+@inlined
 def open_ledger(network: Network, ledger: Ledger) -> None:
     for node in range(len(ledger.left)):
         ledger.left[node] = network.quantity[node]
@@ -54,9 +56,10 @@ def ship(network: Network, ledger: Ledger, entry: int, a: int, b: int, most: flo
     ledger.amounts[unsigned(entry)] = amount
 
 
-@inlined_or_called
-def ledger_cost(network: Network, ledger: Ledger, entries: int) -> float:
-    cost = 0.0
+@inlined
+def close_ledger(network: Network, ledger: Ledger, entries: int) -> tuple[float, float]:
+    """The cost of the routes, and the unmet demand."""
+    cost, ledger.length[0] = 0.0, entries
     for k in range(entries):
         cost += route_price(
             network,
@@ -64,10 +67,22 @@ def ledger_cost(network: Network, ledger: Ledger, entries: int) -> float:
             unsigned(ledger.destinations[k]),
             ledger.amounts[k],
         )
+    return cost, unmet_demand(network, ledger)
+
+
+@inlined
+def opening_costs(opening: Floats, ledger: Ledger) -> float:
+    """Of the sources in a closed ledger. `opening` is empty where there are none."""
+    cost = 0.0
+    for i in range(len(opening)):
+        ledger.opened[i] = 0
+    for k in range(ledger.length[0] if len(opening) else 0):
+        i = ledger.sources[k]
+        cost, ledger.opened[i] = cost + opening[i] * (1 - ledger.opened[i]), 1
     return cost
 
 
-@inlined_or_called
+@inlined
 def unmet_demand(network: Network, ledger: Ledger) -> float:
     """What forbidden routes kept from arriving, in the instance's own unit."""
     unmet = 0.0

@@ -6,7 +6,8 @@ fixed cost included. Every shipment finishes a node, and supply and capacity las
 
 import numpy as np
 
-from fctp_evo.compiled import compiled, nested
+from fctp_evo.compiled import bindable, compiled, nested
+from fctp_evo.encodings.priorities import order_by_key
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.solid import Solid
 
@@ -33,22 +34,28 @@ def _cheapest(data: Solid, left: Floats, node: int) -> tuple[int, int, int, floa
 
 
 @compiled
-def ship_all(data: Solid, orders: Ints, flow: Floats) -> Floats:
-    """The cost of each order of the nodes. Shipments are added to `flow`, unless that is empty."""
-    (m, n, _), costs = data.unit.shape, np.zeros(len(orders))
-    for row in range(len(orders)):
-        left = data.quantity.copy()
-        for node in orders[row]:
-            while left[node] > 0:
-                i, j, mode, amount = _cheapest(data, left, node)
-                if amount == 0:
-                    break
-                costs[row] += data.unit[i, j, mode] * amount + data.fixed[i, j, mode]
-                for end in i, m + j, m + n + mode:
-                    left[end] = left[end] - amount if left[end] - amount > data.tolerance else 0.0
-                if flow.size:
-                    flow[i, j, mode] += amount
-    return costs
+def ship_all(data: Solid, priorities: Floats, flow: Floats) -> float:
+    """The cost, or NaN if a gene is. Shipments are added to `flow`, unless that is empty."""
+    (m, n, _), cost, left = data.unit.shape, 0.0, data.quantity.copy()
+    order = np.arange(len(left))
+    if not order_by_key(priorities, order):
+        return np.nan
+    for node in order:
+        while left[node] > 0:
+            i, j, mode, amount = _cheapest(data, left, node)
+            if amount == 0:
+                break
+            cost += data.unit[i, j, mode] * amount + data.fixed[i, j, mode]
+            for end in i, m + j, m + n + mode:
+                left[end] = left[end] - amount if left[end] - amount > data.tolerance else 0.0
+            if flow.size:
+                flow[i, j, mode] += amount
+    return cost
+
+
+@bindable
+def price_solid(genes: Ints, data: Solid) -> tuple[float, float]:
+    return ship_all(data, genes.astype(np.float64), np.empty((0, 0, 0))), 0.0
 
 
 def priorities_of(data: Solid, flow: Floats) -> Ints:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import hot, inlined
+from fctp_evo.compiled import inlined
 from fctp_evo.encodings.base import LedgerEncoding
 from fctp_evo.encodings.shipping import Ledger, open_ledger
 from fctp_evo.model import InputError, Instance
@@ -21,6 +21,7 @@ class Stages(NamedTuple):
     limits: Limits
     of_destination: Ints  # 0 for customers; a hub comes after all that it can serve
     least_load: Floats  # per destination: a smaller rest could never be delivered
+    n_stages: int
 
 
 class StagedEncoding(LedgerEncoding):
@@ -32,13 +33,11 @@ class StagedEncoding(LedgerEncoding):
         super().__init__(instance, network)
         limits = build_limits(instance, network)
         least = limits.least.min(axis=0, where=limits.most > 0, initial=np.inf)
-        self.stages = Stages(limits, _stage_of_destinations(instance), least)
+        stage = _stage_of_destinations(instance)
+        self.stages = Stages(limits, stage, least, int(stage.max()) + 1)
 
     def counted(self, routes: Routes) -> Routes:
         return counted_routes(self.network, routes)
-
-    def _price_ledger(self, ledger: Ledger, entries: int) -> tuple[float, float]:
-        return _price(self.network, self.stages.limits, ledger, entries)
 
 
 def _stage_of_destinations(instance: Instance) -> Ints:
@@ -126,9 +125,12 @@ def optional_demand(network: Network, limits: Limits, j: int) -> float:
     return network.quantity[len(network.unit) + j] if limits.shortage[j] < np.inf else 0.0
 
 
-@hot
-def _price(network: Network, limits: Limits, ledger: Ledger, entries: int) -> tuple[float, float]:
-    m, n = network.unit.shape
+@inlined
+def close_stages(
+    network: Network, limits: Limits, ledger: Ledger, entries: int
+) -> tuple[float, float]:
+    """The cost by all rules, and the demand that is unmet though it must be met."""
+    (m, n), ledger.length[0] = network.unit.shape, entries
     cost = unmet = 0.0
     for k in range(entries):
         cost += ruled_price(

@@ -4,15 +4,22 @@ A hub has two genes. The one among the sources counts in the stages in which it 
 among the destinations in the stage in which it receives.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import compiled, inlined, signed
-from fctp_evo.encodings.priorities import PriorityGenes, Rule, guided_rule
-from fctp_evo.encodings.shipping import Ledger
-from fctp_evo.encodings.staged import StagedEncoding, Stages, offer, open_stages, send
+from fctp_evo.compiled import bindable, hot, inlined, signed
+from fctp_evo.encodings.base import CompiledPricing
+from fctp_evo.encodings.priorities import (
+    PriorityGenes,
+    Rule,
+    guided_rule,
+    order_by_key,
+    order_by_priority,
+)
+from fctp_evo.encodings.shipping import Ledger, new_ledger
+from fctp_evo.encodings.staged import StagedEncoding, Stages, close_stages, offer, open_stages, send
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel
@@ -25,6 +32,15 @@ class Guide(NamedTuple):
 
     cap: Floats  # m by n: 0 off that plan, its amount where peeling cannot find it, else infinite
     rests: NDArray[np.bool_]  # per stage and node: it has something left, and so seeks no more
+
+
+class _Data(NamedTuple):
+    network: Network
+    stages: Stages
+    rule: Rule
+    guide: Guide
+    order: Ints  # the nodes by falling priority
+    ledger: Ledger
 
 
 class StagedPriorities(PriorityGenes, StagedEncoding):
@@ -63,7 +79,7 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
         np.maximum.at(last_stage, i, stage)
         left, pinned = network.quantity.copy(), np.ones(len(i), bool)
         leaves, rests = [], []
-        for k in range(self.stages.of_destination.max() + 1):
+        for k in range(self.stages.n_stages):
             here = stage == k
             np.subtract.at(left, np.append(i[here], m + j[here]), np.tile(amounts[here], 2))
             onward = here & (twin[i] >= 0)
@@ -80,12 +96,10 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
     def _leaves(self, counted: Routes) -> list[int]:
         return self._peel(counted)[0]
 
-    def _fill(self, genes: NDArray[Any], ledger: Ledger) -> int:
-        priorities = self.priorities(genes)
-        order = np.argsort(-priorities)
-        if not np.array_equal(priorities[order[::-1]], np.arange(len(order))):
-            raise self._no_permutation()
-        return _decode(self.network, self.stages, self.rule, self.guide, order, ledger)
+    def pricing(self) -> CompiledPricing:
+        ledger, order = new_ledger(self.network, is_dense=True), np.arange(self.n_genes)
+        data = _Data(self.network, self.stages, self.rule, self.guide, order, ledger)
+        return CompiledPricing(_price_permutation if self.is_permutation else _price_keys, data)
 
 
 @inlined
@@ -173,13 +187,12 @@ def _greedy_turn(
     return entries
 
 
-@compiled
-def _decode(
-    network: Network, stages: Stages, rule: Rule, guide: Guide, order: Ints, ledger: Ledger
-) -> int:
+@hot
+def _price_order(data: _Data) -> tuple[float, float]:
+    network, stages, rule, guide, order, ledger = data
     open_stages(network, ledger)
     m, entries = len(network.unit), 0
-    for stage in range(stages.of_destination.max() + 1):
+    for stage in range(stages.n_stages):
         for node in order:
             if node >= m and stages.of_destination[node - m] != stage:
                 continue
@@ -187,4 +200,14 @@ def _decode(
                 entries = _guided_turn(network, stages, rule, guide, ledger, entries, node, stage)
             else:
                 entries = _greedy_turn(network, stages, rule, ledger, entries, node, stage)
-    return entries
+    return close_stages(network, stages.limits, ledger, entries)
+
+
+@bindable
+def _price_permutation(genes: Ints, data: _Data) -> tuple[float, float]:
+    return _price_order(data) if order_by_priority(genes, data.order) else (np.nan, 0.0)
+
+
+@bindable
+def _price_keys(keys: Floats, data: _Data) -> tuple[float, float]:
+    return _price_order(data) if order_by_key(keys, data.order) else (np.nan, 0.0)

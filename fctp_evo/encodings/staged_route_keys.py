@@ -1,25 +1,32 @@
 """Route keys under rules and with hubs."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fctp_evo.compiled import compiled
-from fctp_evo.encodings.route_keys import spare_keys
-from fctp_evo.encodings.shipping import Ledger
+from fctp_evo.compiled import bindable
+from fctp_evo.encodings.base import CompiledPricing
+from fctp_evo.encodings.route_keys import has_nan, spare_keys
+from fctp_evo.encodings.shipping import Ledger, new_ledger
 from fctp_evo.encodings.staged import (
     StagedEncoding,
     Stages,
+    close_stages,
     offer,
     open_stages,
     optional_demand,
     send,
 )
 from fctp_evo.model import Instance
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
+
+
+class _Data(NamedTuple):
+    network: Network
+    stages: Stages
+    ledger: Ledger
 
 
 class StagedRouteKeys(StagedEncoding):
@@ -29,14 +36,15 @@ class StagedRouteKeys(StagedEncoding):
     turn. Demand that may go unmet is served only by routes whose first gene is above 1/2.
     """
 
+    encodes_exactly = True
+
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
         self.n_genes = 2 * network.unit.size
 
-    def _fill(self, genes: NDArray[Any], ledger: Ledger) -> int:
-        keys, shares = np.array(genes, np.float64).reshape(2, -1)
-        order = np.argsort(-keys, kind="stable")
-        return _fill_routes(self.network, self.stages, keys, shares, order, ledger)
+    def pricing(self) -> CompiledPricing:
+        ledger = new_ledger(self.network, is_dense=True)
+        return CompiledPricing(_price, _Data(self.network, self.stages, ledger))
 
     def encode_basic(self, counted: Routes) -> Floats:
         most = self.stages.limits.most
@@ -46,13 +54,16 @@ class StagedRouteKeys(StagedEncoding):
         return np.concatenate([keys.ravel(), shares.ravel()])
 
 
-@compiled
-def _fill_routes(
-    network: Network, stages: Stages, keys: Floats, shares: Floats, order: Ints, ledger: Ledger
-) -> int:
+@bindable
+def _price(genes: Floats, data: _Data) -> tuple[float, float]:
+    network, stages, ledger = data
+    if has_nan(genes):
+        return np.nan, 0.0
+    keys, shares = genes[: network.unit.size], genes[network.unit.size :]
+    order = np.argsort(-keys, kind="mergesort")
     open_stages(network, ledger)
     (m, n), limits, entries = network.unit.shape, stages.limits, 0
-    for stage in range(stages.of_destination.max() + 1):
+    for stage in range(stages.n_stages):
         for is_first_round in True, False:
             for route in order:
                 i, j = divmod(route, n)
@@ -72,4 +83,4 @@ def _fill_routes(
                     j,
                     offer(network, stages, ledger, i, j, cap),
                 )
-    return entries
+    return close_stages(network, limits, ledger, entries)

@@ -39,7 +39,8 @@ def is_problem(given: Any) -> bool:
 def pack_case(given: Any) -> Case:
     if isinstance(given, Instance):
         return given
-    from fctp_evo.problems.encoded import has_runner, minimises_total_cost
+    from fctp_evo.problems.base import has_runner
+    from fctp_evo.problems.protocol import minimises_total_cost
 
     if has_runner(given):
         raise InputError(
@@ -74,7 +75,7 @@ def play_own_on_problem(given: Any, run: Run, options: dict[str, Any]) -> Outcom
     """A function may return an algorithm, chromosomes, or a plan if the objective is its cost."""
     from pymoo.core.algorithm import Algorithm
 
-    from fctp_evo.problems.encoded import minimises_total_cost
+    from fctp_evo.problems.protocol import minimises_total_cost
     from fctp_evo.solver.drivers import run_pymoo
 
     problem = run.problem
@@ -101,12 +102,11 @@ def verified(problem: Any, genes: Any) -> dict[str, Any] | None:
     """What the problem itself says of a run's chromosomes. None if none is feasible."""
     from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-    from fctp_evo.problems.encoded import EncodedProblem
-    from fctp_evo.problems.protocol import evaluated
+    from fctp_evo.problems.protocol import evaluated, has_plans, routes_of
 
     values, violation = evaluated(problem, genes)
-    if is_ours := isinstance(problem, EncodedProblem):  # a penalty hides it from pymoo
-        violation += problem._encoding.price(genes)[1]
+    if is_ours := has_plans(problem):  # a penalty hides it from pymoo
+        violation += [routes_of(problem, row)[1] for row in genes]
     is_fit = (violation <= 0) & np.isfinite(values).all(axis=1)
     if not is_fit.any():
         return None
@@ -114,7 +114,7 @@ def verified(problem: Any, genes: Any) -> dict[str, Any] | None:
     kept = np.sort(NonDominatedSorting().do(values, only_non_dominated_front=True))
     values, genes = values[kept], genes[is_fit][first[kept]]
     found: dict[str, Any] = {"cost": float(values[0, 0])}
-    plans = [problem.decode(row).routes for row in genes] if is_ours else []
+    plans = [routes_of(problem, row)[0] for row in genes] if is_ours else []
     listed = [list(zip(*(column.tolist() for column in each), strict=True)) for each in plans]
     if problem.n_obj == 1:
         return found | {"genes": genes[0].tolist(), "plan": listed[0] if is_ours else None}

@@ -17,7 +17,18 @@ import numpy as np
 from fctp_evo.model import Instance, Plan
 
 # Attributes of a Problem that follow from its others, or that leave its values alone.
-_DERIVED = {"_heuristic", "_space", "_dearest", "_encoding", "_built_in", "elementwise_runner"}
+_DERIVED = {
+    "_heuristic",
+    "heuristic",
+    "gene_encoding",
+    "gene_kind",
+    "can_encode",
+    "encodes_exactly",
+    "cost_ceiling",
+    "_encoding",
+    "_built_in",
+    "elementwise_runner",
+}
 _INSTALLED = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 
 

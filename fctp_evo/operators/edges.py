@@ -2,55 +2,56 @@
 
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-from pymoo.core.crossover import Crossover
-from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 
-from fctp_evo.compiled import new_stream
-from fctp_evo.encodings.edge_set import EdgeSet
+from fctp_evo.encodings.edge_set import EdgeSet, pivot_at_random, pivot_towards
+from fctp_evo.encodings.trees import TreeData
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import check_share
+from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation
 
 
-class PivotMutation(Mutation):
-    """Bring one route into the tree, and drop the one that empties. For `EdgeSetProblem`."""
+class PivotMutation(FunctionMutation):
+    """Bring one route into the tree, and drop the one that empties. For `EdgeSetProblem`.
+
+    Parameters
+    ----------
+    prob : float, default 1
+        The chance that an individual is mutated.
+    """
+
+    function = staticmethod(pivot_at_random)
 
     def __init__(self, prob: float = 1.0) -> None:
-        super().__init__(prob=check_share("prob", prob))
+        super().__init__(prob=prob)
 
-    def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
-        encoding, stream = edge_set_of(problem), new_stream(random_state)
-        return np.array([encoding.mutant(genes, stream) for genes in X]).reshape(X.shape)
+    def arguments(self, problem: Problem) -> tuple[Any, ...]:
+        """Return the network of the `problem`, or raise InputError if it has no edge sets."""
+        return (_tree_data(problem),)
 
 
-class RoutePreservingCrossover(Crossover):
+class RoutePreservingCrossover(FunctionCrossover):
     """Pivot half of one parent's own routes into the other's tree. For `EdgeSetProblem`.
 
     A child has every route that both parents use, and none that neither has in its tree.
+
+    Parameters
+    ----------
+    prob : float, default 0.9
+        The chance that a mating is crossed, and not copied.
     """
 
+    function = staticmethod(pivot_towards)
+
     def __init__(self, prob: float = 0.9) -> None:
-        super().__init__(n_parents=2, n_offsprings=2, prob=check_share("prob", prob))
+        super().__init__(prob=prob)
 
-    def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
-        encoding, stream = edge_set_of(problem), new_stream(random_state)
-        children = [
-            encoding.child(first, second, stream)
-            for side in (X, X[::-1])
-            for first, second in zip(*side, strict=True)
-        ]
-        return np.array(children).reshape(X.shape)
+    def arguments(self, problem: Problem) -> tuple[Any, ...]:
+        """Return the network of the `problem`, or raise InputError if it has no edge sets."""
+        return (_tree_data(problem),)
 
 
-def edge_set_of(problem: Problem) -> EdgeSet:
-    if not isinstance(encoding := getattr(problem, "_built_in", None), EdgeSet):
-        raise InputError(
-            f"this operator works on trees, so it needs EdgeSetProblem, not {problem.name()}"
-        )
-    return encoding
+def _tree_data(problem: Problem) -> TreeData:
+    if not isinstance(encoding := getattr(problem, "gene_encoding", None), EdgeSet):
+        name = "no problem" if problem is None else problem.name()
+        raise InputError(f"this operator works on trees, so it needs EdgeSetProblem, not {name}")
+    return encoding.tree_data()

@@ -2,23 +2,19 @@
 
 import copy
 import inspect
-import random
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
-from pymoo.core.problem import Problem
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.mutation.inversion import InversionMutation
 
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_choice, check_share
 from fctp_evo.operators import edges, variation
-from fctp_evo.operators.individuals import Individual, global_generator, write_genes
+from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation, seeded_globally
+from fctp_evo.operators.individuals import Individual
 
 AnyOperator: TypeAlias = Crossover | Mutation | Callable[..., Any] | str
 Role: TypeAlias = Literal["crossover", "mutation"]
@@ -45,6 +41,9 @@ NAMED: dict[str, dict[str, Callable[[], Any]]] = {
         "scramble": variation.ScrambleMutation,
         "insertion": variation.InsertionMutation,
         "pivot": edges.PivotMutation,
+        "promotion": variation.PromotionMutation,
+        "digit": variation.DigitMutation,
+        "redraw": variation.RedrawMutation,
         "inversion": InversionMutation,
     },
 }
@@ -83,16 +82,34 @@ def with_prob(operator: Any, prob: float) -> Any:
 
 
 def make_operator(function: AnyOperator, prob: float = 1.0) -> Any:
-    """A pymoo operator. If it is made from a function, its `deap` method is the DEAP operator.
+    """Return a pymoo operator for any form of operator.
 
     Parameters
     ----------
-    function
-        `function(parent, rng)` returns a mutant, and `function(first, second, rng)` one child
+    function : callable, str or pymoo operator
+        ``function(parent, rng)`` returns a mutant, and ``function(first, second, rng)`` one child
         or two; it may take more parents. If it has a parameter `problem`, it is given the problem
-        too. A name, a pymoo operator or a DEAP function will also do.
-    prob
+        too. Under ``numba.njit`` it runs inside our compiled loops, and its `problem` is a named
+        tuple of ``instance``, ``n_var``, ``xl`` and ``xu``. A name such as "swap", a pymoo
+        operator or a DEAP function will also do.
+    prob : float, default 1
         pymoo's chance of applying it. In DEAP the algorithm decides.
+
+    Returns
+    -------
+    Crossover or Mutation
+        If it is made from a function, its ``deap`` method is the DEAP operator.
+
+    Raises
+    ------
+    InputError
+        If it is no operator, with the forms that are.
+
+    Examples
+    --------
+    >>> backwards = make_operator(lambda parent, rng: parent[::-1], prob=0.5)
+    >>> backwards.deap([0, 1, 2])
+    ([2, 1, 0],)
     """
     return with_prob(as_operator(function), prob)
 
@@ -100,7 +117,7 @@ def make_operator(function: AnyOperator, prob: float = 1.0) -> Any:
 def _from_function(function: Callable[..., Any], role: Role | None) -> Any:
     name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
     try:
-        parameters = dict(inspect.signature(function).parameters)
+        parameters = dict(inspect.signature(getattr(function, "py_func", function)).parameters)
     except (TypeError, ValueError):
         parameters = {}
     needs_problem = "problem" in parameters and not _is_bound(parameters["problem"])
@@ -117,8 +134,11 @@ def _from_function(function: Callable[..., Any], role: Role | None) -> Any:
             f"{name} also needs {missing[0]}: bind it with functools.partial. A function of your "
             "own takes (parent, rng) or (first, second, rng)"
         )
-    operator = FunctionCrossover(len(parents)) if len(parents) > 1 else FunctionMutation()
-    operator.function, operator.name, operator.needs_problem = function, name, needs_problem
+    is_crossover = len(parents) > 1
+    operator = (
+        FunctionCrossover(function, 1, len(parents)) if is_crossover else FunctionMutation(function)
+    )
+    operator.needs_problem = needs_problem
     operator.is_deaps = "rng" not in names
     if not parents or (operator.is_deaps and not _acts_as_in_deap(operator, len(parents))):
         raise InputError(
@@ -142,78 +162,10 @@ def _acts_as_in_deap(operator: Any, parents: int) -> bool:
     if operator.needs_problem:
         return True
     try:
-        with _seeded_globally(0):
+        with seeded_globally(0):
             children = operator.function(*(Individual(range(8)) for _ in range(parents)))
     except (TypeError, AttributeError):
         return False
     except Exception:
         return True
     return isinstance(children, tuple) and all(hasattr(each, "__len__") for each in children)
-
-
-@contextmanager
-def _seeded_globally(seed: int) -> Iterator[None]:
-    """DEAP draws from `random`, and the user's own draws must not change."""
-    state = random.getstate()
-    random.seed(seed)
-    try:
-        yield
-    finally:
-        random.setstate(state)
-
-
-class _FromFunction:
-    function: Callable[..., Any]
-    name: str
-    needs_problem: bool
-    is_deaps = False
-
-    def children(
-        self, parents: NDArray[Any], rng: np.random.Generator, problem: Problem | None
-    ) -> NDArray[Any]:
-        """As many children as parents: the function is called again with the parents rotated."""
-        if self.needs_problem and problem is None:
-            raise InputError(f"{self.name} needs the problem: register it with problem=...")
-        context, rows = {"problem": problem} if self.needs_problem else {}, list[Any]()
-        for turn in range(len(parents)):
-            given = [*parents[turn:], *parents[:turn]]
-            if self.is_deaps:
-                with _seeded_globally(int(rng.integers(2**63))):
-                    made = self.function(*(Individual(row.tolist()) for row in given), **context)
-            else:
-                made = self.function(*given, rng=rng, **context)
-            made = np.atleast_2d(made)
-            is_fit = made.shape[1:] == parents.shape[1:] and made.dtype.kind in "iufb"
-            if not (is_fit and 0 < len(made) <= len(parents)):
-                raise InputError(
-                    f"{self.name} must return children of {parents.shape[1]} numbers each"
-                )
-            if len(rows := [*rows, *made]) >= len(parents):
-                break
-        children = np.array(rows[: len(parents)])
-        if parents.dtype.kind in "iu" and (children != children.round()).any():
-            raise InputError(f"{self.name} turned whole-number genes into fractions")
-        return children.astype(parents.dtype)
-
-    def deap(self, *individuals: Any, problem: Problem | None = None) -> tuple[Any, ...]:
-        """The DEAP operator: it changes the individuals in place and returns them."""
-        children = self.children(np.array(individuals), global_generator(), problem)
-        return tuple(map(write_genes, individuals, children))
-
-
-class FunctionMutation(_FromFunction, Mutation):
-    def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
-        return np.vstack([self.children(row[None], random_state, problem) for row in X.copy()])
-
-
-class FunctionCrossover(_FromFunction, Crossover):
-    def __init__(self, parents: int) -> None:
-        super().__init__(n_parents=parents, n_offsprings=parents, prob=1.0)
-
-    def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
-        matings = X.swapaxes(0, 1).copy()
-        return np.stack([self.children(each, random_state, problem) for each in matings], axis=1)

@@ -11,16 +11,22 @@ import numpy as np
 from deap import base
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import Stream
-
-
-def global_stream() -> Stream:
-    """Drawn from the `random` module, so that `random.seed` alone fixes a DEAP run."""
-    return np.array([random.getrandbits(64)], dtype=np.uint64)
+from fctp_evo.model.checks import Floats
 
 
 def global_generator() -> np.random.Generator:
+    """Seeded from the `random` module, so that `random.seed` alone fixes a DEAP run."""
     return np.random.default_rng(random.getrandbits(64))
+
+
+def value_of(individual: Any) -> float:
+    """Lower is better, whatever the sign of the weight."""
+    return -float(individual.fitness.wvalues[0])
+
+
+def scores_in(individuals: Iterable[Any]) -> Floats:
+    """Rows of (constraint violation, objective). In DEAP the objective holds the violation."""
+    return np.array([(0.0, value_of(one)) for one in individuals])
 
 
 def write_genes(individual: Any, genes: NDArray[Any]) -> Any:
@@ -51,7 +57,15 @@ def new_fitness(objectives: int) -> _Fitness:
 
 
 class Individual(list[Any]):
-    """A list of genes with a fitness to minimise. It needs no `creator`, so it pickles anywhere."""
+    """A list of genes with a fitness to minimise. It needs no `creator`, so it pickles anywhere.
+
+    Parameters
+    ----------
+    genes : iterable of numbers, default empty
+        Its chromosome.
+    objectives : int, default 1
+        How many values its ``fitness`` has.
+    """
 
     def __init__(self, genes: Iterable[Any] = (), objectives: int = 1) -> None:
         super().__init__(genes)

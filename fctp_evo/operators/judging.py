@@ -11,17 +11,22 @@ from pymoo.core.problem import Problem
 
 from fctp_evo.model import InputError, generate
 from fctp_evo.model.checks import check_count
-from fctp_evo.operators.defaults import default_crossover, default_mutation, kind_of
-from fctp_evo.operators.forms import (
-    AnyOperator,
-    FunctionCrossover,
-    FunctionMutation,
-    as_operator,
-)
+from fctp_evo.operators.defaults import default_operator
+from fctp_evo.operators.forms import AnyOperator, as_operator
+from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation
 from fctp_evo.operators.kernels import are_permutations
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
-from fctp_evo.problems.encoded import EncodedProblem
-from fctp_evo.problems.protocol import can_be_seeded, evaluated
+from fctp_evo.problems.base import EncodedProblem
+from fctp_evo.problems.protocol import (
+    as_kind,
+    can_be_seeded,
+    evaluated,
+    has_plans,
+    is_overridden,
+    kind_of,
+    random_chromosomes,
+    routes_of,
+)
 
 _SIZES = (1, 1), (1, 2), (2, 1), (2, 2), (3, 5), (10, 20)
 _TRIALS = 20
@@ -45,12 +50,28 @@ class EncodingDiagnosis(NamedTuple):
 
 
 def check_operator(
-    operator: AnyOperator, encodings: Iterable[str | EncodedProblem] = ("priority", "random-key")
+    operator: AnyOperator, encodings: Iterable[str | Problem] = ("priority", "random-key")
 ) -> None:
-    """Raise InputError, naming the fault and the case, unless the operator is sound.
+    """Check that an operator is sound.
 
-    It must give valid children, leave its parents untouched and depend on its generator alone,
-    at sizes from 1 by 1 up. `encodings` are names, or Problems to try it on.
+    It must give valid children, leave its parents untouched and depend on its generator alone. On
+    a Problem with a `start`, the children must also decode to feasible plans.
+
+    Parameters
+    ----------
+    operator : callable, str or pymoo operator
+        In any form that `make_operator` takes.
+    encodings : str, Problem or an iterable of those, default ("priority", "random-key")
+        A name is tried at sizes from 1 by 1 up, and a Problem as it is.
+
+    Raises
+    ------
+    InputError
+        With the fault, and the case in which it showed.
+
+    Examples
+    --------
+    >>> check_operator(lambda parent, rng: parent[::-1])
     """
     operator = as_operator(operator)
     for encoding in [encodings] if isinstance(encodings, str | Problem) else encodings:
@@ -58,7 +79,7 @@ def check_operator(
             label, (m, n) = getattr(encoding, "decoder", encoding), problem.instance.shape
             for seed in range(_TRIALS):
                 rng = np.random.default_rng([seed, 1])
-                parents = problem._encoding.random(_parent_count(operator), rng)
+                parents = random_chromosomes(problem, _parent_count(operator), rng)
                 case = f"{operator.name} ({label}, {m} by {n}, seed {seed})"
                 try:
                     fault = _fault(operator, problem, parents, seed)
@@ -68,36 +89,37 @@ def check_operator(
                     raise InputError(f"{case} {fault}")
 
 
-def _trial_problems(encoding: str | EncodedProblem) -> list[EncodedProblem]:
+def _trial_problems(encoding: str | Problem) -> list[Problem]:
     if isinstance(encoding, str):
         return [EncodedProblem(generate(m, n, "D"), encoding) for m, n in _SIZES]
     return [_checked(encoding)]
 
 
-def _checked(problem: Any) -> EncodedProblem:
-    if not isinstance(problem, EncodedProblem):
+def _checked(problem: Any) -> Problem:
+    if not has_plans(problem):
         raise InputError(
             f"expected a Problem whose chromosomes are plans of an Instance, not {problem!r:.60}"
         )
     return problem
 
 
-def _fault(operator: Any, problem: EncodedProblem, parents: NDArray[Any], seed: int) -> str | None:
+def _fault(operator: Any, problem: Problem, parents: NDArray[Any], seed: int) -> str | None:
     given = parents.copy()
     children = _children(operator, problem, given, np.random.default_rng(seed))
     if not np.array_equal(given, parents):
         return "changed its parents: copy them first"
-    if problem._encoding.is_permutation and not are_permutations(children):
+    if kind_of(problem) == "permutation" and not are_permutations(children):
         return f"gave a child that is no permutation: {children.tolist()}"
-    if (
-        children.shape[1:] != parents.shape[1:]
-        or not ((children >= problem.xl) & (children <= problem.xu)).all()
-    ):
-        return (
-            f"gave a child of the wrong length, or with genes outside {problem.xl[0]:g} to "
-            f"{problem.xu[0]:g}: "
-            f"{children.tolist()}"
-        )
+    if children.shape[1:] != parents.shape[1:]:
+        return f"gave a child of the wrong length: {children.tolist()}"
+    if problem.has_bounds():
+        is_outside = ~((children >= problem.xl) & (children <= problem.xu))
+        for child, k in np.argwhere(is_outside):
+            bounds = f"{problem.xl[k]:g} to {problem.xu[k]:g}"
+            return f"gave a child whose gene {k} is outside {bounds}: {children[child].tolist()}"
+    for child in children if getattr(problem, "starts_feasible", False) else ():
+        if routes_of(problem, child)[1]:
+            return f"gave feasible parents a child with no feasible plan: {child.tolist()}"
     if not np.array_equal(
         children, _children(operator, problem, given, np.random.default_rng(seed))
     ):
@@ -107,15 +129,37 @@ def _fault(operator: Any, problem: EncodedProblem, parents: NDArray[Any], seed: 
 
 def diagnose_operator(
     operator: AnyOperator,
-    problem: EncodedProblem,
+    problem: Problem,
     parents: ArrayLike | None = None,
     *,
     trials: int = 1000,
     seed: int = 0,
 ) -> Diagnosis:
-    """Apply the operator `trials` times to parents drawn from a population.
+    """Measure what an operator does to plans.
 
-    `parents` has a chromosome a row, and defaults to a first population of 30, seeded if it can be.
+    Parameters
+    ----------
+    operator : callable, str or pymoo operator
+        In any form that `make_operator` takes.
+    problem : Problem
+        Any that has an ``instance`` and a ``decode``.
+    parents : array_like, optional
+        A chromosome a row. Defaults to a first population of 30, seeded if it can be.
+    trials : int, default 1000
+        How often the operator is applied to parents drawn from those.
+    seed : int, default 0
+        It fixes the result.
+
+    Returns
+    -------
+    Diagnosis
+        The shares from 0 to 1 ``improvement_rate``, ``inherited_routes`` and ``unchanged``.
+
+    Examples
+    --------
+    >>> from fctp_evo.problems import PriorityProblem
+    >>> diagnose_operator(lambda parent, rng: parent, PriorityProblem(generate(3, 4)), trials=5)
+    Diagnosis(improvement_rate=0.0, inherited_routes=1.0, unchanged=1.0)
     """
     operator, rng = as_operator(operator), np.random.default_rng(seed)
     if parents is None:
@@ -123,11 +167,13 @@ def diagnose_operator(
         parents = (ConsolidatedCostSampling if seeded else RandomSampling)()._do(
             problem, 30, random_state=rng
         )
-    pool, count = _checked(problem)._encoding._rows(parents), _parent_count(operator)
+    pool, count = np.atleast_2d(parents), _parent_count(operator)
+    if pool.shape[1:] != (_checked(problem).n_var,):
+        raise InputError(f"expected parents of {problem.n_var} genes, not shape {pool.shape}")
 
     def judge(genes: NDArray[Any]) -> tuple[tuple[float, float], dict[tuple[int, int], float]]:
         values, unmet = evaluated(problem, genes)
-        routes = zip(*problem._encoding.routes(genes)[0], strict=True)
+        routes = zip(*routes_of(problem, genes)[0], strict=True)
         return (unmet[0], values.flat[0]), {(i, j): amount for i, j, amount in routes}
 
     known, observations = [judge(genes) for genes in pool], []
@@ -141,18 +187,32 @@ def diagnose_operator(
     return Diagnosis(*np.mean(observations, axis=0).tolist())
 
 
-def diagnose_encoding(
-    problem: EncodedProblem, *, trials: int = 200, seed: int = 0
-) -> EncodingDiagnosis:
-    """Judge an encoding with its default operators, on random chromosomes."""
-    parents = _checked(problem)._encoding.random(
-        max(2, check_count("trials", trials)), np.random.default_rng(seed)
-    )
+def diagnose_encoding(problem: Problem, *, trials: int = 200, seed: int = 0) -> EncodingDiagnosis:
+    """Judge an encoding with its default operators, on random chromosomes.
+
+    Parameters
+    ----------
+    problem : Problem
+        Any that has an ``instance`` and a ``decode``.
+    trials : int, default 200
+        The number of chromosomes, and of uses of each operator.
+    seed : int, default 0
+        It fixes the result.
+
+    Returns
+    -------
+    EncodingDiagnosis
+        The shares from 0 to 1 ``locality``, ``heritability`` and ``feasible``, and the mean
+        ``random_cost``.
+    """
+    count, rng = max(2, check_count("trials", trials)), np.random.default_rng(seed)
+    parents = random_chromosomes(_checked(problem), count, rng)
     locality, heritability = (
-        diagnose_operator(
-            default(problem, kind_of(problem)), problem, parents, trials=trials, seed=seed
-        ).inherited_routes
-        for default in (default_mutation, default_crossover)
+        diagnose_operator(operator, problem, parents, trials=trials, seed=seed).inherited_routes
+        for operator in (
+            default_operator(problem, "mutation"),
+            default_operator(problem, "crossover"),
+        )
     )
     values, unmet = evaluated(problem, parents)
     costs = values.reshape(len(parents), -1)[unmet == 0, 0]
@@ -169,9 +229,10 @@ def _parent_count(operator: Any) -> int:
 
 
 def _children(
-    operator: Any, problem: EncodedProblem, parents: NDArray[Any], rng: np.random.Generator
+    operator: Any, problem: Problem, parents: NDArray[Any], rng: np.random.Generator
 ) -> NDArray[Any]:
-    if isinstance(operator, FunctionCrossover | FunctionMutation):
+    is_function = isinstance(operator, FunctionCrossover | FunctionMutation)
+    if is_function and not is_overridden(operator, "_do"):
         return operator.children(parents, rng, problem)
     # pymoo hands its operators a copy, so they may work in place.
     if isinstance(operator, Crossover):
@@ -180,4 +241,4 @@ def _children(
         rows = operator._do(problem, parents.copy(), random_state=rng)
     if operator.repair is not None:
         rows = operator.repair.do(problem, Population.new(X=rows)).get("X")
-    return rows
+    return as_kind("integer", problem, rows) if kind_of(problem) == "integer" else rows

@@ -1,129 +1,164 @@
-"""The operators on sequences, written once for permutations and keys and for both frameworks."""
+"""The operators on sequences, written once for permutations and keys and for both frameworks.
 
-from typing import Any
+Each is what a user would write: a function of its parents and a NumPy generator, which leaves the
+parents as they are. Copy one to start your own, with `numba.njit` in place of `bindable`.
+"""
+
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import Stream, compiled, hot, inlined, random_below
+from fctp_evo.compiled import bindable, draw_below, nested
 from fctp_evo.model import InputError
 
-SWAP, SCRAMBLE, INSERTION = range(3)
+Genes: TypeAlias = NDArray[Any]
+
 ONE_POINT, TWO_POINT, POSITION_BASED, WEIGHT_MAPPING = range(1, 5)
+# How a crossover fills the places that it does not keep: from the same places of the other parent,
+# with the missing values in that parent's order, or the latter if both parents are permutations.
+BY_PLACE, BY_ORDER, BY_PARENTS = range(3)
 
 
-@inlined
-def _two_places(stream: Stream, places: int) -> tuple[int, int]:
-    first = random_below(stream, places)
-    second = random_below(stream, places - 1)
-    return first, second + (second >= first)
+@nested
+def _two_places(rng: np.random.Generator, places: int) -> tuple[int, int]:
+    """Different ones, unless there is only one."""
+    first, second = draw_below(rng, places), draw_below(rng, places - 1)
+    return first, min(places - 1, second + (second >= first))
 
 
-@hot
-def mutate(move: int, genes: NDArray[Any], stream: Stream) -> None:
-    """Swap two genes, scramble a segment or move one gene, in place."""
-    if len(genes) < 2:
-        return
-    a, b = _two_places(stream, len(genes))
-    if move == SWAP:
-        genes[a], genes[b] = genes[b], genes[a]
-    elif move == SCRAMBLE:
-        low = min(a, b)
-        for k in range(max(a, b), low, -1):
-            other = low + random_below(stream, k - low + 1)
-            genes[k], genes[other] = genes[other], genes[k]
-    else:
-        moved, step = genes[a], 1 if a < b else -1
-        for k in range(a, b, step):
-            genes[k] = genes[k + step]
-        genes[b] = moved
+@nested
+def _shift(genes: Genes, start: int, end: int) -> None:
+    """Move the gene at `start` to `end`, in place."""
+    moved, step = genes[start], 1 if start < end else -1
+    for k in range(start, end, step):
+        genes[k] = genes[k + step]
+    genes[end] = moved
 
 
-@hot
-def _mutate_rows(move: int, rows: NDArray[Any], stream: Stream) -> None:
-    for k in range(len(rows)):
-        mutate(move, rows[k], stream)
+@bindable
+def swap(parent: Genes, rng: np.random.Generator) -> Genes:
+    """Exchange two genes."""
+    child, (a, b) = parent.copy(), _two_places(rng, len(parent))
+    child[a], child[b] = parent[b], parent[a]
+    return child
 
 
-@inlined
-def _choose_kept(style: int, is_kept: NDArray[np.bool_], stream: Stream) -> None:
-    length = len(is_kept)
+@bindable
+def scramble(parent: Genes, rng: np.random.Generator) -> Genes:
+    """Shuffle a segment, by the method of Fisher and Yates."""
+    child, (a, b) = parent.copy(), _two_places(rng, len(parent))
+    low = min(a, b)
+    for k in range(max(a, b), low, -1):
+        other = low + draw_below(rng, k - low + 1)
+        child[k], child[other] = child[other], child[k]
+    return child
+
+
+@bindable
+def insertion(parent: Genes, rng: np.random.Generator) -> Genes:
+    """Move one gene to another place."""
+    child, (a, b) = parent.copy(), _two_places(rng, len(parent))
+    _shift(child, a, b)
+    return child
+
+
+MUTATIONS = swap, scramble, insertion
+
+
+@bindable
+def promotion(parent: Genes, rng: np.random.Generator, early_places: int) -> Genes:
+    """Move a route to the early places of a route order, which alone decide the plan."""
+    # Seeds list the cheap unused routes next, so those come up more often.
+    a, b = draw_below(rng, min(early_places, len(parent))), int(len(parent) * rng.random() ** 3)
+    child = parent.copy()
+    _shift(child, max(a, b), min(a, b))
+    return child
+
+
+@bindable
+def change_digit(parent: Genes, rng: np.random.Generator, m: int, n: int) -> Genes:
+    """Give one digit of a Prüfer number to another node on its side, or exchange two digits."""
+    if rng.random() < 0.5:
+        return swap(parent, rng)
+    child, place = parent.copy(), draw_below(rng, len(parent))
+    child[place] = draw_below(rng, m) if parent[place] < m else m + draw_below(rng, n + 1)
+    return child
+
+
+@bindable
+def redraw(
+    parent: Genes, rng: np.random.Generator, low: float, width: float, is_whole: bool
+) -> Genes:
+    """Draw one gene anew, or exchange two. It suits keys and integers of unknown meaning."""
+    if len(parent) > 1 and rng.random() < 0.5:
+        return swap(parent, rng)
+    child, value = parent.copy(), low + width * rng.random()
+    child[draw_below(rng, len(parent))] = np.floor(value) if is_whole else value
+    return child
+
+
+@nested
+def _kept_places(style: int, length: int, rng: np.random.Generator) -> NDArray[np.bool_]:
     if style == TWO_POINT and length > 2:
-        a, b = _two_places(stream, length - 1)
+        a, b = _two_places(rng, length - 1)
         start, stop = min(a, b) + 1, max(a, b) + 1
     else:
-        start, stop = 0, 1 + random_below(stream, length - 1)
+        start, stop = 0, 1 + draw_below(rng, length - 1)
+    is_kept = np.empty(length, np.bool_)
     for place in range(length):
-        is_kept[place] = (
-            random_below(stream, 2) == 1 if style == POSITION_BASED else start <= place < stop
-        )
+        is_kept[place] = rng.random() < 0.5 if style == POSITION_BASED else start <= place < stop
+    return is_kept
 
 
-@compiled
-def _cross_rows(style: int, parents: NDArray[Any], ordered: bool, stream: Stream) -> NDArray[Any]:
-    _, matings, length = parents.shape
-    children = parents.copy()
-    is_kept, has_value = np.empty(length, np.bool_), np.empty(length, np.bool_)
-    for k in range(matings if length > 1 else 0):
-        _choose_kept(style, is_kept, stream)
-        for side in range(2):
-            child, donor = children[side, k], parents[1 - side, k]
-            if ordered:
-                has_value[:] = False
-                for place in range(length):
-                    has_value[int(child[place])] = is_kept[place]
-            taken = 0
-            for place in range(length):
-                if is_kept[place]:
-                    continue
-                while ordered and has_value[int(donor[taken])]:
-                    taken += 1
-                child[place] = donor[taken if ordered else place]
+@nested
+def _is_permutation(genes: Genes) -> bool:
+    is_seen = np.zeros(len(genes), np.bool_)
+    for gene in genes:
+        if not 0 <= gene < len(genes) or gene != int(gene) or is_seen[int(gene)]:
+            return False
+        is_seen[int(gene)] = True
+    return True
+
+
+@nested
+def _filled(keeper: Genes, donor: Genes, is_kept: NDArray[np.bool_], by_order: bool) -> Genes:
+    child, has_value, taken = keeper.copy(), np.zeros(len(keeper), np.bool_), 0
+    for place in range(len(keeper) if by_order else 0):
+        has_value[int(keeper[place])] = is_kept[place]
+    for place in range(len(keeper)):
+        if not is_kept[place]:
+            while by_order and has_value[int(donor[taken])]:
                 taken += 1
-    return children
+            child[place] = donor[taken if by_order else place]
+            taken += 1
+    return child
 
 
-def _map_weights(parents: NDArray[Any], stream: Stream) -> NDArray[Any]:
-    children, length = parents.copy(), parents.shape[-1]
-    for k in range(parents.shape[1] if length > 1 else 0):
-        tails = parents[:, k, 1 + random_below(stream, length - 1) :]
-        ranks = tails.argsort(kind="stable").argsort()
-        children[:, k, -tails.shape[1] :] = np.take_along_axis(np.sort(tails), ranks[::-1], axis=1)
-    return children
+@bindable
+def cut_and_fill(
+    first: Genes, second: Genes, rng: np.random.Generator, style: int, filling: int
+) -> tuple[Genes, Genes]:
+    """Each child keeps one parent's genes before a cut, between two, or at random places.
 
-
-def mutants(move: int, rows: NDArray[Any], stream: Stream) -> NDArray[Any]:
-    """A mutated copy of each row."""
-    result = _working_copy(rows)
-    _mutate_rows(move, result, stream)
-    return result.astype(rows.dtype, copy=False)
-
-
-def crossed(
-    style: int, parents: NDArray[Any], stream: Stream, *, are_digits: bool = False
-) -> NDArray[Any]:
-    """The children of `parents`, shaped (2, matings, genes).
-
-    A child keeps one parent's genes before a cut, between two, or at random places. Keys and
-    digits take the rest from the same places of the other parent, permutations the missing values
-    in its order. In weight mapping the child's own values after the cut take the other's ranks.
+    The paper names one- and two-point crossover (Algorithm 1, step 4), but not how they give
+    permutations. We add the missing values in the other parent's order.
     """
-    if style == WEIGHT_MAPPING:
-        return _map_weights(parents, stream)
-    ordered = parents.dtype.kind in "iu" and not are_digits
-    if ordered and not are_permutations(parents):
-        raise InputError(
-            f"integer parents must be permutations of 0 to {parents.shape[-1] - 1}; "
-            "keys must be floats"
-        )
-    children = _cross_rows(style, _working_copy(parents), ordered, stream)
-    return children.astype(parents.dtype, copy=False)
+    by_order = filling != BY_PLACE and _is_permutation(first) and _is_permutation(second)
+    if filling == BY_ORDER and not by_order:
+        raise InputError("integer parents must be permutations from 0 on; keys must be floats")
+    is_kept = _kept_places(style, len(first), rng)
+    return _filled(first, second, is_kept, by_order), _filled(second, first, is_kept, by_order)
+
+
+def map_weights(first: Genes, second: Genes, rng: np.random.Generator) -> Genes:
+    """After a cut, each child's own values take the ranks that they have in the other parent."""
+    children = np.array([first, second])
+    tails = children[:, 1 + rng.integers(max(1, len(first) - 1)) :]
+    ranks = tails.argsort(kind="stable").argsort()
+    tails[:] = np.take_along_axis(np.sort(tails), ranks[::-1], axis=1)
+    return children
 
 
 def are_permutations(rows: NDArray[Any]) -> bool:
     return rows.dtype.kind in "iu" and bool((np.sort(rows) == np.arange(rows.shape[-1])).all())
-
-
-def _working_copy(genes: NDArray[Any]) -> NDArray[Any]:
-    """Two dtypes serve all, so that no other needs compiling."""
-    return np.array(genes, np.int64 if genes.dtype.kind in "iub" else np.float64, order="C")

@@ -8,13 +8,19 @@ from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from fctp_evo.encodings.custom import CustomEncoding
 from fctp_evo.heuristics import consolidated_cost
 from fctp_evo.heuristics.transportation import reroute
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import check_count
 from fctp_evo.model.network import counted_routes
-from fctp_evo.problems.encoded import minimises_total_cost
+from fctp_evo.model.plan import Routes, total_cost
+from fctp_evo.problems.protocol import (
+    can_encode,
+    chromosome_of,
+    minimises_total_cost,
+    routes_of,
+    search_space_of,
+)
 from fctp_evo.search.local import improve
 
 MOVES_PER_NODE = 800
@@ -28,9 +34,19 @@ class PivotRepair(Repair):
 
     Parameters
     ----------
-    moves
+    moves : int, default 0
         Annealing moves to make before the descent. In `MemeticGA` they try the routes of the
         child's parents most.
+
+    Raises
+    ------
+    InputError
+        When it is used, unless the Problem minimises the total cost and can encode plans.
+
+    Examples
+    --------
+    >>> from pymoo.algorithms.soo.nonconvex.ga import GA
+    >>> memetic = GA(pop_size=20, repair=PivotRepair(moves=1000))
     """
 
     def __init__(self, moves: int = 0) -> None:
@@ -61,24 +77,31 @@ def improve_chromosome(
         raise InputError(
             f"pivots lower the instance's cost, which is not what {problem.name()} minimises"
         )
-    if not (encoding := problem._encoding).can_encode:
+    if not can_encode(problem):
         raise InputError(f"pivots change the plan, so {problem.name()} needs an encode function")
-    routes, unmet = encoding.routes(genes)
-    space = problem._space
-    if unmet and isinstance(encoding, CustomEncoding):
-        return genes  # the user's decoder may have broken anything
-    if unmet and not problem.instance.rules:
-        routes = reroute(encoding.network, consolidated_cost(problem.instance, "I"), routes[:2])
-    parents = (
-        None
-        if mates is None
-        else [counted_routes(encoding.network, encoding.routes(each)[0]) for each in mates]
-    )
-    counted = improve(space, space.counted(routes), moves, rng, parents)
+    instance, space = problem.instance, search_space_of(problem)
+    routes, unmet = routes_of(problem, genes)
+    before = unmet, total_cost(instance, routes)
+    if unmet and not instance.rules:
+        routes = reroute(
+            space.network, consolidated_cost(instance, "I"), _allowed(instance, routes)[:2]
+        )
+    parents = None
+    if mates is not None:
+        plans = (routes_of(problem, each) for each in mates)
+        parents = [counted_routes(space.network, plan) for plan, fault in plans if not fault]
+    counted = improve(space, space.counted(_allowed(instance, routes)), moves, rng, parents)
     if space.faults(counted):
         return genes
-    rivals = np.array([genes, encoding.encode_basic(encoding.counted(space.in_units(counted)))])
-    return rivals[np.lexsort(encoding.price(rivals))[0]]
+    # An encoding that is not exact may lose the gain, and more.
+    rival = chromosome_of(problem, space.in_units(counted))
+    routes, unmet = routes_of(problem, rival)
+    return rival if (unmet, total_cost(instance, routes)) < before else genes
+
+
+def _allowed(instance: Instance, routes: Routes) -> Routes:
+    """A user's decoder may ship on any route."""
+    return routes.where(instance.allowed[routes[:2]])
 
 
 def usual_moves(instance: Instance) -> int:

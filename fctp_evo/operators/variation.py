@@ -2,35 +2,28 @@
 
 from typing import Any, ClassVar
 
-import numpy as np
-from numpy.typing import NDArray
-from pymoo.core.crossover import Crossover
-from pymoo.core.mutation import Mutation
-from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from fctp_evo.compiled import new_stream
-from fctp_evo.model.checks import InputError, check_share
+from fctp_evo.model.checks import InputError
 from fctp_evo.operators import kernels
+from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation
+from fctp_evo.problems.protocol import has_plans, is_kind_stated, kind_of
 
 
-class CutCrossover(Crossover):
+class CutCrossover(FunctionCrossover):
     style: ClassVar[int]
+    function = staticmethod(kernels.cut_and_fill)
 
     def __init__(self, prob: float = 0.9) -> None:
-        super().__init__(n_parents=2, n_offsprings=2, prob=check_share("prob", prob))
-        self.prob.bounds = 0.0, 1.0  # for pymoo's hyperparameter search
+        super().__init__(prob=prob)
 
-    def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
-        if problem.vtype is int:
-            X = X.astype(np.int64, copy=False)  # seeds loaded from a file are often floats
-        if hasattr(problem, "_encoding"):
-            are_digits = bool(problem._encoding.n_values)
-        else:
-            are_digits = problem.vtype is int and not kernels.are_permutations(X)
-        return kernels.crossed(self.style, X, new_stream(random_state), are_digits=are_digits)
+    def arguments(self, problem: Problem) -> tuple[Any, ...]:
+        """Return which places are kept, and how the others are filled on this `problem`."""
+        if is_kind_stated(problem):
+            is_ordered = kind_of(problem) == "permutation"
+            return self.style, kernels.BY_ORDER if is_ordered else kernels.BY_PLACE
+        is_real = getattr(problem, "vtype", None) is float
+        return self.style, kernels.BY_PLACE if is_real else kernels.BY_PARENTS
 
 
 class _PointCrossover(CutCrossover):
@@ -38,157 +31,152 @@ class _PointCrossover(CutCrossover):
 
     @property
     def style(self) -> int:  # type: ignore[override]
+        """The number by which the compiled function knows this crossover."""
         if self.cuts not in (1, 2):
             raise InputError(f"cuts must be 1 or 2, not {self.cuts!r}")
         return kernels.ONE_POINT if self.cuts == 1 else kernels.TWO_POINT
 
 
 class OnePointCrossover(_PointCrossover):
-    """Keep one parent's genes before a cut. `prob` is the chance per mating."""
+    """Keep one parent's genes before a cut (the paper's Algorithm 1, step 4).
+
+    Keys take the rest from the other parent, and permutations the missing values in its order.
+
+    Parameters
+    ----------
+    prob : float, default 0.9
+        The chance that a mating is crossed, and not copied.
+    """
 
     cuts = 1
 
 
 class TwoPointCrossover(_PointCrossover):
-    """Keep one parent's genes between two cuts. `prob` is the chance per mating."""
+    """Keep one parent's genes between two cuts (the paper's Algorithm 1, step 4).
+
+    Keys take the rest from the other parent, and permutations the missing values in its order.
+
+    Parameters
+    ----------
+    prob : float, default 0.9
+        The chance that a mating is crossed, and not copied.
+    """
 
     cuts = 2
 
 
 class PositionBasedCrossover(CutCrossover):
-    """Keep one parent's genes at random places."""
+    """Keep one parent's genes at random places, and fill the rest as `OnePointCrossover` does.
+
+    Parameters
+    ----------
+    prob : float, default 0.9
+        The chance that a mating is crossed, and not copied.
+    """
 
     style = kernels.POSITION_BASED
 
 
 class WeightMappingCrossover(CutCrossover):
-    """After a cut, rank one parent's genes as the other's are (Gen, Altiparmak and Lin, 2006)."""
+    """After a cut, rank one parent's genes as the other's are (Gen, Altiparmak and Lin, 2006).
+
+    Parameters
+    ----------
+    prob : float, default 0.9
+        The chance that a mating is crossed, and not copied.
+    """
 
     style = kernels.WEIGHT_MAPPING
+    function = staticmethod(kernels.map_weights)  # type: ignore[assignment]
+
+    def arguments(self, problem: Problem) -> tuple[Any, ...]:
+        """Return nothing, since it is the same on every `problem`."""
+        return ()
 
 
-class MoveMutation(Mutation):
+class _OwnMutation(FunctionMutation):
+    def __init__(self, prob: float = 1.0) -> None:
+        super().__init__(prob=prob)
+
+
+class _PapersMutation(_OwnMutation):
     move: ClassVar[int]
 
-    def __init__(self, prob: float = 1.0) -> None:
-        super().__init__(prob=check_share("prob", prob))
-        self.prob.bounds = 0.0, 1.0
-
-    def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
-        return kernels.mutants(self.move, X, new_stream(random_state))
+    @property
+    def function(self) -> Any:
+        """The compiled function of ``(parent, rng)``."""
+        return kernels.MUTATIONS[self.move]
 
 
-class SwapMutation(MoveMutation):
-    """Exchange two genes. `prob` is the chance per individual."""
+class SwapMutation(_PapersMutation):
+    """Exchange two genes (the paper's Algorithm 1, step 4).
 
-    move = kernels.SWAP
+    Parameters
+    ----------
+    prob : float, default 1
+        The chance that an individual is mutated.
 
+    Examples
+    --------
+    >>> import numpy as np
+    >>> SwapMutation().function(np.array([0, 1]), np.random.default_rng())
+    array([1, 0])
+    """
 
-class ScrambleMutation(MoveMutation):
-    """Shuffle a segment. `prob` is the chance per individual."""
-
-    move = kernels.SCRAMBLE
-
-
-class InsertionMutation(MoveMutation):
-    """Move one gene to another place. `prob` is the chance per individual."""
-
-    move = kernels.INSERTION
-
-
-class PromotionMutation(MoveMutation):
-    """Move a route to the early places of a route order, which alone decide the plan."""
-
-    def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
-        mutants, early = X.copy(), min(problem.n_var, sum(problem.instance.shape))
-        for row in mutants:
-            # Seeds list the cheap unused routes next, so those come up more often.
-            start, end = sorted(
-                [random_state.integers(early), int(len(row) * random_state.random() ** 3)]
-            )
-            row[start : end + 1] = np.roll(row[start : end + 1], 1)
-        return mutants
+    move = 0
 
 
-class DigitMutation(MoveMutation):
-    """Give one digit of a Prüfer number to another node on its side, or exchange two digits."""
+class ScrambleMutation(_PapersMutation):
+    """Shuffle a segment (the paper's Algorithm 1, step 4).
 
-    def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
-        (m, n), rng, mutants = problem.instance.shape, random_state, X.copy()
-        rows, places = np.arange(len(X)), rng.integers(X.shape[1], size=len(X))
-        is_source = mutants[rows, places] < m
-        mutants[rows, places] = np.where(
-            is_source, rng.integers(m, size=len(X)), m + rng.integers(n + 1, size=len(X))
-        )
-        return np.where(
-            rng.random((len(X), 1)) < 0.5,
-            mutants,
-            kernels.mutants(kernels.SWAP, X, new_stream(rng)),
-        )
+    Parameters
+    ----------
+    prob : float, default 1
+        The chance that an individual is mutated.
+    """
+
+    move = 1
 
 
-class RedrawMutation(MoveMutation):
-    """Draw one gene anew, or exchange two. It suits keys and integers of unknown meaning."""
+class InsertionMutation(_PapersMutation):
+    """Move one gene to another place (the paper's Algorithm 1, step 4).
 
-    def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
-        rng, mutants = random_state, kernels.mutants(kernels.SWAP, X, new_stream(random_state))
-        rows = np.flatnonzero((rng.random(len(X)) < 0.5) | (X.shape[1] < 2))
-        places = rng.integers(X.shape[1], size=len(rows))
-        mutants[rows] = X[rows]
-        mutants[rows, places] = problem._encoding.random(len(rows), rng)[:, 0]
-        return mutants
+    Parameters
+    ----------
+    prob : float, default 1
+        The chance that an individual is mutated.
+    """
+
+    move = 2
 
 
-_BUILT_IN = (
-    OnePointCrossover,
-    TwoPointCrossover,
-    PositionBasedCrossover,
-    WeightMappingCrossover,
-    SwapMutation,
-    ScrambleMutation,
-    InsertionMutation,
-)
+def _shape_of(problem: Problem, name: str) -> tuple[int, int]:
+    if not has_plans(problem):
+        raise InputError(f"the {name} mutation needs a Problem with an instance and a decoder")
+    return problem.instance.shape
 
 
-def is_built_in(operator: Crossover | Mutation) -> bool:
-    """Whether the kernel is all there is to an operator, so that it can be called directly."""
-    return type(operator) in _BUILT_IN and operator.repair is None and operator.vtype is None
+class PromotionMutation(_OwnMutation):
+    function = staticmethod(kernels.promotion)
+
+    def arguments(self, problem: Problem) -> tuple[Any, ...]:
+        return (sum(_shape_of(problem, "promotion")),)
 
 
-def cross_arrays(
-    crossover: Crossover,
-    problem: Problem,
-    population: Population,
-    matings: NDArray[Any],
-    rng: np.random.Generator,
-    **context: Any,
-) -> NDArray[Any]:
-    """Any crossover's children as an array. Ours skip the Individuals, which cost the most."""
-    if not is_built_in(crossover):
-        return crossover(problem, population[matings], random_state=rng, **context).get("X")
-    parents = np.array([one.X for one in population])[matings.T]
-    chosen = rng.random(len(matings)) < crossover.prob.value
-    parents[:, chosen] = crossover._do(problem, parents[:, chosen], random_state=rng)
-    return parents.reshape(-1, problem.n_var)
+class DigitMutation(_OwnMutation):
+    function = staticmethod(kernels.change_digit)
+
+    def arguments(self, problem: Problem) -> tuple[Any, ...]:
+        return _shape_of(problem, "digit")
 
 
-def mutate_arrays(
-    mutation: Mutation,
-    problem: Problem,
-    rows: NDArray[Any],
-    rng: np.random.Generator,
-    **context: Any,
-) -> NDArray[Any]:
-    """Any mutation applied to a copy of each row, with its own probability."""
-    if not is_built_in(mutation):
-        return mutation(problem, Population.new(X=rows), random_state=rng, **context).get("X")
-    chosen = rng.random((len(rows), 1)) < mutation.prob.value
-    return np.where(chosen, mutation._do(problem, rows, random_state=rng), rows)
+class RedrawMutation(_OwnMutation):
+    function = staticmethod(kernels.redraw)
+
+    def arguments(self, problem: Problem) -> tuple[Any, ...]:
+        kind = kind_of(problem)
+        is_uniform = problem.has_bounds() and len({*problem.xl}) == len({*problem.xu}) == 1
+        if kind not in ("real", "integer") or not is_uniform:
+            raise InputError("the redraw mutation needs keys or integers that share their bounds")
+        low, high, is_whole = float(problem.xl[0]), float(problem.xu[0]), kind == "integer"
+        return low, high - low + is_whole, is_whole

@@ -1,4 +1,4 @@
-"""Total cost, under each encoding."""
+"""The base class of the Problems whose chromosomes are plans of one instance."""
 
 from functools import cached_property
 from typing import Any
@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
-from fctp_evo.encodings.base import Encoding
-from fctp_evo.encodings.custom import CustomEncoding, Genes
+from fctp_evo.encodings.base import CompiledPricing, Encoding
+from fctp_evo.encodings.custom import CustomEncoding, Genes, cost_ceiling_of
 from fctp_evo.encodings.edge_set import EdgeSet
 from fctp_evo.encodings.priorities import NodePriorities, greedy_rule, guided_rule
 from fctp_evo.encodings.prufer import Prufer
@@ -20,8 +20,8 @@ from fctp_evo.heuristics.consolidated import METHODS, Heuristic
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, check_choice, check_positive
 from fctp_evo.model.network import unknown_rules
-from fctp_evo.model.plan import feasible_plan
-from fctp_evo.search.space import SearchSpace
+from fctp_evo.model.plan import Routes, feasible_plan
+from fctp_evo.problems.protocol import is_overridden
 
 _BY_ROUTE: dict[str, Any] = {"route-order": RouteOrder, "prufer": Prufer, "edge-set": EdgeSet}
 BY_PRIORITY = "priority", "random-key"
@@ -29,11 +29,48 @@ ENCODINGS = (*BY_PRIORITY, "route-key", *_BY_ROUTE)
 
 
 class EncodedProblem(Problem):
-    """A problem whose variables are a chromosome of one instance.
+    """The total cost of an instance, as a function of a chromosome. It is the base of ours.
 
-    Where a chromosome can be infeasible it has one constraint: the demand that is left unmet.
-    A subclass may override `decode`, and is then searched with its own.
+    It offers every part of `ProblemProtocol`. A subclass may override `decode`, and is then
+    searched with its own. Where a chromosome can be infeasible there is one inequality constraint:
+    the demand that is left unmet.
+
+    Parameters
+    ----------
+    instance : Instance
+        The data.
+    encoding : str
+        "priority", "random-key", "route-key", "route-order", "prufer" or "edge-set".
+    decoder : {"guided", "greedy"}, default "guided"
+        For the first two encodings, as in `PriorityProblem`.
+    guide : Plan or flow matrix, optional
+        A plan that seeds the population, and whose routes the guided decoder ranks first.
+    n_obj : int, default 1
+        The number of objectives, for a subclass whose ``_evaluate`` gives more.
+    penalty : float or bool, optional
+        Declare no constraint, and add this much per unit of unmet demand to the objective. True
+        makes every infeasible chromosome more expensive than any feasible one. The unmet demand
+        is then the further output "violation".
+    elementwise_runner : callable, optional
+        One of pymoo's, such as ``StarmapParallelization(pool.starmap)``.
+
+    Raises
+    ------
+    InputError
+        If the encoding does not take the instance's rules, or an argument does not suit it.
+
+    Examples
+    --------
+    >>> from fctp_evo import generate
+    >>> class Backwards(EncodedProblem):
+    ...     def decode(self, chromosome):
+    ...         return super().decode(chromosome[::-1])
+    >>> problem = Backwards(generate(2, 3), "priority")
+    >>> problem.decode(np.arange(5)).is_feasible()
+    True
     """
+
+    minimises_total_cost = True
 
     def __init__(
         self,
@@ -46,10 +83,9 @@ class EncodedProblem(Problem):
         penalty: float | bool | None = None,
         elementwise_runner: Any = None,
     ) -> None:
-        """With no `encoding`, the subclass builds its own."""
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {instance!r:.60}; read() opens a file")
-        if encoding is not None:
+        if encoding is not None or type(self)._build_encoding is EncodedProblem._build_encoding:
             check_choice("encoding", encoding, ENCODINGS)
         check_choice("decoder", decoder, ("guided", "greedy"))
         if decoder == "greedy" and encoding not in BY_PRIORITY:
@@ -64,11 +100,10 @@ class EncodedProblem(Problem):
             )
         self.instance = instance
         self.decoder = decoder if encoding in BY_PRIORITY else encoding or "custom"
-        self.penalty = (
-            (penalty or None)
-            if isinstance(penalty, bool | None)
-            else check_positive("penalty", penalty)
-        )
+        if isinstance(penalty, bool | None):
+            self.penalty: float | bool | None = penalty or None
+        else:
+            self.penalty = check_positive("penalty", penalty)
         self._guide = None if guide is None else feasible_plan(instance, guide)
         self._heuristic = Heuristic(instance)
         self._encoding = self._built_in = own = self._build_encoding(keys=encoding == "random-key")
@@ -81,8 +116,8 @@ class EncodedProblem(Problem):
             n_var=own.n_genes,
             n_obj=n_obj,
             n_ieq_constr=int(self._can_fail() and not self.penalty),
-            xl=own.lowest,
-            xu=own.lowest + own.whole_values - 1 if own.whole_values else 1,
+            xl=own.bounds[0],
+            xu=own.bounds[1],
             vtype=int if own.whole_values else float,
             **({"elementwise_runner": elementwise_runner} if elementwise_runner else {}),
         )
@@ -119,34 +154,110 @@ class EncodedProblem(Problem):
         rating[guide[:2]] = -np.inf
         return NodePriorities(instance, network, guided_rule(rating), keys=keys)
 
-    def decode(self, chromosome: ArrayLike) -> Plan:
-        """The plan of a chromosome. Of several rows, such as a 2-D `res.X`, the cheapest.
+    # These are cached properties so that a subclass can assign or override each of them.
 
-        Raises InputError if forbidden routes or rules leave demand unmet.
+    @cached_property
+    def gene_kind(self) -> str:
+        """The kind of its genes: "permutation", "real" or "integer"."""
+        return self._built_in.gene_kind
+
+    @cached_property
+    def gene_encoding(self) -> Encoding:
+        """The map between chromosomes and plans, for operators that know one encoding."""
+        return self._built_in
+
+    @cached_property
+    def heuristic(self) -> Heuristic:
+        """The heuristic's transportation problems, each solved at most once."""
+        return self._heuristic
+
+    @cached_property
+    def can_encode(self) -> bool:
+        """Whether `encode` and `seeds` can be used."""
+        return self._encoding.can_encode
+
+    @cached_property
+    def encodes_exactly(self) -> bool:
+        """Whether `encode` keeps every plan that a search on this instance can make."""
+        return self._encoding.encodes_exactly
+
+    @cached_property
+    def cost_ceiling(self) -> float:
+        """No objective of any plan is higher."""
+        return cost_ceiling_of(self.instance)
+
+    def random_chromosomes(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
+        """Return `count` random chromosomes, a row each, drawn from the generator `rng`."""
+        return self._built_in.random(count, rng)
+
+    def default_crossover(self) -> Any:
+        """Return the name of the crossover that suits the encoding."""
+        return self._built_in.crossover
+
+    def default_mutation(self) -> Any:
+        """Return the name of the mutation that suits the encoding."""
+        return self._built_in.mutation
+
+    def compiled_pricing(self) -> CompiledPricing | None:
+        """Return the compiled decoder, or None where the decoder is plain Python."""
+        pricing = self._encoding.pricing()
+        return pricing and pricing._replace(penalty=self._penalty_terms())
+
+    def decode(self, chromosome: ArrayLike) -> Plan:
+        """Return the plan of a chromosome.
+
+        Parameters
+        ----------
+        chromosome : array_like
+            One row of genes. Of several rows, such as a 2-D ``res.X``, the cheapest counts.
+
+        Returns
+        -------
+        Plan
+            Feasible, and priced from the instance.
+
+        Raises
+        ------
+        InputError
+            If the genes are not valid, or forbidden routes or rules leave demand unmet.
         """
-        return (self._built_in if is_overridden(self, "decode") else self._encoding).decode(
-            chromosome
-        )
+        encoding = self._built_in if is_overridden(self, "decode") else self._encoding
+        return encoding.decode(chromosome)
 
     def encode(self, plan: Plan | ArrayLike) -> NDArray[Any]:
-        """A chromosome for a plan or a flow matrix, with a warning if it decodes to another."""
+        """Return a chromosome for a plan, with a warning if it decodes to another.
+
+        Parameters
+        ----------
+        plan : Plan or flow matrix
+            It must be feasible.
+
+        Returns
+        -------
+        ndarray
+            One row of genes.
+
+        Raises
+        ------
+        InputError
+            If the plan is not feasible, or the Problem has no way to encode.
+        """
         return (self._built_in if is_overridden(self, "encode") else self._encoding).encode(plan)
 
+    def decode_routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
+        """Return the used routes of a `chromosome`, feasible or not, and its violation."""
+        return self._encoding.routes(chromosome)
+
+    def encode_routes(self, routes: Routes) -> NDArray[Any]:
+        """Return a chromosome for the used `routes` of a feasible plan, without checking them."""
+        return self._encoding.encode_basic(self._encoding.counted(routes))
+
     def seeds(self) -> NDArray[Any]:
-        """The chromosomes of the heuristic's plans, which a seeded population holds."""
+        """Return the chromosomes of the heuristic's plans, which a seeded population holds."""
         plans = [*self._leading_seeds(), *map(self._heuristic.plan, METHODS)]
         if is_overridden(self, "encode"):
             return np.array(list(map(self.encode, plans)))
         return np.array([self._encoding.encode(plan, warn=False) for plan in plans])
-
-    @cached_property
-    def _space(self) -> SearchSpace:
-        return SearchSpace(self._heuristic)
-
-    @cached_property
-    def _dearest(self) -> float:
-        """No objective of any plan is higher."""
-        return cost_ceiling_of(self.instance)
 
     def _leading_seeds(self) -> list[Plan]:
         """The plans that a seeded population must hold, most important first."""
@@ -154,10 +265,14 @@ class EncodedProblem(Problem):
 
     def _score(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
         """The objectives and the violation of each row."""
-        cost, violation = self._encoding.price(chromosomes)
-        if isinstance(self._encoding, CustomEncoding) and violation.any():
-            cost[violation > 0] = self._dearest
-        return cost, violation
+        return self._encoding.price(chromosomes)
+
+    def _penalty_terms(self) -> tuple[float, float]:
+        """What an infeasible chromosome pays: once, and per unit of its violation."""
+        if self.penalty is True:
+            base = 2 * self.cost_ceiling + 1
+            return base, base / float(self.instance.demand.sum() or 1)
+        return 0.0, float(self.penalty or 0)
 
     def _evaluate(self, x: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         if has_runner(self) and np.ndim(x) == 2 and len(x) > 1:
@@ -165,124 +280,18 @@ class EncodedProblem(Problem):
             values, violation = map(np.concatenate, scores)
         else:
             values, violation = self._score(x)
-        if (
-            self.penalty is True
-        ):  # more expensive than any feasible plan, and more so the worse it is
-            share = violation / (self.instance.demand.sum() or 1)
-            values = (values.T + (2 * self._dearest + 1) * (violation > 0) * (1 + share)).T
-        elif self.penalty:
-            values = (values.T + self.penalty * violation).T
+        if self.penalty:
+            base, per_unit = self._penalty_terms()
+            values = (values.T + (base + per_unit * violation) * (violation > 0)).T
+            out["violation"] = violation
         out["F"] = values
         if self.n_ieq_constr:
             out["G"] = violation
-
-
-def cost_ceiling_of(instance: Instance) -> float:
-    reach = instance.reach()
-    i, j = np.nonzero(reach)
-    pieces, amounts = instance.pieces((i, j)), reach[i, j]
-    costs = abs(pieces.unit) * amounts + abs(pieces.fixed) * pieces.vehicles(
-        amounts, instance.tolerance
-    )
-    penalties = np.nan_to_num(instance.rule("shortage_cost"), posinf=0)
-    return float(
-        costs.max(axis=0).sum() + instance.rule("opening_cost").sum() + penalties @ instance.demand
-    )
 
 
 def _own_decode(genes: NDArray[Any], problem: EncodedProblem) -> Plan:
     return (problem if is_overridden(problem, "decode") else problem._built_in).decode(genes)
 
 
-def is_overridden(problem: Problem, name: str) -> bool:
-    """Whether a method is the user's."""
-    return not getattr(getattr(problem, name), "__module__", "").startswith(("fctp_evo.", "pymoo."))
-
-
 def has_runner(problem: Problem) -> bool:
     return not isinstance(problem.elementwise_runner, LoopedElementwiseEvaluation)
-
-
-def minimises_total_cost(problem: Problem) -> bool:
-    """Whether compiled code may price plans itself, which a changed objective rules out."""
-    return isinstance(problem, EncodedProblem) and all(
-        getattr(getattr(problem, name), "__func__", None) is getattr(EncodedProblem, name)
-        for name in ("evaluate", "do", "_evaluate", "_score")
-    )
-
-
-class PriorityProblem(EncodedProblem):
-    """Node priorities as a permutation of 0 to m + n - 1, sources first.
-
-    Parameters
-    ----------
-    decoder
-        How a node picks its partner: "guided" follows a fixed ranking, and "greedy", the
-        paper's rule, takes the least cost per unit.
-    guide
-        The plan whose routes rank first, which can then be encoded exactly. Defaults to the
-        heuristic's.
-    penalty
-        Add this much per unit of unmet demand to the objective, and declare no constraint. True
-        makes every infeasible chromosome more expensive than any feasible one.
-    """
-
-    def __init__(
-        self,
-        instance: Instance,
-        decoder: str = "guided",
-        *,
-        guide: Plan | ArrayLike | None = None,
-        penalty: float | bool | None = None,
-    ) -> None:
-        super().__init__(instance, "priority", decoder, guide, penalty=penalty)
-
-
-class RandomKeyProblem(EncodedProblem):
-    """`PriorityProblem` on m + n real keys, which are ranked. It takes the same arguments."""
-
-    def __init__(
-        self,
-        instance: Instance,
-        decoder: str = "guided",
-        *,
-        guide: Plan | ArrayLike | None = None,
-        penalty: float | bool | None = None,
-    ) -> None:
-        super().__init__(instance, "random-key", decoder, guide, penalty=penalty)
-
-
-class RouteKeyProblem(EncodedProblem):
-    """A real key per route, highest filled first. It reaches every basic plan.
-
-    With `vehicle_capacity` a second key per route limits it to whole vehicle loads, and with
-    rules to any amount.
-    """
-
-    def __init__(self, instance: Instance, *, penalty: float | bool | None = None) -> None:
-        super().__init__(instance, "route-key", penalty=penalty)
-
-
-class RouteOrderProblem(EncodedProblem):
-    """A permutation of the m * n routes, which are filled in that order."""
-
-    def __init__(self, instance: Instance, *, penalty: float | bool | None = None) -> None:
-        super().__init__(instance, "route-order", penalty=penalty)
-
-
-class PruferProblem(EncodedProblem):
-    """The Prüfer number of a spanning tree: m + n - 1 nodes. Each gives a feasible plan."""
-
-    def __init__(self, instance: Instance, *, penalty: float | bool | None = None) -> None:
-        super().__init__(instance, "prufer", penalty=penalty)
-
-
-class EdgeSetProblem(EncodedProblem):
-    """The m + n edges of a spanning tree. Each set is repaired to a feasible plan.
-
-    Gene `i * (n + 1) + j` is the route from source i to destination j, or with j = n the supply
-    that stays at source i.
-    """
-
-    def __init__(self, instance: Instance, *, penalty: float | bool | None = None) -> None:
-        super().__init__(instance, "edge-set", penalty=penalty)

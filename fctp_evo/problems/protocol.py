@@ -1,40 +1,291 @@
-"""What our tools ask of any pymoo Problem, ours or the user's."""
+"""What a Problem can offer beyond pymoo's `evaluate`, and how our algorithms ask for it.
 
-from typing import Any
+Algorithms, operators and studies use only the functions of this file, and never test a Problem's
+class. So a user's Problem that offers a part gets all that ours get from it.
+"""
+
+import warnings
+import weakref
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 
-from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats
+from fctp_evo.encodings.base import CompiledPricing, GeneKind
+from fctp_evo.heuristics.consolidated import Heuristic
+from fctp_evo.model import InputError, Instance, Plan
+from fctp_evo.model.checks import Floats, check_choice
+from fctp_evo.model.plan import Routes
+from fctp_evo.search.space import SearchSpace
 
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's
+_GENE_KINDS = "permutation", "real", "integer", "binary"
+# The methods through which a subclass can change what is minimised.
+OBJECTIVE_METHODS = "evaluate", "do", "_evaluate", "_score"
+_spaces = weakref.WeakKeyDictionary[Problem, SearchSpace]()
 
 
-def evaluated(problem: Problem, rows: ArrayLike) -> tuple[Floats, Floats]:
-    """Each row's objectives and constraint violation, as the problem's `evaluate` gives them."""
+class ProblemProtocol(Protocol):
+    """The parts that a pymoo Problem may offer. Each is optional, and none needs a base class.
+
+    A part that vouches for other methods is withdrawn when a subclass overrides one of those:
+    `minimises_total_cost` and `compiled_pricing` by a new ``_evaluate``, and `compiled_pricing`
+    and `encodes_exactly` by a new `decode`. The subclass may state the part again.
+
+    Attributes
+    ----------
+    gene_kind : {"permutation", "real", "integer", "binary"}
+        A permutation holds 0 to ``n_var`` - 1. Without it, the kind is worked out from ``vtype``
+        and the bounds.
+    starts_feasible : bool
+        Whether `random_chromosomes` gives only feasible ones, and operators must keep them so.
+    instance : Instance
+        The instance whose plans the chromosomes stand for. It goes with `decode`.
+    can_encode : bool
+        False if `encode` exists but cannot be used.
+    encodes_exactly : bool
+        Whether ``decode(encode(plan))`` gives back every plan that a search can make. Moves on
+        plans and `PivotSearch` need that.
+    minimises_total_cost : bool
+        Whether the objective is ``decode(x).cost``. Local search and lower bounds need that.
+    cost_ceiling : float
+        No feasible chromosome has a higher objective. DEAP's fitness for others lies above it.
+    """
+
+    gene_kind: GeneKind
+    starts_feasible: bool
+    instance: Instance
+    can_encode: bool
+    encodes_exactly: bool
+    minimises_total_cost: bool
+    cost_ceiling: float
+
+    def random_chromosomes(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
+        """Return `count` rows of valid genes, drawn from the generator `rng` alone."""
+
+    def seeds(self) -> NDArray[Any]:
+        """Return good chromosomes for the first population, a row each, the foremost first."""
+
+    def default_crossover(self) -> Any:
+        """Return a crossover in any form that `make_operator` takes, or None for the usual one."""
+
+    def default_mutation(self) -> Any:
+        """Return a mutation in any form that `make_operator` takes, or None for the usual one."""
+
+    def decode(self, chromosome: ArrayLike) -> Plan:
+        """Return the plan of a `chromosome`, or raise InputError if it has no feasible one."""
+
+    def encode(self, plan: Plan) -> NDArray[Any]:
+        """Return a chromosome for a `plan`."""
+
+    def decode_routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
+        """Return the used routes of a `chromosome` and its violation: a quicker `decode`."""
+
+    def encode_routes(self, routes: Routes) -> NDArray[Any]:
+        """Return a chromosome for the used `routes` of a feasible plan: a quicker `encode`."""
+
+    def compiled_pricing(self) -> CompiledPricing | None:
+        """Return the objective as a compiled function, with scratch arrays of its own, or None."""
+
+
+def _depth(owner: Any, name: str) -> int:
+    """How many classes up an attribute is defined: -1 on the object itself."""
+    if name in vars(owner):
+        return -1
+    for depth, kind in enumerate(type(owner).__mro__):
+        if name in vars(kind):
+            return depth
+    return len(type(owner).__mro__)
+
+
+def is_overridden(owner: Any, name: str) -> bool:
+    """Whether a method is the user's. Its class says so, since a decorator may copy our names."""
+    depth, classes = _depth(owner, name), type(owner).__mro__
+    if not 0 <= depth < len(classes):
+        return depth < 0
+    return not classes[depth].__module__.startswith(("fctp_evo.", "pymoo."))
+
+
+def offers(problem: Problem, part: str, *methods: str) -> bool:
+    """Whether it has a true or callable part, and none of these methods is newer than that."""
+    if not getattr(problem, part, None):
+        return False
+    depth = _depth(problem, part)
+    return all(_depth(problem, name) >= depth for name in methods)
+
+
+# Values
+
+
+def evaluated(problem: Problem, rows: ArrayLike, *, quietly: bool = False) -> tuple[Floats, Floats]:
+    """Each row's objectives and constraint violation. `quietly` skips the Problem's callback."""
     rows = np.atleast_2d(rows)
-    out = problem.evaluate(rows, return_as_dictionary=True)
-    violation = np.zeros(len(rows))
-    for name, values in out.items():
-        if name in ("G", "H"):
-            excess = values if name == "G" else abs(values) - _EQUALITY_TOLERANCE
-            violation += np.maximum(excess, 0).reshape(len(rows), -1).sum(axis=1)
-    return np.reshape(out["F"], (len(rows), -1)), violation
+    wanted = ["F", *["G"] * bool(problem.n_ieq_constr), *["H"] * bool(problem.n_eq_constr)]
+    out = problem.do(rows, wanted) if quietly else problem.evaluate(rows, return_as_dictionary=True)
+    return objectives_and_violation(out, len(rows))
+
+
+def objectives_and_violation(out: dict[str, Any], count: int) -> tuple[Floats, Floats]:
+    violation = np.zeros(count)
+    for name in out.keys() & {"G", "H"}:
+        excess = out[name] if name == "G" else abs(out[name]) - _EQUALITY_TOLERANCE
+        violation += np.maximum(excess, 0).reshape(count, -1).sum(axis=1)
+    return np.reshape(out["F"], (count, -1)), violation
+
+
+def minimises_total_cost(problem: Problem) -> bool:
+    return has_plans(problem) and offers(problem, "minimises_total_cost", *OBJECTIVE_METHODS)
+
+
+def pricing_of(problem: Problem) -> CompiledPricing | None:
+    is_offered = offers(problem, "compiled_pricing", *OBJECTIVE_METHODS, "decode")
+    return problem.compiled_pricing() if is_offered else None
+
+
+# Genes
+
+
+def is_kind_stated(problem: Problem) -> bool:
+    return hasattr(problem, "gene_kind")
+
+
+def kind_of(problem: Problem, genes: NDArray[Any] | None = None) -> GeneKind:
+    """pymoo has no type for permutations. Unless it is stated, the bounds or some genes show it."""
+    if is_kind_stated(problem):
+        check_choice("gene_kind", problem.gene_kind, _GENE_KINDS)
+        return problem.gene_kind
+    declared = np.dtype(problem.vtype or (float if genes is None else genes.dtype)).kind
+    if declared == "b":
+        return "binary"
+    if problem.vtype and declared not in "iu":
+        return "real"
+    if genes is None:
+        if not problem.vtype:
+            return "real"
+        return "permutation" if _has_permutation_bounds(problem) else "integer"
+    is_telling = not problem.vtype or _has_permutation_bounds(problem) or genes.size > 3
+    if is_telling and (np.sort(genes) == np.arange(genes.shape[-1])).all():
+        return "permutation"
+    return "integer" if problem.vtype else "real"
+
+
+def _has_permutation_bounds(problem: Problem) -> bool:
+    if not problem.has_bounds() or _is_pymoos_ordering(problem):
+        return True
+    highest = problem.n_var - 1, problem.n_var
+    return bool((problem.xl == 0).all() and np.isin(problem.xu, highest).all())
+
+
+def _is_pymoos_ordering(problem: Problem) -> bool:
+    """Its flow shop orders jobs, but gives the number of machines as its bound."""
+    names = {kind.__name__ for kind in type(problem).__mro__ if "pymoo." in kind.__module__}
+    return bool(names & {"FlowshopScheduling", "TravelingSalesman"})
+
+
+def random_chromosomes(
+    problem: Problem, count: int, rng: np.random.Generator, kind: GeneKind | None = None
+) -> NDArray[Any]:
+    """`kind` may be known from genes that the user has given."""
+    if hasattr(problem, "random_chromosomes"):
+        return np.asarray(problem.random_chromosomes(count, rng))
+    is_guess = kind is None and not (is_kind_stated(problem) or _is_pymoos_ordering(problem))
+    kind, shares = kind or kind_of(problem), rng.random((count, problem.n_var))
+    if kind == "permutation":
+        if is_guess:
+            warnings.warn(
+                f"the whole numbers of {problem.name()} are taken for a permutation, by their "
+                'bounds. Say which they are: set its gene_kind to "integer" or "permutation"',
+                stacklevel=2,
+            )
+        return shares.argsort(axis=1)
+    if kind == "binary":
+        return shares < 0.5
+    if not problem.has_bounds():
+        raise InputError(
+            f"{problem.name()} has neither permutations nor bounds: give the algorithm a sampling"
+        )
+    if kind == "integer":
+        return np.floor(problem.xl + shares * (problem.xu - problem.xl + 1)).astype(np.int64)
+    return problem.xl + shares * (problem.xu - problem.xl)
+
+
+def needs_clipping(problem: Problem, kind: GeneKind) -> bool:
+    """A decoder is given genes as the operators made them, since it checks or ranks them itself."""
+    return kind in ("real", "integer") and problem.has_bounds() and not has_plans(problem)
+
+
+def as_kind(kind: GeneKind, problem: Problem, genes: NDArray[Any]) -> NDArray[Any]:
+    """Genes within the bounds and of the right type. Files often hold whole numbers as floats."""
+    if kind == "binary":
+        return genes if genes.dtype == bool else genes > 0.5
+    if needs_clipping(problem, kind):
+        genes = genes.clip(problem.xl, problem.xu)
+    if kind == "real" or genes.dtype.kind != "f":
+        return genes
+    whole = genes.round()
+    return whole.astype(np.int64) if kind == "integer" or (whole == genes).all() else genes
 
 
 def can_be_seeded(problem: Problem) -> bool:
-    """Whether it has a method `seeds()`, which returns good chromosomes, the foremost first."""
-    encoding = getattr(problem, "_encoding", None)
-    return callable(getattr(problem, "seeds", None)) and getattr(encoding, "can_encode", True)
+    return callable(getattr(problem, "seeds", None)) and getattr(problem, "can_encode", True)
 
 
 def seeds_of(problem: Problem) -> NDArray[Any]:
     if not can_be_seeded(problem):
-        needed = "an encode function" if hasattr(problem, "_encoding") else "a method seeds()"
+        needed = "an encode function" if hasattr(problem, "seeds") else "a method seeds()"
         raise InputError(f"{problem.name()} cannot be seeded: it needs {needed}")
     seeds = np.atleast_2d(problem.seeds())
     if seeds.ndim != 2 or seeds.shape[1] != problem.n_var or not len(seeds):
         raise InputError(f"seeds() must return one or more rows of {problem.n_var} genes")
     return seeds
+
+
+# Plans
+
+
+def has_plans(problem: Any) -> bool:
+    """Whether its chromosomes stand for plans of an instance."""
+    return isinstance(getattr(problem, "instance", None), Instance) and hasattr(problem, "decode")
+
+
+def can_encode(problem: Problem) -> bool:
+    is_offered = has_plans(problem) and hasattr(problem, "encode")
+    return is_offered and getattr(problem, "can_encode", True)
+
+
+def encodes_exactly(problem: Problem) -> bool:
+    return can_encode(problem) and offers(problem, "encodes_exactly", "decode", "encode")
+
+
+def routes_of(problem: Problem, genes: ArrayLike) -> tuple[Routes, float]:
+    """The used routes of a chromosome, and a violation above 0 if they are no feasible plan."""
+    if hasattr(problem, "decode_routes"):
+        return problem.decode_routes(genes)
+    try:
+        plan = problem.decode(np.asarray(genes))
+    except InputError:
+        plan = np.zeros(problem.instance.shape)
+    plan = plan if isinstance(plan, Plan) else Plan(problem.instance, plan)
+    return plan.routes, float(len(plan.violations()))
+
+
+def chromosome_of(problem: Problem, routes: Routes) -> NDArray[Any]:
+    """For the used routes of a feasible plan."""
+    if offers(problem, "encode_routes", "encode"):
+        return problem.encode_routes(routes)
+    instance = problem.instance
+    return np.asarray(problem.encode(Plan(instance, routes.to_flow(instance.shape))))
+
+
+def heuristic_of(problem: Problem) -> Heuristic:
+    """Ours keep the transportation problems that they have solved, so none is solved twice."""
+    kept = getattr(problem, "heuristic", None)
+    return kept if isinstance(kept, Heuristic) else Heuristic(problem.instance)
+
+
+def search_space_of(problem: Problem) -> SearchSpace:
+    """What the local search needs to know of the instance. It is kept while the Problem lives."""
+    if problem not in _spaces:
+        _spaces[problem] = SearchSpace(heuristic_of(problem))
+    return _spaces[problem]

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 
-from fctp_evo.encodings.solid import priorities_of, ship_all
+from fctp_evo.encodings.base import CompiledPricing
+from fctp_evo.encodings.solid import price_solid, priorities_of, ship_all
 from fctp_evo.model import InputError, generate
-from fctp_evo.model.checks import Ints, check_count, check_positive
+from fctp_evo.model.checks import Floats, Ints, check_count, check_positive
 from fctp_evo.model.solid import SolidPlan, best_plan, checked_solid, linear_flow
 
 _SPARE_CAPACITY = 1.2  # of generated modes, as a multiple of the demand
@@ -19,11 +20,26 @@ class SolidProblem(Problem):
 
     Parameters
     ----------
-    capacity
-        The most that each mode may carry in all.
-    unit_cost, fixed_cost
+    supply, demand : array_like
+        The quantities of the m sources and the n destinations.
+    capacity : array_like
+        The most that each of the k modes may carry in all.
+    unit_cost, fixed_cost : array_like
         m by n by k, and finite, so that every chromosome is feasible.
+
+    Raises
+    ------
+    InfeasibleError
+        If the demand is above the supply or the capacity.
+
+    Examples
+    --------
+    >>> problem = SolidProblem([5], [5], [3, 9], [[[1, 2]]], [[[0, 0]]])
+    >>> problem.decode([3, 2, 1, 0]).cost
+    7.0
     """
+
+    gene_kind = "permutation"
 
     def __init__(
         self,
@@ -43,7 +59,21 @@ class SolidProblem(Problem):
 
     @classmethod
     def generate(cls, m: int, n: int, k: int, kind: str = "A", *, seed: int = 0) -> Self:
-        """Each mode has the costs of `fctp_evo.generate`. Together they have a fifth to spare."""
+        """Return a random problem, whose modes together have a fifth of their capacity to spare.
+
+        Parameters
+        ----------
+        m, n, k : int
+            The numbers of sources, destinations and modes.
+        kind : str, default "A"
+            The range of each mode's fixed costs, as in `fctp_evo.generate`.
+        seed : int, default 0
+            It fixes the problem.
+
+        Returns
+        -------
+        SolidProblem
+        """
         rng = np.random.default_rng(
             [check_count("seed", seed, least=0), check_count("the number of modes", k)]
         )
@@ -57,13 +87,17 @@ class SolidProblem(Problem):
         return cls(modes[0].supply, demand, capacity, unit, fixed)
 
     def decode(self, chromosome: ArrayLike) -> SolidPlan:
-        """The plan of a chromosome. Of several rows, the cheapest."""
-        orders, flow = self._orders(chromosome), np.zeros(self.unit_cost.shape)
-        ship_all(self._data, orders[[ship_all(self._data, orders, flow[:0]).argmin()]], flow)
+        """Return the `SolidPlan` of a `chromosome`. Of several rows, the cheapest."""
+        rows, flow = self._rows(chromosome), np.zeros(self.unit_cost.shape)
+        ship_all(self._data, rows[self._costs(rows).argmin()], flow)
         return SolidPlan(self._data, flow)
 
+    def compiled_pricing(self) -> CompiledPricing:
+        """Return the decoder for the compiled annealing."""
+        return CompiledPricing(price_solid, self._data)
+
     def seeds(self) -> Ints:
-        """Priorities that follow the plans of the consolidated-cost Methods I and IV."""
+        """Return priorities that follow the plans of the consolidated-cost Methods I and IV."""
         data, reach = self._data, self._data.reach
         spread = np.divide(data.fixed, reach, out=np.zeros(reach.shape), where=reach > 0)
         flows = (
@@ -74,16 +108,19 @@ class SolidProblem(Problem):
         )
 
     def optimum(self, time: float = 60) -> SolidPlan:
-        """HiGHS's best plan within so many seconds, with its `bound` and `is_optimal`."""
+        """Return HiGHS's best plan within `time` seconds, with its `bound` and `is_optimal`."""
         return best_plan(self._data, check_positive("time", time), self.decode(self.seeds()))
 
-    def _orders(self, chromosomes: ArrayLike) -> Ints:
+    def _rows(self, chromosomes: ArrayLike) -> Floats:
         rows = np.atleast_2d(np.asarray(chromosomes))
         if rows.shape[1:] != (self.n_var,) or rows.dtype.kind not in "iuf" or np.isnan(rows).any():
             raise InputError(
                 f"expected a number for each of the {self.n_var} nodes, not {chromosomes!r:.60}"
             )
-        return np.ascontiguousarray(rows.argsort(axis=1, kind="stable")[:, ::-1])
+        return np.array(rows, np.float64, order="C")
+
+    def _costs(self, rows: Floats) -> Floats:
+        return np.array([ship_all(self._data, genes, np.empty((0, 0, 0))) for genes in rows])
 
     def _evaluate(self, x: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        out["F"] = ship_all(self._data, self._orders(x), np.empty((0, 0, 0)))
+        out["F"] = self._costs(self._rows(x))

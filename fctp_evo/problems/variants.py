@@ -7,24 +7,33 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fctp_evo.encodings.custom import CustomEncoding
+from fctp_evo.encodings.custom import CustomEncoding, cost_ceiling_of
 from fctp_evo.heuristics import consolidated_cost, consolidated_cost_plan
 from fctp_evo.heuristics.transportation import solve_transportation
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Ints, as_floats, refuse_entries
 from fctp_evo.model.plan import Routes, route_costs, rule_costs, total_cost
-from fctp_evo.problems.encoded import (
-    EncodedProblem,
-    RouteKeyProblem,
-    cost_ceiling_of,
-    is_overridden,
-)
+from fctp_evo.problems.base import EncodedProblem
+from fctp_evo.problems.encoded import RouteKeyProblem
+from fctp_evo.problems.protocol import is_overridden
 
 
 class StepChargeProblem(RouteKeyProblem):
     """Route keys with the fixed cost paid per vehicle.
 
-    `vehicle_capacity`, one number or m by n, replaces the instance's. One of them must have it.
+    Parameters
+    ----------
+    instance : Instance
+        The data.
+    vehicle_capacity : float or m by n array, optional
+        In the unit of the quantities. It replaces the instance's.
+    penalty : float or bool, optional
+        In place of the constraint on unmet demand, as in `PriorityProblem`.
+
+    Raises
+    ------
+    InputError
+        If neither it nor the instance has a vehicle capacity.
     """
 
     def __init__(
@@ -44,19 +53,25 @@ class StepChargeProblem(RouteKeyProblem):
 class _RoutePricedProblem(EncodedProblem):
     """Objectives worked out in Python from each chromosome's routes."""
 
-    def _objectives(self, routes: Routes) -> list[float]:
+    @cached_property
+    def encodes_exactly(self) -> bool:
+        """It is stated again, since this class's `decode` only chooses among rows."""
+        return self._encoding.encodes_exactly
+
+    def route_objectives(self, routes: Routes) -> list[float]:
+        """Return the objective values of the used `routes` of a plan."""
         raise NotImplementedError
 
     def objectives(self, plan: Plan) -> Floats:
-        """A plan's objective values."""
-        return np.array(self._objectives(plan.routes))
+        """Return the objective values of a `plan`, as an array."""
+        return np.array(self.route_objectives(plan.routes))
 
     def _scored(self, routes: Routes, violation: float) -> ArrayLike:
         if violation and isinstance(self._encoding, CustomEncoding):  # any route may be in it
-            return [self._dearest] * self.n_obj
+            return [self.cost_ceiling] * self.n_obj
         if is_overridden(self, "objectives"):
             return self.objectives(Plan(self.instance, routes.to_flow(self.instance.shape)))
-        return self._objectives(routes)
+        return self.route_objectives(routes)
 
     def _score(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
         decoded = [self._encoding.routes(row) for row in np.atleast_2d(chromosomes)]
@@ -64,7 +79,7 @@ class _RoutePricedProblem(EncodedProblem):
         return values.reshape(-1, self.n_obj), np.array([unmet for _, unmet in decoded])
 
     def decode(self, chromosome: ArrayLike) -> Plan:
-        """The plan of a chromosome. Of several rows, the best on the first objective.
+        """Return the plan of a `chromosome`. Of several rows, the best on the first objective.
 
         `plan.cost` is always the instance's cost; `objectives(plan)` gives this problem's.
         """
@@ -79,16 +94,31 @@ class CustomCostProblem(_RoutePricedProblem):
 
     Parameters
     ----------
-    cost
-        `cost(sources, destinations, amounts)` gets three arrays with an entry per used route,
-        and returns a cost per route or their total. It replaces the unit and fixed costs, which
-        still guide the decoder and the seeds. Opening and shortage costs are added to it.
-    encoding, decoder
-        The name of any encoding, and for "priority" and "random-key" "guided" or "greedy".
-    penalty
-        As for `PriorityProblem`.
-    elementwise_runner
-        pymoo's, such as `StarmapParallelization(pool.starmap)`, to score chromosomes in a pool.
+    instance : Instance
+        The data. Its unit and fixed costs still guide the decoder and the seeds.
+    cost : callable
+        ``cost(sources, destinations, amounts)`` gets three arrays with an entry per used route,
+        and returns a cost per route or their total. It replaces the unit and fixed costs. Opening
+        and shortage costs are added to it.
+    encoding : str, default "priority"
+        Any name that `EncodedProblem` takes.
+    decoder : {"guided", "greedy"}, default "guided"
+        For "priority" and "random-key".
+    penalty : float or bool, optional
+        In place of the constraint on unmet demand, as in `PriorityProblem`.
+    elementwise_runner : callable, optional
+        pymoo's, such as ``StarmapParallelization(pool.starmap)``, to score chromosomes in a pool.
+
+    Raises
+    ------
+    InputError
+        When evaluating, if `cost` returns another shape, NaN or infinity.
+
+    Examples
+    --------
+    >>> instance = Instance([9], [9], [[1]], [[0]])
+    >>> CustomCostProblem(instance, lambda i, j, amounts: amounts**0.5).evaluate(np.arange(2))
+    array([3.])
     """
 
     def __init__(
@@ -108,7 +138,8 @@ class CustomCostProblem(_RoutePricedProblem):
         )
         self._cost = cost
 
-    def _objectives(self, routes: Routes) -> list[float]:
+    def route_objectives(self, routes: Routes) -> list[float]:
+        """Return the objective values of the used `routes` of a plan."""
         costs = np.asarray(self._cost(*routes), dtype=float)
         if costs.shape not in ((), routes.amounts.shape):
             raise InputError(
@@ -125,14 +156,38 @@ class MultiObjectiveProblem(_RoutePricedProblem):
 
     Parameters
     ----------
-    route_count
+    instance : Instance
+        The data, whose total cost is the first objective.
+    route_count : bool, default False
         Minimise the number of used routes.
-    second_cost
-        A pair of m by n matrices, per unit and fixed, such as emissions.
-    delivery_time
-        m by n. Minimise the longest time of a used route.
-    encoding, decoder, penalty
-        As for `CustomCostProblem`. Only route keys hold every objective's seed exactly.
+    second_cost : pair of m by n arrays, optional
+        Per unit and fixed, such as emissions.
+    delivery_time : m by n array, optional
+        Minimise the longest time of a used route.
+    encoding : str, default "route-key"
+        Any name that `EncodedProblem` takes. Only route keys hold every objective's seed exactly.
+    decoder : {"guided", "greedy"}, default "guided"
+        For "priority" and "random-key".
+    penalty : float or bool, optional
+        In place of the constraint on unmet demand, as in `PriorityProblem`.
+
+    Attributes
+    ----------
+    objective_names : list of str
+        In the order of the objectives.
+    cost_instances : list of Instance
+        For each objective but the time, an instance whose total cost it is.
+
+    Raises
+    ------
+    InputError
+        If no further objective is given, or a matrix has a wrong shape or a negative entry.
+
+    Examples
+    --------
+    >>> from fctp_evo import generate
+    >>> MultiObjectiveProblem(generate(3, 4), route_count=True).objective_names
+    ['cost', 'routes']
     """
 
     def __init__(
@@ -160,21 +215,23 @@ class MultiObjectiveProblem(_RoutePricedProblem):
         )
 
         # Each objective but the time is the cost of an instance with the same quantities.
-        self._priced = [instance]
+        self.cost_instances = [instance]
         if route_count:
             free, one = (np.where(instance.allowed, cost, np.inf) for cost in (0, 1))
             counting = instance.replace(
                 unit_cost=free, fixed_cost=one, vehicle_capacity=None, price_breaks=None
             )
-            self._priced.append(counting)
+            self.cost_instances.append(counting)
         if second_cost is not None:
             if len(second_cost) != 2:
                 raise InputError("second_cost must be a pair of matrices: per unit, and fixed")
             unit, fixed = (self._matrix(f"second_cost[{k}]", second_cost[k]) for k in (0, 1))
-            self._priced.append(
+            self.cost_instances.append(
                 instance.replace(unit_cost=unit, fixed_cost=fixed, price_breaks=None)
             )
-        self._time = None if delivery_time is None else self._matrix("delivery_time", delivery_time)
+        self.delivery_time = (
+            None if delivery_time is None else self._matrix("delivery_time", delivery_time)
+        )
 
     def _matrix(self, name: str, values: ArrayLike) -> Floats:
         instance = self.instance
@@ -184,22 +241,28 @@ class MultiObjectiveProblem(_RoutePricedProblem):
         refuse_entries(name, matrix, bad, "a finite number of at least 0", *nodes)
         return np.where(instance.allowed, matrix, np.inf)
 
-    def _objectives(self, routes: Routes) -> list[float]:
+    def route_objectives(self, routes: Routes) -> list[float]:
+        """Return the objective values of the used `routes` of a plan."""
         values = [total_cost(self.instance, routes)]
-        values += [float(np.sum(route_costs(priced, routes))) for priced in self._priced[1:]]
-        if self._time is not None:
-            values.append(float(self._time[routes[:2]].max(initial=0)))
+        values += [float(np.sum(route_costs(priced, routes))) for priced in self.cost_instances[1:]]
+        if self.delivery_time is not None:
+            values.append(float(self.delivery_time[routes[:2]].max(initial=0)))
         return values
 
     @cached_property
-    def _dearest(self) -> float:
-        longest = 0 if self._time is None else self._time[self.instance.allowed].max(initial=0)
-        return float(max(longest, *map(cost_ceiling_of, self._priced)))
+    def cost_ceiling(self) -> float:
+        """No objective of any plan is higher."""
+        longest = (
+            0
+            if self.delivery_time is None
+            else self.delivery_time[self.instance.allowed].max(initial=0)
+        )
+        return float(max(longest, *map(cost_ceiling_of, self.cost_instances)))
 
     def _leading_seeds(self) -> list[Plan]:
-        others = [consolidated_cost_plan(priced).flow for priced in self._priced[1:]]
-        if self._time is not None and not self.instance.rules:
-            others.append(self._fastest_flow(self._time))
+        others = [consolidated_cost_plan(priced).flow for priced in self.cost_instances[1:]]
+        if self.delivery_time is not None and not self.instance.rules:
+            others.append(self._fastest_flow(self.delivery_time))
         return [*super()._leading_seeds(), *(Plan(self.instance, flow) for flow in others)]
 
     def _fastest_flow(self, time: Floats) -> Floats:

@@ -15,11 +15,11 @@ from pymoo.termination.max_time import TimeBasedTermination
 
 from fctp_evo.algorithms import PivotSearch
 from fctp_evo.algorithms.base import SearchAlgorithm, scores_of
+from fctp_evo.algorithms.plans import Found
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
 from fctp_evo.operators import ConsolidatedCostSampling
-from fctp_evo.problems.encoded import EncodedProblem, minimises_total_cost
-from fctp_evo.problems.protocol import can_be_seeded
+from fctp_evo.problems.protocol import can_be_seeded, has_plans, heuristic_of, minimises_total_cost
 from fctp_evo.search.elite import best_first
 from fctp_evo.solver.direct import report_first_bound
 from fctp_evo.solver.pymoo_algorithms import problem_for
@@ -33,7 +33,7 @@ def run_pymoo(run: Run, problem: Problem, algorithm: Algorithm) -> Outcome:
                 f"runs are compared by total cost, which {problem.name()} does not minimise: give "
                 "the study that Problem in place of its instance"
             )
-        report_first_bound(run, problem._heuristic)
+        report_first_bound(run, heuristic_of(problem))
     if problem.n_obj > 1 and any(".soo." in kind.__module__ for kind in type(algorithm).__mro__):
         raise InputError(f"it minimises one objective, and {problem.name()} has {problem.n_obj}")
     is_pivot = isinstance(algorithm, PivotSearch)
@@ -71,7 +71,7 @@ def run_pymoo(run: Run, problem: Problem, algorithm: Algorithm) -> Outcome:
         )
         _report_batch(run, before, evaluator.n_eval, found)
         leaders = seen[best_first(scores)[:1]]
-        leaders = [one if is_pivot else one.copy() for one in leaders]
+        leaders = [one if isinstance(one, Found) else one.copy() for one in leaders]
         if not is_cut_short:
             algorithm.tell(infills=infills)
         for leader in algorithm.opt if isinstance(algorithm, SearchAlgorithm) else leaders:
@@ -84,7 +84,9 @@ def run_pymoo(run: Run, problem: Problem, algorithm: Algorithm) -> Outcome:
         return outcome._replace(genes=Population.merge(algorithm.opt, seen).get("X"))
     if best is None or run.problem is not None:
         return outcome._replace(genes=None if best is None else best.X[None])
-    return outcome._replace(plan=best.plan() if is_pivot else problem.decode(best.X))
+    return outcome._replace(
+        plan=best.plan(problem) if isinstance(best, Found) else problem.decode(best.X)
+    )
 
 
 def _report_batch(run: Run, before: tuple[float, int], after: int, found: Floats) -> None:
@@ -124,7 +126,7 @@ def run_deap(
     problem = problem_for(run, options, "edge-set" if is_memetic else "priority", "guided")
     if options:
         raise InputError(f"deap has no option {next(iter(options))}")
-    if problem.n_obj > 1 or (is_memetic and not isinstance(problem, EncodedProblem)):
+    if problem.n_obj > 1 or (is_memetic and not has_plans(problem)):
         raise InputError(f"it needs one objective{' and an FCTP' * is_memetic}")
     toolbox = make_toolbox(problem, seeded=seeded, crossover=crossover, mutation=mutation)
     seeded = can_be_seeded(problem) if seeded is None else seeded

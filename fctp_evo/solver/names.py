@@ -10,16 +10,17 @@ from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
 from fctp_evo.threads import wait_for_stragglers
 
 OURS = (
-    *("pivot", "ga", "sa", "keshtel", "memetic", "heuristic", "exact"),
+    *("solver", "pivot", "ga", "sa", "keshtel", "memetic", "heuristic", "exact"),
     *("ga-paper", "sa-paper", "keshtel-paper"),
 )
 NAMES = (
     *OURS,
-    *("solver", "random", "brkga", "de", "pso", "cmaes", "deap", "deap-memetic", "highs"),
+    *("pivot-search", "random", "brkga", "de", "pso", "cmaes", "deap", "deap-memetic", "highs"),
     *FOR_FRONTS,
 )
 _DIRECT = "solver", "exact", "heuristic", "highs"  # these need neither framework
-ON_INSTANCES = (*_DIRECT, "pivot")  # on a Problem they solve its instance, whatever its encoding
+# On a Problem these solve its instance, whatever its encoding.
+ON_INSTANCES = (*_DIRECT, "pivot", "pivot-search")
 _SIMPLEX_SECONDS = SearchSettings.simplex_seconds_per_route
 _ROUNDING_SECONDS = 10 * _SIMPLEX_SECONDS  # the same under rules
 
@@ -27,7 +28,7 @@ _ROUNDING_SECONDS = 10 * _SIMPLEX_SECONDS  # the same under rules
 def run_named(name: str, run: Run, options: Mapping[str, Any] | None = None) -> Outcome:
     check_choice("algorithm", name, NAMES)
     if name in ON_INSTANCES and run.problem is not None:
-        from fctp_evo.problems.encoded import minimises_total_cost
+        from fctp_evo.problems.protocol import minimises_total_cost
 
         if not minimises_total_cost(run.problem):
             raise InputError(f"it lowers an instance's cost, which {run.problem.name()} does not")
@@ -68,7 +69,7 @@ def rehearsal(instance: Instance, threads: int) -> Run:
 
 def set_up_seconds(algorithm: str, instance: Instance) -> float:
     """About how long `solve` takes to its first plan, however short its time."""
-    if algorithm in ("pivot", "exact"):
+    if algorithm in ("solver", "pivot", "exact"):
         is_open = instance.allowed.all() and not instance.rules
         return instance.unit_cost.size * _SIMPLEX_SECONDS * (0.5 if is_open else 2)
     return 4 * instance.unit_cost.size * (_ROUNDING_SECONDS if instance.rules else _SIMPLEX_SECONDS)

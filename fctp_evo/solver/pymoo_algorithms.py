@@ -23,11 +23,11 @@ from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count, check_share
 from fctp_evo.operators import ConsolidatedCostSampling, TwoPointCrossover
-from fctp_evo.operators.defaults import default_crossover, default_mutation, kind_of
+from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import Role, as_operator, with_prob
 from fctp_evo.operators.sampling import RandomSampling
-from fctp_evo.problems.encoded import BY_PRIORITY, EncodedProblem
-from fctp_evo.problems.protocol import can_be_seeded
+from fctp_evo.problems.base import BY_PRIORITY, EncodedProblem
+from fctp_evo.problems.protocol import can_be_seeded, kind_of
 from fctp_evo.solver.run import FOR_FRONTS, Run
 
 _OURS: dict[str, Any] = {
@@ -42,7 +42,7 @@ class _RandomSearch(SearchAlgorithm):
     """Random chromosomes, which show how much of a result is the decoder's work."""
 
     def __init__(self, pop_size: int = 100) -> None:
-        super().__init__(RandomSampling(), None, {})
+        super().__init__(RandomSampling())
         self.pop_size = check_count("pop_size", pop_size)
 
     def _infill(self) -> Population:
@@ -54,7 +54,7 @@ class _RandomSearch(SearchAlgorithm):
 def build(name: str, run: Run, **options: Any) -> tuple[Problem, Algorithm]:
     """Options are the constructor's, and `seeded`, `decoder`, `encoding` and operators' chances."""
     plans = [run.start] if run.start else []
-    if name == "pivot":
+    if name in ("pivot", "pivot-search"):
         algorithm = PivotSearch(start=run.start, threads=run.threads, **options)
         return EncodedProblem(run.instance, "route-key"), algorithm
 
@@ -83,7 +83,8 @@ def build(name: str, run: Run, **options: Any) -> tuple[Problem, Algorithm]:
     if family not in _OURS:
         return problem, _stock(name, problem, sampling, run.seed, options)
     make = _OURS[family].paper if is_paper else _OURS[family]
-    return problem, make(sampling=sampling, **_with_operators(make(), problem, options))
+    _refuse_misfit(problem, options)
+    return problem, make(sampling=sampling, **options)
 
 
 def problem_for(run: Run, options: dict[str, Any], encoding: str, decoder: str) -> Problem:
@@ -100,28 +101,26 @@ def problem_for(run: Run, options: dict[str, Any], encoding: str, decoder: str) 
     return EncodedProblem(run.instance, encoding, decoder, run.start if is_guided else None)
 
 
-def _with_operators(default: Any, problem: Problem, options: dict[str, Any]) -> dict[str, Any]:
-    """Turn `mutation="swap", mutation_prob=0.1` and the like into operators."""
-    roles: dict[Role, Any] = {"crossover": default_crossover, "mutation": default_mutation}
-    for role, suited in roles.items():
-        choice, chance = options.get(role), options.pop(f"{role}_prob", None)
-        if choice in ("blend", False):
-            if chance is not None:
-                raise InputError(f"{role}_prob needs a {role}")
-            continue
-        usual: Any = getattr(default, role, None)
-        is_usual = getattr(problem, "decoder", None) in ("guided", "greedy", "route-key")
-        if not (hasattr(usual, "prob") and is_usual):
-            usual = suited(problem, kind_of(problem))
-            if role == "crossover" and isinstance(default, MemeticGA):
-                usual.prob.set(1.0)
-        if choice in ("order", "partially-mapped") and kind_of(problem) != "permutation":
-            raise InputError(f"the {choice} crossover needs an encoding by permutations")
-        if choice is not None:
-            options[role] = usual = as_operator(choice, role, usual.prob.value)
+def _refuse_misfit(problem: Problem, options: dict[str, Any]) -> None:
+    name = options.get("crossover")
+    if name in ("order", "partially-mapped") and kind_of(problem) != "permutation":
+        raise InputError(f"the {name} crossover needs an encoding by permutations")
+
+
+def _stock_operator(problem: Problem, role: Role, options: dict[str, Any]) -> None:
+    """Turn `mutation="swap", mutation_prob=0.1` and the like into one of pymoo's operators."""
+    given, chance = options.get(role), options.pop(f"{role}_prob", None)
+    usual = 0.9 if role == "crossover" else 1.0
+    if given is False:
         if chance is not None:
-            options[role] = with_prob(usual, check_share(f"{role}_prob", chance))
-    return options
+            raise InputError(f"{role}_prob needs a {role}")
+        options[role] = with_prob(TwoPointCrossover(), 0) if role == "crossover" else Mutation(0.0)
+    elif given is not None:
+        options[role] = as_operator(given, role, usual)
+    elif kind_of(problem) != "real" or chance is not None:
+        options[role] = default_operator(problem, role, named_prob=usual)
+    if chance is not None:
+        options[role] = with_prob(options[role], check_share(f"{role}_prob", chance))
 
 
 def _refuse_unknown(name: str, kind: Any, options: dict[str, Any]) -> None:
@@ -155,12 +154,9 @@ def _for_fronts(name: str, problem: Problem, sampling: Any, options: dict[str, A
     from pymoo.util.ref_dirs import get_reference_directions
 
     kind, size = kind_of(problem), check_count("pop_size", options.pop("pop_size", 100), least=2)
-    if kind != "real":
-        options.setdefault("crossover", with_prob(default_crossover(problem, kind), 0.9))
-        options.setdefault("mutation", default_mutation(problem, kind))
-    options = _with_operators(None, problem, options)
-    nothing = {"crossover": with_prob(TwoPointCrossover(), 0), "mutation": Mutation(0.0)}
-    options |= {role: each for role, each in nothing.items() if options.get(role) is False}
+    _refuse_misfit(problem, options)
+    _stock_operator(problem, "crossover", options)
+    _stock_operator(problem, "mutation", options)
     _refuse_unknown(name, NSGA2 if name == "nsga2" else MOEAD, options)
     if kind == "integer":
         options["repair"] = RoundingRepair()

@@ -1,0 +1,98 @@
+"""The one walk of simulated annealing, for any compiled pricing and any mutation.
+
+With a compiled mutation `anneal` runs compiled. With another the same text runs as Python, and
+only the pricing is compiled. Both draw the same random numbers, and so make the same run.
+"""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fctp_evo.algorithms.cooling import Score, accepts
+from fctp_evo.binding import Bound
+from fctp_evo.compiled import compiled
+from fctp_evo.model.checks import Floats
+from fctp_evo.operators.functions import copy_genes
+
+# How a call of `anneal` ends: with all its moves made, with a trial that only the Problem itself
+# can price, or with a child of the wrong length.
+FINISHED, UNPRICED, MISSHAPEN = range(3)
+
+
+class Walk(NamedTuple):
+    """The arrays that `anneal` works in, and what it must know of the Problem."""
+
+    current: NDArray[Any]
+    best: NDArray[Any]
+    trial: NDArray[Any]
+    parent: NDArray[Any]  # a copy of `current`, which the mutation may change
+    records: Floats  # a row for each new best point: its move's number, its violation and its cost
+    schedule: NDArray[Any]
+    chance: float  # that a move mutates at all
+    penalty: tuple[float, float]  # as in `CompiledPricing`
+    bounds: Floats  # a row of least and one of greatest values to clip to, or no rows
+
+
+@compiled
+def anneal(
+    mutation: Any, pricing: Any, walk: Walk, score: Score, best: Score, moves: int, rng: Any
+) -> tuple[int, int, int]:
+    """Step 4.1 of the paper's Algorithm 2, so many times. `score` is that of the current point.
+
+    Returns the number of moves made, the number of new best points, and how it has ended.
+    """
+    mutate, context = mutation.function, mutation.arguments
+    price, data = pricing.function, pricing.arguments
+    current, parent, trial, schedule = walk.current, walk.parent, walk.trial, walk.schedule
+    chance, (base, per_unit), is_clipped, found = walk.chance, walk.penalty, len(walk.bounds), 0
+    for made in range(moves):
+        # Step 4.1.1: sample a neighbour.
+        copy_genes(current, parent)
+        if chance < 1 and rng.random() >= chance:
+            copy_genes(current, trial)
+        elif not copy_genes(mutate(parent, rng, *context), trial):
+            return made, found, MISSHAPEN
+        if is_clipped:
+            _clip(trial, walk.bounds)
+        # Step 4.1.2: its cost.
+        cost, violation = price(trial, *data)
+        if cost != cost:
+            return made, found, UNPRICED
+        new = violation, cost, 0.0
+        if violation > 0 and (base or per_unit):
+            new = 0.0, cost + (base + per_unit * violation), violation
+        # Steps 4.1.3 and 4.2: take it or not, and cool.
+        if accepts(schedule, score, new, rng.random()):
+            score = new
+            copy_genes(trial, current)
+        # The paper returns the last point. We keep the best.
+        if new[:2] < best[:2]:
+            best = new
+            copy_genes(trial, walk.best)
+            walk.records[found, 0], walk.records[found, 1] = made + 1, violation
+            walk.records[found, 2], found = cost, found + 1
+    return moves, found, FINISHED
+
+
+@compiled
+def _clip(genes: NDArray[Any], bounds: Floats) -> None:
+    for k in range(len(genes)):
+        if not bounds[0, k] <= genes[k] <= bounds[1, k]:
+            genes[k] = min(max(genes[k], bounds[0, k]), bounds[1, k])
+
+
+@compiled
+def _price_one(genes: NDArray[Any], pricing: Any) -> tuple[float, float]:
+    return pricing.function(genes, *pricing.arguments)
+
+
+def anneal_in_python(
+    mutate: Callable[[NDArray[Any], np.random.Generator], NDArray[Any]], pricing: Bound, *rest: Any
+) -> tuple[int, int, int]:
+    """`anneal` for a mutation that is not compiled."""
+    mutation = SimpleNamespace(function=mutate, arguments=())
+    callable_pricing = SimpleNamespace(function=_price_one, arguments=(pricing,))
+    return anneal.py_func(mutation, callable_pricing, *rest)  # type: ignore[attr-defined]
