@@ -17,9 +17,21 @@ _OUTER_WEIGHTS = {"integral-value": 1 / 2, "graded-mean": 1 / 3}
 
 
 def rank(costs: ArrayLike, ranking: str = "integral-value", optimism: float = 0.5) -> Floats:
-    """A crisp cost for each fuzzy one, whose 3 or 4 rising corners are the last axis.
+    """Return a crisp cost for each fuzzy one.
 
-    An `optimism` of 1 counts only the low side, since these are costs, and 0 only the high side.
+    Parameters
+    ----------
+    costs : array_like
+        The last axis holds 3 or 4 rising corners.
+    ranking : str, default "integral-value"
+        How a fuzzy number becomes a crisp one. The manual's page on variants lists the others.
+    optimism : float, default 0.5
+        1 counts only the low side, since these are costs, and 0 only the high side.
+
+    Returns
+    -------
+    ndarray
+        Without the last axis.
     """
     return _ranked(_corners("costs", costs, None), ranking, optimism)
 
@@ -34,9 +46,24 @@ def crisp_instance(
     optimism: float = 0.5,
     **others: Any,
 ) -> Instance:
-    """The instance with ranked costs. Each is m by n by 3 or 4, or m by n if it is crisp.
+    """Return the instance with ranked costs.
 
-    `others` are arguments of `Instance`, and stay crisp.
+    Parameters
+    ----------
+    supply, demand : array_like
+        As in `Instance`.
+    unit_cost, fixed_cost : array_like
+        Each is m by n by 3 or 4 rising corners, or m by n if it is crisp.
+    ranking : str, default "integral-value"
+        How a fuzzy number becomes a crisp one. The manual's page on variants lists the others.
+    optimism : float, default 0.5
+        1 counts only the low side, since these are costs, and 0 only the high side.
+    **others
+        Further arguments of `Instance`, which stay crisp.
+
+    Returns
+    -------
+    Instance
     """
     if others.get("price_breaks"):
         raise InputError("fuzzy costs take no price_breaks")
@@ -52,7 +79,20 @@ def crisp_instance(
 
 
 def fuzzy_cost(plan: Plan, unit_cost: ArrayLike, fixed_cost: ArrayLike) -> tuple[float, ...]:
-    """The corners of a plan's total cost: three, or four if either cost is trapezoidal."""
+    """Return a plan's total cost as a fuzzy number.
+
+    Parameters
+    ----------
+    plan : Plan
+        A plan of the crisp instance.
+    unit_cost, fixed_cost : array_like
+        Each is m by n by 3 or 4 rising corners, or m by n if it is crisp.
+
+    Returns
+    -------
+    tuple of float
+        Three corners, or four if either cost is trapezoidal.
+    """
     instance, routes = plan.instance, plan.routes
     if instance.price_breaks:
         raise InputError("fuzzy costs take no price_breaks")

@@ -24,9 +24,9 @@ class Entrant:
 
     Parameters
     ----------
-    algorithm
+    algorithm : str, Algorithm or callable
         A name such as "ga", "file.py:name", a pymoo algorithm, or a function.
-    options
+    options : mapping, optional
         Keywords of the algorithm, and `seeded`, `decoder` and `encoding`.
     """
 

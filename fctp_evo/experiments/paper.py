@@ -42,18 +42,25 @@ def reproduce(
 ) -> dict[str, pd.DataFrame]:
     """Rebuild Tables 5 and 6 and Figures 2 and 3 in a folder. A stopped run resumes.
 
-    Returns the tables "table5", "table6" and "beyond", which has our defaults with and without
-    seeding, and PivotSearch.
-
     Parameters
     ----------
-    replications
+    folder : str or Path
+        Where the tables, the figures and the results file go.
+    replications : int, optional
         Defaults to the paper's 30, or to 1 if `quick`. The rows beyond the paper get a third.
-    highs_time
+    highs_time : float, optional
         HiGHS's seconds on small instances, doubled for medium and tripled for large ones.
         Defaults to the 600 that LINGO had, or to 0.3 if `quick`.
-    quick
+    quick : bool, default False
         Use a twentieth of the paper's time budget.
+    workers, scheduler : int and str, optional
+        As for `compare`.
+
+    Returns
+    -------
+    dict of DataFrames
+        "table5", "table6" and "beyond", which has our defaults with and without seeding, and
+        PivotSearch.
     """
     seeds = (
         (1 if quick else 30) if replications is None else check_count("replications", replications)

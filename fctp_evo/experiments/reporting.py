@@ -26,7 +26,24 @@ _NUMBERS = "cost", "seconds", "evaluations", "reference", "known_cost", "lower_b
 
 
 def report(results: PathLike, study: int | None = None) -> "Report":
-    """The report on a results file's latest study, or on an earlier one, counted from 1."""
+    """Return the report on a stored study.
+
+    Parameters
+    ----------
+    results : str or Path
+        A results file that `compare` has written.
+    study : int, optional
+        Its number, counted from 1. Defaults to the latest.
+
+    Returns
+    -------
+    Report
+
+    Raises
+    ------
+    InputError
+        If it is no results file, or holds no such study.
+    """
     with open_store(results, create=False) as store:
         latest = store.latest_study()
         if not (rows := store.rows(latest if study is None else study)):
@@ -85,7 +102,7 @@ class Report:
             self.runs = self.runs.assign(**indicators(runs), above_best=np.nan)
 
     def table(self, value: str = "rpd") -> pd.DataFrame:
-        """The mean of a column of `runs`, with a row per instance and a column per entrant."""
+        """The mean of the column `value` of `runs`, with a row per instance and a column per entrant."""
         return self._spread(["instance"], value)
 
     def _spread(self, by: list[str], value: str = "rpd") -> pd.DataFrame:
@@ -139,11 +156,17 @@ class Report:
         return {"above_best": "above_best", "above_bound": "above_bound"}
 
     def effect_sizes(self, value: str = "rpd") -> pd.DataFrame:
-        """A row per pair. `a12` is the chance that a run of the first beats one of the second."""
+        """A row per pair. `a12` is the chance that a run of the first beats one of the second.
+
+        `value` is "rpd", or with several objectives "hypervolume" or "igd_plus".
+        """
         return statistics.effect_sizes(self.runs, self._judged(value))
 
     def critical_difference(self, value: str = "rpd") -> float:
-        """Mean ranks that lie further apart than this differ significantly at 5%."""
+        """Mean ranks that lie further apart than this differ significantly at 5%.
+
+        `value` is "rpd", or with several objectives "hypervolume" or "igd_plus".
+        """
         return statistics.critical_difference(self._blocks(value))
 
     def _pairs(self) -> pd.DataFrame:
@@ -154,19 +177,28 @@ class Report:
         )
 
     def anova(self, value: str = "rpd") -> statistics.Anova:
-        """`f`, `p` and the least significant difference `lsd`, of mean RPD."""
+        """`f`, `p` and the least significant difference `lsd`, of mean RPD.
+
+        `value` is "rpd", or with several objectives "hypervolume" or "igd_plus".
+        """
         return statistics.anova(self._blocks(value))
 
     def friedman(self, value: str = "rpd") -> statistics.Friedman:
-        """`statistic` and `p`."""
+        """`statistic` and `p`.
+
+        `value` is "rpd", or with several objectives "hypervolume" or "igd_plus".
+        """
         return statistics.friedman(self._blocks(value))
 
     def wilcoxon(self, value: str = "rpd") -> pd.DataFrame:
-        """A row per pair of entrants. `difference` is the first's mean RPD less the second's."""
+        """A row per pair of entrants. `difference` is the first's mean RPD less the second's.
+
+        `value` is "rpd", or with several objectives "hypervolume" or "igd_plus".
+        """
         return statistics.wilcoxon_pairs(self._blocks(value))
 
     def save(self, path: PathLike) -> None:
-        """Write a self-contained .html page, the runs as .csv, or what a paper prints.
+        """Write to `path` a self-contained .html page, the runs as .csv, or what a paper prints.
 
         `NAME.tex` is the summary, with the table by instance beside it as `NAME-instances.tex`.
         For `NAME.pdf` or `NAME.svg` each figure gets a file, such as `NAME-means.pdf`.

@@ -27,12 +27,22 @@ def suite(
 
     Parameters
     ----------
-    name
+    name : str
         "paper" is generated. "sun", "roberti" and "agarwal" are downloaded once, and checked.
-    folder
+    folder : str or Path, optional
         Where the files are kept: by default `FCTP_EVO_DATA`, or the user's cache.
-    address
+    address : str, optional
         A mirror to fetch them from: by default `FCTP_EVO_MIRROR`, or their public repository.
+
+    Returns
+    -------
+    dict
+        Instances by name.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be fetched, or fails its checksum.
     """
     check_choice("suite", name, SUITES)
     if name == "paper":

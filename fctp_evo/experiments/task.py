@@ -189,7 +189,7 @@ def _module(source: bytes) -> types.ModuleType:
 def _play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
     from pymoo.core.algorithm import Algorithm
 
-    from fctp_evo.problems.encoded import EncodedProblem
+    from fctp_evo.problems.base import EncodedProblem
     from fctp_evo.solver.drivers import run_pymoo
 
     parameters = {} if isinstance(given, Algorithm) else inspect.signature(given).parameters

@@ -82,14 +82,19 @@ def tune(
 
     Parameters
     ----------
-    algorithm
-        An `Entrant`, or what one takes.
-    instances
+    algorithm : Entrant, or what one takes
+        The one to tune.
+    instances : list or mapping, optional
         As for `compare`. Defaults to the paper's 36.
-    factors
+    factors : mapping, optional
         Two or three levels for each option. Defaults to the paper's for its three algorithms.
-    study
+    **study
         Keywords of `compare`.
+
+    Returns
+    -------
+    Tuning
+        With each trial's result, each level's mean S/N ratio, and the best levels.
     """
     base = algorithm if isinstance(algorithm, Entrant) else Entrant(algorithm)
     if factors is None:

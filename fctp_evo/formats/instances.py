@@ -72,24 +72,40 @@ def read(
 
     Parameters
     ----------
-    source
+    source : path, list of paths, DataFrame or mapping
         A path; a folder or a list of CSV and xlsx files; a DataFrame with a row per route; or a
         mapping from names such as "unit_cost" and "supply" to labelled DataFrames and Series.
-    format
+    format : str, optional
         "json", "csv", "xlsx", "sun", "agarwal", "roberti", "orlib", "mps" or "lp". Usually
         detected.
-    decimal, encoding
+    decimal, encoding : str, optional
         The decimal mark, "." or ",", and the text encoding, where a file leaves them open.
-    columns, ignore
+    columns, ignore : mapping and iterable of str, optional
         For tables: the field that a header, title or sheet stands for, as in
         `{"Maut": "fixed_cost"}`, and those to leave out. A unit may follow the field, as in
         "supply (kg)", and then replaces the header's own.
-    hubs
+    hubs : iterable of str, optional
         The names that are hubs. An empty list says that there are none.
-    units
+    units : mapping, optional
         For tables: the sizes of units that differ, as in `{"pallet": "0.8 t", "USD": "0.9 EUR"}`.
-    rate
+    rate : float, optional
         For tables with distances or coordinates: the cost of one unit over one unit of distance.
+
+    Returns
+    -------
+    Instance
+
+    Raises
+    ------
+    InputError
+        For anything that cannot be read, or could mean two things, with its place.
+
+    Examples
+    --------
+    >>> from fctp_evo import generate
+    >>> write(generate(3, 4), "small.csv")
+    >>> read("small.csv").shape
+    (3, 4)
     """
     return read_with_meanings(
         source,
@@ -235,7 +251,22 @@ def format_for(path: PathLike, format: str | None) -> str:
 
 
 def write(instance: Instance, path: PathLike, format: str | None = None) -> None:
-    """Write an instance atomically, in the given format or the one that the ending names."""
+    """Write an instance. The file is replaced in one step, or not at all.
+
+    Parameters
+    ----------
+    instance : Instance
+        The data.
+    path : str or Path
+        An ending of .gz compresses it.
+    format : str, optional
+        One that `read` takes. Defaults to the one that the ending names.
+
+    Raises
+    ------
+    InputError
+        If the format cannot hold it, or the file cannot be written.
+    """
     with about(path):
         data = dump(instance, format_for(path, format))
     save_bytes(path, data)

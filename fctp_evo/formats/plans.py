@@ -56,7 +56,20 @@ def check_plan_path(path: PathLike) -> None:
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
-    """Write the used routes atomically, as .csv, .xlsx or .json."""
+    """Write a plan's used routes. The file is replaced in one step, or not at all.
+
+    Parameters
+    ----------
+    plan : Plan
+        Such as the result of `solve`.
+    path : str or Path
+        It ends in .csv, .xlsx or .json.
+
+    Raises
+    ------
+    InputError
+        If the format cannot hold it, or the file cannot be written.
+    """
     check_plan_path(path)
     columns = route_columns(plan)
     rows = [list(columns), *zip(*columns.values(), strict=True)]
@@ -97,10 +110,27 @@ def _with_node_rows(rows: list[Any], nodes: list[Any]) -> list[Any]:
 def read_plan(
     path: PathLike, instance: Instance, *, decimal: str | None = None, encoding: str | None = None
 ) -> Plan:
-    """Read and price a plan made by anything. It may be infeasible: see `Plan.violations`.
+    """Read and price a plan made by anything. Costs stated in the file are ignored.
 
-    The file is a table of source, destination and amount, a labelled matrix of amounts, or
-    JSON with such `routes` or an m by n `flow`. Costs stated in it are ignored.
+    Parameters
+    ----------
+    path : str or Path
+        A table of source, destination and amount, a labelled matrix of amounts, or JSON with such
+        ``routes`` or an m by n ``flow``.
+    instance : Instance
+        It gives the nodes' names, and prices the plan.
+    decimal, encoding : str, optional
+        The decimal mark, "." or ",", and the text encoding, where the file leaves them open.
+
+    Returns
+    -------
+    Plan
+        It may be infeasible: see `Plan.violations`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or names an unknown node.
     """
     check_decimal(decimal)
     with about(path):

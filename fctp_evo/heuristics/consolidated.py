@@ -1,4 +1,7 @@
-"""Methods I to IV of Yousefi et al. (2019): one rate per route for both of its costs."""
+"""Methods I to IV of Yousefi et al. (2019): one rate per route for both of its costs.
+
+This is the paper's section 5 and Algorithm 4. `Heuristic.best` is the whole procedure.
+"""
 
 from functools import cached_property
 from typing import Any, Self
@@ -16,10 +19,28 @@ METHODS = ("I", "II", "III", "IV")
 
 
 def consolidated_cost(instance: Instance, method: str) -> Floats:
-    """The m by n rates of method "I", "II", "III" or "IV", infinite on forbidden routes.
+    """Return one cost per unit for each route, which stands for its unit and its fixed cost.
 
-    An opening cost is spread over all that its source can send. Price breaks change the unit
-    cost by as much as they change the least cost per unit, which is Method I's rate.
+    These are steps 1 and 2 of the paper's Algorithm 4. An opening cost is spread over all that its
+    source can send. Price breaks change the unit cost by as much as they change the least cost per
+    unit, which is Method I's rate.
+
+    Parameters
+    ----------
+    instance : Instance
+        The data.
+    method : {"I", "II", "III", "IV"}
+        The paper's formula. Method I is c + f / min(a, b).
+
+    Returns
+    -------
+    ndarray
+        m by n, and infinite on forbidden routes.
+
+    Examples
+    --------
+    >>> consolidated_cost(Instance([10], [5], [[2]], [[30]]), "I")
+    array([[8.]])
     """
     check_choice("method", method, METHODS)
     a, b, allowed = instance.supply[:, None], instance.intake()[None, :], instance.allowed
@@ -44,6 +65,7 @@ def consolidated_cost(instance: Instance, method: str) -> Floats:
         if method == "I":
             rate = c + _ratio(f, load)
         elif method == "II":
+            # The paper's sum of r_max inside tr_ava is read as a misprint of r_ava.
             rating = _rating(c + f)
             free = np.isinf(rating) | (rating == 0)
             rating[free] = 1
@@ -81,7 +103,30 @@ def _rating(cost: Floats) -> Floats:
 
 
 def consolidated_cost_plan(instance: Instance, method: str | None = None) -> Plan:
-    """The plan of one method, "I" to "IV", or by default the cheapest of the four."""
+    """Return the plan of the paper's heuristic (section 5, Algorithm 4).
+
+    Parameters
+    ----------
+    instance : Instance
+        The data.
+    method : {"I", "II", "III", "IV"}, optional
+        One consolidated cost. By default all four are tried, and the cheapest plan wins.
+
+    Returns
+    -------
+    Plan
+        Feasible, and priced with the true costs.
+
+    Raises
+    ------
+    NoPlanError
+        If it finds no plan that keeps the instance's rules.
+
+    Examples
+    --------
+    >>> consolidated_cost_plan(Instance([5, 5], [5], [[1], [2]], [[50], [10]])).cost
+    20.0
+    """
     heuristic = Heuristic(instance)
     return heuristic.best if method is None else heuristic.plan(method)
 
@@ -145,7 +190,13 @@ class Heuristic:
 
     @cached_property
     def best(self) -> Plan:
-        return min(map(self.plan, METHODS), key=lambda plan: plan.cost)
+        """Algorithm 4 of the paper."""
+        # Steps 1 and 2: work out each method's consolidated cost, in `consolidated_cost`.
+        # Step 3: solve the classical transportation problem on it. The paper does not say how
+        # well, and we solve it to optimality.
+        plans = [self.plan(method) for method in METHODS]
+        # Steps 4 and 5: price each plan with the true costs, and keep the cheapest.
+        return min(plans, key=lambda plan: plan.cost)
 
     def prices(self, rate: Floats) -> tuple[Floats, Floats]:
         """Feasible duals for Method I's rates: optimal ones, once its problem is solved."""

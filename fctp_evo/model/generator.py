@@ -41,17 +41,28 @@ def generate(
 
     Parameters
     ----------
-    m, n
+    m, n : int
         The number of sources and of destinations.
-    kind
+    kind : str, default "A"
         "A" has fixed costs from 50 to 200, and each letter up to "H" doubles them.
-    total
+    total : int, optional
         Total supply. Defaults to the paper's for its sizes, and to 1,000 a source otherwise.
-    rules
+    seed : int, default 0
+        It fixes the instance.
+    rules : iterable of str, default none
         The names of rules to draw values for. The sources then have half as much again, and some
         plan keeps all the rules. For that, "max_open" beside another limit brings shortage costs.
-    hubs
+    hubs : int, default 0
         The number of hubs, through which all goods then pass.
+
+    Returns
+    -------
+    Instance
+
+    Examples
+    --------
+    >>> generate(10, 20, "D", seed=1).shape
+    (10, 20)
     """
     m, n = check_count("the number of sources", m), check_count("the number of destinations", n)
     check_size(m, n)
@@ -139,7 +150,18 @@ def _draw_rules(sent: Any, received: Any, charge: int, rng: np.random.Generator)
 
 
 def paper_instances(seed: int = 0) -> dict[str, Instance]:
-    """The paper's nine sizes by four types, under names such as "A-5x10"."""
+    """Return instances of the paper's nine sizes and four types (its Table 1).
+
+    Parameters
+    ----------
+    seed : int, default 0
+        It fixes them.
+
+    Returns
+    -------
+    dict
+        36 instances under names such as "A-5x10".
+    """
     return {
         f"{kind}-{m}x{n}": generate(m, n, kind, seed=seed)
         for kind in "ABCD"

@@ -37,34 +37,48 @@ class Instance:
 
     Parameters
     ----------
-    supply, demand
+    supply, demand : array_like
         The quantities of the m sources and the n destinations. Surplus supply stays at its
         source at no cost; demand above supply is refused unless it has a `shortage_cost`.
-    unit_cost, fixed_cost
+    unit_cost, fixed_cost : array_like
         m by n. Infinity in either forbids the route, and is then stored in both.
-    source_names, destination_names
+    source_names, destination_names : iterable of str, optional
         Default to S1, S2, … and D1, D2, ….
-    vehicle_capacity
+    vehicle_capacity : float or array_like, optional
         One number, or m by n. The fixed cost is then paid once per vehicle.
-    max_shipment, min_shipment
+    max_shipment, min_shipment : float or array_like, optional
         One number, or m by n. A route carries nothing, or an amount between the two.
-    opening_cost
+    opening_cost : float or array_like, optional
         One number, or m. It is paid once by a source or hub that sends anything.
-    single_source
+    single_source : bool or array_like, optional
         One truth value, or n. Such a destination is served over at most one route.
-    shortage_cost
+    shortage_cost : float or array_like, optional
         One number, or n, per unit of unmet demand. Infinity or None means that it must be met.
-    hubs
+    hubs : iterable of str, optional
         Names that stand among both the sources and the destinations. A hub sends what it
         receives, less its own demand. Its supply is the most that it may send.
-    price_breaks
+    price_breaks : list of mappings, optional
         A list of bands by rising amount. Each maps "from_amount" and either "unit_cost" and
         "fixed_cost", or "further_unit_cost", to one number or m by n.
-    max_open, site_group
+    max_open, site_group : int or mapping, and list of str, optional
         The most hubs that may send anything, or sources if there are no hubs. With a group's
         name or None for each source or hub, it holds in each group, and may be a mapping.
-    places
+    places : Places, optional
         Where the nodes lie, as `from_coordinates` sets it. It serves maps, and changes no cost.
+    **further_rules
+        The values of any rule that has been added to the package's list of rules.
+
+    Raises
+    ------
+    InputError
+        For a wrong shape or value, with its place.
+    InfeasibleError
+        If it is plain from the data that no plan exists.
+
+    Examples
+    --------
+    >>> Instance([30, 25], [20, 30], unit_cost=[[2, 4], [3, 1]], fixed_cost=[[40, 10], [20, 60]])
+    Instance(2 sources, 2 destinations, demand 50)
     """
 
     supply: Floats
@@ -173,18 +187,22 @@ class Instance:
 
         Parameters
         ----------
-        supply, demand
+        supply, demand : array_like
             Of the first and of the last layer.
-        stages
+        stages : sequence of pairs
             A pair `(unit_cost, fixed_cost)` for each stage, from the plants on.
-        names
+        names : sequence of lists of str, optional
             A list of names for each layer.
-        throughput
+        throughput : sequence, optional
             For each layer of hubs, the most that each may send: one number, a list, or None.
-        rules
+        **rules
             Any rule of `Instance`, as a list with an entry or None for each stage. So
             `opening_cost=[None, [900, 700]]` is for the senders of the second stage. `max_open`
             is as in `Instance`.
+
+        Returns
+        -------
+        Instance
         """
         return cls(**staged_arguments(supply, demand, stages, names, throughput, rules))
 
@@ -206,16 +224,22 @@ class Instance:
 
         Parameters
         ----------
-        supply, demand
+        supply, demand : array_like
             As in `Instance`.
-        sources, destinations
+        sources, destinations : array_like
             A pair for each: x and y, or latitude and longitude in degrees if `geographic`.
             Distances are straight lines, or km on the great circle.
-        rate, fixed_rate, fixed_cost
+        rate, fixed_rate, fixed_cost : float or array_like, default 1, 0 and 0
             One number, or m by n. The unit cost is `rate * distance`, and the fixed cost is
             `fixed_cost + fixed_rate * distance`. Infinity forbids the route.
-        arguments
+        geographic : bool, default False
+            Whether the pairs are degrees on the globe.
+        **arguments
             Names and rules, as in `Instance`.
+
+        Returns
+        -------
+        Instance
         """
         places = Places(sources, destinations, geographic)
         shape = len(as_floats("supply", supply)), len(as_floats("demand", demand))
@@ -271,6 +295,7 @@ class Instance:
 
     @cached_property
     def in_force(self) -> tuple[Rule, ...]:
+        """The rules that have been given values, as objects."""
         return tuple(rule for name, rule in RULES.items() if getattr(self, name, None) is not None)
 
     @cached_property
@@ -295,7 +320,7 @@ class Instance:
         return max([1 + bool(self.hubs), *(rule.format_version for rule in self.in_force)])
 
     def rule(self, name: str) -> NDArray[Any]:
-        """A rule's values, or a read-only array of its neutral value if it is not in force."""
+        """The values of the rule of this `name`, or its neutral value if it is not in force."""
         if (values := getattr(self, name)) is not None:
             return values
         rule, (m, n) = ARRAY_RULES[name], self.shape
@@ -356,7 +381,7 @@ class Instance:
         return most
 
     def replace(self, **changes: Any) -> Self:
-        """A new instance with some of the constructor's arguments changed."""
+        """A new instance, with the `changes` to the constructor's arguments."""
         return type(self)(**{**self._arguments(), **changes})
 
     def _arguments(self) -> dict[str, Any]:

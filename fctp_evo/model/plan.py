@@ -55,6 +55,13 @@ def total_cost(instance: Instance, routes: Routes) -> float:
 class Plan:
     """The amount shipped on each route, priced from the instance.
 
+    Parameters
+    ----------
+    instance : Instance
+        The data that prices it.
+    flow : array_like
+        m by n amounts. They need not be feasible: see `violations`.
+
     Attributes
     ----------
     flow
@@ -65,6 +72,17 @@ class Plan:
         The total and its four parts.
     unmet_demand
         What each destination with a `shortage_cost` goes without.
+
+    Raises
+    ------
+    InputError
+        If the flow has a wrong shape, or a negative amount.
+
+    Examples
+    --------
+    >>> plan = Plan(Instance([9], [4], [[2]], [[30]]), [[4]])
+    >>> plan.cost, plan.is_feasible()
+    (38.0, True)
     """
 
     instance: Instance

@@ -17,7 +17,19 @@ _MOST_LABELS = 60
 
 
 def plot_map(plan: Plan, ax: Axes | None = None) -> Axes:
-    """Nodes at their coordinates, and routes as wide as their amounts. Closed sites are hollow."""
+    """Nodes at their coordinates, and routes as wide as their amounts. Closed sites are hollow.
+
+    Parameters
+    ----------
+    plan : Plan
+        Of an instance with coordinates.
+    ax : matplotlib.axes.Axes, optional
+        Defaults to those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     instance, (sources, destinations, amounts) = plan.instance, plan.routes
     if instance.places is None:
         raise InputError("this instance has no coordinates: see Instance.from_coordinates")

@@ -26,6 +26,17 @@ def plot_network(plan: Plan, ax: Axes | None = None) -> Axes:
     """A column per stage, from the sources on the left, and routes as wide as their amounts.
 
     Closed sources are hollow, routes at a limit are dashed, and unmet demand is red.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plan to draw.
+    ax : matplotlib.axes.Axes, optional
+        Defaults to those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     ax = axes_for(ax, network_size(plan))
     instance, (sources, destinations, amounts) = plan.instance, plan.routes

@@ -13,7 +13,19 @@ from fctp_evo.solver.solving import Result
 
 
 def plot_convergence(result: Any, ax: Axes | None = None) -> Axes:
-    """The best cost over a run: of `solve`, with its bound, or of `minimize` with a history."""
+    """The best cost over a run: of `solve`, with its bound, or of `minimize` with a history.
+
+    Parameters
+    ----------
+    result : Result
+        Ours, or pymoo's with ``save_history=True``.
+    ax : matplotlib.axes.Axes, optional
+        Defaults to those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     if isinstance(result, Result):
         points = [(point.seconds, point.cost) for point in result.trace]
         points.append((result.seconds, result.cost))
@@ -40,7 +52,21 @@ def plot_convergence(result: Any, ax: Axes | None = None) -> Axes:
 
 
 def plot_front(values: ArrayLike, names: Sequence[str] = (), ax: Axes | None = None) -> Axes:
-    """A front such as `res.F`. A third objective is shown as colour, and a fourth as size."""
+    """A front such as `res.F`. A third objective is shown as colour, and a fourth as size.
+
+    Parameters
+    ----------
+    values : array_like
+        A row for each point, and two to four objectives.
+    names : sequence of str, optional
+        Of the objectives.
+    ax : matplotlib.axes.Axes, optional
+        Defaults to those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     front = np.unique(np.atleast_2d(np.asarray(values, dtype=float)), axis=0).T
     if not 2 <= len(front) <= 4:
         raise InputError(f"a front has two to four objectives, not {len(front)}")

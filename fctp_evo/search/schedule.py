@@ -30,11 +30,7 @@ class Schedule:
             )
             return
         (m, n), has_vehicles = space.instance.shape, bool(space.network.capacity.size)
-        if (
-            space.has_room
-            and n >= self.settings.crowding * m
-            and not has_vehicles
-        ):
+        if space.has_room and n >= self.settings.crowding * m and not has_vehicles:
             self.stages = self._flow_stages(1, self.settings.flow)
             return
         forest = space.forest_style
@@ -80,11 +76,7 @@ class Schedule:
             self.moves > self.settings.fewest_children * self.settings.breeding_moves * self.nodes
         )
         is_sized = self._repeats == 1 and self.nodes <= self.settings.deep_tree_nodes
-        return (
-            is_ample
-            and is_sized
-            and not (space.balances_often or space.has_room)
-        )
+        return is_ample and is_sized and not (space.balances_often or space.has_room)
 
     def _flow_stages(self, share: float, style: Style) -> list[Stage]:
         heats = islice(cycle([(1, 1), (2, 1), (0.6, 0.6)]), self._repeats)

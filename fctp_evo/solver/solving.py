@@ -75,27 +75,47 @@ def solve(
 ) -> Result:
     """Search for a cheap plan until the budget ends, it is proven optimal, or Ctrl-C is pressed.
 
-    Raises `InfeasibleError` if it is proven that there is no plan, and `NoPlanError` if none was
-    found within the budget.
-
     Parameters
     ----------
-    algorithm
-        "pivot", which searches and bounds together; "exact", which puts the bound first; "ga",
+    instance : Instance
+        The data.
+    algorithm : str, default "pivot"
+        "solver", or by its old name "pivot", which searches and bounds together;
+        "exact", which puts the bound first; "ga",
         "sa", "keshtel", "memetic" or "heuristic"; or the paper's presets "ga-paper", "sa-paper"
         and "keshtel-paper".
-    time, evaluations
-        The budget; 10 seconds if neither is given. With evaluations alone, a seed fixes the result.
-    gap
+    time, evaluations : float and int, optional
+        The budget, in seconds and in moves or chromosomes; 10 seconds if neither is given. With
+        evaluations alone, a seed fixes the result.
+    gap : float, default 0
         Stop once the plan is certified to be within this share of the optimum: 0.005 is 0.5%.
-    threads
+    seed : int, default 0
+        Of the searches' random numbers.
+    threads : int, optional
         Defaults to all cores.
-    start
+    start : Plan or flow matrix, optional
         A feasible plan or flow matrix to start from. The result is never worse, once the start
         has been rid of a solver's rounding errors.
-    on_progress, on_bound
+    on_progress, on_bound : callable, optional
         Called with `(seconds, evaluations, cost)` for each better plan, and with
         `(seconds, bound)` for each higher bound.
+
+    Returns
+    -------
+    Result
+        A feasible plan, with its status, bound and gap.
+
+    Raises
+    ------
+    InfeasibleError
+        If it is proven that there is no plan.
+    NoPlanError
+        If none was found within the budget.
+
+    Examples
+    --------
+    >>> solve(Instance([5, 5], [5], unit_cost=[[1], [2]], fixed_cost=[[50], [10]]))
+    Result(cost=20, status='optimal', gap=0.00%)
     """
     _check_instance(instance)
     seconds, most, seed, threads = check_settings(algorithm, time, evaluations, gap, seed, threads)
@@ -109,7 +129,7 @@ def solve(
 
     name = "solver" if algorithm == "pivot" else algorithm
     rehearse(name, instance, threads)
-    tries_proof = algorithm not in ("pivot", "exact", "heuristic") and _is_small(
+    tries_proof = name not in ("solver", "exact", "heuristic") and _is_small(
         instance, seconds, most
     )
     if tries_proof:
@@ -130,9 +150,25 @@ def solve(
 def lower_bound(
     instance: Instance, *, time: float = DEFAULT_SECONDS, threads: int | None = None
 ) -> float:
-    """A cost that no plan goes below: the optimum, if that is proven within `time` seconds.
+    """Return a cost that no plan goes below: the optimum, if that is proven in time.
 
-    Raises `InfeasibleError` if it is proven that there is no plan.
+    Parameters
+    ----------
+    instance : Instance
+        The data.
+    time : float, default 10
+        Seconds.
+    threads : int, optional
+        Defaults to all cores.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    InfeasibleError
+        If it is proven that there is no plan.
     """
     _check_instance(instance)
     seconds, threads = check_positive("time", time), check_threads(threads)
@@ -204,7 +240,7 @@ def _result(algorithm: str, run: Run, outcome: Outcome) -> Result:
         _refuse_if_infeasible(run)
         if run.interrupted:
             raise NoPlanError(f"{algorithm} was interrupted before it had found a plan")
-        advice = "give it more time" if algorithm in ("pivot", "exact") else "use pivot"
+        advice = "give it more time" if algorithm in ("solver", "pivot", "exact") else "use solver"
         raise NoPlanError(
             f"{algorithm} found no plan within its budget that keeps the rules and avoids the "
             f"forbidden routes. One may still exist: {advice}, or set a shortage_cost"
