@@ -16,7 +16,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-NO_SOLVER = "algorithms", "deap", "encodings", "formats", "problems", "spreadsheets"
+NO_SOLVER = "algorithms", "deap", "encodings", "formats", "operators", "problems"
 
 
 def pytest_configure(config):
@@ -30,7 +30,7 @@ def pytest_collection_modifyitems(items):
     items.sort(
         key=lambda item: (
             item.name != "test_solve",
-            item.path.stem.removeprefix("test_") not in NO_SOLVER,
+            item.path.parent.name not in NO_SOLVER,
         )
     )
 

@@ -10,7 +10,7 @@ from test_spreadsheets import read_book, read_text, turned
 
 from fctp_evo import InputError, read, read_plan
 
-FILES = Path(__file__).with_name("planner-files")
+FILES = Path(__file__).parents[1] / "planner-files"
 BASE, TEXT = read(FILES / "base.csv"), (FILES / "base.csv").read_text().strip()
 COSTS = {
     450: "base.csv lane_cap_read_as_supply.xlsx side_by_side_misread.xlsx excel_solver.xlsx "

@@ -7,12 +7,18 @@ import numpy as np
 import pytest
 from cases import medium, sparse
 from deap import algorithms, base, creator, tools
+from deap.benchmarks import tools as benchmark_tools
 from oracles import assert_sound
 
 from fctp_evo import InputError
 from fctp_evo import deap as ours
+from fctp_evo.deap import make_toolbox
 from fctp_evo.heuristics import consolidated_cost_plan
-from fctp_evo.problems import MultiObjectiveProblem, RandomKeyProblem, RouteKeyProblem
+from fctp_evo.problems import (
+    MultiObjectiveProblem,
+    RandomKeyProblem,
+    RouteKeyProblem,
+)
 
 creator.create("OwnFitness", base.Fitness, weights=(-1.0,))
 creator.create("OwnGain", base.Fitness, weights=(1.0,))
@@ -154,3 +160,46 @@ def test_several_objectives():
     assert best.fitness.values == tuple(problem.objectives(toolbox.decode(best)))
     with pytest.raises(InputError, match="one objective"):
         run("annealing", toolbox)
+
+
+def is_feasible(individual):
+    return individual[0] % 2 == 0
+
+
+@pytest.mark.parametrize("closest", [False, True])
+def test_deaps_penalties_see_the_individual(closest):
+    random.seed(1)
+    toolbox = make_toolbox(medium())
+    population, plain = toolbox.population(20), toolbox.evaluate
+    valid = next(filter(is_feasible, population))
+    penalty = tools.DeltaPenalty(is_feasible, 1e9, lambda one: one[0])
+    if closest:
+        penalty = tools.ClosestValidPenalty(
+            is_feasible, lambda one: valid, 1, lambda _, one: one[0]
+        )
+    toolbox.decorate("evaluate", penalty)
+    base = plain(valid)[0] if closest else 1e9
+    expected = [plain(one) if is_feasible(one) else (base + one[0],) for one in population]
+    assert (
+        toolbox.map(toolbox.evaluate, population)
+        == expected
+        == list(map(toolbox.evaluate, population))
+    )
+
+
+def test_deaps_other_decorators():
+    toolbox, history = make_toolbox(RandomKeyProblem(medium())), tools.History()
+    history.update(population := toolbox.population(2))
+    cost = toolbox.evaluate(population[0])[0]
+    for decorator in (
+        benchmark_tools.translate([0.0] * 25),
+        benchmark_tools.scale([1.0] * 25),
+        benchmark_tools.rotate(np.eye(25)),
+        benchmark_tools.noise(lambda: 5),
+    ):
+        toolbox.decorate("evaluate", decorator)
+    assert toolbox.map(toolbox.evaluate, population[:1]) == [(cost + 5,)]
+    for name in "mate", "mutate", "improve":
+        toolbox.decorate(name, history.decorator)
+    toolbox.improve(*toolbox.mutate(toolbox.mate(*population)[0]))
+    assert history.genealogy_index == 6

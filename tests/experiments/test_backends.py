@@ -17,7 +17,7 @@ from fctp_evo.algorithms import PriorityGA
 from fctp_evo.experiments import compare, report
 from fctp_evo.operators import make_operator
 
-OWN = Path(__file__).with_name("entrants.py")
+OWN = Path(__file__).parents[1] / "entrants.py"
 INSTANCES = {"medium": medium(), "sparse": sparse()}
 
 

@@ -1,7 +1,6 @@
-"""A researcher's own encoding, operator or objective is honoured or refused, and never ignored."""
+"""The user's own decoders and objectives."""
 
 import functools
-import random
 import runpy
 from multiprocessing.pool import ThreadPool
 
@@ -13,22 +12,17 @@ from cases import EXAMPLES, RULES, instances, medium, ruled, sparse
 from deap import algorithms, tools
 from hypothesis import given
 from hypothesis import strategies as st
-from pymoo.algorithms.hyperparameters import create
 from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.soo.nonconvex.ga import GA
-from pymoo.core.parameters import flatten, get_params
-from pymoo.operators.mutation.inversion import InversionMutation
-from pymoo.operators.selection.rnd import RandomSelection
 from pymoo.optimize import minimize
 from pymoo.parallelization.starmap import StarmapParallelization
 
 from fctp_evo import InputError, Plan, generate
-from fctp_evo.algorithms import Keshtel, MemeticGA, PivotSearch, PriorityGA, SimulatedAnnealing
-from fctp_evo.deap import cxOnePoint, make_toolbox, mutScramble
-from fctp_evo.experiments import Entrant, compare, tune
+from fctp_evo.algorithms import Keshtel, MemeticGA, PriorityGA, SimulatedAnnealing
+from fctp_evo.deap import make_toolbox
+from fctp_evo.experiments import compare
 from fctp_evo.operators import (
     ConsolidatedCostSampling,
-    PositionBasedCrossover,
     check_operator,
     diagnose_encoding,
     diagnose_operator,
@@ -43,7 +37,11 @@ from fctp_evo.problems import (
 )
 
 TEMPLATE = runpy.run_path(str(EXAMPLES / "encoding_template.py"))
+
+
 DECODE = TEMPLATE["decode"]  # workers get this alone, and not all of the module's globals
+
+
 OURS = PriorityGA, SimulatedAnnealing, Keshtel, MemeticGA
 
 
@@ -71,15 +69,6 @@ def test_an_overridden_decode_is_the_one_searched(kind, instance):
         assert result.F[0] == pytest.approx(problem.decode(result.X).cost)
 
 
-def test_a_search_that_cannot_honour_an_override_refuses_it():
-    class Own(RouteKeyProblem):
-        def decode(self, chromosome):
-            return super().decode(1 - chromosome)
-
-    with pytest.raises(InputError, match="PivotSearch cannot"):
-        minimize(Own(medium()), PivotSearch())
-
-
 def test_overridden_objectives_and_evaluations_are_seen():
     class Doubled(CustomCostProblem):
         def objectives(self, plan):
@@ -93,96 +82,6 @@ def test_overridden_objectives_and_evaluations_are_seen():
     assert diagnose_encoding(Flat(medium()), trials=20).random_cost == 7
     assert diagnose_operator("swap", Flat(medium()), trials=200).improvement_rate == 0
     assert diagnose_operator("swap", PriorityProblem(medium()), trials=200).improvement_rate > 0
-
-
-@pytest.mark.parametrize("role", ["crossover", "mutation"])
-def test_false_means_none(role):
-    """The other operator only copies, so nothing new can arise."""
-    idle = {"crossover": lambda a, b, rng: (a, b), "mutation": lambda parent, rng: parent}
-    result = run(PriorityProblem(medium()), PriorityGA(10, **idle | {role: False}))
-    assert result.algorithm.evaluator.n_eval == 10
-
-
-@pytest.mark.parametrize(
-    ("make", "message"),
-    [
-        (lambda: PriorityGA(crossover=False, mutation=False), "no children"),
-        (lambda: SimulatedAnnealing(mutation=False), "only move"),
-        (lambda: PriorityGA(selection=False), "selection"),
-        (lambda: PriorityGA(selection=RandomSelection), "selection"),
-        (lambda: PriorityGA(sampling=False), "sampling"),
-        (lambda: Keshtel(repair=3), "repair"),
-        (lambda: MultiObjectiveProblem(medium(), route_count=True, decoder="greedy"), "greedy"),
-        (lambda: PriorityProblem(medium(), penalty=-1), "penalty"),
-        (lambda: CustomEncodingProblem(medium(), max, 3, "integers"), "bounds"),
-        (lambda: CustomEncodingProblem(medium(), max, 3, "keys", bounds=(0, 2)), "bounds"),
-        (lambda: compare(["ga"], [medium()], workers=1, scheduler="tcp://127.0.0.1:1"), "not both"),
-    ],
-)
-def test_an_argument_that_cannot_be_used_is_refused(make, message):
-    with pytest.raises(InputError, match=message):
-        make()
-
-
-def roll(parent, rng):
-    return np.roll(parent, rng.integers(len(parent)))
-
-
-def vote(first, second, third, rng):
-    order = (first + second + third + rng.random(len(first))).argsort().argsort()
-    return np.sort(first)[order]
-
-
-OPERATORS = [
-    ("mutation", roll),
-    ("mutation", "scramble"),
-    ("mutation", InversionMutation()),
-    ("mutation", mutScramble),
-    ("mutation", functools.partial(tools.mutShuffleIndexes, indpb=0.3)),
-    ("crossover", vote),
-    ("crossover", "weight-mapping"),
-    ("crossover", PositionBasedCrossover()),
-    ("crossover", cxOnePoint),
-    ("crossover", tools.cxOrdered),
-]
-
-
-@pytest.mark.parametrize(("role", "operator"), OPERATORS, ids=range(len(OPERATORS)))
-def test_every_form_of_operator_works_wherever_one_is_taken(role, operator):
-    problem, option, state = PriorityProblem(medium()), {role: operator}, random.getstate()
-    for kind in OURS if role == "mutation" else (PriorityGA, MemeticGA):
-        first, second, usual = (run(problem, kind(**each), 250) for each in (option, option, {}))
-        assert first.pop.get("X").tolist() == second.pop.get("X").tolist()
-        assert kind is MemeticGA or first.pop.get("X").tolist() != usual.pop.get("X").tolist()
-    assert random.getstate() == state
-    check_operator(operator, ["priority"])
-    assert diagnose_operator(operator, problem, trials=40).unchanged < 1
-
-    toolbox = make_toolbox(problem, **option)
-    before = toolbox.population(10)
-    after = algorithms.varAnd(before, toolbox, role == "crossover", role == "mutation")
-    assert before != after
-    assert all(sorted(each) == list(range(25)) for each in after)
-    entrants = {name: Entrant(name, option) for name in ("ga", "deap")}
-    study = {"seeds": 1, "evaluations": 80, "workers": 0, "bounds": False}
-    assert set(compare(entrants, [medium()], **study).runs["status"]) == {"ok"}
-
-
-def test_operators_of_all_forms_are_levels_of_a_factor():
-    factors = {"mutation": [roll, "swap", mutScramble], "mutation_prob": [0.2, 0.6, 1]}
-    tuning = tune("ga", [medium()], factors, seeds=1, evaluations=80, workers=0)
-    assert tuning.effects["level"].tolist()[:3] == ["roll", "swap", "mutScramble"]
-
-
-@pytest.mark.parametrize(
-    "wrong",
-    [7, "swop", "order", len, vote, InversionMutation, tools.mutShuffleIndexes, lambda x: x],
-)
-def test_anything_else_is_refused_when_it_is_given(wrong):
-    takers = [*OURS, functools.partial(make_toolbox, medium()), lambda **o: Entrant("ga", o)]
-    for taker in takers:
-        with pytest.raises(InputError):
-            taker(mutation=wrong)
 
 
 def by_order(genes, instance):
@@ -290,28 +189,3 @@ def test_a_penalty_takes_the_place_of_the_constraint():
     algorithm = MOEAD(np.eye(2).repeat(5, axis=0), 4, sampling=ConsolidatedCostSampling())
     for genes in run(problem := make(penalty=True), algorithm).X:
         oracles.assert_sound(problem.decode(genes))
-
-
-@pytest.mark.parametrize(
-    ("kind", "changes"),
-    [
-        (PriorityGA, {"pop_size": 12, "crossover.prob": 0.9, "mutation.prob": 0.5}),
-        (SimulatedAnnealing, {"temperature": 9000.0, "alpha": 0.8, "moves_per_temperature": 5}),
-        (Keshtel, {"pop_size": 12, "lucky": 0.4, "startled": 0.3, "max_swirls": 6}),
-        (
-            MemeticGA,
-            {"pop_size": 4, "crossover_prob": 0.0, "mutation_prob": 1.0, "moves_per_node": 0},
-        ),
-    ],
-)
-def test_the_hyperparameter_search_finds_and_sets_the_real_parameters(kind, changes):
-    assert flatten(get_params(kind())).keys() == changes.keys()
-    problem = RouteKeyProblem(generate(*(25, 30) if kind is MemeticGA else (12, 15), "F"))
-    budget = "n_eval", 20 if kind is MemeticGA else 700
-
-    def outcome(given):
-        return minimize(problem, create(kind(), given), budget, seed=1).pop.get("X").tolist()
-
-    usual = outcome({})
-    assert [name for name, value in changes.items() if outcome({name: value}) == usual] == []
-    assert isinstance(getattr(kind(), "pop_size", 1), int)

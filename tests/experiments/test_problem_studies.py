@@ -13,7 +13,7 @@ from cases import EXAMPLES, PUBLIC, medium, needs_public, sparse
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.problems import get_problem
-from test_fronts import with_objectives
+from test_pareto import with_objectives
 
 from fctp_evo import InputError, read
 from fctp_evo.algorithms import PivotSearch

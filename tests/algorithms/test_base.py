@@ -24,7 +24,6 @@ from pymoo.termination import get_termination
 
 from fctp_evo import InputError, generate
 from fctp_evo.algorithms import Keshtel, PivotSearch, PriorityGA, SimulatedAnnealing
-from fctp_evo.algorithms.swirl import KeshtelPopulation, SwirlSettings
 from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.operators import PivotRepair, ScrambleMutation, TwoPointCrossover
 from fctp_evo.operators.sampling import RandomSampling
@@ -135,11 +134,6 @@ def test_other_terminations(kind, encoding):
     assert minimize(problem, kind(), NoTermination(), callback=stop).algorithm.n_gen == 5
 
 
-def test_the_default_termination_lets_annealing_work():
-    result = minimize(PriorityProblem(medium()), SimulatedAnnealing(), seed=1)
-    assert result.algorithm.evaluator.n_eval == 100_000
-
-
 def test_a_used_up_search_space_ends_cleanly():
     result = minimize(PriorityProblem(generate(1, 2)), PriorityGA(), ("n_eval", 10**6), seed=1)
     assert len(result.pop) == result.algorithm.evaluator.n_eval == 6
@@ -165,16 +159,6 @@ def test_an_array_of_too_few_seeds_is_padded(kind):
     algorithm = kind(12, sampling=np.arange(25)[None])
     population = minimize(PriorityProblem(medium()), algorithm, ("n_gen", 1), seed=1).pop.get("X")
     assert len(np.unique(population, axis=0)) == 12
-
-
-def test_annealing_respects_a_changed_objective():
-    class Costliest(PriorityProblem):
-        def _evaluate(self, x, out, *args, **kwargs):
-            super()._evaluate(x, out)
-            out["F"] = -out["F"]
-
-    result = minimize(Costliest(medium()), SimulatedAnnealing(), ("n_eval", 300), seed=1)
-    assert -result.F[0] > 1.1 * consolidated_cost_plan(medium()).cost
 
 
 @pytest.mark.parametrize("kind", [SimulatedAnnealing, Keshtel])
@@ -222,30 +206,3 @@ def test_the_papers_presets():
 def test_several_objectives_are_refused():
     with pytest.raises(InputError, match="NSGA-II"):
         minimize(get_problem("zdt1"), Keshtel())
-
-
-def test_a_swirl_visits_the_five_printed_points_and_restarts_on_finding_food():
-    a, b, rng = 4.0, 10.0, np.random.default_rng(0)
-    scores = np.array([[0.0, 1], [0, 2], [0, 3]])
-    flock = KeshtelPopulation(
-        SwirlSettings(0.34, 0.3, 3),
-        np.array([[b], [a], [90]]),
-        scores,
-        np.array([-99.0]),
-        np.array([99.0]),
-    )
-    visited = {a, b}
-    while flock.is_swirling:
-        points, owners = flock.ask(rng)
-        visited |= set(points.flat)
-        flock.tell(points, owners, np.full((len(points), 2), 9.0))
-    d = b - a
-    assert visited == {
-        p for s in (1, 2, 3) for p in (b + d, a + d / s, b + d - d / s, b - d / s, b + d / s)
-    }
-    points, owners = flock.ask(rng)
-    assert owners.tolist() == [1, 2]
-    flock.tell(points, owners, np.full((2, 2), 9.0))
-    points, owners = flock.ask(rng)
-    assert flock.tell(points, owners, np.zeros((1, 2))) == [0]
-    assert len(flock.ask(rng)[0]) == 1

@@ -18,7 +18,7 @@ from test_spreadsheets import read_text
 from fctp_evo import InputError, read
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-TABLES = Path(__file__).with_name("tables")
+TABLES = Path(__file__).parents[1] / "tables"
 COSTS = {row["file"]: row["cost"] for row in csv.DictReader((TABLES / "expected.csv").open())}
 # What is said of those that get no plain answer, and the options that then give their cost.
 REFUSALS = {

@@ -11,7 +11,7 @@ from fctp_evo import InputError, generate, solve
 from fctp_evo.algorithms import PriorityGA
 from fctp_evo.experiments import Entrant, backends, compare, report
 
-OWN = Path(__file__).with_name("entrants.py")
+OWN = Path(__file__).parents[1] / "entrants.py"
 
 
 def test_every_kind_of_entrant_keeps_the_budget_and_is_verified():

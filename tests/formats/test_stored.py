@@ -10,7 +10,7 @@ import pytest
 from fctp_evo import Instance, read, read_plan
 from fctp_evo.experiments import compare, report
 
-STORED = Path(__file__).with_name("stored")
+STORED = Path(__file__).parents[1] / "stored"
 INSTANCE = Instance(
     [30, 25.5],
     [20, 10, 20],
