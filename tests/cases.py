@@ -140,3 +140,9 @@ def sparse():
     corner_rule = np.minimum.outer(*ends) > np.maximum.outer(*starts)
     is_open = corner_rule | (rng.random(instance.shape) < 0.35)
     return instance.replace(unit_cost=np.where(is_open, instance.unit_cost, np.inf))
+
+
+def half_forbidden(seed):
+    instance = generate(15, 25, "D", seed=seed)
+    closed = np.random.default_rng(seed).random(instance.shape) < 0.5
+    return instance.replace(fixed_cost=np.where(closed, np.inf, instance.fixed_cost))

@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 
@@ -51,3 +52,9 @@ def command(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _hears_ctrl_c():
+    """A shell starts a background job with SIGINT ignored, and then no test could send one."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -12,6 +12,7 @@ from pymoo.optimize import minimize
 from fctp_evo import NoPlanError, Plan, generate, read, solve
 from fctp_evo.algorithms import Keshtel, MemeticGA, PivotSearch, PriorityGA, SimulatedAnnealing
 from fctp_evo.deap import make_toolbox
+from fctp_evo.model.network import build_network
 from fctp_evo.problems import PriorityProblem, RandomKeyProblem, RouteKeyProblem
 from fctp_evo.search.population import Annealing
 from fctp_evo.solver.names import OURS
@@ -115,7 +116,8 @@ def test_any_chromosome_is_a_plan_or_says_what_it_lacks(seed, decoder):
         assert oracles.keeps_rules(instance, decoded) == (not out.get("G", np.zeros(1)).any())
         if oracles.keeps_rules(instance, decoded):
             assert out["F"][0] == pytest.approx(oracles.price(instance, decoded), abs=1e-9)
-    if instance.rules and decoder != "greedy":
+    counted = flow * build_network(instance).scale  # between whole units a cheaper plan comes back
+    if instance.rules and decoder != "greedy" and np.allclose(counted, counted.round()):
         exact = PriorityProblem(instance, guide=flow) if decoder else problem
         np.testing.assert_allclose(exact.decode(exact.encode(flow)).flow, flow, atol=1e-12)
 

@@ -51,6 +51,7 @@ class CompiledPricing(NamedTuple):
     penalty: tuple[float, float] = (0.0, 0.0)
 
     def bound(self, dtype: Any) -> Bound:
+        """Return it in the form that compiled loops take, for genes of this `dtype`."""
         return bind(self.function, (np.zeros(0, dtype),), (self.data,))
 
 

@@ -91,7 +91,7 @@ def shell_word(text: str) -> str:
     Double quotes serve in every shell, where `cmd` would pass single ones on. Only text that a
     POSIX shell would expand within them needs that shell's own quoting.
     """
-    if re.fullmatch(r"[\w./:-]+", text):
+    if re.fullmatch(r"[\w./:=,-]+", text):
         return text
     if sys.platform != "win32" and re.search(r'["$`!\\]', text):
         return shlex.quote(text)

@@ -87,7 +87,11 @@ class WeightMappingCrossover(CutCrossover):
     """
 
     style = kernels.WEIGHT_MAPPING
-    function = staticmethod(kernels.map_weights)  # type: ignore[assignment]
+
+    @property
+    def function(self) -> Any:
+        """The compiled function of ``(first, second, rng)``."""
+        return kernels.map_weights
 
     def arguments(self, problem: Problem) -> tuple[Any, ...]:
         """Return nothing, since it is the same on every `problem`."""

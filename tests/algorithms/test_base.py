@@ -1,4 +1,4 @@
-"""The guarantees of all four algorithms, and pymoo's traps."""
+"""The guarantees of all our algorithms, and pymoo's traps."""
 
 import pickle
 import subprocess
@@ -6,10 +6,12 @@ import sys
 
 import numpy as np
 import pytest
-from cases import instances, medium, sparse
+from cases import half_forbidden, instances, medium, sparse
 from hypothesis import given, settings
 from oracles import assert_sound
+from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
 from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination, TerminateIfAny
 from pymoo.operators.crossover.ox import OrderCrossover
@@ -22,30 +24,56 @@ from pymoo.problems.single.traveling_salesman import TravelingSalesman
 from pymoo.problems.static import StaticProblem
 from pymoo.termination import get_termination
 
-from fctp_evo import InputError, generate
-from fctp_evo.algorithms import Keshtel, PivotSearch, PriorityGA, SimulatedAnnealing
+from fctp_evo import InputError, generate, solve
+from fctp_evo.algorithms import (
+    Keshtel,
+    MemeticGA,
+    ParetoSearch,
+    PivotSearch,
+    PriorityGA,
+    SimulatedAnnealing,
+)
 from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.operators import PivotRepair, ScrambleMutation, TwoPointCrossover
 from fctp_evo.operators.sampling import RandomSampling
-from fctp_evo.problems import PriorityProblem, RandomKeyProblem, RouteKeyProblem
+from fctp_evo.problems import (
+    EdgeSetProblem,
+    MultiObjectiveProblem,
+    PriorityProblem,
+    RandomKeyProblem,
+    RouteKeyProblem,
+)
+
+
+def QuickMemetic(**options):
+    """With a descent as its local search. The usual one would take minutes at these budgets."""
+    return MemeticGA(local_search=PivotRepair(), **options)
+
+
+def with_route_count(instance):
+    return MultiObjectiveProblem(instance, route_count=True)
+
 
 PAPERS = PriorityGA, SimulatedAnnealing, Keshtel
 PAIRS = [(kind, problem) for kind in PAPERS for problem in (PriorityProblem, RandomKeyProblem)]
-PAIRS.append((PivotSearch, RouteKeyProblem))
+PAIRS += [(PivotSearch, RouteKeyProblem), (QuickMemetic, EdgeSetProblem)]
 every_algorithm = pytest.mark.parametrize(("kind", "encoding"), PAIRS)
+# What holds for several objectives too.
+ALL_PAIRS = [*PAIRS, (ParetoSearch, with_route_count)]
+with_fronts = pytest.mark.parametrize(("kind", "encoding"), ALL_PAIRS)
 
 
 @every_algorithm
 @pytest.mark.parametrize("instance", [medium(), sparse()])
 def test_it_beats_the_heuristic_and_reports_its_best(kind, encoding, instance):
-    problem, bests = encoding(instance), []
+    problem, bests, budget = encoding(instance), [], 200 if kind is QuickMemetic else 6000
     result = minimize(
-        problem, kind(), ("n_eval", 6000), seed=1, callback=lambda a: bests.append(a.opt[0].f)
+        problem, kind(), ("n_eval", budget), seed=1, callback=lambda a: bests.append(a.opt[0].f)
     )
     assert_sound(plan := problem.decode(result.X))
     assert plan.cost == result.F[0] == bests[-1] < consolidated_cost_plan(instance).cost
     assert bests == sorted(bests, reverse=True)
-    assert result.algorithm.evaluator.n_eval == 6000
+    assert result.algorithm.evaluator.n_eval == budget
     own = problem.evaluate(result.pop.get("X"), return_values_of=["F"])
     np.testing.assert_array_equal(own, result.pop.get("F"))
 
@@ -55,20 +83,20 @@ def test_it_beats_the_heuristic_and_reports_its_best(kind, encoding, instance):
 @given(instances() | instances(vehicles=True))
 def test_awkward_instances(kind, encoding, instance):
     problem = encoding(instance)
-    result = minimize(problem, kind(), ("n_eval", 300), seed=1)
+    result = minimize(problem, kind(), ("n_eval", 20 if kind is QuickMemetic else 300), seed=1)
     assert_sound(plan := problem.decode(result.X))
     assert plan.cost == pytest.approx(result.F[0])
     assert plan.cost <= consolidated_cost_plan(instance).cost + 1e-9
 
 
-@every_algorithm
+@with_fronts
 @pytest.mark.parametrize("budget", [1, 7, 131])
 def test_small_budgets_are_kept_exactly(kind, encoding, budget):
     either = TerminateIfAny(get_termination("n_eval", budget), get_termination("n_gen", 999))
     assert minimize(encoding(medium()), kind(), either, seed=1).algorithm.evaluator.n_eval == budget
 
 
-@every_algorithm
+@with_fronts
 def test_one_seed_gives_one_run_by_minimize_or_by_ask_and_tell(kind, encoding):
     problem, state = encoding(generate(20, 30, "G")), np.random.get_state()[1].copy()  # noqa: NPY002
     first, other = (minimize(problem, kind(), ("n_gen", 6), seed=seed) for seed in (1, 2))
@@ -84,7 +112,7 @@ def test_one_seed_gives_one_run_by_minimize_or_by_ask_and_tell(kind, encoding):
 
 def test_a_resume_in_a_new_process_equals_the_unbroken_run():
     saved, expected = [], []
-    for kind, encoding in PAIRS:
+    for kind, encoding in ALL_PAIRS:
         algorithm = kind().setup(encoding(medium()), termination=("n_gen", 7), seed=1)
         for _ in range(6):
             saved.append(pickle.dumps(algorithm))
@@ -112,7 +140,7 @@ def test_history_shares_the_instance_and_verbose_prints(kind, encoding, capsys):
     assert printed.count("\n") == 6
 
 
-@every_algorithm
+@with_fronts
 def test_unknown_keywords_are_refused(kind, encoding):
     with pytest.raises(TypeError, match="popsize"):
         kind(popsize=3)
@@ -206,3 +234,59 @@ def test_the_papers_presets():
 def test_several_objectives_are_refused():
     with pytest.raises(InputError, match="NSGA-II"):
         minimize(get_problem("zdt1"), Keshtel())
+
+
+INSTANCE = generate(12, 18, "D", seed=3)
+
+
+ALL = PriorityGA, SimulatedAnnealing, Keshtel, MemeticGA
+
+
+@pytest.mark.parametrize("kind", [*ALL, PivotSearch])
+def test_a_member_put_into_the_population_takes_part(kind):
+    """pymoo's issues 45, 162, 202: islands and interactive runs write to `algorithm.pop`."""
+    problem = EdgeSetProblem(INSTANCE)
+    best = solve(INSTANCE, evaluations=1_000_000, seed=1)
+    algorithm = kind(local_search=False) if kind is MemeticGA else kind()
+    algorithm.setup(problem, termination=("n_eval", 10**6), seed=1)
+    for _ in range(12):
+        algorithm.next()
+    migrant = Population.new(X=problem.encode(best)[None])
+    algorithm.evaluator.eval(problem, migrant)
+    algorithm.pop[-1] = migrant[0]
+    for _ in range(5):
+        algorithm.next()
+    assert algorithm.opt[0].F[0] <= best.cost + 1e-6
+
+
+@pytest.mark.parametrize("kind", [PriorityGA, Keshtel, MemeticGA])
+def test_pymoos_wrappers_work(kind):
+    """pymoo's issues 50, 70, 174."""
+    problem = PriorityProblem(half_forbidden(0))
+    budget = ("n_gen", 3 if kind is MemeticGA else 40)
+    plain = minimize(problem, kind(), budget, seed=1).F[0]
+    wrapped = minimize(problem, AdaptiveEpsilonConstraintHandling(kind()), budget, seed=1)
+    assert wrapped.F[0] < 1.03 * plain
+    counted = minimize(problem, AdaptiveEpsilonConstraintHandling(kind()), ("n_eval", 9), seed=1)
+    assert counted.algorithm.evaluator.n_eval == 9
+
+
+@pytest.mark.parametrize("kind", [SimulatedAnnealing, PivotSearch])
+def test_a_wrapper_that_could_not_be_honoured_is_refused(kind):
+    with pytest.raises(InputError, match="has no say"):
+        minimize(RouteKeyProblem(INSTANCE), AdaptiveEpsilonConstraintHandling(kind()))
+
+
+class WithRouteCount(PriorityProblem):
+    def _evaluate(self, x, out, *args, **kwargs):
+        super()._evaluate(x, out, *args, **kwargs)
+        out["used"] = np.array([np.count_nonzero(self.decode(row).flow) for row in x], float)
+
+
+@pytest.mark.parametrize("kind", [PriorityGA, SimulatedAnnealing, Keshtel])
+def test_further_outputs_stay_with_their_individual(kind):
+    """pymoo's issues 93, 483."""
+    problem = WithRouteCount(INSTANCE)
+    result = minimize(problem, kind(), ("n_eval", 1500), seed=1)
+    for one in [*result.pop, *result.opt]:
+        assert one.get("used") == np.count_nonzero(problem.decode(one.X).flow)

@@ -1,4 +1,4 @@
-"""MemeticGA."""
+"""Who mates and who survives in MemeticGA."""
 
 import pickle
 
@@ -10,7 +10,41 @@ from pymoo.optimize import minimize
 from fctp_evo import InputError, generate, solve
 from fctp_evo.algorithms import MemeticGA
 from fctp_evo.problems import EdgeSetProblem
-from fctp_evo.search.elite import survivors
+from fctp_evo.search.elite import survivors, tournaments
+
+
+def test_a_tournament_is_won_by_the_fitter_of_two():
+    winners = tournaments(np.array([3.0, 0, 2, 1]), (6000, 1), np.random.default_rng(0))
+    assert np.bincount(winners[:, 0]) / 6000 == pytest.approx([0, 1 / 2, 1 / 6, 1 / 3], abs=0.02)
+
+
+def test_better_members_become_parents_more_often():
+    places = []
+
+    def note(parent, rng):
+        costs = algorithm.pop.get("F")[:, 0]
+        places.append(np.mean(costs < problem.evaluate(parent)[0]))
+        return problem.random_chromosomes(1, rng)[0]
+
+    problem = EdgeSetProblem(medium())
+    algorithm = MemeticGA(crossover=False, mutation=note, local_search=False)
+    minimize(problem, algorithm, ("n_eval", 300), seed=1, copy_algorithm=False)
+    assert np.mean(places) < 0.38  # 0.44 if parents were drawn at random
+
+
+def test_the_local_search_gets_each_child_and_the_best_always_survives():
+    problem, bests = EdgeSetProblem(medium()), []
+    plain = minimize(problem, MemeticGA(local_search=False), ("n_eval", 25), seed=1)
+    result = minimize(
+        problem,
+        MemeticGA(),
+        ("n_eval", 25),
+        seed=1,
+        callback=lambda state: bests.append(state.pop.get("F").min()),
+    )
+    assert bests == sorted(bests, reverse=True)
+    assert result.pop.get("F").mean() < plain.pop.get("F").min()
+    assert len(result.pop) == 8
 
 
 def test_the_memetic_algorithm_finds_the_optimum_and_resumes():

@@ -14,6 +14,7 @@ from pymoo.problems.single.knapsack import create_random_knapsack_problem
 from fctp_evo.algorithms import Keshtel, PriorityGA, SimulatedAnnealing
 from fctp_evo.operators import SwapMutation
 from fctp_evo.problems import PriorityProblem, RandomKeyProblem
+from fctp_evo.problems.protocol import evaluated
 
 every_algorithm = pytest.mark.parametrize("kind", [PriorityGA, SimulatedAnnealing, Keshtel])
 
@@ -44,7 +45,11 @@ def test_pymoos_kinds_of_variables(kind, name):
     assert genes.dtype.kind == {"integer": "i", "permutation": "i", "binary": "b"}.get(name, "f")
     assert name != "permutation" or (np.sort(genes) == np.arange(7)).all()
     assert name not in ("real", "integer") or result.F[0] < 0.02
-    assert name != "constrained" or result.F[0] >= -15 or result.CV[0] > 0
+    if name == "constrained":  # the result is the least violated point seen, and of those the best
+        values, violation = evaluated(problem, genes, quietly=True)
+        assert (result.CV[0], result.F[0]) == pytest.approx(
+            min(zip(violation, values[:, 0], strict=True))
+        )
     assert name != "binary" or (result.CV[0] == 0 > result.F[0])
 
 

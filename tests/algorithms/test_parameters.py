@@ -27,7 +27,7 @@ from fctp_evo.problems import (
 def test_the_hyperparameter_search_finds_and_sets_the_real_parameters(kind, changes):
     assert flatten(get_params(kind())).keys() == changes.keys()
     problem = RouteKeyProblem(generate(*(25, 30) if kind is MemeticGA else (12, 15), "F"))
-    budget = "n_eval", 20 if kind is MemeticGA else 700
+    budget = "n_eval", {MemeticGA: 20, SimulatedAnnealing: 5000}.get(kind, 700)
 
     def outcome(given):
         return minimize(problem, create(kind(), given), budget, seed=1).pop.get("X").tolist()

@@ -46,14 +46,14 @@ def test_json_is_one_object_and_nothing_else(command, algorithm):
         (["solve", "."], "directory"),
         (["solve", EXAMPLES / "small-agarwal.txt"], "--format agarwal"),
         (["solve", PORTS, "--time", "-1"], "time must be"),
-        (["solve", PORTS, "-a", "tabu"], "choose from pivot"),
+        (["solve", PORTS, "-a", "tango"], "choose from solver"),
         (["solve", PORTS, "--output", "no/folder/plan.csv"], "cannot write"),
         (["solve", PORTS, "--output", "plan.doc"], ".xlsx"),
         (["convert", EXAMPLES / "ports-trucks.csv", "a.fctp"], "vehicle_capacity"),
         (["generate", 0, 5], "at least 1"),
         (["generate", 10**6, 10**6], "limit"),
         (["report", PORTS], "results file"),
-        (["compare", PORTS, "-a", "tabu"], "unknown algorithm"),
+        (["compare", PORTS, "-a", "tango"], "unknown algorithm"),
     ],
 )
 def test_bad_input_exits_with_2_and_one_line(command, arguments, message):

@@ -10,7 +10,7 @@ from deap import algorithms, base, creator, tools
 from deap.benchmarks import tools as benchmark_tools
 from oracles import assert_sound
 
-from fctp_evo import InputError
+from fctp_evo import InputError, generate
 from fctp_evo import deap as ours
 from fctp_evo.deap import make_toolbox
 from fctp_evo.heuristics import consolidated_cost_plan
@@ -203,3 +203,15 @@ def test_deaps_other_decorators():
         toolbox.decorate(name, history.decorator)
     toolbox.improve(*toolbox.mutate(toolbox.mate(*population)[0]))
     assert history.genealogy_index == 6
+
+
+INSTANCE = generate(12, 18, "D", seed=3)
+
+
+def test_a_maximising_class_gets_a_warning():
+    """DEAP's issue 353."""
+    creator.create("Highest", base.Fitness, weights=(1.0,))
+    creator.create("Climber", list, fitness=creator.Highest)
+    toolbox = make_toolbox(INSTANCE, individual=creator.Climber)
+    with pytest.warns(UserWarning, match="weight"):
+        toolbox.evaluate(toolbox.individual())

@@ -65,8 +65,8 @@ def test_an_overridden_decode_is_the_one_searched(kind, instance):
     is_feasible = own["G"][:, 0] == 0
     np.testing.assert_allclose(own["G"], usual.get("G", 0))
     np.testing.assert_allclose(own["F"][is_feasible], usual["F"][is_feasible])
-    if (result := run(problem, kind())).X is not None:
-        assert result.F[0] == pytest.approx(problem.decode(result.X).cost)
+    result = run(problem, kind(sampling=PriorityProblem(instance).seeds()[:, ::-1]))
+    assert result.F[0] == pytest.approx(problem.decode(result.X).cost)
 
 
 def test_overridden_objectives_and_evaluations_are_seen():
@@ -189,3 +189,39 @@ def test_a_penalty_takes_the_place_of_the_constraint():
     algorithm = MOEAD(np.eye(2).repeat(5, axis=0), 4, sampling=ConsolidatedCostSampling())
     for genes in run(problem := make(penalty=True), algorithm).X:
         oracles.assert_sound(problem.decode(genes))
+
+
+def test_the_flow_matrix_can_be_the_chromosome():
+    """The commonest first attempt, after Vignaux and Michalewicz."""
+    instance = generate(4, 5, "A")
+    reach = np.minimum.outer(instance.supply, instance.demand).ravel()
+
+    def corner(rng, instance):
+        left, needed, flow = (
+            instance.supply.copy(),
+            instance.demand.copy(),
+            np.zeros(instance.shape),
+        )
+        for i, j in zip(*np.unravel_index(rng.permutation(flow.size), flow.shape), strict=True):
+            flow[i, j] = min(left[i], needed[j])
+            left[i] -= flow[i, j]
+            needed[j] -= flow[i, j]
+        return flow.ravel()
+
+    problem = CustomEncodingProblem(
+        instance,
+        lambda genes, instance: genes.reshape(instance.shape),
+        20,
+        genes="reals",
+        bounds=(0, reach),
+        start=corner,
+    )
+
+    def blend(first, second, rng):
+        return (first + second) / 2
+
+    check_operator(blend, encodings=problem)
+    with pytest.raises(InputError):
+        check_operator(lambda parent, rng: parent / 2, encodings=problem)  # it meets no demand
+    result = minimize(problem, PriorityGA(crossover=blend, mutation=False), ("n_gen", 5), seed=1)
+    assert problem.decode(result.X).is_feasible()

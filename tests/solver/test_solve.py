@@ -112,7 +112,7 @@ def test_ctrl_c_gives_the_best_so_far(algorithm):
 @pytest.mark.parametrize(
     "arguments",
     [
-        {"algorithm": "tabu"},
+        {"algorithm": "tango"},
         {"time": 0},
         {"time": float("nan")},
         {"threads": 0},
