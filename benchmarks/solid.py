@@ -1,5 +1,6 @@
 """How far simulated annealing ends above the optimum of the solid FCTP."""
 
+import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -9,9 +10,12 @@ from fctp_evo.algorithms import SimulatedAnnealing
 from fctp_evo.problems import SolidProblem
 
 KINDS, SECONDS, TARGET = "ABCDAD", 2, 0.5
+FIRST_SEED = int(sys.argv[1]) if len(sys.argv) > 1 else 0  # of the instances
 
 if __name__ == "__main__":
-    problems = [SolidProblem.generate(10, 10, 3, kind, seed=k) for k, kind in enumerate(KINDS)]
+    problems = [
+        SolidProblem.generate(10, 10, 3, kind, seed=FIRST_SEED + k) for k, kind in enumerate(KINDS)
+    ]
     with ProcessPoolExecutor(2) as pool:
         optima = list(pool.map(SolidProblem.optimum, problems))
     above = []

@@ -1,6 +1,6 @@
 """Speed, memory and timekeeping, each beside its target.
 
-    python benchmarks/speed.py [decoding heuristic threads clock files vehicles large]
+    python benchmarks/speed.py [decoding operators heuristic threads clock files vehicles large]
 
 Run it with nothing else running. Peak memory is read from the operating system, on Linux or macOS.
 """
@@ -14,6 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numba
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import ElementwiseProblem
@@ -23,9 +24,9 @@ from pymoo.operators.sampling.rnd import PermutationRandomSampling
 from pymoo.optimize import minimize
 
 from fctp_evo import InputError, generate, read, solve, write
-from fctp_evo.algorithms import PivotSearch, PriorityGA, SimulatedAnnealing
+from fctp_evo.algorithms import Keshtel, PivotSearch, PriorityGA, SimulatedAnnealing
 from fctp_evo.heuristics import consolidated_cost_plan
-from fctp_evo.problems import PriorityProblem, RouteKeyProblem
+from fctp_evo.problems import EdgeSetProblem, PriorityProblem, PruferProblem, RouteKeyProblem
 
 
 class UserProblem(ElementwiseProblem):
@@ -93,6 +94,49 @@ def decoding():
     for kind, target in (PriorityGA, "40×"), (SimulatedAnnealing, "150×"):
         ours = evaluation_rate(PriorityProblem(instance), kind())
         line(f"`{kind.__name__}`", f"{ours:,.0f} evaluations/s, {ours / usual:,.0f}×", target)
+
+
+def users_swap(parent, rng):
+    child, a, b = parent.copy(), rng.integers(0, len(parent)), rng.integers(0, len(parent))
+    child[a], child[b] = parent[b], parent[a]
+    return child
+
+
+def rates_by_turns(*runs, turns=5):
+    """Evaluations a second of each (problem, algorithm). Short turns share the machine's noise."""
+
+    def rate(problem, algorithm):
+        result = minimize(problem, algorithm, ("time", 0.6), seed=1)
+        return result.algorithm.evaluator.n_eval / result.exec_time
+
+    return np.median([[rate(*run) for run in runs] for _ in range(turns)], axis=0)
+
+
+def operators():
+    instance, compiled = generate(50, 100, "D"), numba.njit(users_swap)
+    problem = PriorityProblem(instance)
+    for kind, targets in (
+        (SimulatedAnnealing, (0.7, 0.1)),
+        (PriorityGA, (0.8, "-")),
+        (Keshtel, (0.8, "-")),
+    ):
+        ours, *theirs = rates_by_turns(
+            *((problem, kind(mutation=each)) for each in ("swap", compiled, users_swap))
+        )
+        for form, rate, target in zip(("compiled", "Python"), theirs, targets, strict=True):
+            line(f"`{kind.__name__}`, a {form} swap against ours", f"{rate / ours:.2f}", target)
+    for kind in EdgeSetProblem, RouteKeyProblem, PruferProblem:
+        problem = kind(instance)
+        rows = problem.random_chromosomes(1000, np.random.default_rng(0))
+        batch = len(rows) / seconds_of(
+            lambda problem=problem, rows=rows: problem.evaluate(rows), 11
+        )
+        (walk,) = rates_by_turns((problem, SimulatedAnnealing()))
+        line(
+            f"annealing on `{kind.__name__}` against its `evaluate`",
+            f"{walk:,.0f}/s, {walk / batch:.2f}",
+            0.5,
+        )
 
 
 def in_own_process(function, *arguments):
@@ -180,7 +224,7 @@ def large():
 if __name__ == "__main__":
     parts = {
         part.__name__: part
-        for part in (decoding, heuristic, threads, clock, files, vehicles, large)
+        for part in (decoding, operators, heuristic, threads, clock, files, vehicles, large)
     }
     print("| what | measured | target |\n| --- | --- | --- |")
     for name in sys.argv[1:] or parts:
