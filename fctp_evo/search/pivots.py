@@ -1,5 +1,7 @@
 """Simplex pivots in a spanning tree, priced with their fixed costs. Every state is feasible."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fctp_evo.compiled import Stream, hot, inlined, random_bits, signed, unsigned
@@ -12,8 +14,19 @@ _EMPTY_PIVOT_SHARE = 0.65
 _MOST_SWEEPS, _TRIES_PER_CALL = 200, 200_000  # of a descent, which needs about ten sweeps
 
 
+class Cycle(NamedTuple):
+    """What a pivot would do, where no route has a limit."""
+
+    join: int  # the node at which the paths from both ends meet
+    leaving: int  # a node whose arc empties
+    step: float  # the amount that goes round
+    slope: float  # the change in variable cost for each unit of it
+    has_tie: bool  # whether several arcs may empty
+    opens: bool  # whether an empty arc would come to carry something
+
+
 @inlined
-def _charges(tree: Tree, node: int, join: int, step: float) -> tuple[float, int]:
+def charges(tree: Tree, node: int, join: int, step: float) -> tuple[float, int]:
     """The change in fixed cost and in the number of routes, on one side of a cycle."""
     change, routes, falling = 0.0, 0, True
     while node != join:
@@ -44,17 +57,22 @@ def _resize(tree: Tree, below: int, above: int, leaving: int, join: int) -> None
 
 
 @inlined
-def pivot(
-    tree: Tree, m: int, i: int, j: int, unit: float, fixed: float, limit: float, rebate: float
-) -> float:
-    """Bring in the route from node i to node j if that costs less than `limit`.
+def exchange(
+    tree: Tree, below: int, above: int, leaving: int, join: int, arc: tuple[float, float, float]
+) -> None:
+    """Replace the arc of `leaving`, which lies over `below`, by one from `below` to `above`.
 
-    Returns the change in cost. In the decision alone, each route counts `rebate` less.
+    `arc` is the new one's flow, unit cost and fixed cost.
     """
+    _resize(tree, below, above, leaving, join)
+    rehang(tree, below, leaving, above, arc[0], arc[1], arc[2])
+
+
+@inlined
+def trace_cycle(tree: Tree, i: int, j: int, unit: float) -> Cycle:
+    """The cycle that a route from node i to node j closes. It must not be in the tree."""
     a, b = i, j
     above_a, above_b = tree[a].parent, tree[b].parent
-    if above_a == b or above_b == a:
-        return 0.0
     # Climb two arcs at a time, a falling and a rising one, until the ends are neighbours. The
     # end whose parent has the smaller subtree cannot climb past the join.
     step, leaving, slope, has_tie, opens = np.inf, a, unit, False, False
@@ -77,8 +95,20 @@ def pivot(
     has_tie |= flow == step
     leaving = node if flow < step else leaving
     step = flow if flow < step else step
-    slope -= tree[node].unit
+    return Cycle(join, leaving, step, slope - tree[node].unit, has_tie, opens)
 
+
+@inlined
+def pivot(
+    tree: Tree, m: int, i: int, j: int, unit: float, fixed: float, limit: float, rebate: float
+) -> float:
+    """Bring in the route from node i to node j if that costs less than `limit`.
+
+    Returns the change in cost. In the decision alone, each route counts `rebate` less.
+    """
+    if tree[i].parent == j or tree[j].parent == i:
+        return 0.0
+    join, leaving, step, slope, has_tie, opens = trace_cycle(tree, i, j, unit)
     change = 0.0
     if step == 0:
         if not fixed - tree[leaving].fixed < _EMPTY_PIVOT_SHARE * limit:
@@ -88,16 +118,15 @@ def pivot(
         if not (has_tie or change < limit):
             return 0.0
         if has_tie or opens:
-            on_i, routes_i = _charges(tree, i, join, step)
-            on_j, routes_j = _charges(tree, j, join, step)
+            on_i, routes_i = charges(tree, i, join, step)
+            on_j, routes_j = charges(tree, j, join, step)
             change = step * slope + fixed + on_i + on_j
             if not change - rebate * (1 + routes_i + routes_j) < limit:
                 return 0.0
         push(tree, i, join, -step)
         push(tree, j, join, -step)
     below, above = (i, j) if leaving < m else (j, i)
-    _resize(tree, below, above, leaving, join)
-    rehang(tree, below, leaving, above, step, unit, fixed)
+    exchange(tree, below, above, leaving, join, (step, unit, fixed))
     return change
 
 

@@ -31,6 +31,11 @@ class Budget(NamedTuple):
     seconds: float = math.inf
     iterations: float = math.inf
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether the clock alone ends the run, so that no seed can fix it."""
+        return self.seconds < math.inf and min(self.evaluations, self.iterations) == math.inf
+
 
 class Search:
     """Coolings fitted to what is left of a budget, or of doubling length if that is endless.
