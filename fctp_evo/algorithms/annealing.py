@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,23 +13,20 @@ from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 from pymoo.core.variable import Real
 
-from fctp_evo.algorithms.base import (
-    AnySampling,
-    Execution,
-    SearchAlgorithm,
-    best_of,
-    has_repair,
-    new_population,
-)
+from fctp_evo.algorithms.base import AnySampling, Execution, SearchAlgorithm
+from fctp_evo.algorithms.brood import RECENT_CHILDREN
+from fctp_evo.algorithms.budget import limits_of
 from fctp_evo.algorithms.cooling import Score, accepts, new_schedule
+from fctp_evo.algorithms.individuals import best_of, has_repair, new_population, scores_of
 from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
 from fctp_evo.algorithms.walk import MISSHAPEN, UNPRICED, Walk, anneal, anneal_in_python
 from fctp_evo.binding import Bound, PerThread
 from fctp_evo.encodings.base import price_rows
 from fctp_evo.model.checks import InputError, check_count
-from fctp_evo.operators.arrays import chance_of, mutate_arrays, works_on_arrays
-from fctp_evo.operators.forms import AnyOperator
+from fctp_evo.operators.arrays import chance_of, mutate_some, works_on_arrays
+from fctp_evo.operators.forms import AnyOperators, members_of
 from fctp_evo.operators.functions import FunctionMutation
+from fctp_evo.operators.ledger import Tally, choose
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.problems.protocol import as_kind, is_overridden, needs_clipping, pricing_of
 
@@ -36,6 +34,7 @@ COMPILED, PYTHON, ASK_AND_TELL = "compiled walk", "Python walk", "ask and tell"
 # A batch holds at most about this many genes' worth of moves, and under a time limit this long.
 _BATCH_GENES, _BATCH_SECONDS = 1_000_000, 0.05
 _FIRST_TIMED_BATCH = 10
+_FEWEST_CHOICES = 200  # among several mutations, in one budget
 
 
 class SimulatedAnnealing(SearchAlgorithm):
@@ -54,9 +53,9 @@ class SimulatedAnnealing(SearchAlgorithm):
         The factor by which the temperature falls.
     moves_per_temperature : int, optional
         By default 25, doubled at each reheat, which suits any budget.
-    mutation : callable, str or Mutation, optional
-        The move, in any form that `make_operator` takes. Defaults to the Problem's own: a swap on
-        priorities and keys.
+    mutation : callable, str, Mutation or list, optional
+        The move, in any form that `make_operator` takes. From a list it chooses for each batch, by
+        each one's recent gain. Defaults to the Problem's own: a swap on priorities and keys.
     mutation_prob : float, optional
         The chance that a move changes anything. Defaults to a pymoo operator's own, and else 1.
     sampling : Sampling, Population or ndarray, optional
@@ -89,7 +88,7 @@ class SimulatedAnnealing(SearchAlgorithm):
         alpha: float = 0.95,
         moves_per_temperature: int | None = None,
         *,
-        mutation: AnyOperator | None = None,
+        mutation: AnyOperators | None = None,
         mutation_prob: float | None = None,
         sampling: AnySampling | None = None,
         repair: Repair | None = None,
@@ -143,9 +142,11 @@ class SimulatedAnnealing(SearchAlgorithm):
         # The last move of a batch always goes through ask and tell.
         if self.execution.way != ASK_AND_TELL and (moves := self._batch_moves() - 1):
             trial = self._walk(moves)
-        if trial is None:  # step 4.1.1: sample a neighbour
-            trial = self._mutate(self.pop[0].X, self.random_state)
-        return self._repaired(Population(Individual(X=trial)))
+        if trial is not None:
+            return new_population(trial[None])
+        brood = self._new_brood().copy(self.pop[0].X[None], scores_of(self.pop))
+        brood.mutate(self.mutation)  # step 4.1.1: sample a neighbour
+        return brood.tag(self._repaired(new_population(brood.rows)), [0])
 
     def _advance(self, infills: Population, **_: Any) -> None:
         self._compare_prices(infills)
@@ -153,10 +154,6 @@ class SimulatedAnnealing(SearchAlgorithm):
             scores = _score_of(self.pop[0]), _score_of(trial)
             if accepts(self._schedule, *scores, self.random_state.random()):
                 self.pop = infills[[k]]
-
-    def _mutate(self, genes: NDArray[Any], rng: np.random.Generator) -> NDArray[Any]:
-        rows = mutate_arrays(self.mutation, self.problem, genes[None], rng, algorithm=self)
-        return as_kind(self._kind, self.problem, rows[0])
 
     def _take_in(self, newcomers: Population) -> None:
         self.pop = best_of(self.pop)
@@ -171,8 +168,8 @@ class SimulatedAnnealing(SearchAlgorithm):
         self._dtype = np.float64 if self._kind == "real" else np.int64
         if obstacle := self._obstacle_to_batches():
             self.execution = Execution(ASK_AND_TELL, obstacle)
-        elif self._compiled_mutation() is None:
-            reason = f"{self.mutation.name} is not compiled to return genes of its parent's type"
+        elif plain := [m.name for m in members_of(self.mutation) if self._bound(m) is None]:
+            reason = f"{plain[0]} is not compiled to return genes of its parent's type"
             self.execution = Execution(PYTHON, reason)
         else:
             self.execution = Execution(COMPILED, "both the pricing and the mutation are compiled")
@@ -202,15 +199,8 @@ class SimulatedAnnealing(SearchAlgorithm):
 
         return self._compiled.get(self.problem, make)
 
-    def _is_bare_function(self) -> bool:
-        mutation = self.mutation
-        is_function = isinstance(mutation, FunctionMutation) and not is_overridden(mutation, "_do")
-        return is_function and works_on_arrays(mutation)
-
-    def _compiled_mutation(self) -> Bound | None:
-        return (
-            self.mutation.compiled(self.problem, self._dtype) if self._is_bare_function() else None
-        )
+    def _bound(self, mutation: Any) -> Bound | None:
+        return mutation.compiled(self.problem, self._dtype) if _is_bare(mutation) else None
 
     def _compare_prices(self, told: Population) -> None:
         """Fall back to ask and tell if the user's values are not the Problem's own.
@@ -234,57 +224,66 @@ class SimulatedAnnealing(SearchAlgorithm):
     def _compile(self, rows: NDArray[Any]) -> None:
         super()._compile(rows)
         accepts(self._schedule.copy(), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0)
-        if self.execution.way != ASK_AND_TELL:
-            walk, nothing = self._new_walk(rows[0], rows[0], 1), (0.0, 0.0, 0.0)
-            moves = int(self.execution.way == PYTHON)  # Python compiles what it calls only then
+        for mutation in members_of(self.mutation) if self.execution.way != ASK_AND_TELL else ():
+            walk, nothing = self._new_walk(mutation, rows[0], rows[0], 1), (0.0, 0.0, 0.0)
+            moves = int(self._bound(mutation) is None)  # Python compiles what it calls only then
             rest = walk._replace(schedule=walk.schedule.copy()), nothing, nothing, moves
-            self._anneal(*rest, np.random.default_rng(0), mutate=lambda genes, _: genes)
+            self._anneal(mutation, *rest, np.random.default_rng(0), mutate=lambda genes, _: genes)
 
     def _batch_moves(self) -> int:
         moves = min(self.batch_size, max(2, _BATCH_GENES // self.problem.n_var))
+        if isinstance(self.mutation, list):
+            evaluations = limits_of(self.termination).evaluations
+            moves = int(min(moves, RECENT_CHILDREN, 2 + evaluations / _FEWEST_CHOICES))
         if (seconds := self._seconds_left()) < np.inf:
             expected = self._moves_per_second * min(seconds, _BATCH_SECONDS)
             moves = int(min(moves, expected if self._moves_per_second else _FIRST_TIMED_BATCH))
         return self._affordable(moves)
 
-    def _new_walk(self, current: NDArray[Any], best: NDArray[Any], moves: int) -> Walk:
+    def _new_walk(
+        self, mutation: Any, current: NDArray[Any], best: NDArray[Any], moves: int
+    ) -> Walk:
         problem, rows = self.problem, np.array([current, best, current, current], self._dtype)
         bounds = np.array(
             problem.bounds() if needs_clipping(problem, self._kind) else [], float, ndmin=2
         )
-        chance = float(chance_of(self.mutation)) if self._is_bare_function() else 1.0
+        bounds = bounds[: 2 * bool(bounds.size)]
+        chance = float(chance_of(mutation)) if _is_bare(mutation) else 1.0
         penalty, records = self._pricing()[1], np.empty((moves, 3))  # type: ignore[index]
-        return Walk(
-            *rows, records, self._schedule, chance, penalty, bounds[: 2 * bool(bounds.size)]
-        )
+        return Walk(*rows, records, np.zeros(4), self._schedule, chance, penalty, bounds)
 
-    def _anneal(self, *rest: Any, mutate: Callable[..., Any] | None = None) -> tuple[int, int, int]:
+    def _anneal(
+        self, mutation: Any, *rest: Any, mutate: Callable[..., Any] | None = None
+    ) -> tuple[int, int, int]:
         pricing = self._pricing()[0]  # type: ignore[index]
-        if (mutation := self._compiled_mutation()) is not None:
-            return anneal(mutation, pricing, *rest)
+        if (bound := self._bound(mutation)) is not None:
+            return anneal(bound, pricing, *rest)
         if mutate is None:
-            mutate = (
-                self.mutation.mutator(self.problem)
-                if self._is_bare_function()
-                else self._checked_mutant
-            )
+            is_bare = _is_bare(mutation)
+            mutate = mutation.mutator(self.problem) if is_bare else partial(self._mutant, mutation)
         return anneal_in_python(mutate, pricing, *rest)
 
-    def _checked_mutant(self, genes: NDArray[Any], rng: np.random.Generator) -> NDArray[Any]:
-        child = self._mutate(genes, rng)
+    def _mutant(self, mutation: Any, genes: NDArray[Any], rng: np.random.Generator) -> NDArray[Any]:
+        rows = mutate_some(mutation, self.problem, genes[None], rng, algorithm=self)[0]
+        child = as_kind(self._kind, self.problem, rows[0])
         if child.dtype.kind == "f" and self._kind != "real":
-            raise InputError(f"{self.mutation.name} turned whole-number genes into fractions")
+            raise InputError(f"{mutation.name} turned whole-number genes into fractions")
         return np.asarray(child, self._dtype)
 
     def _walk(self, moves: int) -> NDArray[Any] | None:
         """Make a batch of moves. Returns a trial that the compiled pricing has given up on."""
         current, best, started = self.pop[0], self.opt[0], time.perf_counter()
-        walk, rng = self._new_walk(current.X, best.X, moves), self.random_state
-        made, found, ending = self._anneal(walk, _score_of(current), _score_of(best), moves, rng)
+        mutations, rng = members_of(self.mutation), self.random_state
+        tallies = self.ledger.tallies_of("mutation", mutations)
+        (k,) = choose(tallies, rng)
+        walk, scores = self._new_walk(mutations[k], current.X, best.X, moves), (current, best)
+        made, found, ending = self._anneal(mutations[k], walk, *map(_score_of, scores), moves, rng)
         if ending == MISSHAPEN:
-            name, genes = self.mutation.name, self.problem.n_var
+            name, genes = mutations[k].name, self.problem.n_var
             raise InputError(f"{name} must return children of {genes} numbers each")
-        self._moves_per_second = (made + 1) / max(time.perf_counter() - started, 1e-9)
+        seconds = max(time.perf_counter() - started, 1e-9)
+        self._moves_per_second = (made + 1) / seconds
+        self._book(tallies[k], walk, made, found, seconds)
         records = walk.records[:found]
         records[:, 0] += self.evaluator.n_eval
         self.hidden_bests = records[records[:, 1] == 0][:, ::2]
@@ -294,6 +293,21 @@ class SimulatedAnnealing(SearchAlgorithm):
         self.evaluator.eval(self.problem, reached, count_evals=False, algorithm=self)
         self.pop, self.opt = reached[[0]], best_of(Population.merge(self.opt, reached))
         return walk.trial.copy() if ending == UNPRICED else None
+
+    def _book(self, tally: Tally, walk: Walk, made: int, found: int, seconds: float) -> None:
+        """In a batch the seconds include the pricing."""
+        calls, improved, unchanged, gain = walk.counts.tolist()
+        tally.calls, tally.improved = tally.calls + int(calls), tally.improved + int(improved)
+        tally.unchanged, tally.new_best = tally.unchanged + int(unchanged), tally.new_best + found
+        tally.seconds += seconds
+        tally.spend(max(1, made), seconds if self.ledger.is_timed else made, 5 * RECENT_CHILDREN)
+        tally.recent_gain += gain if gain < np.inf else 0.0
+
+
+def _is_bare(mutation: Any) -> bool:
+    """Whether its function is all there is to it."""
+    is_function = isinstance(mutation, FunctionMutation) and not is_overridden(mutation, "_do")
+    return is_function and works_on_arrays(mutation)
 
 
 def _score_of(one: Individual) -> Score:

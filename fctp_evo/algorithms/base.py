@@ -8,7 +8,7 @@ import operator
 import time
 import warnings
 from collections import defaultdict
-from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,17 +19,20 @@ from pymoo.core.meta import Meta
 from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
-from pymoo.core.repair import NoRepair, Repair
+from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 from pymoo.util.display.single import SingleObjectiveOutput
 
+from fctp_evo.algorithms import diversity
+from fctp_evo.algorithms.brood import Brood, credit
 from fctp_evo.algorithms.budget import limits_of
+from fctp_evo.algorithms.individuals import best_of, has_repair, scores_of
 from fctp_evo.encodings.base import GeneKind
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats
 from fctp_evo.operators.defaults import default_operator
-from fctp_evo.operators.forms import Role, as_operator, with_prob
+from fctp_evo.operators.forms import Role, as_operator, as_operators, members_of, prepare, with_prob
 from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation, working_dtype
+from fctp_evo.operators.ledger import Ledger, as_table
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
 from fctp_evo.problems.protocol import (
     as_kind,
@@ -40,8 +43,10 @@ from fctp_evo.problems.protocol import (
     random_chromosomes,
     routes_of,
 )
-from fctp_evo.search.elite import best_first
 from fctp_evo.threads import deadline
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 AnySampling: TypeAlias = Sampling | Population | NDArray[Any]
 
@@ -114,6 +119,7 @@ class SearchAlgorithm(Algorithm):
         self._is_paper_preset = False
         self._asked: Population | None = None
         self._members: list[Individual] = []  # `pop` as this algorithm has left it
+        self.ledger, self._diversity = Ledger(), diversity.Diversity()
         self.execution = Execution("ask and tell", "the Problem evaluates every individual")
 
     def _refuse_unknown(self, options: dict[str, Any]) -> None:
@@ -156,9 +162,35 @@ class SearchAlgorithm(Algorithm):
         super().setup(problem, verbose=verbose or self.verbose, progress=progress, **options)
         # pymoo's wrappers replace `_setup`, so nothing of ours may depend on that.
         self._kind: Any = None
+        self.ledger = Ledger(is_timed=limits_of(self.termination).is_timed)
+        self._diversity = diversity.Diversity()
         if is_kind_stated(problem):
             self._settle(kind_of(problem))
         return self
+
+    @property
+    def operator_statistics(self) -> "pd.DataFrame":
+        """A row for each operator, with what it has done so far.
+
+        ``calls`` counts the children or moves that it made. ``improved`` are those better than
+        their best parent, ``new_best`` those better than all before them, and ``unchanged`` those
+        with a parent's genes or value. ``seconds`` is the time spent in it.
+        """
+        return as_table(self.ledger.rows())
+
+    @property
+    def diversity(self) -> "pd.DataFrame":
+        """The ``distinct_plans`` among the ``members`` of the population, by ``evaluations``.
+
+        On a Problem without plans it counts distinct chromosomes.
+        """
+        import pandas as pd
+
+        is_begun = self.is_initialized and self.pop is not None
+        rows = (
+            self._diversity.rows(self.problem, self.pop, self.evaluator.n_eval) if is_begun else []
+        )
+        return pd.DataFrame(rows, columns=diversity.COLUMNS)
 
     def _check_problem(self, problem: Problem) -> None:
         """Raise InputError if it lacks a part that this algorithm needs."""
@@ -167,6 +199,9 @@ class SearchAlgorithm(Algorithm):
         """Unless the Problem states its kind of genes, this waits for the first population."""
         self._kind = kind
         self._prepare()
+        for role in "crossover", "mutation", "repair", "local_search":
+            for each in members_of(getattr(self, role, None)):
+                prepare(each, self.problem)
         _log.info("%s runs by %s: %s", type(self).__name__, *self.execution)
         if hasattr(self.problem, "random_chromosomes"):
             self._compile(random_chromosomes(self.problem, 2, np.random.default_rng(0)))
@@ -177,7 +212,7 @@ class SearchAlgorithm(Algorithm):
     def _operator_for(self, role: Role, named_prob: float) -> Any:
         """The user's operator, or the Problem's default with the chance that was set for it."""
         if (given := getattr(self, role)) is not None:
-            return given and as_operator(given, role, named_prob)
+            return given and as_operators(given, role, named_prob)
         default = default_operator(self.problem, role, self._kind, named_prob)
         chance = getattr(self, f"{role}_prob")
         return default if chance is None else with_prob(default, chance)
@@ -187,8 +222,8 @@ class SearchAlgorithm(Algorithm):
         problem, rng = self.problem, np.random.default_rng(0)
         if has_plans(problem):
             routes_of(problem, rows[0])
-        operators = [getattr(self, role, None) for role in ("crossover", "mutation")]
-        for each in *operators, default_operator(problem, "mutation", self._kind):
+        crossovers, mutations = (members_of(getattr(self, role, None)) for role in get_args(Role))
+        for each in *crossovers, *mutations, default_operator(problem, "mutation", self._kind):
             is_function = isinstance(each, FunctionCrossover | FunctionMutation)
             if is_function and each.compiled(problem, working_dtype(rows)):
                 none = rows[:0] if isinstance(each, FunctionMutation) else rows[:, None][:, :0]
@@ -212,10 +247,23 @@ class SearchAlgorithm(Algorithm):
             infills = _in_asked_order(infills, asked)
         # The evaluator of pymoo's wrappers counts nothing, and a budget would never be reached.
         self.evaluator.n_eval = getattr(self.evaluator, "wrapped", self.evaluator).n_eval
+        if self.ledger.tallies and self.opt is not None and infills is not None:
+            self._credit(infills, infills if asked is None or len(asked) != len(infills) else asked)
         return super().advance(infills, **options)
+
+    def _credit(self, told: Population, asked: Population) -> None:
+        ledger, best = self.ledger, scores_of(self.opt)[0].tolist()
+        credit(ledger, asked.tolist(), scores_of(told), best)
+        if ledger.is_timed:
+            others = time.time() - self.start_time - sum(t.seconds for t in ledger.tallies.values())
+            ledger.seconds_per_evaluation = max(0.0, others) / max(1, self.evaluator.n_eval)
+
+    def _new_brood(self) -> Brood:
+        return Brood(self.ledger, self.problem, self.random_state, algorithm=self)
 
     def _post_advance(self) -> None:
         self._members = self.pop.tolist()  # before any callback can write to it
+        self._diversity.watch(self.problem, self.pop, self.evaluator.n_eval)
         super()._post_advance()
 
     def _admit_newcomers(self) -> None:
@@ -285,10 +333,6 @@ class SearchAlgorithm(Algorithm):
         self.opt = best_of(seen)
 
 
-def has_repair(holder: Any) -> bool:
-    return holder.repair is not None and not isinstance(holder.repair, NoRepair)
-
-
 def _is_function(given: Any) -> bool:
     return callable(given) and not isinstance(given, type | Operator)
 
@@ -315,28 +359,3 @@ def _in_asked_order(told: Population, asked: Population) -> Population:
         if len(order) == len(asked):
             return told[order]
     return told
-
-
-def new_population(rows: NDArray[Any]) -> Population:
-    """`Population.new(X=rows)` in a third of the time, by copying one blank individual."""
-    blank, population = vars(Individual()), np.empty(len(rows), object)
-    for k, genes in enumerate(rows):
-        population[k] = one = object.__new__(Individual)
-        one.__dict__ = dict(blank, config=dict(blank["config"]), data={}, evaluated=set())
-        one.X = genes.copy()
-    return population.view(Population)
-
-
-def best_of(population: Population) -> Population:
-    """Of equals, the first."""
-    return population[best_first(scores_of(population))[:1]]
-
-
-def scores_of(population: Population) -> Floats:
-    """A row of (constraint violation, objective) each, to be compared in that order."""
-    members, scores = population.tolist(), np.zeros((len(population), 2))
-    scores[:, 1] = [one.F[0] for one in members]
-    if members and (len(members[0].G) or len(members[0].H)):
-        scores[:, 0] = [one.CV[0] for one in members]
-    scores[np.isnan(scores)] = np.inf
-    return scores

@@ -15,9 +15,10 @@ from pymoo.core.repair import NoRepair
 from pymoo.core.selection import Selection
 from pymoo.core.survival import Survival
 
-from fctp_evo.algorithms.base import has_repair, new_population, scores_of
+from fctp_evo.algorithms.brood import Brood
+from fctp_evo.algorithms.individuals import has_repair, new_population, scores_of
 from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.operators.arrays import cross_arrays, mutate_arrays
+from fctp_evo.operators.ledger import Ledger
 from fctp_evo.problems.protocol import as_kind, kind_of
 from fctp_evo.search.elite import best_first
 
@@ -93,7 +94,7 @@ class Unrepaired(NoRepair):
 
 
 class ArrayMating(Mating):
-    """pymoo's mating, on arrays. Its crossover or its mutation may be False, for none."""
+    """pymoo's mating, on arrays. Its crossover or its mutation may be a list, or False."""
 
     kind: Any = None  # of the genes, where the algorithm knows it better than the Problem
 
@@ -107,22 +108,21 @@ class ArrayMating(Mating):
         **context: Any,
     ) -> Population:
         """Step 4: the offspring O(t) of the population P(t)."""
-        rng, crossover, count = random_state, self.crossover, n_offsprings
+        rng, count = random_state, n_offsprings
         # Duplicates are made up for in further rounds. Spare children save most of those, but a
         # repair or another selection would pay for each.
         if not has_repair(self) and type(self.selection) is RankSelection:
             count = max(count, len(pop)) + 2
-        shape = (
-            (-(-count // crossover.n_offsprings), crossover.n_parents) if crossover else (count, 1)
-        )
-        matings = self.selection(problem, pop, *shape, to_pop=False, random_state=rng, **context)
+
+        def select(*shape: int) -> Ints:
+            return self.selection(problem, pop, *shape, to_pop=False, random_state=rng, **context)
+
+        ledger = getattr(context.get("algorithm"), "ledger", None) or Ledger()
+        brood = Brood(ledger, problem, rng, **context)
         # "Crossover P(t) to yield O(t)", with its chance for each mating.
-        if crossover:
-            children = cross_arrays(crossover, problem, pop, matings, rng, **context)
-        else:
-            children = pop[matings[:, 0]].get("X")
+        brood.cross(self.crossover, pop, scores_of(pop), count, select)
         # "Mutation": the paper does not say of what. We mutate the children, each with its chance.
-        if self.mutation:
-            children = mutate_arrays(self.mutation, problem, children, rng, **context)
-        children = as_kind(self.kind or kind_of(problem), problem, children)
-        return new_population(children[rng.permutation(len(children))])
+        brood.mutate(self.mutation)
+        children = as_kind(self.kind or kind_of(problem), problem, brood.rows)
+        order = rng.permutation(len(children))
+        return brood.tag(new_population(children[order]), order.tolist())

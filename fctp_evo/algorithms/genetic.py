@@ -10,7 +10,7 @@ from pymoo.core.repair import Repair
 from pymoo.core.selection import Selection
 from pymoo.core.survival import Survival
 
-from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, best_of, has_repair
+from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm
 from fctp_evo.algorithms.breeding import (
     ArrayMating,
     EqualChromosomes,
@@ -18,11 +18,13 @@ from fctp_evo.algorithms.breeding import (
     RankSurvival,
     Unrepaired,
 )
+from fctp_evo.algorithms.diversity import EqualPlans
+from fctp_evo.algorithms.individuals import best_of, has_repair
 from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
 from fctp_evo.model.checks import InputError, check_count
 from fctp_evo.operators.arrays import chance_of
 from fctp_evo.operators.defaults import default_operator
-from fctp_evo.operators.forms import AnyOperator, Role, with_prob
+from fctp_evo.operators.forms import AnyOperators, Role, with_prob
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.operators.variation import SwapMutation, TwoPointCrossover
 from fctp_evo.problems.protocol import is_overridden
@@ -67,9 +69,10 @@ class PriorityGA(SearchAlgorithm, GeneticAlgorithm):
         The number of survivors.
     sampling : Sampling, Population or ndarray, optional
         Defaults to `ConsolidatedCostSampling` if the Problem has seeds, and else to random genes.
-    crossover, mutation : callable, str, pymoo operator or False, optional
-        In any form that `make_operator` takes, or False for none. They default to the Problem's
-        own: two-point crossover and a swap on priorities and keys.
+    crossover, mutation : callable, str, pymoo operator, list or False, optional
+        In any form that `make_operator` takes, or False for none. From a list it chooses for each
+        child, by each operator's recent gain. They default to the Problem's own: two-point
+        crossover and a swap on priorities and keys.
     crossover_prob, mutation_prob : float, optional
         The chance for each mating and for each child, whatever the operator's form. By default a
         name or a default operator has 0.3 and 1, a function 1, and a pymoo operator its own.
@@ -79,8 +82,9 @@ class PriorityGA(SearchAlgorithm, GeneticAlgorithm):
         By default the best survive, and of equals the children.
     n_offsprings : int, optional
         The number of children in a generation. Defaults to `pop_size`.
-    eliminate_duplicates : bool or DuplicateElimination, default True
-        Whether a child is dropped if its chromosome is there already.
+    eliminate_duplicates : bool, "plan" or DuplicateElimination, default True
+        Whether a child is dropped if its chromosome is there already. "plan" drops it if its plan
+        is, as `EqualPlans` does.
     repair : Repair or mutation, optional
         It is applied to every new individual.
     mating : InfillCriterion, optional
@@ -111,14 +115,14 @@ class PriorityGA(SearchAlgorithm, GeneticAlgorithm):
         pop_size: int = 30,
         *,
         sampling: AnySampling | None = None,
-        crossover: AnyOperator | Literal[False] | None = None,
-        mutation: AnyOperator | Literal[False] | None = None,
+        crossover: AnyOperators | Literal[False] | None = None,
+        mutation: AnyOperators | Literal[False] | None = None,
         crossover_prob: float | None = None,
         mutation_prob: float | None = None,
         selection: Selection | None = None,
         survival: Survival | None = None,
         n_offsprings: int | None = None,
-        eliminate_duplicates: bool | DuplicateElimination = True,
+        eliminate_duplicates: bool | Literal["plan"] | DuplicateElimination = True,
         repair: Repair | None = None,
         mating: InfillCriterion | None = None,
         **options: Any,
@@ -145,7 +149,8 @@ class PriorityGA(SearchAlgorithm, GeneticAlgorithm):
             self.mating = mating
             return
         self.mating = ArrayMating(selection or RankSelection(), None, None, repair=self.repair)
-        self.eliminate_duplicates = _duplicate_elimination(eliminate_duplicates)
+        self._by_plan = eliminate_duplicates == "plan"  # which needs the Problem
+        self.eliminate_duplicates = _duplicate_elimination(self._by_plan or eliminate_duplicates)
         for role, given in zip(_USUAL_CHANCE, (crossover, mutation), strict=True):
             operator = given_operator(given, role, _USUAL_CHANCE[role])
             setattr(self, role, stand_ins[role] if operator is None else operator)
@@ -182,7 +187,8 @@ class PriorityGA(SearchAlgorithm, GeneticAlgorithm):
 
     def _initialize_infill(self) -> Population:
         """Step 2: the first population P(t)."""
-        return self.eliminate_duplicates.do(self._sample(self.pop_size, fill=True))
+        first = self._sample(self.pop_size, fill=True)
+        return self.eliminate_duplicates.do(first)
 
     def _initialize_advance(self, infills: Population, **_: Any) -> None:
         self._take_in(infills)
@@ -213,6 +219,8 @@ class PriorityGA(SearchAlgorithm, GeneticAlgorithm):
         if not isinstance(self.mating, ArrayMating):
             return
         self.mating.kind = self._kind
+        if self._by_plan:
+            self.eliminate_duplicates = EqualPlans(self.problem)
         for role, usual in _USUAL_CHANCE.items():
             given = getattr(self, role)
             if not getattr(given, "is_stand_in", False):
@@ -232,6 +240,8 @@ def _duplicate_elimination(given: Any) -> DuplicateElimination:
     if isinstance(given, bool):
         return EqualChromosomes() if given else NoDuplicateElimination()
     _check_part(
-        "eliminate_duplicates, unless it is true or false,", given or 0, DuplicateElimination
+        "eliminate_duplicates, unless it is true, false or 'plan',",
+        given or 0,
+        DuplicateElimination,
     )
     return given

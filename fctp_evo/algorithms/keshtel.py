@@ -10,21 +10,15 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 
-from fctp_evo.algorithms.base import (
-    AnySampling,
-    SearchAlgorithm,
-    has_repair,
-    new_population,
-    scores_of,
-)
+from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm
+from fctp_evo.algorithms.individuals import has_repair, new_population, scores_of
 from fctp_evo.algorithms.memory import Memory, key_of
 from fctp_evo.algorithms.parameters import Chance, Parameter
 from fctp_evo.algorithms.swirl import KeshtelPopulation, SwirlSettings
 from fctp_evo.encodings.priorities import keys_of, ranks
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats, check_count
-from fctp_evo.operators.arrays import mutate_arrays
-from fctp_evo.operators.forms import AnyOperator, as_operator
+from fctp_evo.model.checks import Floats, Ints, check_count
+from fctp_evo.operators.forms import AnyOperators, as_operators
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.problems.protocol import as_kind, can_be_seeded
 
@@ -47,10 +41,11 @@ class Keshtel(SearchAlgorithm):
         The shares of the population that swirl and that are replaced at random: M1 and M2.
     max_swirls : int, default 2
         The steps after which a swirl that found nothing ends: S_max.
-    mutation : callable, str, Mutation or False, optional
-        With a mutation, in any form that `make_operator` takes, the moving members become mutants
-        of lucky ones. With "blend" or False, each moves towards two others. The default is the
-        Problem's own mutation if it has one or has seeds, and else "blend".
+    mutation : callable, str, Mutation, list or False, optional
+        With a mutation, in any form that `make_operator` takes, or a list to choose from by recent
+        gain, the moving members become mutants of lucky ones. With "blend" or False, each moves
+        towards two others. The default is the Problem's own mutation if it has one or has seeds,
+        and else "blend".
     mutation_prob : float, optional
         The chance that a moving member is mutated, and no mere copy. Defaults to a pymoo
         operator's own, and else to 1.
@@ -83,7 +78,7 @@ class Keshtel(SearchAlgorithm):
         startled: float = 0.02,
         max_swirls: int = 2,
         *,
-        mutation: AnyOperator | Literal[False] | None = None,
+        mutation: AnyOperators | Literal[False] | None = None,
         mutation_prob: float | None = None,
         sampling: AnySampling | None = None,
         repair: Repair | None = None,
@@ -96,7 +91,7 @@ class Keshtel(SearchAlgorithm):
         )
         self.mutation: Any = "blend" if mutation is False else mutation
         if self.mutation not in (None, "blend"):
-            self.mutation = as_operator(mutation, "mutation")
+            self.mutation = as_operators(mutation, "mutation")
         self.mutation_prob = mutation_prob
 
     @classmethod
@@ -156,9 +151,10 @@ class Keshtel(SearchAlgorithm):
             return ranks(points)
         return as_kind(self._kind, self.problem, points)
 
-    def _mutants(self, points: Floats) -> Floats:
-        genes, rng = self._genes(points), self.random_state
-        return self._points(mutate_arrays(self.mutation, self.problem, genes, rng, algorithm=self))
+    def _mutants(self, lucky: Ints) -> Floats:
+        genes, scores = self._genes(self._keshtels.points[lucky]), self._keshtels.scores[lucky]
+        self._brood = self._new_brood().copy(genes, scores).mutate(self.mutation)
+        return self._points(self._brood.rows)
 
     def _remember(self, keys: Iterable[bytes], evaluated: Population) -> None:
         for key, one in zip(keys, evaluated, strict=True):
@@ -166,6 +162,7 @@ class Keshtel(SearchAlgorithm):
 
     def _infill(self) -> Population | None:
         for _ in range(_BARREN_TURNS):
+            self._brood = self._new_brood()
             points, owners = self._keshtels.ask(
                 self.random_state, None if self.mutation == "blend" else self._mutants
             )
@@ -178,7 +175,10 @@ class Keshtel(SearchAlgorithm):
             new = {key: k for k, key in enumerate(keys) if self._memory.get(key) is None}
             if new:
                 self._new_keys = list(new)[: self._affordable(len(new))]
-                return new_population(genes[[new[key] for key in self._new_keys]])
+                rows = np.array([new[key] for key in self._new_keys])
+                children, is_mutant = new_population(genes[rows]), rows < len(self._brood.rows)
+                self._brood.tag(children[is_mutant], rows[is_mutant].tolist())
+                return children
             self._end_turn({})
         self.termination.terminate()
         return None

@@ -8,12 +8,13 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, as_repair, scores_of
+from fctp_evo import moves
+from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, as_repair
+from fctp_evo.algorithms.individuals import new_population, scores_of
 from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import check_count
-from fctp_evo.operators.arrays import cross_arrays, mutate_arrays
-from fctp_evo.operators.forms import AnyOperator
+from fctp_evo.model.checks import Ints, check_count
+from fctp_evo.operators.forms import AnyOperators
 from fctp_evo.operators.repair import MOVES_PER_NODE, PivotRepair
 from fctp_evo.problems.protocol import as_kind, can_encode, has_plans, routes_of
 from fctp_evo.search.elite import survivors, tournaments
@@ -32,15 +33,17 @@ class MemeticGA(SearchAlgorithm):
     ----------
     pop_size : int, default 8
         The number of survivors.
-    crossover, mutation : callable, str, pymoo operator or False, optional
-        In any form that `make_operator` takes, or False for none. They default to the Problem's
-        own: on edge sets `RoutePreservingCrossover` and `PivotMutation`.
+    crossover, mutation : callable, str, pymoo operator, list or False, optional
+        In any form that `make_operator` takes, or False for none. From a list it chooses for each
+        child, by each operator's recent gain. They default to the Problem's own: on edge sets
+        `RoutePreservingCrossover` and `PivotMutation`.
     crossover_prob, mutation_prob : float, optional
         The chance of each for a child, whatever the operator's form. By default a name or a
         default operator has 1 and 0.2, a function 1, and a pymoo operator its own.
-    local_search : Repair, callable or False, optional
-        A pymoo ``Repair``, or a function like a mutation. Defaults to `PivotRepair`, which tries
-        the routes of the child's parents most, if plans can be encoded.
+    local_search : Repair, callable, list or False, optional
+        A pymoo ``Repair``, a function like a mutation, or a list of moves on plans, which
+        `moves.as_repair` runs for 1000 steps. Defaults to `PivotRepair`, which tries the routes of
+        the child's parents most, if plans can be encoded.
     sampling : Sampling, Population or ndarray, optional
         Defaults to `ConsolidatedCostSampling` if the Problem has seeds, and else to random genes.
     **options
@@ -66,11 +69,11 @@ class MemeticGA(SearchAlgorithm):
         self,
         pop_size: int = 8,
         *,
-        crossover: AnyOperator | Literal[False] | None = None,
-        mutation: AnyOperator | Literal[False] | None = None,
+        crossover: AnyOperators | Literal[False] | None = None,
+        mutation: AnyOperators | Literal[False] | None = None,
         crossover_prob: float | None = None,
         mutation_prob: float | None = None,
-        local_search: Repair | AnyOperator | Literal[False] | None = None,
+        local_search: Repair | AnyOperators | Literal[False] | None = None,
         sampling: AnySampling | None = None,
         **options: Any,
     ) -> None:
@@ -78,6 +81,8 @@ class MemeticGA(SearchAlgorithm):
         self.pop_size = check_count("pop_size", pop_size, least=2)
         self.crossover = given_operator(crossover, "crossover", 1.0)
         self.mutation = given_operator(mutation, "mutation", _MUTATION_CHANCE)
+        if isinstance(local_search, list | tuple):
+            local_search = moves.as_repair(local_search)
         self.local_search = local_search and as_repair("local_search", local_search)
         # Default operators are made once the problem is known, and take these.
         if crossover is None:
@@ -98,8 +103,8 @@ class MemeticGA(SearchAlgorithm):
         self.crossover = self._operator_for("crossover", 1.0)
         self.mutation = self._operator_for("mutation", _MUTATION_CHANCE)
         if self.local_search is None:
-            moves = self.moves_per_node * sum(self.problem.instance.shape)
-            self.local_search = can_encode(self.problem) and PivotRepair(moves)
+            steps = self.moves_per_node * sum(self.problem.instance.shape)
+            self.local_search = can_encode(self.problem) and PivotRepair(steps)
 
     def _compile(self, rows: NDArray[Any]) -> None:
         super()._compile(rows)
@@ -120,14 +125,24 @@ class MemeticGA(SearchAlgorithm):
     def _infill(self) -> Population:
         if self._waiting:
             return self._improved(self._waiting.pop(0))
-        problem, rng, crossover = self.problem, self.random_state, self.crossover
-        mating = tournaments(self._fitness, (1, crossover.n_parents if crossover else 1), rng)
-        rows = self.pop[mating[0, 0]].X[None]
-        if crossover:
-            rows = cross_arrays(crossover, problem, self.pop, mating, rng, algorithm=self)[:1]
-        if self.mutation:
-            rows = mutate_arrays(self.mutation, problem, rows, rng, algorithm=self)
-        return self._improved(rows[0], self.pop[mating[0]].get("X"))
+        matings = []
+
+        def select(*shape: int) -> Ints:
+            matings.append(tournaments(self._fitness, shape, self.random_state))  # type: ignore[arg-type]
+            return matings[0]
+
+        brood, scores = self._new_brood(), scores_of(self.pop)
+        brood.cross(self.crossover, self.pop, scores, 1, select, keeps_spares=False)
+        brood.mutate(self.mutation)
+        parents = self.pop[matings[0][0]].get("X")
+
+        def improve(rows: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+            return self._improved(rows[0], parents).get("X"), np.ones(1, bool)
+
+        if self.local_search:
+            (tally,) = self.ledger.tallies_of("local search", [self.local_search])
+            brood.change(tally, np.arange(1), improve)
+        return brood.tag(new_population(as_kind(self._kind, self.problem, brood.rows)), [0])
 
     def _improved(self, genes: NDArray[Any], parents: Any = ()) -> Population:
         child = Population.new(X=as_kind(self._kind, self.problem, genes[None].copy()))

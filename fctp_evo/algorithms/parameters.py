@@ -7,7 +7,7 @@ from pymoo.core.variable import Integer, Real
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_share
 from fctp_evo.operators.arrays import chance_of
-from fctp_evo.operators.forms import Role, as_operator, with_prob
+from fctp_evo.operators.forms import Role, as_operators, members_of, with_prob
 
 
 class Parameter:
@@ -48,7 +48,8 @@ class Chance:
         if (operator := getattr(owner, self._role)) is None:
             kept = vars(owner).get(self._name)
             return getattr(kept, "value", kept)
-        return chance_of(operator) if hasattr(operator, "prob") else 0.0
+        first = next(iter(members_of(operator)), None)
+        return chance_of(first) if hasattr(first, "prob") else 0.0
 
     def __set__(self, owner: Any, value: Any) -> None:
         if value is None:
@@ -58,12 +59,12 @@ class Chance:
             vars(owner)[self._name] = (
                 Real(chance, bounds=(0.0, 1.0)) if self._is_tunable else chance
             )
-        elif hasattr(operator, "prob"):
+        elif hasattr(operator, "prob") or isinstance(operator, list):
             setattr(owner, self._role, with_prob(operator, chance))
         else:
             raise InputError(f"{self._name} needs a {self._role}")
 
 
 def given_operator(given: Any, role: Role, named_prob: float) -> Any:
-    """A pymoo operator; or None, which stands for the default, or False, which stands for none."""
-    return given if given is None or given is False else as_operator(given, role, named_prob)
+    """A pymoo operator or a list of them; or None for the default, or False for none."""
+    return given if given is None or given is False else as_operators(given, role, named_prob)

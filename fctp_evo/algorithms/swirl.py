@@ -62,11 +62,11 @@ class KeshtelPopulation:
         return bool((self._swirl <= self.settings.max_swirls).any())
 
     def ask(
-        self, rng: np.random.Generator, move: Callable[[Floats], Floats] | None = None
+        self, rng: np.random.Generator, move: Callable[[Ints], Floats] | None = None
     ) -> tuple[Floats, Ints]:
         """New points, and the member that each would replace.
 
-        `move` turns copies of lucky points into the moving members' new places.
+        `move` gives the moving members' new places, from the numbers of lucky ones.
         """
         # Step 3 was taken at the end of the last renewal: the best are the lucky Keshtels.
         if self.is_swirling:
@@ -95,7 +95,7 @@ class KeshtelPopulation:
         return points[is_new], members.repeat(is_new.sum(axis=1))
 
     def _renewals(
-        self, rng: np.random.Generator, move: Callable[[Floats], Floats] | None
+        self, rng: np.random.Generator, move: Callable[[Ints], Floats] | None
     ) -> tuple[Floats, Ints]:
         size, genes = self.points.shape
         # Step 6.1: new points at random. Step 7.1 then overwrites those of all but the worst.
@@ -108,7 +108,7 @@ class KeshtelPopulation:
             target = blend * first + (1 - blend) * second
             points[: len(moving)] = pull * target + (1 - pull) * self.points[moving]
         elif len(moving):
-            points[: len(moving)] = move(self.points[rng.choice(self._lucky, len(moving))])
+            points[: len(moving)] = move(rng.choice(self._lucky, len(moving)))
         return points, self._others
 
     def tell(self, points: Floats, owners: Ints, scores: Floats) -> list[int]:

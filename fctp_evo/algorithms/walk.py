@@ -20,6 +20,7 @@ from fctp_evo.operators.functions import copy_genes
 # How a call of `anneal` ends: with all its moves made, with a trial that only the Problem itself
 # can price, or with a child of the wrong length.
 FINISHED, UNPRICED, MISSHAPEN = range(3)
+_CALLS, _IMPROVED, _UNCHANGED, _GAIN = range(4)
 
 
 class Walk(NamedTuple):
@@ -30,6 +31,7 @@ class Walk(NamedTuple):
     trial: NDArray[Any]
     parent: NDArray[Any]  # a copy of `current`, which the mutation may change
     records: Floats  # a row for each new best point: its move's number, its violation and its cost
+    counts: Floats  # of the moves that mutated, improved and changed nothing, and their gain
     schedule: NDArray[Any]
     chance: float  # that a move mutates at all
     penalty: tuple[float, float]  # as in `CompiledPricing`
@@ -48,10 +50,12 @@ def anneal(
     price, data = pricing.function, pricing.arguments
     current, parent, trial, schedule = walk.current, walk.parent, walk.trial, walk.schedule
     chance, (base, per_unit), is_clipped, found = walk.chance, walk.penalty, len(walk.bounds), 0
+    counts = walk.counts
     for made in range(moves):
         # Step 4.1.1: sample a neighbour.
         copy_genes(current, parent)
-        if chance < 1 and rng.random() >= chance:
+        is_copy = chance < 1 and rng.random() >= chance
+        if is_copy:
             copy_genes(current, trial)
         elif not copy_genes(mutate(parent, rng, *context), trial):
             return made, found, MISSHAPEN
@@ -64,6 +68,13 @@ def anneal(
         new = violation, cost, 0.0
         if violation > 0 and (base or per_unit):
             new = 0.0, cost + (base + per_unit * violation), violation
+        if not is_copy:
+            counts[_CALLS] += 1
+            if new[:2] < score[:2]:
+                counts[_IMPROVED] += 1
+                counts[_GAIN] += score[0] - new[0] or score[1] - new[1]
+            elif new[:2] == score[:2]:
+                counts[_UNCHANGED] += 1
         # Steps 4.1.3 and 4.2: take it or not, and cool.
         if accepts(schedule, score, new, rng.random()):
             score = new

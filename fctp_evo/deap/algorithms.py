@@ -219,7 +219,8 @@ def eaKeshtel(
     def points_of(members: Sequence[Any]) -> Floats:
         return keys_of(np.array(members)) if ranked else np.array(members, dtype=float)
 
-    def mutants(points: Floats) -> Floats:
+    def mutants(members: Any) -> Floats:
+        points = keshtels.points[members]
         return points_of([toolbox.mutate(one)[0] for one in individuals(points)])
 
     lower, upper = (np.asarray(end, dtype=float) for end in ((0, 1) if ranked else (low, up)))

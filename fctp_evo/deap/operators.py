@@ -13,7 +13,8 @@ from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms.breeding import select_by_rank
 from fctp_evo.operators import kernels
-from fctp_evo.operators.arrays import cross_arrays, mutate_arrays
+from fctp_evo.operators.arrays import cross_some, mutate_some
+from fctp_evo.operators.forms import prepare
 from fctp_evo.operators.functions import working_dtype
 from fctp_evo.operators.individuals import global_generator, scores_in, write_genes
 from fctp_evo.operators.repair import improve_chromosome
@@ -97,6 +98,7 @@ class InDeapStyle:
 
     def __init__(self, operator: Any, problem: Problem) -> None:
         self.operator, self.problem, self.__name__ = operator, problem, operator.name
+        prepare(operator, problem)
         self._seen: deque[NDArray[Any]] = deque(maxlen=30)
 
     def __call__(self, *individuals: Any) -> tuple[Any, ...]:
@@ -111,9 +113,9 @@ class InDeapStyle:
             order = np.arange(len(rows))
             matings = np.array([order, order[::-1]] if operator.n_offsprings < 2 else [order])
             population = Population([PymooIndividual(X=row) for row in rows])
-            rows = cross_arrays(operator, problem, population, matings, rng)
+            rows = cross_some(operator, problem, population, matings, rng)[0]
         else:
-            rows = mutate_arrays(operator, problem, rows, rng)
+            rows = mutate_some(operator, problem, rows, rng)[0]
         return tuple(map(write_genes, individuals, as_kind(kind_of(problem), problem, rows)))
 
 

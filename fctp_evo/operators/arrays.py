@@ -31,39 +31,58 @@ def works_on_arrays(operator: Any) -> bool:
     return is_bare and _keeps_pymoos_frame(operator.__class__) and "do" not in vars(operator)
 
 
-def cross_arrays(
+def cross_some(
     crossover: Crossover,
     problem: Problem,
     population: Population,
     matings: NDArray[Any],
     rng: np.random.Generator,
     **context: Any,
-) -> NDArray[Any]:
-    """The children of rows of indices: every mating's first child, then every second one."""
-    if not (works_on_arrays(crossover) and crossover.n_offsprings == crossover.n_parents):
-        return crossover(problem, population[matings], random_state=rng, **context).get("X")
+) -> tuple[NDArray[Any], NDArray[np.bool_], NDArray[np.bool_]]:
+    """The children of rows of indices: every mating's first child, then every second one.
+
+    With them come two masks: which are known to be crossed, and which differ from all parents.
+    """
     parents = np.array([one.X for one in population.tolist()])[matings.T]
-    chosen = rng.random(len(matings)) < chance_of(crossover)
-    if chosen.any():
-        parents[:, chosen] = crossover._do(problem, parents[:, chosen], random_state=rng, **context)
-    return parents.reshape(-1, parents.shape[-1])
+    if works_on_arrays(crossover) and crossover.n_offsprings == crossover.n_parents:
+        chosen, children = rng.random(len(matings)) < chance_of(crossover), parents.copy()
+        if chosen.any():
+            children[:, chosen] = crossover._do(
+                problem, parents[:, chosen], random_state=rng, **context
+            )
+    else:
+        children = crossover(problem, population[matings], random_state=rng, **context).get("X")
+        children = children.reshape(-1, len(matings), children.shape[-1])
+        chosen = np.full(len(matings), _is_certain(crossover))
+    is_changed = (children[:, None] != parents).any(axis=-1).all(axis=1)
+    return (
+        children.reshape(-1, children.shape[-1]),
+        np.tile(chosen, len(children)),
+        is_changed.ravel(),
+    )
 
 
-def mutate_arrays(
+def mutate_some(
     mutation: Mutation,
     problem: Problem,
     rows: NDArray[Any],
     rng: np.random.Generator,
     **context: Any,
-) -> NDArray[Any]:
-    """A copy of each row, which is mutated with the operator's own chance."""
+) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    """A copy of each row, mutated with the operator's own chance, and which are known to be."""
     if not works_on_arrays(mutation):
-        return mutation(problem, Population.new(X=rows), random_state=rng, **context).get("X")
+        made = mutation(problem, Population.new(X=rows.copy()), random_state=rng, **context)
+        return made.get("X"), np.full(len(rows), _is_certain(mutation))
     if (chance := chance_of(mutation)) >= 1:
-        return np.asarray(mutation._do(problem, rows.copy(), random_state=rng, **context))
+        mutants = mutation._do(problem, rows.copy(), random_state=rng, **context)
+        return np.asarray(mutants), np.ones(len(rows), bool)
     if not (chosen := rng.random(len(rows)) < chance).any():
-        return rows.copy()
+        return rows.copy(), chosen
     mutants = np.asarray(mutation._do(problem, rows[chosen], random_state=rng, **context))
     result = rows.astype(np.result_type(rows, mutants))
     result[chosen] = mutants
-    return result
+    return result, chosen
+
+
+def _is_certain(operator: Any) -> bool:
+    return bool(np.all(chance_of(operator) == 1))

@@ -2,11 +2,12 @@
 
 import copy
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, TypeAlias
 
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.mutation.inversion import InversionMutation
 
@@ -17,6 +18,7 @@ from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation, se
 from fctp_evo.operators.individuals import Individual
 
 AnyOperator: TypeAlias = Crossover | Mutation | Callable[..., Any] | str
+AnyOperators: TypeAlias = AnyOperator | Sequence[AnyOperator]
 Role: TypeAlias = Literal["crossover", "mutation"]
 
 
@@ -70,8 +72,30 @@ def as_operator(given: Any, role: Role | None = None, named_prob: float | None =
     return operator
 
 
+def as_operators(given: Any, role: Role, named_prob: float | None = None) -> Any:
+    """One operator, or a list of them for an algorithm to choose from."""
+    if not isinstance(given, list | tuple):
+        return as_operator(given, role, named_prob)
+    if not given:
+        raise InputError(f"the list for {role} is empty")
+    return [as_operator(each, role, named_prob) for each in given]
+
+
+def members_of(given: Any) -> list[Any]:
+    """The operators in a list, a single one, or none for None and False."""
+    return list(given) if isinstance(given, list | tuple) else [given] * bool(given)
+
+
+def prepare(operator: Any, problem: Problem) -> None:
+    """An operator with a method of this name may refuse a Problem, or compile, before a run."""
+    if hasattr(operator, "prepare"):
+        operator.prepare(problem)
+
+
 def with_prob(operator: Any, prob: float) -> Any:
-    """A copy that is applied with this chance."""
+    """A copy that is applied with this chance. Of a list, each member is."""
+    if isinstance(operator, list):
+        return [with_prob(each, prob) for each in operator]
     operator = copy.copy(operator)
     if hasattr(operator.prob, "set"):
         operator.prob = copy.copy(operator.prob)

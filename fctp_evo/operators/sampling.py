@@ -11,7 +11,7 @@ from pymoo.core.sampling import Sampling
 from fctp_evo.heuristics.consolidated import METHODS
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import check_share
-from fctp_evo.operators.arrays import mutate_arrays
+from fctp_evo.operators.arrays import mutate_some
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import with_prob
 from fctp_evo.operators.variation import SwapMutation
@@ -82,7 +82,7 @@ class ConsolidatedCostSampling(Sampling):
             if len(rows) < wanted and attempt < 2 * n_samples:
                 row = (seeds[rng.integers(len(seeds))] if attempt % 2 else best)[None]
                 for _move in range(strength * rng.integers(1, 6)):
-                    row = mutate_arrays(mutation, problem, row, rng)
+                    row = mutate_some(mutation, problem, row, rng)[0]
             else:
                 row = random_chromosomes(problem, 1, rng, kind)
             row = as_kind(kind, problem, row)

@@ -1,0 +1,142 @@
+"""Making children by a choice of operators, and crediting those once the children are evaluated."""
+
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from fctp_evo.model.checks import Floats, InputError, Ints
+from fctp_evo.operators.arrays import cross_some, mutate_some
+from fctp_evo.operators.forms import members_of
+from fctp_evo.operators.ledger import Ledger, Tally, choose
+
+RECENT_CHILDREN = 200
+
+
+class Brood:
+    """Children in the making, a row each.
+
+    For each it knows the scores of its parents, and the operators that have changed its genes.
+    `context` holds the keywords that pymoo's operators are given besides their generator.
+    """
+
+    def __init__(
+        self, ledger: Ledger, problem: Problem, rng: np.random.Generator, **context: Any
+    ) -> None:
+        self.ledger, self.problem, self.rng, self.context = ledger, problem, rng, context
+        self.rows: NDArray[Any] = np.empty((0, problem.n_var))
+        self.parent_scores: list[list[list[float]]] = []
+        self.makers: list[tuple[str, ...]] = []
+
+    def copy(self, rows: NDArray[Any], scores: Floats) -> Self:
+        """Each child starts as the copy of one parent."""
+        self.rows, self.parent_scores = rows, scores[:, None].tolist()
+        self.makers = [()] * len(rows)
+        return self
+
+    def cross(
+        self,
+        crossover: Any,
+        pop: Population,
+        scores: Floats,
+        count: int,
+        select: Callable[[int, int], Ints],
+        *,
+        keeps_spares: bool = True,
+    ) -> Self:
+        """At least `count` children. `select(matings, parents)` gives rows of places in `pop`."""
+        operators = members_of(crossover)
+        if not operators:
+            chosen = select(count, 1)[:, 0]
+            return self.copy(pop[chosen].get("X"), scores[chosen])
+        tallies, parts = self.ledger.tallies_of("crossover", operators), []
+        shares = np.bincount(choose(tallies, self.rng, count), minlength=len(tallies)).tolist()
+        for operator, tally, share in zip(operators, tallies, shares, strict=True):
+            if not share:
+                continue
+            matings = select(-(-share // operator.n_offsprings), operator.n_parents)
+            started = time.perf_counter()
+            made = cross_some(operator, self.problem, pop, matings, self.rng, **self.context)
+            rows, is_applied, is_changed = (
+                each[: None if keeps_spares else share] for each in made
+            )
+            self._book(tally, is_applied, is_changed, started)
+            parts.append(rows)
+            self.parent_scores += (scores[matings].tolist() * operator.n_offsprings)[: len(rows)]
+            self.makers += [(tally.name,) * each for each in is_changed.tolist()]
+        self.rows = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        return self
+
+    def mutate(self, mutation: Any) -> Self:
+        """Each child by one of the operators, with that one's chance."""
+        if operators := members_of(mutation):
+            tallies = self.ledger.tallies_of("mutation", operators)
+            picks = choose(tallies, self.rng, len(self.rows))
+            for k, operator in enumerate(operators):
+                self._mutate(operator, tallies[k], np.flatnonzero(picks == k))
+        return self
+
+    def _mutate(self, operator: Any, tally: Tally, places: Ints) -> None:
+        def apply(rows: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+            return mutate_some(operator, self.problem, rows, self.rng, **self.context)
+
+        if len(places):
+            self.change(tally, places, apply)
+
+    def change(
+        self,
+        tally: Tally,
+        places: Ints,
+        apply: Callable[[NDArray[Any]], tuple[NDArray[Any], NDArray[np.bool_]]],
+    ) -> None:
+        """`apply` returns new rows for old ones, and says to which the operator was applied."""
+        is_whole, started = len(places) == len(self.rows), time.perf_counter()
+        old = self.rows if is_whole else self.rows[places]
+        new, is_applied = apply(old)
+        if new.shape != old.shape:
+            raise InputError(f"{tally.name} must return children of {old.shape[1]} numbers each")
+        is_changed = (new != old).any(axis=1)
+        self._book(tally, is_applied, is_changed, started)
+        if is_whole:
+            self.rows = new
+        else:
+            self.rows = self.rows.astype(np.result_type(self.rows, new))
+            self.rows[places] = new
+        for k in places[is_changed].tolist():
+            self.makers[k] += (tally.name,)
+
+    def _book(self, tally: Tally, is_applied: Any, is_changed: Any, started: float) -> None:
+        ledger, seconds, picks = self.ledger, time.perf_counter() - started, len(is_applied)
+        calls = int(np.count_nonzero(is_applied | is_changed))
+        tally.calls, tally.seconds = tally.calls + calls, tally.seconds + seconds
+        tally.unchanged += calls - int(np.count_nonzero(is_changed))
+        effort = seconds + picks * ledger.seconds_per_evaluation if ledger.is_timed else picks
+        tally.spend(picks, effort, RECENT_CHILDREN)
+
+    def tag(self, children: Population, rows: Iterable[int]) -> Population:
+        """Give individuals the origins of these rows. ``child.get("operators")`` names theirs."""
+        for child, k in zip(children.tolist(), rows, strict=False):
+            child.data.update(operators=self.makers[k], parent_scores=self.parent_scores[k])
+        return children
+
+
+def credit(ledger: Ledger, children: list[Individual], scores: Floats, best: list[float]) -> None:
+    """Credit each child's result, once, to all operators that have changed it.
+
+    `scores` are the children's, and `best` is the lowest score before them.
+    """
+    for child, score in zip(children, scores.tolist(), strict=True):
+        parents = child.data.pop("parent_scores", None)
+        for name in child.data.get("operators", ()) if parents else ():
+            tally, parent = ledger.tallies[name], min(parents)
+            tally.unchanged += score in parents
+            if score < parent:
+                tally.improved, tally.new_best = tally.improved + 1, tally.new_best + (score < best)
+                gain = parent[0] - score[0] or parent[1] - score[1]
+                tally.recent_gain += gain if gain < np.inf else 0.0
+        best = min(best, score)
