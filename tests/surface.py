@@ -11,7 +11,7 @@ import numpy as np
 import typer.main
 
 MODULES = "", ".model", ".formats", ".heuristics", ".problems", ".operators", ".algorithms"
-MODULES += ".deap", ".plots", ".experiments", ".fuzzy"
+MODULES += ".moves", ".deap", ".plots", ".experiments", ".fuzzy"
 
 
 def parameters(function):

@@ -258,6 +258,12 @@ def encodes_exactly(problem: Problem) -> bool:
     return can_encode(problem) and offers(problem, "encodes_exactly", "decode", "encode")
 
 
+def exact_encoding_advice(problem: Problem) -> str:
+    is_plain = has_plans(problem) and not problem.instance.in_force
+    fitting = "EdgeSetProblem or RouteKeyProblem" if is_plain else "RouteKeyProblem"
+    return f"its chromosomes cannot hold every plan of this instance. Use {fitting}"
+
+
 def routes_of(problem: Problem, genes: ArrayLike) -> tuple[Routes, float]:
     """The used routes of a chromosome, and a violation above 0 if they are no feasible plan."""
     if hasattr(problem, "decode_routes"):

@@ -1,0 +1,86 @@
+"""The methods of a working plan in compiled code. `plan.py` documents them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.errors import TypingError
+from numba.extending import overload_attribute, overload_method
+
+from fctp_evo.compiled import signed
+from fctp_evo.moves import keeping, pivoting, shipping, state
+from fctp_evo.moves.handle import HandleType
+from fctp_evo.moves.state import BEST, NOW
+
+
+def _check_indices(*indices: Any) -> None:
+    for each in indices:
+        if not isinstance(each, numba.types.Integer):
+            raise TypingError(f"a source or a destination is a whole number, not {each}")
+
+
+def _without_arguments(name: str, function: Callable[..., Any]) -> None:
+    overload_method(HandleType, name)(lambda plan: lambda plan: function(plan))
+
+
+def _on_route(name: str, function: Callable[..., Any]) -> None:
+    @overload_method(HandleType, name)
+    def method(plan, i, j):  # type: ignore[no-untyped-def]
+        _check_indices(i, j)
+        return lambda plan, i, j: function(plan, signed(i), signed(j))
+
+
+def _with_generator(name: str, function: Callable[..., Any]) -> None:
+    overload_method(HandleType, name)(
+        lambda plan, rng: lambda plan, rng: function(plan, rng.random())
+    )
+
+
+def _attribute(name: str, function: Callable[..., Any]) -> None:
+    overload_attribute(HandleType, name)(lambda plan: function)
+
+
+# Numba compares a method's parameters with those of what it returns, annotations included.
+@overload_method(HandleType, "ship")
+def _ship(plan, i, j, at_most=np.inf):  # type: ignore[no-untyped-def]
+    _check_indices(i, j)
+    return lambda plan, i, j, at_most=np.inf: shipping.ship(
+        plan, signed(i), signed(j), float(at_most)
+    )
+
+
+@overload_method(HandleType, "supply_left")
+def _supply_left(plan, i):  # type: ignore[no-untyped-def]
+    _check_indices(i)
+    return lambda plan, i: shipping.supply_left(plan, signed(i))
+
+
+@overload_method(HandleType, "demand_left")
+def _demand_left(plan, j):  # type: ignore[no-untyped-def]
+    _check_indices(j)
+    return lambda plan, j: shipping.demand_left(plan, signed(j))
+
+
+@overload_method(HandleType, "used_routes")
+def _used_routes(plan):  # type: ignore[no-untyped-def]
+    return lambda plan: shipping.shipments(plan, NOW)[0]
+
+
+_attribute("cost", lambda plan: state.cost(plan))
+_attribute("best_cost", lambda plan: plan.summaries[BEST].cost)
+_attribute("shape", lambda plan: (len(plan.unit), plan.status[0].destinations))
+_attribute("has_surplus", lambda plan: plan.unit.shape[1] > plan.status[0].destinations)
+_on_route("amount", shipping.amount)
+_on_route("unit_cost", state.unit_cost)
+_on_route("fixed_cost", state.fixed_cost)
+_on_route("is_allowed", pivoting.is_allowed)
+_on_route("pivot_delta", pivoting.pivot_delta)
+_on_route("pivot", pivoting.pivot)
+_on_route("drop", shipping.drop)
+_with_generator("random_route", pivoting.random_route)
+_with_generator("complete", shipping.complete)
+_without_arguments("descend", pivoting.descend)
+_without_arguments("undo", state.undo)
+_without_arguments("keep", keeping.keep)
+_without_arguments("return_to_best", keeping.return_to_best)

@@ -1,0 +1,202 @@
+"""Pivots on a working plan: the solver's, with limits, vehicles and forbidden routes on top."""
+
+from typing import Any
+
+import numpy as np
+
+from fctp_evo.compiled import compiled, inlined, nested, random_below, signed, unsigned
+from fctp_evo.moves.errors import ForbiddenRouteError
+from fctp_evo.moves.state import (
+    NO_NODE,
+    NOW,
+    Turn,
+    check_route,
+    cost,
+    flow_on,
+    holder,
+    make_turn,
+    prepare_change,
+    price,
+    route_of,
+    settle,
+)
+from fctp_evo.search.pivots import charges, trace_cycle
+
+# A gain counts if it is above this share of the cost. Rounding errors could still lead a descent in
+# a circle, so its sweeps are limited too. It needs about ten.
+MARGIN, _MOST_SWEEPS = 1e-11, 1000
+_DRAWS = 32  # after so many that are all in the tree, the routes are gone through in order
+
+
+@nested
+def _price_turn(plan: Any, i: int, j: int) -> Turn:
+    """For an allowed route outside the tree. A used one takes the cheaper way round its cycle."""
+    tree, m, fixed = plan.trees[NOW], len(plan.unit), plan.fixed[i, j]
+    source, destination = unsigned(i), unsigned(m + j)
+    cycle = trace_cycle(tree, source, destination, plan.unit[i, j])
+    join, leaving, step = signed(cycle.join), signed(cycle.leaving), cycle.step
+    if not plan.status[0].is_plain or (plan.summaries[NOW].extras and plan.place[i, j] >= 0):
+        flow = flow_on(plan, i, j)
+        if flow >= plan.most[i, j]:
+            return _limited_turn(plan, i, j, join, -1.0)
+        forward = _limited_turn(plan, i, j, join, 1.0)
+        back = _limited_turn(plan, i, j, join, -1.0) if flow else forward
+        return back if back.change < forward.change else forward
+    change = 0.0
+    if step and (cycle.has_tie or cycle.opens):
+        change = step * cycle.slope + fixed + charges(tree, source, cycle.join, step)[0]
+        change += charges(tree, destination, cycle.join, step)[0]
+    elif step:
+        change = step * cycle.slope + fixed - tree[leaving].fixed
+    return Turn(i, j, join, leaving, leaving < m, step, change)
+
+
+@nested
+def _limited_turn(plan: Any, i: int, j: int, join: int, sign: float) -> Turn:
+    """One way round the cycle, until a route is empty or full. A forbidden one is always full."""
+    tree, m, most, flow = plan.trees[NOW], len(plan.unit), plan.most, flow_on(plan, i, j)
+    step, leaving, is_over_source = most[i, j] - flow if sign > 0 else flow, NO_NODE, False
+    for end in (i, m + j):
+        node, way = end, -sign
+        while node != join:
+            own = tree[node].flow
+            room = most[route_of(tree, m, node)] - own if way > 0 else own
+            if room < step:
+                step, leaving, is_over_source = room, node, end == i
+            node, way = tree[node].parent, -way
+
+    change = price(plan, i, j, flow + sign * step) - price(plan, i, j, flow)
+    for end in (i, m + j):
+        node, way = end, -sign
+        while node != join and step:
+            (a, b), own = route_of(tree, m, node), tree[node].flow
+            change += price(plan, a, b, own + way * step) - price(plan, a, b, own)
+            node, way = tree[node].parent, -way
+    return Turn(i, j, join, leaving, is_over_source, sign * step, change)
+
+
+@nested
+def _absorb(plan: Any, i: int, j: int) -> None:
+    """Put an extra route into the tree, if an arc on its cycle is empty or full. No flow moves."""
+    tree, m = plan.trees[NOW], len(plan.unit)
+    join = signed(trace_cycle(tree, unsigned(i), unsigned(m + j), 0.0).join)
+    leaving, is_over_source = NO_NODE, False
+    for end in (i, m + j):
+        node = end
+        while node != join:
+            is_idle = tree[node].flow == 0 or tree[node].flow >= plan.most[route_of(tree, m, node)]
+            if is_idle and (leaving == NO_NODE or tree[node].fixed > tree[leaving].fixed):
+                leaving, is_over_source = node, end == i
+            node = tree[node].parent
+    if leaving != NO_NODE:
+        make_turn(plan, Turn(i, j, join, leaving, is_over_source, 0.0, 0.0))
+
+
+@nested
+def tidy(plan: Any, cancels_cycles: np.bool_) -> None:
+    """Make the tree a basis of the flows again, after routes were dropped or shipped on.
+
+    Where used routes form a cycle, one stays an extra. The cost round a cycle is concave, so
+    without vehicles one of the two ways never costs more, and `cancels_cycles` takes it.
+    """
+    summary = plan.summaries[NOW]
+    prepare_change(plan)
+    for k in range(summary.extras - 1, -1, -1):  # the last extra fills the place of one that goes
+        i, j = signed(plan.extras[NOW, k].source), signed(plan.extras[NOW, k].destination)
+        if flow_on(plan, i, j) < plan.most[i, j]:
+            _absorb(plan, i, j)
+            if cancels_cycles and plan.place[i, j] >= 0:
+                turn = _price_turn(plan, i, j)
+                if turn.change <= 0 or not plan.capacity.size:
+                    make_turn(plan, turn)
+    summary.is_tidy = True
+
+
+@inlined
+def _could_enter(plan: Any, i: int, j: int) -> bool:
+    """Bring the tree up to date, and say whether the route is outside it."""
+    settle(plan)
+    if not plan.summaries[NOW].is_tidy:
+        tidy(plan, np.False_)
+    return holder(plan.trees[NOW], len(plan.unit), i, j) == NO_NODE
+
+
+@compiled
+def is_allowed(plan: Any, i: int, j: int) -> bool:
+    check_route(plan, i, j)
+    return plan.status[0].is_plain or plan.most[i, j] > 0
+
+
+@compiled
+def pivot_delta(plan: Any, i: int, j: int) -> float:
+    if not is_allowed(plan, i, j):
+        return np.inf
+    plan.status[0].deltas += 1
+    plan.status[0].work += 1
+    if not _could_enter(plan, i, j):
+        return 0.0
+    _quote(plan, i, j)
+    return plan.pending[0].change
+
+
+@compiled
+def pivot(plan: Any, i: int, j: int) -> None:
+    if not is_allowed(plan, i, j):
+        raise ForbiddenRouteError(i, j)
+    status = plan.status[0]
+    status.pivots += 1
+    status.work += 1
+    if _could_enter(plan, i, j) and _is_useful(plan, i, j):
+        _quote(plan, i, j)
+        status.is_pending = True
+
+
+@inlined
+def _quote(plan: Any, i: int, j: int) -> None:
+    """Price a pivot into `pending`, unless that has just been done."""
+    status, pending = plan.status[0], plan.pending[0]
+    if not (status.is_quoted and pending.source == i and pending.destination == j):
+        turn = _price_turn(plan, i, j)
+        pending.source, pending.destination, pending.join, pending.leaving = turn[:4]
+        pending.is_over_source, pending.step, pending.change = turn[4:]
+        status.is_quoted = True
+
+
+@inlined
+def _is_useful(plan: Any, i: int, j: int) -> bool:
+    """A node without a quantity stays a leaf, since it would block every cycle through it."""
+    return plan.quantity[i] > 0 and plan.quantity[len(plan.unit) + j] > 0
+
+
+@compiled
+def random_route(plan: Any, draw: float) -> tuple[int, int]:
+    """`draw` is a random number from 0 to 1. If no route could enter, it gives one that is in."""
+    useful, stream = plan.useful, plan.stream
+    if not len(useful):
+        return 0, plan.unit.shape[1] - 1
+    stream[0], k = np.uint64(draw * 2.0**53), 0
+    for attempt in range(_DRAWS + len(useful)):
+        k = random_below(stream, len(useful)) if attempt < _DRAWS else (k + 1) % len(useful)
+        if _could_enter(plan, signed(useful[k, 0]), signed(useful[k, 1])):
+            break
+    return signed(useful[k, 0]), signed(useful[k, 1])
+
+
+@compiled
+def descend(plan: Any) -> None:
+    """It also takes pivots that move nothing if they lower the tree's fixed costs, as ours does."""
+    useful, tree, status, quiet = plan.useful, plan.trees[NOW], plan.status[0], 0
+    prepare_change(plan)
+    margin = MARGIN * abs(cost(plan))
+    for attempt in range(_MOST_SWEEPS * len(useful)):
+        i, j = signed(useful[attempt % len(useful), 0]), signed(useful[attempt % len(useful), 1])
+        quiet, status.deltas, status.work = quiet + 1, status.deltas + 1, status.work + 1
+        if _could_enter(plan, i, j):
+            turn = _price_turn(plan, i, j)
+            is_lighter = not turn.step and plan.fixed[i, j] < tree[turn.leaving].fixed
+            if turn.change < -margin or is_lighter:
+                make_turn(plan, turn)
+                quiet, status.pivots = 0, status.pivots + 1
+                margin = MARGIN * abs(cost(plan))
+        if quiet >= len(useful):
+            return

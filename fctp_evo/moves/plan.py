@@ -1,0 +1,276 @@
+"""The working plan, as Python sees it. `methods.py` gives compiled code the same methods."""
+
+import operator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fctp_evo.model import InputError, Instance, Plan
+from fctp_evo.model.checks import Ints
+from fctp_evo.model.plan import Routes, feasible_plan
+from fctp_evo.moves import keeping, pivoting, shipping, state
+from fctp_evo.moves.errors import OpenDemandError
+from fctp_evo.moves.handle import EntryPoints, Handle
+from fctp_evo.moves.state import BEST, NOW, PLAN_TYPE, Arrays
+
+_RULES = {"vehicle_capacity", "max_shipment"}
+
+# Examples of each compiled function's arguments after the plan.
+_SEARCHES_OWN: dict[Any, tuple[Any, ...]] = {
+    state.cost: (),
+    keeping.keep: (),
+    shipping.refill: (np.empty((0, 2), np.int64), np.empty(0)),
+    shipping.complete: (0.0,),
+    shipping.shipments: (0,),
+}
+_compiled = EntryPoints(
+    PLAN_TYPE,
+    _SEARCHES_OWN
+    | dict.fromkeys([pivoting.descend, state.undo, keeping.return_to_best], ())
+    | dict.fromkeys([shipping.supply_left, shipping.demand_left], (0,))
+    | dict.fromkeys([pivoting.pivot, pivoting.pivot_delta, pivoting.is_allowed], (0, 0))
+    | dict.fromkeys([shipping.amount, shipping.drop, state.unit_cost, state.fixed_cost], (0, 0))
+    | {pivoting.random_route: (0.0,), shipping.ship: (0, 0, 0.0)},
+)
+
+
+def check_rules(instance: Instance) -> None:
+    if refused := [name for name in instance.rules if name not in _RULES]:
+        raise InputError(
+            f"moves on plans cannot keep {' or '.join(refused)}. They know forbidden routes, "
+            "max_shipment and vehicle_capacity: use PivotSearch or operators on RouteKeyProblem"
+        )
+
+
+def _index(given: Any) -> int:
+    try:
+        index = operator.index(given)
+    except TypeError:
+        raise TypeError(f"a source or a destination is a whole number, not {given!r:.40}") from None
+    return index if abs(index) < 2**62 else 2**62
+
+
+def _draw(rng: np.random.Generator) -> float:
+    """Handing the generator itself to compiled code would take ten times as long as a pivot."""
+    if not isinstance(rng, np.random.Generator):
+        raise TypeError(f"rng must be a NumPy Generator, not {rng!r:.40}")
+    return rng.random()
+
+
+class WorkingPlan(Handle):
+    """A plan that a move changes in place. It has the same methods under ``numba.njit``.
+
+    Amounts and costs are in the instance's units. Where supply exceeds demand, column n stands for
+    what stays at each source, at no cost. An index outside the plan raises an error that is both
+    an InputError and an IndexError.
+
+    Parameters
+    ----------
+    plan : Plan
+        A feasible one. Of the rules, its instance may have ``max_shipment`` and vehicles.
+
+    Attributes
+    ----------
+    instance : Instance
+        In Python only.
+
+    Raises
+    ------
+    InputError
+        If the plan is infeasible, or with the name of a rule that moves cannot keep.
+
+    Examples
+    --------
+    >>> instance = Instance([5, 5], [5, 5], [[1, 3], [3, 1]], [[10, 10], [10, 10]])
+    >>> plan = WorkingPlan(Plan(instance, [[1, 4], [4, 1]]))
+    >>> plan.descend()
+    >>> plan.cost, plan.to_plan().flow.tolist()
+    (30.0, [[5.0, 0.0], [0.0, 5.0]])
+    """
+
+    instance: Instance
+    _arrays: Arrays
+    _numba_type_ = PLAN_TYPE
+
+    def __init__(self, plan: Plan) -> None:
+        if not isinstance(plan, Plan):
+            raise InputError(f"a WorkingPlan is made from a Plan, not from {plan!r:.60}")
+        check_rules(plan.instance)
+        self.instance = plan.instance
+        self._hold(state.empty_arrays(plan.instance))
+        load(self, feasible_plan(plan.instance, plan).routes)
+        self.keep()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_arrays, (self.instance, Arrays(*map(np.copy, self._arrays)))
+
+    def __repr__(self) -> str:
+        return "<WorkingPlan: {} by {}, cost {:.10g}>".format(*self.shape, self.cost)
+
+    @property
+    def cost(self) -> float:
+        """The true cost of what is shipped now."""
+        return _compiled[state.cost](self)
+
+    @property
+    def best_cost(self) -> float:
+        """The lowest cost of any plan that was kept."""
+        return float(self._arrays.summaries["cost"][BEST])
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of sources and of destinations, without the column for a surplus."""
+        return self.instance.shape
+
+    @property
+    def has_surplus(self) -> bool:
+        """Whether there is a column n."""
+        return self._arrays.unit.shape[1] > self.shape[1]
+
+    def amount(self, i: int, j: int) -> float:
+        """Return what the route from `i` to `j` carries."""
+        return _compiled[shipping.amount](self, _index(i), _index(j))
+
+    def unit_cost(self, i: int, j: int) -> float:
+        """Return the cost of a unit from `i` to `j`."""
+        return _compiled[state.unit_cost](self, _index(i), _index(j))
+
+    def fixed_cost(self, i: int, j: int) -> float:
+        """Return the fixed cost of the route from `i` to `j`, or of each vehicle on it."""
+        return _compiled[state.fixed_cost](self, _index(i), _index(j))
+
+    def is_allowed(self, i: int, j: int) -> bool:
+        """Return whether the route from `i` to `j` may be used."""
+        return _compiled[pivoting.is_allowed](self, _index(i), _index(j))
+
+    def used_routes(self) -> Ints:
+        """Return a new array with a row (i, j) for each route that carries something."""
+        return _compiled[shipping.shipments](self, NOW)[0]
+
+    def random_route(self, rng: np.random.Generator) -> tuple[int, int]:
+        """Return an allowed route that could enter the basis, drawn uniformly from `rng`.
+
+        If there is none, as with a single source, a pivot on the returned route does nothing.
+        """
+        return _compiled[pivoting.random_route](self, _draw(rng))
+
+    def pivot_delta(self, i: int, j: int) -> float:
+        """Return by how much a pivot on `i` and `j` would change the cost: inf if forbidden."""
+        return _compiled[pivoting.pivot_delta](self, _index(i), _index(j))
+
+    def pivot(self, i: int, j: int) -> None:
+        """Send as much as possible round the cycle that the route from `i` to `j` closes.
+
+        That may be nothing, and then only the basis changes. On a route of the basis nothing
+        happens. One at its ``max_shipment`` gives flow back. A forbidden route raises InputError.
+        """
+        _compiled[pivoting.pivot](self, _index(i), _index(j))
+
+    def descend(self) -> None:
+        """Pivot until no pivot improves."""
+        _compiled[pivoting.descend](self)
+
+    def drop(self, i: int, j: int) -> None:
+        """Take everything off the route from `i` to `j`, which leaves supply and demand open."""
+        _compiled[shipping.drop](self, _index(i), _index(j))
+
+    def supply_left(self, i: int) -> float:
+        """Return what is open at the source `i`."""
+        return _compiled[shipping.supply_left](self, _index(i))
+
+    def demand_left(self, j: int) -> float:
+        """Return what is open at the destination `j`."""
+        return _compiled[shipping.demand_left](self, _index(j))
+
+    def ship(self, i: int, j: int, at_most: float = np.inf) -> None:
+        """Send as much from `i` to `j` as both have open, and as the route and `at_most` allow.
+
+        `at_most` is rounded down to the unit in which all quantities of the instance are whole. A
+        forbidden route raises InputError.
+        """
+        _compiled[shipping.ship](self, _index(i), _index(j), float(at_most))
+
+    def complete(self, rng: np.random.Generator) -> None:
+        """Meet all open demand greedily, by consolidated cost with a little noise from `rng`.
+
+        It also draws on supply that would stay at a source. Where limits or forbidden routes bar
+        every direct way, it reroutes other shipments.
+        """
+        _compiled[shipping.complete](self, _draw(rng))
+
+    def undo(self) -> None:
+        """Go back to the start of this move: to the last `keep`, or to the plan as it was made."""
+        _compiled[state.undo](self)
+
+    def keep(self) -> None:
+        """End a move in a search of one's own. It raises InputError if demand is open."""
+        _compiled[keeping.keep](self)
+
+    def return_to_best(self) -> None:
+        """Change to the cheapest plan that was kept."""
+        _compiled[keeping.return_to_best](self)
+
+    def to_plan(self) -> Plan:
+        """Return what is shipped now. It raises InputError if demand is open. In Python only."""
+        if any(map(self.demand_left, range(self.shape[1]))):
+            raise OpenDemandError
+        return Plan(self.instance, routes_in(self, NOW).to_flow(self.shape))
+
+
+def _from_arrays(instance: Instance, arrays: Arrays) -> WorkingPlan:
+    plan = object.__new__(WorkingPlan)
+    plan.instance = instance
+    plan._hold(arrays)
+    return plan
+
+
+def blank_plan(instance: Instance) -> WorkingPlan:
+    """With all demand open. It must be loaded and kept before a move sees it."""
+    check_rules(instance)
+    return _from_arrays(instance, state.empty_arrays(instance))
+
+
+def load(plan: WorkingPlan, routes: Routes, *, is_fresh: bool = False) -> None:
+    """Put in these shipments, and make up for what they lack.
+
+    If it `is_fresh`, nothing of the plan's past has a say in what follows, not even its best.
+    """
+    arrays = plan._arrays
+    if is_fresh:
+        state.clear(arrays)
+    counted = np.round(routes.amounts * arrays.status["scale"][0])
+    _compiled[shipping.refill](
+        plan, np.column_stack(routes[:2]).astype(np.int64, order="C"), counted
+    )
+    _compiled[shipping.complete](plan, 0.0)
+
+
+def routes_in(plan: WorkingPlan, slot: int) -> Routes:
+    """The used routes of the instance in its own units, in order."""
+    ends, flows = _compiled[shipping.shipments](plan, slot)
+    order = np.lexsort(ends.T[::-1])
+    order = order[ends[order, 1] < plan.shape[1]]
+    return Routes(ends[order, 0], ends[order, 1], flows[order] / plan._arrays.status["scale"][0])
+
+
+class Counts(NamedTuple):
+    pivots: int
+    deltas: int
+    work: int
+
+
+def counts_of(plan: WorkingPlan) -> Counts:
+    return Counts(*plan._arrays.status[0].item()[-3:])
+
+
+def mean_charge(plan: WorkingPlan) -> float:
+    """The mean fixed cost of the best plan's routes, among those that have one, or 0."""
+    tree = plan._arrays.trees[BEST]
+    charges = tree["fixed"][(tree["flow"] > 0) & (tree["fixed"] > 0)]
+    return float(charges.mean()) if len(charges) else 0.0
+
+
+def compile_methods(*, all_of_them: bool) -> None:
+    """Those that a search calls from Python. A plain move may call all of them."""
+    for function in _compiled.types if all_of_them else _SEARCHES_OWN:
+        _compiled[function]
