@@ -3,25 +3,22 @@
 import time
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pymoo.core.population import Population
-from pymoo.core.problem import Problem
 
-from fctp_evo.algorithms.base import AnySampling, Execution, SearchAlgorithm, scores_of
+from fctp_evo.algorithms.base import AnySampling, Execution
 from fctp_evo.algorithms.budget import limits_of
-from fctp_evo.algorithms.plans import check_holds_plans, offered, plans_in
-from fctp_evo.model import InputError, Plan
-from fctp_evo.model.checks import check_count, check_threads
-from fctp_evo.model.plan import Routes, feasible_plan
+from fctp_evo.algorithms.plans import PlanSearch, plans_in
+from fctp_evo.model import Plan
+from fctp_evo.model.checks import check_threads
+from fctp_evo.model.plan import Routes
 from fctp_evo.problems.protocol import heuristic_of, routes_of
-from fctp_evo.search.elite import best_first
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.stepping import Budget, Search, warm_up_search
 from fctp_evo.threads import Crew
 
 
-class PivotSearch(SearchAlgorithm):
+class PivotSearch(PlanSearch):
     """The search of `solve` without its bound, on plans and with no decoding.
 
     It needs a Problem that minimises the total cost and encodes plans exactly, as
@@ -56,7 +53,6 @@ class PivotSearch(SearchAlgorithm):
     True
     """
 
-    _can_be_wrapped = False
     default_evaluations = 50_000_000
 
     def __init__(
@@ -68,16 +64,9 @@ class PivotSearch(SearchAlgorithm):
         sampling: AnySampling | None = None,
         **options: Any,
     ) -> None:
-        super().__init__(sampling, None, **options)
+        super().__init__(start, pop_size, sampling, **options)
         self.execution = Execution("compiled walk", "it works on plans, and prices them itself")
-        self.start = start
         self.threads = check_threads(threads)
-        self.pop_size = check_count("pop_size", pop_size)
-
-    def _check_problem(self, problem: Problem) -> None:
-        check_holds_plans(self, problem)
-        if self.start is not None:
-            self.start = feasible_plan(problem.instance, self.start)
 
     def _compile(self, rows: NDArray[Any]) -> None:
         routes_of(self.problem, rows[0])
@@ -93,42 +82,26 @@ class PivotSearch(SearchAlgorithm):
             self._take_in(self._sample(self.pop_size))
         if search.best is None:
             search.offer(space.counted(heuristic.plan("I").routes))
-        return self._offer(search.best, 1)
+        return self._offer_counted(search.best, 1)
 
     def _infill(self) -> Population:
         search, before = self._search, self._search.moves
         if not search.space.has_choice:
             self.termination.terminate()
-            return self._offer(search.best, 1)
+            return self._offer_counted(search.best, 1)
         used = self.evaluator.n_eval, time.time() - self.start_time, self.n_iter - 1
         left = Budget(
             *(limit - gone for limit, gone in zip(limits_of(self.termination), used, strict=True))
         )
         cost, found = search.cost, search.step(left, Crew(self.threads))
-        return self._offer(
+        return self._offer_counted(
             search.best if search.cost < cost else found or search.best, search.moves - before
         )
 
-    def _offer(self, counted: Routes | None, evaluations: int) -> Population:
+    def _offer_counted(self, counted: Routes | None, evaluations: int) -> Population:
         assert counted is not None
-        self.evaluator.n_eval += evaluations
-        member = offered(self.problem, self._search.space.in_units(counted))
-        self._offered_cost = member.f
-        return Population(member)
+        return self._offer(self._search.space.in_units(counted), evaluations)
 
     def _take_in(self, newcomers: Population) -> None:
         for routes in plans_in(self.problem, newcomers):
             self._search.offer(self._search.space.counted(routes))
-
-    def _initialize_advance(self, infills: Population, **_: Any) -> None:
-        if not np.isclose(infills[0].f, self._offered_cost, rtol=1e-9, atol=1e-9):
-            raise InputError(
-                "PivotSearch lowers the instance's cost, and was told another value: use "
-                "SimulatedAnnealing"
-            )
-
-    def _advance(self, infills: Population, **_: Any) -> None:
-        self._initialize_advance(infills)
-        if infills[0].f not in [member.f for member in self.pop]:
-            merged = Population.merge(self.pop, infills)
-            self.pop = merged[best_first(scores_of(merged))[: self.pop_size]]

@@ -4,20 +4,24 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
+from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm
+from fctp_evo.algorithms.individuals import scores_of
 from fctp_evo.model import InputError, Plan
-from fctp_evo.model.plan import Routes, total_cost
+from fctp_evo.model.checks import check_count
+from fctp_evo.model.plan import Routes, feasible_plan, total_cost
 from fctp_evo.problems.protocol import (
     chromosome_of,
     encodes_exactly,
-    has_plans,
+    exact_encoding_advice,
     minimises_total_cost,
     routes_of,
 )
+from fctp_evo.search.elite import best_first
 
 # Fewer genes than this are worked out at once, so that the Problem itself can price them.
 _MANY_GENES = 2000
@@ -32,12 +36,6 @@ def check_holds_plans(algorithm: Any, problem: Problem) -> None:
         )
     if not encodes_exactly(problem):
         raise InputError(f"{name} cannot solve {problem.name()}: {exact_encoding_advice(problem)}")
-
-
-def exact_encoding_advice(problem: Problem) -> str:
-    is_plain = has_plans(problem) and not problem.instance.in_force
-    fitting = "EdgeSetProblem or RouteKeyProblem" if is_plain else "RouteKeyProblem"
-    return f"its chromosomes cannot hold every plan of this instance. Use {fitting}"
 
 
 def plans_in(problem: Problem, population: Population) -> Iterator[Routes]:
@@ -82,3 +80,43 @@ class Found(Individual):
         if self._routes is None:
             return problem.decode(self.X)
         return Plan(problem.instance, self._routes.to_flow(problem.instance.shape))
+
+
+class PlanSearch(SearchAlgorithm):
+    """A search that prices plans itself. Each iteration offers one, already evaluated."""
+
+    _can_be_wrapped = False
+
+    def __init__(
+        self,
+        start: Plan | ArrayLike | None,
+        pop_size: int,
+        sampling: AnySampling | None,
+        **options: Any,
+    ) -> None:
+        super().__init__(sampling, None, **options)
+        self.start, self.pop_size = start, check_count("pop_size", pop_size)
+
+    def _check_problem(self, problem: Problem) -> None:
+        check_holds_plans(self, problem)
+        if self.start is not None:
+            self.start = feasible_plan(problem.instance, self.start)
+
+    def _offer(self, routes: Routes, evaluations: int) -> Population:
+        self.evaluator.n_eval += evaluations
+        member = offered(self.problem, routes)
+        self._offered_cost = member.f
+        return Population(member)
+
+    def _initialize_advance(self, infills: Population, **_: Any) -> None:
+        if not np.isclose(infills[0].f, self._offered_cost, rtol=1e-9, atol=1e-9):
+            raise InputError(
+                f"{type(self).__name__} lowers the instance's cost, and was told another value: "
+                "use SimulatedAnnealing"
+            )
+
+    def _advance(self, infills: Population, **_: Any) -> None:
+        self._initialize_advance(infills)
+        if infills[0].f not in [member.f for member in self.pop]:
+            merged = Population.merge(self.pop, infills)
+            self.pop = merged[best_first(scores_of(merged))[: self.pop_size]]

@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
 from fctp_evo.algorithms import PivotSearch
-from fctp_evo.algorithms.base import SearchAlgorithm, scores_of
+from fctp_evo.algorithms.base import SearchAlgorithm
+from fctp_evo.algorithms.individuals import scores_of
 from fctp_evo.algorithms.plans import Found
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
@@ -79,7 +81,8 @@ def run_pymoo(run: Run, problem: Problem, algorithm: Algorithm) -> Outcome:
                 best = leader
 
     seeded = is_pivot or _is_seeded(algorithm, problem)
-    outcome = Outcome(None, evaluator.n_eval, seeded, getattr(problem, "decoder", None))
+    decoder, details = getattr(problem, "decoder", None), partial(_details_of, algorithm)
+    outcome = Outcome(None, evaluator.n_eval, seeded, decoder, details=details)
     if problem.n_obj > 1:
         return outcome._replace(genes=Population.merge(algorithm.opt, seen).get("X"))
     if best is None or run.problem is not None:
@@ -87,6 +90,12 @@ def run_pymoo(run: Run, problem: Problem, algorithm: Algorithm) -> Outcome:
     return outcome._replace(
         plan=best.plan(problem) if isinstance(best, Found) else problem.decode(best.X)
     )
+
+
+def _details_of(algorithm: Algorithm) -> dict[str, Any]:
+    if not isinstance(algorithm, SearchAlgorithm):
+        return {}
+    return {"operators": algorithm.ledger.rows(), "diversity": algorithm.diversity.values.tolist()}
 
 
 def _report_batch(run: Run, before: tuple[float, int], after: int, found: Floats) -> None:

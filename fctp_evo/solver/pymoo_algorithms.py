@@ -11,20 +11,24 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms import (
+    IteratedLocalSearch,
     Keshtel,
     MemeticGA,
+    MoveSearch,
     ParetoSearch,
     PivotSearch,
     PriorityGA,
     SimulatedAnnealing,
+    TabuSearch,
 )
 from fctp_evo.algorithms.base import SearchAlgorithm
 from fctp_evo.heuristics import consolidated_cost_plan
-from fctp_evo.model import InputError
+from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import check_count, check_share
+from fctp_evo.moves.plan import check_rules
 from fctp_evo.operators import ConsolidatedCostSampling, TwoPointCrossover
 from fctp_evo.operators.defaults import default_operator
-from fctp_evo.operators.forms import Role, as_operator, with_prob
+from fctp_evo.operators.forms import Role, as_operator, members_of, with_prob
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.problems.base import BY_PRIORITY, EncodedProblem
 from fctp_evo.problems.protocol import can_be_seeded, kind_of
@@ -36,6 +40,7 @@ _OURS: dict[str, Any] = {
     "keshtel": Keshtel,
     "memetic": MemeticGA,
 }
+_BY_MOVES: dict[str, Any] = {"moves": MoveSearch, "tabu": TabuSearch, "ils": IteratedLocalSearch}
 
 
 class _RandomSearch(SearchAlgorithm):
@@ -57,6 +62,13 @@ def build(name: str, run: Run, **options: Any) -> tuple[Problem, Algorithm]:
     if name in ("pivot", "pivot-search"):
         algorithm = PivotSearch(start=run.start, threads=run.threads, **options)
         return EncodedProblem(run.instance, "route-key"), algorithm
+    if name in _BY_MOVES:
+        check_rules(run.instance)
+        if not (seeded := _take_seeded(options, True)) and plans:
+            raise InputError(f"{name} starts at random, so it takes no starting plan")
+        options |= {"start": run.start} if seeded else {"sampling": RandomSampling()}
+        problem = problem_for(run, options, exact_encoding(run.instance), "guided")
+        return problem, _BY_MOVES[name](**options)
 
     family, is_paper = name.removesuffix("-paper"), name.endswith("-paper")
     usual = "priority" if family in ("ga", "sa", "random") else "random-key"
@@ -68,9 +80,7 @@ def build(name: str, run: Run, **options: Any) -> tuple[Problem, Algorithm]:
         raise InputError(f"{name} needs {wanted}, and {problem.name()} has {problem.n_obj}")
     if name == "pareto":
         return problem, ParetoSearch(threads=run.threads, **options)
-    seeded = options.pop("seeded", not is_paper and name != "random" and can_be_seeded(problem))
-    if not isinstance(seeded, bool):
-        raise InputError(f"seeded must be true or false, not {seeded!r}")
+    seeded = _take_seeded(options, not is_paper and name != "random" and can_be_seeded(problem))
     if plans and not seeded:
         raise InputError(f"{name} starts at random, so it takes no starting plan")
     sampling = ConsolidatedCostSampling(plans) if seeded else RandomSampling()
@@ -85,6 +95,17 @@ def build(name: str, run: Run, **options: Any) -> tuple[Problem, Algorithm]:
     make = _OURS[family].paper if is_paper else _OURS[family]
     _refuse_misfit(problem, options)
     return problem, make(sampling=sampling, **options)
+
+
+def _take_seeded(options: dict[str, Any], default: bool) -> bool:
+    if not isinstance(seeded := options.pop("seeded", default), bool):
+        raise InputError(f"seeded must be true or false, not {seeded!r}")
+    return seeded
+
+
+def exact_encoding(instance: Instance) -> str:
+    """The shortest one that holds every plan of the instance."""
+    return "route-key" if instance.in_force else "edge-set"
 
 
 def problem_for(run: Run, options: dict[str, Any], encoding: str, decoder: str) -> Problem:
@@ -102,9 +123,9 @@ def problem_for(run: Run, options: dict[str, Any], encoding: str, decoder: str) 
 
 
 def _refuse_misfit(problem: Problem, options: dict[str, Any]) -> None:
-    name = options.get("crossover")
-    if name in ("order", "partially-mapped") and kind_of(problem) != "permutation":
-        raise InputError(f"the {name} crossover needs an encoding by permutations")
+    for name in members_of(options.get("crossover")):
+        if name in ("order", "partially-mapped") and kind_of(problem) != "permutation":
+            raise InputError(f"the {name} crossover needs an encoding by permutations")
 
 
 def _stock_operator(problem: Problem, role: Role, options: dict[str, Any]) -> None:

@@ -42,6 +42,7 @@ class Outcome(NamedTuple):
     seeded: bool | None = None  # None where this has no meaning, or is not known
     decoder: str | None = None
     genes: Any = None  # in a study on a Problem: the best chromosome or the front, a row each
+    details: Callable[[], dict[str, Any]] | None = None  # for a study, worked out off the clock
 
 
 class Clock:

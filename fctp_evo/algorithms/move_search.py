@@ -1,0 +1,169 @@
+"""Any list of moves on plans, under any rule of acceptance."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from fctp_evo.algorithms.base import AnySampling, Execution
+from fctp_evo.algorithms.budget import limits_of
+from fctp_evo.algorithms.plans import PlanSearch, plans_in
+from fctp_evo.model import Plan
+from fctp_evo.model.plan import Routes, total_cost
+from fctp_evo.moves import WorkingPlan
+from fctp_evo.moves.acceptance import as_acceptance
+from fctp_evo.moves.forms import AnyMoves, as_moves
+from fctp_evo.moves.plan import blank_plan, check_rules, load, routes_in
+from fctp_evo.moves.state import BEST
+from fctp_evo.moves.walk import MoveWalk
+from fctp_evo.problems.protocol import heuristic_of, routes_of
+from fctp_evo.threads import must_stop
+
+# A budget is cut into at least so many turns, each of one move at one temperature. A turn has at
+# most so many seconds or, where the clock has no say, so much work.
+_FEWEST_TURNS, _TURN_SECONDS, _TURN_WORK = 200, 0.01, 50_000
+_TURNS_PER_ITERATION = 4
+_FIRST_COOLING = 1000  # moves for each node, where no limit is known. Each later one is doubled.
+
+
+class MoveSearch(PlanSearch):
+    """Make moves on one plan, and keep or undo each. It returns the best plan seen.
+
+    With several moves it learns which to use, by their recent gain for their effort. An evaluation
+    is one move, and ``operator_statistics`` also counts each move's ``infeasible`` and ``accepted``
+    results, ``pivots`` and ``deltas``. It needs a Problem that minimises the total cost and encodes
+    plans exactly, such as `EdgeSetProblem`.
+
+    Parameters
+    ----------
+    moves : callable, str or a list of those, default "random-pivot"
+        Functions ``move(plan, rng)`` that change a `WorkingPlan` in place, plain or under
+        ``numba.njit``. Ours have the names "random-pivot", "best-of-ten", "rebuild" and "kick".
+    acceptance : str or callable, default "annealing"
+        Also "descent", "late" or "always". Annealing and late acceptance are fitted to the moves
+        and the budget. A function ``accept(trial, current, best, progress, draw)`` is given three
+        costs, the share of the budget that is gone and a random number from 0 to 1.
+    start : Plan or flow matrix, optional
+        A feasible plan to start from, in place of the heuristic's.
+    pop_size : int, default 10
+        The number of plans kept in ``pop``: the last ones that were the best.
+    sampling : Sampling, Population or ndarray, optional
+        Chromosomes to start from, of which the best feasible one counts.
+    **options
+        The keywords of pymoo's ``Algorithm``.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from fctp_evo import generate
+    >>> from fctp_evo.problems import EdgeSetProblem
+    >>> def random_pivot(plan, rng):
+    ...     plan.pivot(*plan.random_route(rng))
+    >>> result = minimize(EdgeSetProblem(generate(5, 8)), MoveSearch(random_pivot), ("n_eval", 500))
+    >>> result.algorithm.operator_statistics["calls"].to_dict()
+    {'random_pivot': 499}
+    """
+
+    default_evaluations = 200_000
+
+    def __init__(
+        self,
+        moves: AnyMoves = "random-pivot",
+        acceptance: str | Callable[..., bool] = "annealing",
+        *,
+        start: Plan | ArrayLike | None = None,
+        pop_size: int = 10,
+        sampling: AnySampling | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(start, pop_size, sampling, **options)
+        self.moves, self.acceptance = as_moves(moves), acceptance
+        as_acceptance(acceptance)
+
+    def move_arguments(self, problem: Problem) -> tuple[Any, ...]:
+        """Return what each move is given after its generator, in a run on this `problem`.
+
+        Override this to hand compiled moves the numbers that they need, or arrays as their memory.
+        """
+        return ()
+
+    def _check_problem(self, problem: Problem) -> None:
+        if hasattr(getattr(problem, "instance", None), "rules"):
+            check_rules(problem.instance)
+        super()._check_problem(problem)
+
+    def _prepare(self) -> None:
+        plan, rule = blank_plan(self.problem.instance), as_acceptance(self.acceptance)
+        arguments = self.move_arguments(self.problem)
+        self._walk = MoveWalk(plan, self.moves, rule, self.ledger, arguments)
+        if plain := self._walk.compile():
+            self.execution = Execution("Python walk", f"not compiled: {', '.join(plain)}")
+        else:
+            self.execution = Execution("compiled walk", "the moves and the acceptance are compiled")
+
+    def _compile(self, rows: NDArray[Any]) -> None:
+        routes_of(self.problem, rows[0])
+
+    @property
+    def plan(self) -> WorkingPlan:
+        """The working plan, once the run has begun."""
+        return self._walk.plan
+
+    def _initialize_infill(self) -> Population:
+        starts = [self.start.routes] if isinstance(self.start, Plan) else []
+        if self.sampling is not None:
+            starts += plans_in(self.problem, self._sample(self.pop_size))
+        self._go_to(starts or [heuristic_of(self.problem).best.routes], math.inf)
+        self._began, self._best_offered = time.time() - self.start_time, math.inf
+        return self._offer_best(1)
+
+    def _take_in(self, newcomers: Population) -> None:
+        self._go_to(list(plans_in(self.problem, newcomers)), self.plan.cost)
+
+    def _go_to(self, plans: list[Routes], ceiling: float) -> None:
+        """To the cheapest of these plans, if it costs less than the ceiling."""
+        costs = [total_cost(self.problem.instance, routes) for routes in plans]
+        if costs and min(costs) < ceiling:
+            load(self.plan, plans[costs.index(min(costs))])
+            self.plan.keep()
+
+    def _infill(self) -> Population:
+        limits, made = limits_of(self.termination), 0
+        self.ledger.is_timed = limits.is_timed
+        effort = min(_TURN_SECONDS, limits.seconds / _FEWEST_TURNS)
+        most = math.ceil(min(limits.evaluations / _FEWEST_TURNS, 2**40))
+        for turn in range(_TURNS_PER_ITERATION):
+            moves = int(min(most, limits.evaluations - self.evaluator.n_eval - made))
+            if turn and (moves < 1 or must_stop()):
+                break
+            made += self._walk.take_turn(
+                self._progress(made, turn / _TURNS_PER_ITERATION),
+                max(1, moves),
+                effort if limits.is_timed else _TURN_WORK,
+                self.random_state,
+            )
+        return self._offer_best(made)
+
+    def _progress(self, made: int, share_of_iteration: float) -> float:
+        """The share of the budget that is gone."""
+        limits, moves = limits_of(self.termination), self.evaluator.n_eval + made
+        if min(limits) == math.inf:
+            coolings = math.log2(1 + moves / (_FIRST_COOLING * sum(self.plan.shape)))
+            return 2 ** (coolings % 1) - 1
+        iterations = self.n_iter - 2 + share_of_iteration
+        counted = max(moves / limits.evaluations, iterations / max(1, limits.iterations - 1))
+        seconds = time.time() - self.start_time - self._began
+        timed = seconds / max(1e-9, limits.seconds - self._began)
+        # Beside a count the clock has a say only if it is well ahead, so that a seed fixes the run.
+        return min(1.0, timed if limits.is_timed or timed > counted + 0.05 else counted)
+
+    def _offer_best(self, evaluations: int) -> Population:
+        if self.opt is not None and self.plan.best_cost == self._best_offered:
+            self.evaluator.n_eval += evaluations
+            return self.off
+        self._best_offered = self.plan.best_cost
+        return self._offer(routes_in(self.plan, BEST), evaluations)

@@ -1,0 +1,132 @@
+"""Tabu search over basic plans, after Sun, Aronson, McKeown and Drinka (1998).
+
+A move is a pivot. A memory of recent moves forbids undoing them, and a memory of how long each
+route was used steers the search back to what has served, and then away from it. All of it is
+written on the public interface of moves. docs/moves.md says where it differs from the paper's.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.problem import Problem
+
+from fctp_evo.algorithms.move_search import MoveSearch
+from fctp_evo.algorithms.parameters import Parameter
+from fctp_evo.compiled import bindable, compiled
+from fctp_evo.model.checks import Floats, Ints, check_count
+from fctp_evo.moves import promising_routes
+
+SEARCH, INTENSIFY, DIVERSIFY = range(3)
+_CLOCK = np.dtype([(name, "i8") for name in ("step", "phase", "quiet")] + [("record", "f8")])
+
+
+class Memory(NamedTuple):
+    routes: Ints  # the candidate list
+    tabu_until: Ints  # recency: for each route, the step before which it may not come back
+    use: Floats  # frequency: for each route, the number of steps in which it carried something
+    clock: NDArray[Any]
+    tenure: int
+    patience: int
+
+
+@bindable
+def tabu_step(plan: Any, rng: np.random.Generator, memory: Memory) -> None:
+    """Make the best admissible pivot, even if it raises the cost."""
+    clock, before = memory.clock[0], plan.used_routes()
+    clock.step += 1
+
+    # Step 1: price the candidates. A tabu route is admissible only if it gives a new best plan.
+    # Pivots that move nothing are made on the way, since the next real one may lie behind them.
+    least, best, aspiration = np.inf, -1, plan.best_cost - plan.cost
+    for k in range(len(memory.routes)):
+        i, j = memory.routes[k, 0], memory.routes[k, 1]
+        delta = plan.pivot_delta(i, j)
+        if delta != 0 and (memory.tabu_until[i, j] <= clock.step or delta < aspiration):
+            value = delta + _bias(plan, memory, i, j)
+            if value < least:
+                least, best = value, k
+
+    # Step 2: pivot, and forbid the routes that were emptied for a while.
+    if best >= 0:
+        plan.pivot(memory.routes[best, 0], memory.routes[best, 1])
+    for k in range(len(before)):
+        i, j = before[k, 0], before[k, 1]
+        memory.use[i, j] += 1
+        if plan.amount(i, j) == 0:
+            memory.tabu_until[i, j] = clock.step + 1 + int(memory.tenure * (0.5 + rng.random()))
+    _turn_basis(plan, rng, memory)
+
+    # Step 3: after so many steps without a gain, go on to the next phase.
+    clock.quiet = 0 if plan.cost < clock.record and clock.phase == SEARCH else clock.quiet + 1
+    clock.record = min(clock.record, plan.cost)
+    if clock.quiet >= memory.patience // (1 if clock.phase == SEARCH else 10):
+        clock.phase, clock.quiet, clock.record = (clock.phase + 1) % 3, 0, np.inf
+        if clock.phase == INTENSIFY and plan.cost > plan.best_cost:
+            plan.return_to_best()
+
+
+@compiled
+def _bias(plan: Any, memory: Memory, i: int, j: int) -> float:
+    """Intensifying favours the routes that were used most, and diversifying shuns them."""
+    clock = memory.clock[0]
+    if clock.phase == SEARCH:
+        return 0.0
+    weight = plan.fixed_cost(i, j) * memory.use[i, j] / clock.step
+    return -weight if clock.phase == INTENSIFY else weight
+
+
+@compiled
+def _turn_basis(plan: Any, rng: np.random.Generator, memory: Memory) -> None:
+    for _ in range(len(memory.routes) // 20):
+        k = int(rng.random() ** 2 * len(memory.routes))
+        if plan.pivot_delta(memory.routes[k, 0], memory.routes[k, 1]) == 0:
+            plan.pivot(memory.routes[k, 0], memory.routes[k, 1])
+
+
+class TabuSearch(MoveSearch):
+    """Tabu search by pivots, with memories of recency and frequency: a published baseline.
+
+    An evaluation is one step, which prices all candidate routes and makes the best pivot. It takes
+    the same Problems as `MoveSearch`.
+
+    Parameters
+    ----------
+    tenure : int, default 20
+        For about so many steps a route that was emptied may not come back.
+    patience : int, default 1000
+        The steps without a gain after which it intensifies, and then diversifies.
+    candidates : int, default 6
+        The length of the list of `promising_routes`, for each node.
+    **options
+        ``start``, ``pop_size`` and ``sampling`` as for `MoveSearch`, and the keywords of pymoo's
+        ``Algorithm``.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from fctp_evo import generate
+    >>> from fctp_evo.problems import EdgeSetProblem
+    >>> problem = EdgeSetProblem(generate(5, 8))
+    >>> problem.decode(minimize(problem, TabuSearch(), ("n_eval", 100), seed=1).X).is_feasible()
+    True
+    """
+
+    default_evaluations = 20_000
+    tenure, patience, candidates = Parameter(2, 100), Parameter(50, 5000), Parameter(2, 20)
+
+    def __init__(
+        self, tenure: int = 20, patience: int = 1000, candidates: int = 6, **options: Any
+    ) -> None:
+        super().__init__(tabu_step, "always", **options)
+        self.tenure = check_count("tenure", tenure)
+        self.patience = check_count("patience", patience)
+        self.candidates = check_count("candidates", candidates)
+
+    def move_arguments(self, problem: Problem) -> tuple[Any, ...]:
+        """Return the empty memories for a run on the `problem`."""
+        (m, n), clock = problem.instance.shape, np.zeros(1, _CLOCK)
+        clock["record"] = np.inf
+        routes = promising_routes(problem, self.candidates)
+        memories = np.zeros((m, n + 1), np.int64), np.zeros((m, n + 1))
+        return (Memory(routes, *memories, clock, int(self.tenure), int(self.patience)),)
