@@ -15,6 +15,7 @@ from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, as_operator
 from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation
 from fctp_evo.operators.kernels import are_permutations
+from fctp_evo.operators.reach import reach_of
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
 from fctp_evo.problems.base import EncodedProblem
 from fctp_evo.problems.protocol import (
@@ -40,13 +41,35 @@ class Diagnosis(NamedTuple):
     unchanged: float  # with the very plan of a parent
 
 
-class EncodingDiagnosis(NamedTuple):
-    """Means over random chromosomes."""
-
+class _Means(NamedTuple):
     locality: float  # the share of a plan's routes that one mutation leaves in place
     heritability: float  # of a crossover's child's routes, the share that a parent uses
     random_cost: float  # of the feasible ones, or NaN if there are none
     feasible: float  # their share
+
+
+class EncodingDiagnosis(_Means):
+    """Four means over random chromosomes, which it unpacks to, and what the decoder can reach.
+
+    Attributes
+    ----------
+    locality, heritability, random_cost, feasible : float
+        The means.
+    best_reachable, optimum : float
+        The lowest cost of any chromosome, and of any plan. Both are NaN on a large instance.
+    """
+
+    best_reachable = optimum = np.nan
+
+    @property
+    def reach_gap(self) -> float:
+        """The percent by which the best reachable plan lies above the optimum."""
+        excess = self.best_reachable - self.optimum
+        return excess and 100 * excess / (abs(self.optimum) or np.nan)
+
+    def __repr__(self) -> str:
+        shown = *self._fields, *("best_reachable", "optimum", "reach_gap") * (self.optimum < np.inf)
+        return f"EncodingDiagnosis({', '.join(f'{k}={getattr(self, k):.6g}' for k in shown)})"
 
 
 def check_operator(
@@ -203,7 +226,9 @@ def diagnose_encoding(problem: Problem, *, trials: int = 200, seed: int = 0) -> 
     -------
     EncodingDiagnosis
         The shares from 0 to 1 ``locality``, ``heritability`` and ``feasible``, and the mean
-        ``random_cost``.
+        ``random_cost``. On up to 50 routes it also has the ``optimum`` and, if all chromosomes can
+        be gone through, the cost of the ``best_reachable`` plan and its ``reach_gap`` in percent.
+        That takes a few seconds for the priorities of ten nodes, which is the limit.
     """
     count, rng = max(2, check_count("trials", trials)), np.random.default_rng(seed)
     parents = random_chromosomes(_checked(problem), count, rng)
@@ -216,12 +241,14 @@ def diagnose_encoding(problem: Problem, *, trials: int = 200, seed: int = 0) -> 
     )
     values, unmet = evaluated(problem, parents)
     costs = values.reshape(len(parents), -1)[unmet == 0, 0]
-    return EncodingDiagnosis(
+    diagnosis = EncodingDiagnosis(
         locality,
         heritability,
         float(costs.mean()) if len(costs) else np.nan,
         len(costs) / len(parents),
     )
+    diagnosis.best_reachable, diagnosis.optimum = reach_of(problem)
+    return diagnosis
 
 
 def _parent_count(operator: Any) -> int:
