@@ -37,9 +37,9 @@ class Entrant:
         if isinstance(self.algorithm, str) and self.algorithm in NAMES:
             for role in "crossover", "mutation":
                 if self.options.get(role) not in (None, False, "blend"):
-                    from fctp_evo.operators.forms import as_operator
+                    from fctp_evo.operators.forms import as_operators
 
-                    as_operator(self.options[role], role)
+                    as_operators(self.options[role], role)
 
 
 class Packed(NamedTuple):

@@ -19,6 +19,7 @@ from fctp_evo.formats.files import PathLike, check_writable, save_bytes, suffix_
 from fctp_evo.formats.text import printable
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_choice, some
+from fctp_evo.operators.ledger import COLUMNS
 from fctp_evo.plots.canvas import save_picture
 
 _SUFFIXES = ".html", ".csv", ".tex", ".pdf", ".svg"
@@ -76,7 +77,7 @@ class Report:
 
     def __init__(self, rows: list[dict[str, Any]]) -> None:
         runs = pd.DataFrame(
-            [row | {key: row.get(key) for key in (*_NUMBERS, "front")} for row in rows]
+            [row | {key: row.get(key) for key in (*_NUMBERS, "front", "details")} for row in rows]
         ).astype(dict.fromkeys(_NUMBERS, float))
         status = np.select(
             [runs["settings"].isna(), runs["cost"].isna()], ["missing", "failed"], "ok"
@@ -102,7 +103,7 @@ class Report:
             self.runs = self.runs.assign(**indicators(runs), above_best=np.nan)
 
     def table(self, value: str = "rpd") -> pd.DataFrame:
-        """The mean of the column `value` of `runs`, with a row per instance and a column per entrant."""
+        """The mean of the column `value` of `runs`: a row per instance, a column per entrant."""
         return self._spread(["instance"], value)
 
     def _spread(self, by: list[str], value: str = "rpd") -> pd.DataFrame:
@@ -142,6 +143,32 @@ class Report:
         if self.runs["reference"].isna().all():
             del summary["gap"]
         return summary.sort_values("rpd", kind="stable").rename_axis("entrant").reset_index()
+
+    def operator_statistics(self) -> pd.DataFrame:
+        """A row per entrant and operator, with the sums of its counts over all runs."""
+        rows = [
+            {"entrant": run.entrant, "operator": name, **counts}
+            for run in self.runs.itertuples()
+            for name, counts in (run.details or {}).get("operators", {}).items()
+        ]
+        columns = dict.fromkeys(
+            ["entrant", "operator", *COLUMNS, *(k for row in rows for k in row)]
+        )
+        groups = pd.DataFrame(rows, columns=list(columns)).groupby(
+            ["entrant", "operator"], sort=False
+        )
+        table = groups.sum(min_count=1)
+        return table.astype({name: "Int64" for name in table if name != "seconds"}).reset_index()
+
+    def diversity(self) -> pd.DataFrame:
+        """For each run, the ``distinct_plans`` among its ``members``, by ``evaluations``."""
+        rows = [
+            (run.entrant, run.instance, run.seed, *counts)
+            for run in self.runs.itertuples()
+            for counts in (run.details or {}).get("diversity", ())
+        ]
+        names = "entrant", "instance", "seed", "evaluations", "distinct_plans", "members"
+        return pd.DataFrame(rows, columns=names)
 
     def _indicators(self) -> list[str]:
         return ["hypervolume", "igd_plus"] * self._has_fronts

@@ -12,7 +12,7 @@ from fctp_evo.experiments.task import Task
 from fctp_evo.formats.files import PathLike
 from fctp_evo.model import InputError
 
-SCHEMA_VERSION = 3  # 2 added the table of yardsticks, and 3 that of solutions
+SCHEMA_VERSION = 4  # 2 added the table of yardsticks, 3 that of solutions, and 4 that of details
 _APPLICATION = int.from_bytes(b"FCTP")
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -51,6 +51,10 @@ CREATE TABLE IF NOT EXISTS solutions (  -- of the runs on a Problem
     genes TEXT,  -- the best chromosome, or with several objectives
     front TEXT  -- {{"names": [...], "values": [[...], ...], and "plans" or "genes": [...]}}
 );
+CREATE TABLE IF NOT EXISTS details (
+    key TEXT PRIMARY KEY,
+    details TEXT  -- a JSON object, whose keys docs/experiments.md describes
+);
 PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {SCHEMA_VERSION};
 COMMIT;
@@ -59,6 +63,7 @@ COMMIT;
 _STAND_INS = {
     2: "CREATE TEMP TABLE yardsticks (instance_hash, known_cost, lower_bound);",
     3: "CREATE TEMP TABLE solutions (key, genes, front);",
+    4: "CREATE TEMP TABLE details (key, details);",
 }
 _RECORD = (
     "versions",
@@ -71,7 +76,7 @@ _RECORD = (
     "plan",
     "trace",
 )
-_JSON_COLUMNS = "settings", "versions", "plan", "trace", "genes", "front"
+_JSON_COLUMNS = "settings", "versions", "plan", "trace", "genes", "front", "details"
 
 Entry = tuple[str, str, int, float | None, str]
 
@@ -119,6 +124,8 @@ class Store:
                 solution = [json.dumps(record.get(name)) for name in ("genes", "front")]
                 query = "INSERT OR REPLACE INTO solutions VALUES (?, ?, ?)"
                 connection.execute(query, (task.key, *solution))
+            details = json.dumps(record.get("details"))
+            connection.execute("INSERT OR REPLACE INTO details VALUES (?, ?)", (task.key, details))
 
     def has_solver_result(self, digest: str, seconds: float) -> bool:
         query = (
@@ -136,9 +143,10 @@ class Store:
         """A study's runs in order. One that is still missing has no settings."""
         cursor = self._connection.execute(
             "SELECT entrant, instance, entries.seed, reference, instance_hash, settings, "
-            f"{', '.join(_RECORD)}, known_cost, lower_bound, genes, front "
+            f"{', '.join(_RECORD)}, known_cost, lower_bound, genes, front, details "
             "FROM entries LEFT JOIN runs USING (key) LEFT JOIN yardsticks USING (instance_hash) "
-            "LEFT JOIN solutions USING (key) WHERE study = ? ORDER BY entries.rowid",
+            "LEFT JOIN solutions USING (key) LEFT JOIN details USING (key) "
+            "WHERE study = ? ORDER BY entries.rowid",
             (study,),
         )
         names = [column[0] for column in cursor.description]

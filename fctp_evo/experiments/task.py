@@ -84,6 +84,7 @@ def execute(task: Task, on_ready: Callable[[], None] = lambda: None) -> dict[str
         "evaluations": int(outcome.evaluations),
         "seeded": outcome.seeded,
         "decoder": outcome.decoder,
+        "details": outcome.details and outcome.details(),
         "trace": [[point.seconds, int(point.evaluations), point.cost] for point in run.trace],
     }
 
@@ -205,7 +206,7 @@ def _play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
     else:
         made = given(**context_for(given, run) | options)
     if isinstance(made, Algorithm):
-        encoding = own.get("encoding") or _encoding_for(made)
+        encoding = own.get("encoding") or _encoding_for(made, run.instance)
         made = EncodedProblem(run.instance, encoding, own.get("decoder", "guided")), made
     elif own:
         raise InputError(f"only an entrant that returns an algorithm takes {next(iter(own))}")
@@ -216,10 +217,17 @@ def _play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
     return Outcome(feasible_plan(run.instance, made), getattr(made, "evaluations", 0))
 
 
-def _encoding_for(algorithm: Any) -> str:
+def _encoding_for(algorithm: Any, instance: Instance) -> str:
     from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
-    from fctp_evo.algorithms import MemeticGA, PivotSearch, PriorityGA, SimulatedAnnealing
+    from fctp_evo.algorithms import (
+        MemeticGA,
+        MoveSearch,
+        PivotSearch,
+        PriorityGA,
+        SimulatedAnnealing,
+    )
+    from fctp_evo.solver.pymoo_algorithms import exact_encoding
 
     sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
     if isinstance(algorithm, PriorityGA | SimulatedAnnealing) or isinstance(
@@ -228,4 +236,6 @@ def _encoding_for(algorithm: Any) -> str:
         return "priority"
     if isinstance(algorithm, MemeticGA):
         return "edge-set"
+    if isinstance(algorithm, MoveSearch):
+        return exact_encoding(instance)
     return "route-key" if isinstance(algorithm, PivotSearch) else "random-key"
