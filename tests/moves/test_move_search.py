@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import oracles
 import pytest
-from cases import half_forbidden, medium
+from cases import medium
 from deap import algorithms as deap_algorithms
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.optimize import minimize
@@ -28,7 +28,7 @@ SMALL = generate(5, 6, "F", total=60)
 KINDS = {
     "plain": SMALL,
     "surplus": SMALL.replace(supply=SMALL.supply * 1.5),
-    "forbidden": half_forbidden(0),
+    "forbidden": SMALL.replace(unit_cost=np.where(np.eye(5, 6), np.inf, SMALL.unit_cost)),
     "limits": SMALL.replace(supply=SMALL.supply * 2, max_shipment=6),
     "vehicles": SMALL.replace(vehicle_capacity=4),
     "one source": Instance([9], [4, 5], [[1, 2]], [[3, 4]]),
