@@ -15,7 +15,6 @@ from pymoo.core.variable import Real
 
 from fctp_evo.algorithms.base import AnySampling, Execution, SearchAlgorithm
 from fctp_evo.algorithms.brood import RECENT_CHILDREN
-from fctp_evo.algorithms.budget import limits_of
 from fctp_evo.algorithms.cooling import Score, accepts, new_schedule
 from fctp_evo.algorithms.individuals import best_of, has_repair, new_population, scores_of
 from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
@@ -106,7 +105,6 @@ class SimulatedAnnealing(SearchAlgorithm):
         self.mutation_prob = mutation_prob
         self.batch_size = check_count("batch_size", batch_size)
         self._moves_per_second, self._compiled = 0.0, PerThread()
-        self.hidden_bests = np.empty((0, 2))  # of the last batch: each one's evaluation and cost
 
     @classmethod
     def paper(cls, **changes: Any) -> Self:
@@ -138,7 +136,7 @@ class SimulatedAnnealing(SearchAlgorithm):
         self._compare_prices(infills)
 
     def _infill(self) -> Population:
-        self.hidden_bests, trial = self.hidden_bests[:0], None
+        trial = None
         # The last move of a batch always goes through ask and tell.
         if self.execution.way != ASK_AND_TELL and (moves := self._batch_moves() - 1):
             trial = self._walk(moves)
@@ -233,7 +231,7 @@ class SimulatedAnnealing(SearchAlgorithm):
     def _batch_moves(self) -> int:
         moves = min(self.batch_size, max(2, _BATCH_GENES // self.problem.n_var))
         if isinstance(self.mutation, list):
-            evaluations = limits_of(self.termination).evaluations
+            evaluations = self._limits().evaluations
             moves = int(min(moves, RECENT_CHILDREN, 2 + evaluations / _FEWEST_CHOICES))
         if (seconds := self._seconds_left()) < np.inf:
             expected = self._moves_per_second * min(seconds, _BATCH_SECONDS)
@@ -285,12 +283,10 @@ class SimulatedAnnealing(SearchAlgorithm):
         self._moves_per_second = (made + 1) / seconds
         self._book(tallies[k], walk, made, found, seconds)
         records = walk.records[:found]
-        records[:, 0] += self.evaluator.n_eval
-        self.hidden_bests = records[records[:, 1] == 0][:, ::2]
-        self.evaluator.n_eval += made
+        self._count(made, records[records[:, 1] == 0][:, ::2], walk.best.copy())
 
         reached = new_population(np.array([walk.current, walk.best] if found else [walk.current]))
-        self.evaluator.eval(self.problem, reached, count_evals=False, algorithm=self)
+        self._evaluate_counted(reached)
         self.pop, self.opt = reached[[0]], best_of(Population.merge(self.opt, reached))
         return walk.trial.copy() if ending == UNPRICED else None
 

@@ -34,6 +34,7 @@ from fctp_evo.operators.forms import Role, as_operator, as_operators, members_of
 from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation, working_dtype
 from fctp_evo.operators.ledger import Ledger, as_table
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
+from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     as_kind,
     can_be_seeded,
@@ -43,6 +44,7 @@ from fctp_evo.problems.protocol import (
     random_chromosomes,
     routes_of,
 )
+from fctp_evo.search.stepping import Budget
 from fctp_evo.threads import deadline
 
 if TYPE_CHECKING:
@@ -204,7 +206,8 @@ class SearchAlgorithm(Algorithm):
                 prepare(each, self.problem)
         _log.info("%s runs by %s: %s", type(self).__name__, *self.execution)
         if hasattr(self.problem, "random_chromosomes"):
-            self._compile(random_chromosomes(self.problem, 2, np.random.default_rng(0)))
+            with meter_of(self.problem).paused():
+                self._compile(random_chromosomes(self.problem, 2, np.random.default_rng(0)))
 
     def _prepare(self) -> None:
         """Decide, once, on all that depends on the Problem: operators, and the way to run."""
@@ -233,6 +236,7 @@ class SearchAlgorithm(Algorithm):
     def infill(self) -> Population | None:
         """Return the individuals to evaluate next."""
         if self.is_initialized:
+            meter_of(self.problem).check()
             self._admit_newcomers()
         with deadline(lambda: self._seconds_left() <= 0):
             self._asked = super().infill()
@@ -263,7 +267,8 @@ class SearchAlgorithm(Algorithm):
 
     def _post_advance(self) -> None:
         self._members = self.pop.tolist()  # before any callback can write to it
-        self._diversity.watch(self.problem, self.pop, self.evaluator.n_eval)
+        with meter_of(self.problem).paused():
+            self._diversity.watch(self.problem, self.pop, self.evaluator.n_eval)
         super()._post_advance()
 
     def _admit_newcomers(self) -> None:
@@ -322,8 +327,23 @@ class SearchAlgorithm(Algorithm):
 
     def _affordable(self, evaluations: int) -> int:
         """As many of these as the budget has left, and at least one."""
-        left = limits_of(self.termination).evaluations - self.evaluator.n_eval
+        left = self._limits().evaluations - self.evaluator.n_eval
         return max(1, math.ceil(min(evaluations, left)))
+
+    def _limits(self) -> Budget:
+        """The termination's, and that of a study which counts at the Problem."""
+        limits, left = limits_of(self.termination), meter_of(self.problem).left
+        return limits._replace(evaluations=min(limits.evaluations, self.evaluator.n_eval + left))
+
+    def _count(self, evaluations: int, found: Any = (), best: Any = None) -> None:
+        """Evaluations that were made without the Problem. The arguments are `Meter.add`'s."""
+        self.evaluator.n_eval += evaluations
+        meter_of(self.problem).add(evaluations, found, best)
+
+    def _evaluate_counted(self, population: Population) -> None:
+        """Give individuals their values, when their evaluation has been counted already."""
+        with meter_of(self.problem).paused():
+            self.evaluator.eval(self.problem, population, count_evals=False, algorithm=self)
 
     def _seconds_left(self) -> float:
         return limits_of(self.termination).seconds - (time.time() - self.start_time)

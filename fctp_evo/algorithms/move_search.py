@@ -10,7 +10,6 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms.base import AnySampling, Execution
-from fctp_evo.algorithms.budget import limits_of
 from fctp_evo.algorithms.plans import PlanSearch, plans_in
 from fctp_evo.model import Plan
 from fctp_evo.model.plan import Routes, total_cost
@@ -20,6 +19,7 @@ from fctp_evo.moves.forms import AnyMoves, as_moves
 from fctp_evo.moves.plan import blank_plan, check_rules, load, routes_in
 from fctp_evo.moves.state import BEST
 from fctp_evo.moves.walk import MoveWalk
+from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import heuristic_of, routes_of
 from fctp_evo.threads import must_stop
 
@@ -68,7 +68,7 @@ class MoveSearch(PlanSearch):
     {'random_pivot': 499}
     """
 
-    default_evaluations = 200_000
+    default_evaluations, starts_from_sampling = 200_000, True
 
     def __init__(
         self,
@@ -132,7 +132,7 @@ class MoveSearch(PlanSearch):
             self.plan.keep()
 
     def _infill(self) -> Population:
-        limits, made = limits_of(self.termination), 0
+        limits, made, work = self._limits(), 0, self._walk.work
         self.ledger.is_timed = limits.is_timed
         effort = min(_TURN_SECONDS, limits.seconds / _FEWEST_TURNS)
         most = math.ceil(min(limits.evaluations / _FEWEST_TURNS, 2**40))
@@ -146,11 +146,12 @@ class MoveSearch(PlanSearch):
                 effort if limits.is_timed else _TURN_WORK,
                 self.random_state,
             )
+        meter_of(self.problem).moves += max(made, self._walk.work - work - made)
         return self._offer_best(made)
 
     def _progress(self, made: int, share_of_iteration: float) -> float:
         """The share of the budget that is gone."""
-        limits, moves = limits_of(self.termination), self.evaluator.n_eval + made
+        limits, moves = self._limits(), self.evaluator.n_eval + made
         if min(limits) == math.inf:
             coolings = math.log2(1 + moves / (_FIRST_COOLING * sum(self.plan.shape)))
             return 2 ** (coolings % 1) - 1
@@ -163,7 +164,7 @@ class MoveSearch(PlanSearch):
 
     def _offer_best(self, evaluations: int) -> Population:
         if self.opt is not None and self.plan.best_cost == self._best_offered:
-            self.evaluator.n_eval += evaluations
+            self._count(evaluations)
             return self.off
         self._best_offered = self.plan.best_cost
         return self._offer(routes_in(self.plan, BEST), evaluations)

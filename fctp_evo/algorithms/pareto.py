@@ -109,7 +109,7 @@ class ParetoSearch(SearchAlgorithm):
             if not violations(problem.instance, found[k]):
                 rows.append(chromosome_of(problem, found[k]))
         offered = Population.new(X=np.array(rows)) if rows else self.pop[:1]
-        self.evaluator.eval(problem, offered, count_evals=False, algorithm=self)
+        self._evaluate_counted(offered)
         return offered
 
     def _cool(self, plans: list[Routes], values: Floats) -> list[Routes]:
@@ -132,7 +132,7 @@ class ParetoSearch(SearchAlgorithm):
         found = Crew(self.threads).map(cool, jobs)
         if left < math.inf:
             self._seconds_per_move = max(1e-9, left - self._seconds_left()) / total
-        self.evaluator.n_eval += total
+        self._count(total)
         return found
 
     def _exchange(self, plans: list[Routes], values: Floats) -> list[Routes]:

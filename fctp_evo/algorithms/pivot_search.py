@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 from pymoo.core.population import Population
 
 from fctp_evo.algorithms.base import AnySampling, Execution
-from fctp_evo.algorithms.budget import limits_of
 from fctp_evo.algorithms.plans import PlanSearch, plans_in
 from fctp_evo.model import Plan
 from fctp_evo.model.checks import check_threads
 from fctp_evo.model.plan import Routes
+from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import heuristic_of, routes_of
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.stepping import Budget, Search, warm_up_search
@@ -90,9 +90,7 @@ class PivotSearch(PlanSearch):
             self.termination.terminate()
             return self._offer_counted(search.best, 1)
         used = self.evaluator.n_eval, time.time() - self.start_time, self.n_iter - 1
-        left = Budget(
-            *(limit - gone for limit, gone in zip(limits_of(self.termination), used, strict=True))
-        )
+        left = Budget(*(limit - gone for limit, gone in zip(self._limits(), used, strict=True)))
         cost, found = search.cost, search.step(left, Crew(self.threads))
         return self._offer_counted(
             search.best if search.cost < cost else found or search.best, search.moves - before
@@ -100,6 +98,7 @@ class PivotSearch(PlanSearch):
 
     def _offer_counted(self, counted: Routes | None, evaluations: int) -> Population:
         assert counted is not None
+        meter_of(self.problem).moves += evaluations
         return self._offer(self._search.space.in_units(counted), evaluations)
 
     def _take_in(self, newcomers: Population) -> None:

@@ -14,6 +14,7 @@ from fctp_evo.algorithms.individuals import scores_of
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import check_count
 from fctp_evo.model.plan import Routes, feasible_plan, total_cost
+from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     chromosome_of,
     encodes_exactly,
@@ -86,6 +87,7 @@ class PlanSearch(SearchAlgorithm):
     """A search that prices plans itself. Each iteration offers one, already evaluated."""
 
     _can_be_wrapped = False
+    starts_from_sampling = False  # whether one that is given replaces the heuristic's start
 
     def __init__(
         self,
@@ -103,8 +105,9 @@ class PlanSearch(SearchAlgorithm):
             self.start = feasible_plan(problem.instance, self.start)
 
     def _offer(self, routes: Routes, evaluations: int) -> Population:
-        self.evaluator.n_eval += evaluations
-        member = offered(self.problem, routes)
+        with meter_of(self.problem).paused():
+            member = offered(self.problem, routes)
+        self._count(evaluations, [evaluations, member.f] if member.feas else (), member)
         self._offered_cost = member.f
         return Population(member)
 

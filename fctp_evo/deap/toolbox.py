@@ -18,21 +18,19 @@ from fctp_evo.operators.individuals import Individual, global_generator, new_fit
 from fctp_evo.operators.repair import usual_moves
 from fctp_evo.operators.sampling import ConsolidatedCostSampling
 from fctp_evo.problems.encoded import PriorityProblem
+from fctp_evo.problems.meter import objectives_and_violation
 from fctp_evo.problems.protocol import (
     can_be_seeded,
     can_encode,
     has_plans,
-    objectives_and_violation,
     random_chromosomes,
+    ranked_values,
     routes_of,
     seeds_of,
 )
 
 # Individuals that an earlier release pickled name this function here.
 _new_fitness = new_fitness
-
-# What an infeasible individual scores at least, times one plus its unmet share of the demand.
-_INFEASIBLE = 1e30
 
 
 class Penalised(tuple[float, ...]):
@@ -192,10 +190,6 @@ def _encode(container: Callable[[list[Any]], Any], problem: Problem, plan: Plan)
     return container(problem.encode(plan).tolist())
 
 
-def least_infeasible(problem: Problem) -> float:
-    return max(_INFEASIBLE, 2 * getattr(problem, "cost_ceiling", 0))
-
-
 def _evaluate(problem: Problem, individual: Any) -> tuple[float, ...]:
     return _evaluate_all(problem, [individual])[0]
 
@@ -211,9 +205,7 @@ def _evaluate_all(problem: Problem, individuals: Sequence[Any]) -> list[tuple[fl
         )
     out = problem.evaluate(np.array(individuals), return_as_dictionary=True)
     values, violation = objectives_and_violation(out, len(individuals))
-    if violation.any():
-        share = violation[:, None] / ((has_plans(problem) and problem.instance.demand.sum()) or 1)
-        values = np.where(share > 0, least_infeasible(problem) * (1 + share), values)
+    values = ranked_values(problem, values, violation)
     is_penalised = violation + out.get("violation", 0) > 0
     rows = zip(values.tolist(), is_penalised.tolist(), strict=True)
     return [Penalised(row) if is_marked else tuple(row) for row, is_marked in rows]

@@ -19,6 +19,7 @@ from fctp_evo.moves.state import BEST, NOW
 from fctp_evo.moves.walk import MoveWalk
 from fctp_evo.operators.individuals import global_generator, write_genes
 from fctp_evo.operators.ledger import Ledger, name_of
+from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     chromosome_of,
     encodes_exactly,
@@ -101,6 +102,7 @@ class _MoveMutation(_OnPlans, Mutation):
     ) -> NDArray[Any]:
         def move_once(walk: MoveWalk) -> int:
             walk.move_once(random_state)
+            meter_of(problem).moves += 1
             return NOW
 
         return self._changed(problem, X, move_once)
@@ -141,6 +143,7 @@ class MoveRepair(_OnPlans, Repair):
                 walk.take_turn(walk.made / self.steps, min(moves, left), np.inf, rng)
                 if must_stop():
                     break
+            meter_of(problem).moves += walk.made
             return BEST
 
         return self._changed(problem, X, search)

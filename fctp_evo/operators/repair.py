@@ -14,6 +14,7 @@ from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import check_count
 from fctp_evo.model.network import counted_routes
 from fctp_evo.model.plan import Routes, total_cost
+from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     can_encode,
     chromosome_of,
@@ -91,6 +92,8 @@ def improve_chromosome(
         plans = (routes_of(problem, each) for each in mates)
         parents = [counted_routes(space.network, plan) for plan, fault in plans if not fault]
     counted = improve(space, space.counted(_allowed(instance, routes)), moves, rng, parents)
+    # A descent ends with a sweep over all routes, so it makes at least so many moves.
+    meter_of(problem).moves += moves + instance.unit_cost.size
     if space.faults(counted):
         return genes
     # An encoding that is not exact may lose the gain, and more.

@@ -21,7 +21,7 @@ from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, check_choice, check_positive
 from fctp_evo.model.network import unknown_rules
 from fctp_evo.model.plan import Routes, feasible_plan
-from fctp_evo.problems.protocol import is_overridden
+from fctp_evo.problems.protocol import is_overridden, objective_of
 
 _BY_ROUTE: dict[str, Any] = {"route-order": RouteOrder, "prufer": Prufer, "edge-set": EdgeSet}
 BY_PRIORITY = "priority", "random-key"
@@ -202,6 +202,14 @@ class EncodedProblem(Problem):
         """Return the compiled decoder, or None where the decoder is plain Python."""
         pricing = self._encoding.pricing()
         return pricing and pricing._replace(penalty=self._penalty_terms())
+
+    def objective(self, x: ArrayLike) -> float:
+        """Return one number for one vector `x`, as optimisers outside pymoo want it.
+
+        Infeasible points come last. Where genes are whole numbers `x` is rounded, and where they
+        are a permutation it is ranked.
+        """
+        return objective_of(self, x)
 
     def decode(self, chromosome: ArrayLike) -> Plan:
         """Return the plan of a chromosome.

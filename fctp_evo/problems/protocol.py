@@ -17,9 +17,10 @@ from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, check_choice
 from fctp_evo.model.plan import Routes
+from fctp_evo.problems.meter import Counted, meter_of, objectives_and_violation
 from fctp_evo.search.space import SearchSpace
 
-_EQUALITY_TOLERANCE = 1e-4  # pymoo's
+_INFEASIBLE = 1e30
 _GENE_KINDS = "permutation", "real", "integer", "binary"
 # The methods through which a subclass can change what is minimised.
 OBJECTIVE_METHODS = "evaluate", "do", "_evaluate", "_score"
@@ -91,7 +92,8 @@ class ProblemProtocol(Protocol):
 
 def _depth(owner: Any, name: str) -> int:
     """How many classes up an attribute is defined: -1 on the object itself."""
-    if name in vars(owner):
+    own = vars(owner).get(name)
+    if name in vars(owner) and not (isinstance(own, Counted) and own.own is None):
         return -1
     for depth, kind in enumerate(type(owner).__mro__):
         if name in vars(kind):
@@ -119,19 +121,44 @@ def offers(problem: Problem, part: str, *methods: str) -> bool:
 
 
 def evaluated(problem: Problem, rows: ArrayLike, *, quietly: bool = False) -> tuple[Floats, Floats]:
-    """Each row's objectives and constraint violation. `quietly` skips the Problem's callback."""
+    """Each row's objectives and constraint violation. `quietly` skips callback and count."""
     rows = np.atleast_2d(rows)
     wanted = ["F", *["G"] * bool(problem.n_ieq_constr), *["H"] * bool(problem.n_eq_constr)]
-    out = problem.do(rows, wanted) if quietly else problem.evaluate(rows, return_as_dictionary=True)
-    return objectives_and_violation(out, len(rows))
+    if not quietly:
+        return objectives_and_violation(
+            problem.evaluate(rows, return_as_dictionary=True), len(rows)
+        )
+    with meter_of(problem).paused():
+        return objectives_and_violation(problem.do(rows, wanted), len(rows))
 
 
-def objectives_and_violation(out: dict[str, Any], count: int) -> tuple[Floats, Floats]:
-    violation = np.zeros(count)
-    for name in out.keys() & {"G", "H"}:
-        excess = out[name] if name == "G" else abs(out[name]) - _EQUALITY_TOLERANCE
-        violation += np.maximum(excess, 0).reshape(count, -1).sum(axis=1)
-    return np.reshape(out["F"], (count, -1)), violation
+def least_infeasible(problem: Problem) -> float:
+    """Where one number must rank all points, every infeasible one gets more than this."""
+    return max(_INFEASIBLE, 2 * getattr(problem, "cost_ceiling", 0))
+
+
+def ranked_values(problem: Problem, values: Floats, violation: Floats) -> Floats:
+    """The objectives of feasible rows. The others come last, in the order of their violation."""
+    if not violation.any():
+        return values
+    share = violation[:, None] / ((has_plans(problem) and problem.instance.demand.sum()) or 1)
+    return np.where(share > 0, least_infeasible(problem) * (1 + share), values)
+
+
+def objective_of(problem: Problem, x: ArrayLike) -> float:
+    genes, kind = np.asarray(x, float), kind_of(problem)
+    if problem.n_obj != 1 or genes.shape != (problem.n_var,):
+        raise InputError(
+            f"objective needs one objective, and one vector of {problem.n_var} numbers"
+        )
+    if kind == "permutation":
+        genes = genes.argsort(kind="stable").argsort()
+    elif kind == "integer" and problem.has_bounds():
+        genes = genes.clip(problem.xl, problem.xu)
+    out = problem.evaluate(as_kind(kind, problem, genes)[None], return_as_dictionary=True)
+    values, violation = objectives_and_violation(out, 1)
+    value = ranked_values(problem, values, violation + np.ravel(out.get("violation", 0)))[0, 0]
+    return np.inf if np.isnan(value) else float(value)
 
 
 def minimises_total_cost(problem: Problem) -> bool:

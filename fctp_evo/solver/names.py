@@ -9,10 +9,10 @@ from fctp_evo.search.settings import SearchSettings
 from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
 from fctp_evo.threads import wait_for_stragglers
 
-_BY_MOVES = "moves", "tabu", "ils"
+BY_MOVES = "moves", "tabu", "ils"
 OURS = (
     *("solver", "pivot", "ga", "sa", "keshtel", "memetic", "heuristic", "exact"),
-    *_BY_MOVES,
+    *BY_MOVES,
     *("ga-paper", "sa-paper", "keshtel-paper"),
 )
 NAMES = (
@@ -22,7 +22,7 @@ NAMES = (
 )
 _DIRECT = "solver", "exact", "heuristic", "highs"  # these need neither framework
 # On a Problem these solve its instance, whatever its encoding.
-ON_INSTANCES = (*_DIRECT, "pivot", "pivot-search", *_BY_MOVES)
+ON_INSTANCES = (*_DIRECT, "pivot", "pivot-search", *BY_MOVES)
 _SIMPLEX_SECONDS = SearchSettings.simplex_seconds_per_route
 _ROUNDING_SECONDS = 10 * _SIMPLEX_SECONDS  # the same under rules
 

@@ -38,7 +38,7 @@ class BoundProgress(NamedTuple):
 
 class Outcome(NamedTuple):
     plan: Plan | None  # None if no feasible plan was found
-    evaluations: int
+    evaluations: int | None  # None where it is not known
     seeded: bool | None = None  # None where this has no meaning, or is not known
     decoder: str | None = None
     genes: Any = None  # in a study on a Problem: the best chromosome or the front, a row each

@@ -246,7 +246,7 @@ def _result(algorithm: str, run: Run, outcome: Outcome) -> Result:
             f"forbidden routes. One may still exist: {advice}, or set a shortage_cost"
         )
     plan = min(plans, key=lambda plan: plan.cost)
-    run.report(plan.cost, outcome.evaluations)
+    run.report(plan.cost, outcome.evaluations or 0)
     incumbent = run.incumbent
     incumbent.raise_bound(run.lower_bound)
     incumbent.offer(plan.routes)
@@ -260,7 +260,7 @@ def _result(algorithm: str, run: Run, outcome: Outcome) -> Result:
         status="optimal" if is_optimal else "interrupted" if run.interrupted else "feasible",
         lower_bound=bound,
         seconds=run.elapsed,
-        evaluations=outcome.evaluations,
+        evaluations=outcome.evaluations or 0,
         trace=tuple(run.trace),
         bound_trace=tuple(point for point in run.bound_trace if point.bound <= bound),
     )
