@@ -1,5 +1,6 @@
 """Algorithms by instances by seeds, under equal budgets."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, nullcontext
 from itertools import product
@@ -11,6 +12,7 @@ from rich.progress import BarColumn, Progress, TimeRemainingColumn
 from fctp_evo.experiments.backends import play_here, play_locally, play_on_dask
 from fctp_evo.experiments.cases import instance_of, pack_case
 from fctp_evo.experiments.entrant import pack
+from fctp_evo.experiments.fingerprints import ReplayWarning
 from fctp_evo.experiments.inputs import named_entrants, named_instances, reference_costs
 from fctp_evo.experiments.lower_bounds import measure, usual_seconds
 from fctp_evo.experiments.reporting import Report
@@ -105,9 +107,12 @@ def compare(
     if workers is None:
         workers = max(1, check_threads(None) // threads)
     workers = check_count("workers", workers, least=0, most=1024)
-    entrants = {label: pack(entrant) for label, entrant in named_entrants(algorithms).items()}
     given = named_instances(instances, format)
-    cases = {name: pack_case(each) for name, each in given.items()}
+    with warnings.catch_warnings():
+        if results is None:  # there is nothing to reuse
+            warnings.simplefilter("ignore", ReplayWarning)
+        entrants = {label: pack(entrant) for label, entrant in named_entrants(algorithms).items()}
+        cases = {name: pack_case(each) for name, each in given.items()}
     if len({getattr(case, "objectives", 1) > 1 for case in cases.values()}) > 1:
         raise InputError("costs and fronts cannot be compared: give each kind a study of its own")
     known = {

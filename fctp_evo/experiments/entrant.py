@@ -1,6 +1,5 @@
 """Who takes part in a study, in a form that travels to any worker."""
 
-import hashlib
 import io
 import json
 import sys
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from fctp_evo.experiments.fingerprints import is_users_own
+from fctp_evo.experiments.fingerprints import fingerprint, is_users_own
 from fctp_evo.formats.files import about
 from fctp_evo.model import InputError
 from fctp_evo.solver.names import NAMES
@@ -83,18 +82,25 @@ def pack(entrant: Any) -> Packed:
 
     settings = {"algorithm": name, "options": json.loads(json.dumps(options, default=_described))}
     if source is not None:
-        settings["source"] = hashlib.sha256(source).hexdigest()
+        settings["source"] = fingerprint(_compiled(source, path))
     if given is not None:
         settings["object"] = _described(given)
     return Packed(name, source, pickled((given, options)), settings)
 
 
+def _compiled(source: bytes, path: str) -> Any:
+    try:
+        return compile(source, path, "exec")
+    except (SyntaxError, ValueError):  # its runs will fail, and say why
+        return source
+
+
 def _described(value: Any) -> str:
-    return f"{shown(value)} {hashlib.sha256(pickled(value)).hexdigest()}"
+    return f"{shown(value)} {fingerprint(value)}"
 
 
 def pickled(value: Any) -> bytes:
-    """The user's own modules go by value: workers lack them, and an edit must change the hash."""
+    """The user's own modules go by value: workers on other machines lack them."""
     added: list[types.ModuleType] = []
 
     class Pickler(cloudpickle.Pickler):

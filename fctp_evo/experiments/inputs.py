@@ -82,7 +82,11 @@ def _files(path: Any) -> list[Path]:
         return [Path(path)]
     files = sorted(Path(path).iterdir())
     return [
-        file for file in files if suffix_of(file) in _INSTANCE_SUFFIXES and file.stem != "reference"
+        file
+        for file in files
+        if suffix_of(file) in _INSTANCE_SUFFIXES and file.stem != "reference" and file.is_file()
+        # Excel, LibreOffice and macOS keep files of their own beside the user's.
+        if not file.name.startswith(("~$", "."))
     ]
 
 
