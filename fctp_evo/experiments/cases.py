@@ -1,8 +1,5 @@
-"""A Problem in the place of a study's instance: how it travels, and how it is played."""
+"""A Problem in the place of a study's instance: how it travels, and how its results are checked."""
 
-import copy
-import inspect
-import math
 import pickle
 from typing import Any, NamedTuple, TypeAlias
 
@@ -10,9 +7,7 @@ import numpy as np
 
 from fctp_evo.experiments.entrant import pickled
 from fctp_evo.experiments.fingerprints import fingerprint
-from fctp_evo.model import InputError, Instance, Plan
-from fctp_evo.model.plan import feasible_plan
-from fctp_evo.solver.run import Outcome, Run
+from fctp_evo.model import InputError, Instance
 
 
 class PackedProblem(NamedTuple):
@@ -54,48 +49,6 @@ def pack_case(given: Any) -> Case:
 def instance_of(case: Case) -> Instance | None:
     """The instance whose optimum is the case's, or a bound on it."""
     return case if isinstance(case, Instance) else case.instance
-
-
-def context_for(function: Any, run: Run) -> dict[str, Any]:
-    """What a user's function asks to be given, by the names of its parameters."""
-    offered = {
-        "instance": run.instance,
-        "seconds": None if run.seconds == math.inf else run.seconds,
-        "evaluations": None if run.evaluations == math.inf else run.evaluations,
-        "seed": run.seed,
-        "threads": run.threads,
-    } | ({} if run.problem is None else {"problem": run.problem})
-    given = {key: offered[key] for key in inspect.signature(function).parameters if key in offered}
-    if "instance" in given and run.instance is None:
-        raise InputError(f"it needs an instance, and {run.problem.name()} has none")
-    return given
-
-
-def play_own_on_problem(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
-    """A function may return an algorithm, chromosomes, or a plan if the objective is its cost."""
-    from pymoo.core.algorithm import Algorithm
-
-    from fctp_evo.problems.protocol import minimises_total_cost
-    from fctp_evo.solver.drivers import run_pymoo
-
-    problem = run.problem
-    if isinstance(given, Algorithm) and options:
-        raise InputError(f"a ready algorithm takes no option {next(iter(options))}")
-    is_ready = isinstance(given, Algorithm)
-    made = copy.deepcopy(given) if is_ready else given(**context_for(given, run) | options)
-    if isinstance(made, tuple) and isinstance(made[-1], Algorithm):
-        if made[0] is not problem:
-            raise InputError("it returns a problem of its own, and the study has one")
-        made = made[1]
-    if isinstance(made, Algorithm):
-        if hasattr(made, "threads"):
-            made.threads = run.threads
-        return run_pymoo(run, problem, made)
-    if isinstance(made, Plan):
-        if not minimises_total_cost(problem):
-            raise InputError(f"it returns a plan, and {problem.name()} scores chromosomes")
-        return Outcome(feasible_plan(problem.instance, made), getattr(made, "evaluations", 0))
-    return Outcome(None, 0, genes=np.atleast_2d(made))
 
 
 def verified(problem: Any, genes: Any) -> dict[str, Any] | None:

@@ -1,11 +1,10 @@
 """One run of a study, from its description to its verified record."""
 
 import contextlib
-import copy
 import hashlib
-import inspect
 import json
 import math
+import os
 import pickle
 import platform
 import random
@@ -20,11 +19,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fctp_evo.experiments.cases import Case, context_for, play_own_on_problem, verified
+from fctp_evo.experiments.cases import Case, verified
 from fctp_evo.experiments.entrant import Packed
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.plan import feasible_plan
-from fctp_evo.solver.names import ON_INSTANCES, rehearsal, rehearse, run_named
+from fctp_evo.solver.names import BY_MOVES, ON_INSTANCES, rehearsal, rehearse, run_named
 from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
 from fctp_evo.threads import wait_for_stragglers
 
@@ -58,6 +57,15 @@ def library_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
+@cache
+def machine() -> str:
+    """What sets the speed of a timed run. It names no host."""
+    model = platform.processor()
+    with contextlib.suppress(OSError), open("/proc/cpuinfo", encoding="utf-8") as lines:
+        model = next((line.partition(":")[2] for line in lines if "model name" in line), model)
+    return f"{model.strip() or platform.machine()}, {os.cpu_count()} cores, {platform.system()}"
+
+
 def failure(reason: str) -> dict[str, Any]:
     return {"error": reason, "versions": library_versions()}
 
@@ -75,16 +83,18 @@ def execute(task: Task, on_ready: Callable[[], None] = lambda: None) -> dict[str
         elapsed = run.elapsed
         if not (found := _verified(run, outcome)):
             return failure("found no feasible plan")
+        details = outcome.details() if outcome.details else {}
+        size = run.problem.n_var if run.instance is None else sum(run.instance.shape)
     except (Exception, SystemExit) as error:
         return failure(traceback.format_exception_only(error)[-1].strip())
-    run.report(found["cost"], outcome.evaluations)
+    run.report(found["cost"], outcome.evaluations or 0)
     return found | {
         "versions": library_versions(),
         "seconds": elapsed,
-        "evaluations": int(outcome.evaluations),
+        "evaluations": outcome.evaluations and int(outcome.evaluations),
         "seeded": outcome.seeded,
         "decoder": outcome.decoder,
-        "details": outcome.details and outcome.details(),
+        "details": details | {"machine": machine(), "size": size},
         "trace": [[point.seconds, int(point.evaluations), point.cost] for point in run.trace],
     }
 
@@ -115,10 +125,16 @@ def check_entrant(entrant: Packed, case: Case) -> None:
     if isinstance(case, Instance):
         if is_named and entrant.name in FOR_FRONTS:
             raise InputError("it needs several objectives, as MultiObjectiveProblem has")
+        if is_named and entrant.name in BY_MOVES:
+            from fctp_evo.moves.plan import check_rules
+
+            check_rules(case)
         return
     run = _new_run(case, math.inf, 2)
     if is_named and entrant.name in ON_INSTANCES and case.instance is not None:
         return
+    from fctp_evo.experiments.playing import context_for
+
     given, _ = _unpacked(entrant)
     if not (is_named or hasattr(given, "setup")) and context_for(given, run):
         return  # it may be a whole search, which only a run can judge
@@ -174,9 +190,9 @@ def _player(entrant: Packed) -> Callable[[Run], Outcome]:
     given, options = _unpacked(entrant)
     if given is None:
         return lambda run: run_named(entrant.name, run, options)
-    return lambda run: (_play_own if run.problem is None else play_own_on_problem)(
-        given, run, dict(options)
-    )
+    from fctp_evo.experiments.playing import play_own
+
+    return lambda run: play_own(given, run, dict(options))
 
 
 @cache
@@ -185,57 +201,3 @@ def _module(source: bytes) -> types.ModuleType:
     sys.modules[module.__name__] = module
     exec(compile(source, "<entrant>", "exec"), module.__dict__)
     return module
-
-
-def _play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
-    from pymoo.core.algorithm import Algorithm
-
-    from fctp_evo.problems.base import EncodedProblem
-    from fctp_evo.solver.drivers import run_pymoo
-
-    parameters = {} if isinstance(given, Algorithm) else inspect.signature(given).parameters
-    own = {
-        key: options.pop(key)
-        for key in ("encoding", "decoder")
-        if key in options and key not in parameters
-    }
-    if isinstance(given, Algorithm):
-        if options:
-            raise InputError(f"a ready algorithm takes no option {next(iter(options))}")
-        made = copy.deepcopy(given)
-    else:
-        made = given(**context_for(given, run) | options)
-    if isinstance(made, Algorithm):
-        encoding = own.get("encoding") or _encoding_for(made, run.instance)
-        made = EncodedProblem(run.instance, encoding, own.get("decoder", "guided")), made
-    elif own:
-        raise InputError(f"only an entrant that returns an algorithm takes {next(iter(own))}")
-    if isinstance(made, tuple) and isinstance(made[-1], Algorithm):
-        if hasattr(made[1], "threads"):
-            made[1].threads = run.threads
-        return run_pymoo(run, *made)
-    return Outcome(feasible_plan(run.instance, made), getattr(made, "evaluations", 0))
-
-
-def _encoding_for(algorithm: Any, instance: Instance) -> str:
-    from pymoo.operators.sampling.rnd import PermutationRandomSampling
-
-    from fctp_evo.algorithms import (
-        MemeticGA,
-        MoveSearch,
-        PivotSearch,
-        PriorityGA,
-        SimulatedAnnealing,
-    )
-    from fctp_evo.solver.pymoo_algorithms import exact_encoding
-
-    sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
-    if isinstance(algorithm, PriorityGA | SimulatedAnnealing) or isinstance(
-        sampling, PermutationRandomSampling
-    ):
-        return "priority"
-    if isinstance(algorithm, MemeticGA):
-        return "edge-set"
-    if isinstance(algorithm, MoveSearch):
-        return exact_encoding(instance)
-    return "route-key" if isinstance(algorithm, PivotSearch) else "random-key"
