@@ -4,32 +4,44 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from fctp_evo.experiments import latex
 from fctp_evo.experiments.statistics import holm
-from fctp_evo.experiments.tables import latex_text
 from fctp_evo.formats.text import printable
 
 _LEVEL = 0.05
+_HEADINGS = "best", "mean", "s.d."
+_LEGEND = """\
+% Each entrant's runs. Bold is the best in its row. A dagger marks a mean that is worse than the
+% best one at 5%, by Mann-Whitney's test with Holm's correction.
+"""
 
 
 def latex_by_instance(runs: pd.DataFrame, value: str) -> str:
     """Of a column of `runs`. Higher is better for the hypervolume, and lower for all else."""
     entrants, sign = runs["entrant"].unique(), -1 if value == "hypervolume" else 1
-    names = (rf"\multicolumn{{3}}{{c}}{{{latex_text(printable(name))}}}" for name in entrants)
-    lines = [
-        f"% The {value} of each entrant's runs. Bold is the best in its row. A dagger marks a mean",
-        "% that is worse than the best one at 5%, by Mann-Whitney's test with Holm's correction.",
-        rf"\begin{{tabular}}{{l{'rrr' * len(entrants)}}}",
-        r"\hline",
-        " & ".join(["", *names]) + r" \\",
-        " & ".join(["instance", *["best", "mean", "s.d."] * len(entrants)]) + r" \\",
-        r"\hline",
-    ]
-    for instance, own in runs.groupby("instance", sort=False):
+    groups, rows = runs.groupby("instance", sort=False), []
+    for _, own in groups:
         samples = [
             sign * own[value][own["entrant"] == name].dropna().to_numpy() for name in entrants
         ]
-        lines.append(" & ".join([latex_text(printable(instance)), *_cells(samples, sign)]) + r" \\")
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+        rows.append(_cells(samples, sign))
+    names = [latex.Column("instance", [printable(name) for name, _ in groups], is_number=False)]
+    if (references := groups["reference"].first()).notna().any():
+        shown = [
+            "--" if np.isnan(each) else f"{each:.10g}".replace("-", "$-$") for each in references
+        ]
+        names.append(latex.Column("reference", shown))
+    by_entrant = [
+        latex.Group(
+            [
+                latex.Column(heading, [row[3 * k + place] for row in rows])
+                for place, heading in enumerate(_HEADINGS)
+            ],
+            printable(name),
+        )
+        for k, name in enumerate(entrants)
+    ]
+    return _LEGEND + latex.tables(latex.Group(names), by_entrant)
 
 
 def _cells(samples: list[np.ndarray], sign: int) -> list[str]:

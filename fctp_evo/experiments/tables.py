@@ -1,7 +1,6 @@
 """A DataFrame in each output form. Its text stays text in all of them."""
 
 import html
-import re
 from typing import Any
 
 import pandas as pd
@@ -9,29 +8,21 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from fctp_evo.experiments import latex
 from fctp_evo.formats.tables import csv
 from fctp_evo.formats.text import printable
-
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"} | {
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
 
 
 def _shown(column: str, value: Any) -> str:
     if not isinstance(value, str) and pd.isna(value):
-        return "-"
+        return "unknown" if column == "evaluations" else "-"
     if not isinstance(value, float):
         return printable(str(value))
     if column in ("p", "p_holm"):
         return f"{value:.2g}"
     if column in ("hypervolume", "igd_plus"):
         return f"{value:.4f}"
-    return f"{value:,.0f}" if column == "evaluations" else f"{value:,.2f}"
+    return f"{value:,.0f}" if column in ("evaluations", "decodings", "moves") else f"{value:,.2f}"
 
 
 def _cells(frame: pd.DataFrame) -> tuple[list[str], list[list[str]], list[bool]]:
@@ -55,19 +46,18 @@ def as_csv(frame: pd.DataFrame) -> bytes:
     return csv.dump_rows([list(map(str, frame.columns)), *values])
 
 
-def latex_text(text: str) -> str:
-    return re.sub(r"[\\~^<>|\[\]*&%$#_{}]", lambda c: _LATEX.get(c[0], "\\" + c[0]), text)
-
-
-def as_latex(frame: pd.DataFrame) -> str:
+def as_latex(frame: pd.DataFrame, names: int = 1) -> str:
+    """The first `names` columns are repeated if it has to be split."""
     header, rows, numeric = _cells(frame)
-
-    def line(cells: list[str]) -> str:
-        return " & ".join(map(latex_text, cells)) + r" \\"
-
-    layout = "".join("r" if is_number else "l" for is_number in numeric)
-    body = [r"\hline", line(header), r"\hline", *map(line, rows), r"\hline"]
-    return "\n".join([rf"\begin{{tabular}}{{{layout}}}", *body, r"\end{tabular}", ""])
+    columns = [
+        latex.Column(
+            heading,
+            [row[k].replace("-", "$-$") if is_number and row[k] != "-" else row[k] for row in rows],
+            is_number,
+        )
+        for k, (heading, is_number) in enumerate(zip(header, numeric, strict=True))
+    ]
+    return latex.tables(latex.Group(columns[:names]), [latex.Group([c]) for c in columns[names:]])
 
 
 def as_html(frame: pd.DataFrame) -> str:

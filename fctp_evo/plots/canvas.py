@@ -1,6 +1,7 @@
 """What all pictures share."""
 
 import io
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -38,7 +39,26 @@ def literal(text: Any, most: int = 40) -> str:
 
 
 def series_style(index: int) -> dict[str, Any]:
-    return {"color": colormaps["tab10"](index % 10), "linestyle": ("-", "--", ":")[index // 10 % 3]}
+    """Lines differ in their dashes and marks too, so that they can be told apart in grey."""
+    return {
+        "color": colormaps["tab10"](index % 10),
+        "linestyle": ("-", "--", "-.", ":")[index % 4],
+        "marker": "os^vDPX*<"[index % 9],
+        "markersize": 5,
+        "fillstyle": "none",
+        "markevery": (0.015 * (index % 8), 0.12),
+    }
+
+
+def add_notes(figure: Any, notes: Sequence[str]) -> Any:
+    """Small print below a figure, which grows by its height."""
+    width, height = figure.get_size_inches()
+    lines = [line for note in notes for line in textwrap.wrap(note, int(19 * width))]
+    if lines:
+        figure.set_size_inches(width, height + 0.11 * len(lines))
+        text = "\n".join(literal(line, 1000) for line in lines)
+        figure.supxlabel(text, x=0.01, ha="left", fontsize=6.5, color=GREY)
+    return figure
 
 
 def add_legend(ax: Axes, labels: Sequence[Any]) -> None:

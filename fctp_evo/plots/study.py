@@ -21,20 +21,32 @@ def plot_intervals(means: pd.Series, half_width: float, ax: Axes) -> Axes:
     return ax
 
 
-def plot_curves(curves: pd.DataFrame, xlabel: str, ylabel: str, ax: Axes) -> Axes:
+def plot_curves(
+    curves: pd.DataFrame, xlabel: str, ylabel: str, ax: Axes, *, log: bool = False
+) -> Axes:
     """A line per column, over numbers or over categories."""
     is_numeric = pd.api.types.is_numeric_dtype(curves.index)
     x = curves.index if is_numeric else [literal(label) for label in curves.index]
     for k, name in enumerate(curves):
-        ax.plot(x, curves[name], marker="" if is_numeric else "o", **series_style(k))
+        ax.plot(x, curves[name], **series_style(k) | ({} if is_numeric else {"markevery": 1}))
+    if log:
+        ax.set_xscale("log")
     ax.set(xlabel=xlabel, ylabel=ylabel)
     ax.grid(alpha=0.25)
     add_legend(ax, list(curves))
     return ax
 
 
+def plot_bands(low: pd.DataFrame, high: pd.DataFrame, ax: Axes) -> Axes:
+    """The spread of the lines of `plot_curves`."""
+    for k, name in enumerate(low):
+        colour = series_style(k)["color"]
+        ax.fill_between(low.index, low[name], high[name], color=colour, alpha=0.15, linewidth=0)
+    return ax
+
+
 def plot_profile(rpd: pd.DataFrame, ax: Axes) -> Axes:
-    """The share of runs within each distance of the best cost. A failed run is never within."""
+    """The share of runs within each distance of the best cost."""
     widest = 1.05 * np.nanmax([0.01, *rpd.max()])
     for k, name in enumerate(rpd):
         reached = np.sort(rpd[name].dropna().to_numpy())
@@ -83,8 +95,8 @@ def plot_ranks(ranks: pd.Series, critical: float, ax: Axes) -> Axes:
 def plot_fronts(fronts: Mapping[str, Floats], names: Sequence[str], ax: Axes) -> Axes:
     """The first two objectives of each entrant's points."""
     for k, points in enumerate(fronts.values()):
-        style: dict[str, Any] = series_style(k) | {"linestyle": "", "marker": "os^vD"[k % 5]}
-        ax.plot(points[:, 0], points[:, 1], markersize=4, fillstyle="none", **style)
+        style: dict[str, Any] = series_style(k) | {"linestyle": "", "markevery": 1}
+        ax.plot(points[:, 0], points[:, 1], **style)
     ax.set(xlabel=literal(names[0]), ylabel=literal(names[1]))
     ax.grid(alpha=0.25)
     add_legend(ax, list(fronts))
