@@ -26,6 +26,7 @@ def compare(
         typer.Option(help="Find a good plan and a lower bound for each instance. [default: yes]"),
     ] = None,
     outputs: shared.Outputs = None,
+    ioh: shared.Ioh = None,
     *,
     options: shared.StudyOptions,
 ) -> None:
@@ -52,3 +53,5 @@ def compare(
     terminal.show(report)
     for output in outputs or []:
         report.save(output)
+    if ioh:
+        report.to_ioh(ioh)

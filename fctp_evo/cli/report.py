@@ -8,15 +8,22 @@ from fctp_evo.cli import terminal as terminal
 
 
 def report(
-    results: Annotated[Path, typer.Argument(help="A results file.")] = Path("results.sqlite"),
+    results: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Results files, which are joined. [default: results.sqlite]"),
+    ] = None,
     outputs: shared.Outputs = None,
     study: Annotated[int | None, typer.Option(help="An earlier study, counted from 1.")] = None,
+    ioh: shared.Ioh = None,
 ) -> None:
     """Show the statistics of the latest study in a results file."""
     from fctp_evo import experiments
 
+    results = results or [Path("results.sqlite")]
     found = experiments.report(results, study)
     for output in outputs or []:
-        terminal.refuse_overwrite(output, results)
+        terminal.refuse_overwrite(output, *results)
         found.save(output)
+    if ioh:
+        found.to_ioh(ioh)
     terminal.show(found)

@@ -14,6 +14,7 @@ from fctp_evo.model import InputError
 Files = Annotated[
     list[Path] | None, typer.Argument(help="Instance files and folders, or a study as .toml.")
 ]
+Ioh = Annotated[Path | None, typer.Option(help="A new folder for IOHprofiler's format.")]
 Outputs = Annotated[
     list[Path] | None,
     typer.Option("--output", "-o", help="Write the report: .html, .csv, .tex, .pdf or .svg."),

@@ -9,8 +9,16 @@ from matplotlib.axes import Axes
 
 from fctp_evo.experiments.fronts import pooled
 from fctp_evo.experiments.statistics import anova, critical_difference, percent_above
+from fctp_evo.experiments.targets import TARGETS, budget_of, progress_of, running_times
 from fctp_evo.plots.canvas import new_axes
-from fctp_evo.plots.study import plot_curves, plot_fronts, plot_intervals, plot_profile, plot_ranks
+from fctp_evo.plots.study import (
+    plot_bands,
+    plot_curves,
+    plot_fronts,
+    plot_intervals,
+    plot_profile,
+    plot_ranks,
+)
 
 
 class Figure(NamedTuple):
@@ -35,9 +43,17 @@ def figures(runs: pd.DataFrame, blocks: pd.DataFrame, by_run: pd.DataFrame) -> I
     if runs["rpd"].notna().any():
         if fronts.empty:
             axes = new_axes((8, 4))
-            plot_curves(convergence(runs), "share of the budget", "mean RPD (%)", axes)
-            caption = "A curve starts once all of its runs have a plan."
+            low, mean, high = convergence(runs)
+            plot_bands(low, high, plot_curves(mean, "share of the budget", "mean RPD (%)", axes))
+            caption = "Bands hold the middle half of the seeds. A curve needs a plan in each run."
             yield Figure("convergence", "Convergence", caption, axes)
+            label, axes = "share of runs and targets reached", new_axes((8, 4))
+            plot_curves(running_times(runs), "share of the budget", label, axes, log=True)
+            caption = f"The targets lie {', '.join(map(str, TARGETS))}% above the best known cost."
+            yield Figure("running-times", "Running times", caption, axes)
+        if (plans := diversity(runs)).max(axis=None) > 1:
+            axes = plot_curves(plans, "evaluations", "distinct plans", new_axes((8, 4)), log=True)
+            yield Figure("diversity", "Diversity", "The mean over an entrant's populations.", axes)
         caption, axes = "Higher and further left is better.", plot_profile(by_run, new_axes((8, 4)))
         yield Figure("profile", "Performance profile", caption, axes)
     entrants = runs["entrant"].unique()
@@ -52,17 +68,44 @@ def figures(runs: pd.DataFrame, blocks: pd.DataFrame, by_run: pd.DataFrame) -> I
         yield Figure(f"front-{k}", f"Fronts of {instance}", caption, axes)
 
 
-def convergence(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each entrant's mean RPD at each hundredth of the budget."""
+def convergence(runs: pd.DataFrame) -> tuple[pd.DataFrame, ...]:
+    """Over the budget, each entrant's mean RPD, between its quartiles over the seeds."""
     shares, curves = np.linspace(0.01, 1, 100), {}
-    for entrant, own in runs[runs["status"] == "ok"].groupby("entrant", sort=False):
+    for entrant, own in runs[runs["rpd"].notna()].groupby("entrant", sort=False):
         lines = []
         for run in own.itertuples():
-            seconds, evaluations, costs = np.array(run.trace).T
-            limit = run.settings["seconds"]
-            spent = seconds / limit if limit else evaluations / run.settings["evaluations"]
-            reached = np.maximum.accumulate(spent.clip(max=1)).searchsorted(shares, "right")
-            cost = pd.Series(np.append(np.nan, costs)[reached])
+            spent, costs = progress_of(run)
+            reached = np.fmin(spent / budget_of(run)[1], 1).searchsorted(shares, "right")
+            cost = pd.Series(np.append(np.nan if len(costs) else run.judged_cost, costs)[reached])
             lines.append(percent_above(cost, pd.Series(run.best, cost.index)))
-        curves[entrant] = np.mean(lines, axis=0)
-    return pd.DataFrame(curves, shares, columns=runs["entrant"].unique(), dtype=float)
+        by_seed = [
+            np.mean(np.array(lines)[own["seed"] == seed], axis=0) for seed in own["seed"].unique()
+        ]
+        low, high = np.quantile(by_seed, (0.25, 0.75), axis=0)
+        curves[entrant] = low, np.mean(lines, axis=0), high
+    return tuple(
+        pd.DataFrame(
+            {name: each[k] for name, each in curves.items()},
+            shares,
+            runs["entrant"].unique(),
+            float,
+        )
+        for k in range(3)
+    )
+
+
+def diversity(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each entrant's mean number of distinct plans, by evaluations."""
+    counts = [
+        (run.entrant, np.array(rows))
+        for run in runs.itertuples()
+        if (rows := run.details.get("diversity"))
+    ]
+    grid = np.geomspace(1, max([2, *(rows[-1, 0] for _, rows in counts)]), 100)
+    lines = pd.DataFrame(
+        [np.interp(grid, rows[:, 0], rows[:, 1], np.nan, np.nan) for _, rows in counts],
+        [name for name, _ in counts],
+        grid,
+        float,
+    )
+    return lines.groupby(level=0).mean().T.reindex(columns=runs["entrant"].unique())

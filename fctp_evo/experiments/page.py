@@ -49,6 +49,8 @@ class Contents(NamedTuple):
     by_run: pd.DataFrame
     pairs: pd.DataFrame
     by_instance: dict[str, pd.DataFrame]
+    cautions: list[str]
+    appendix: dict[str, pd.DataFrame]
 
 
 def page(report: Contents) -> str:
@@ -62,6 +64,8 @@ def page(report: Contents) -> str:
         _paragraph(_FRONTS if runs["front"].notna().any() else _COSTS),
         as_html(report.summary),
         *map(_paragraph, report.findings),
+        *["<h2>Cautions</h2>"] * bool(report.cautions),
+        *map(_paragraph, report.cautions),
     ]
     for figure in figures(runs, report.blocks, report.by_run):
         parts += _section(figure.title, figure.caption, figure.axes)
@@ -79,6 +83,8 @@ def page(report: Contents) -> str:
             f"<h2>{title}</h2>",
             as_html(table.reset_index(allow_duplicates=True)),
         ]
+    for title, table in report.appendix.items():
+        parts += [f"<h2>{title}</h2>", as_html(table)] * bool(len(table))
     versions = {
         f"{name} {number}" for each in runs["versions"].dropna() for name, number in each.items()
     }

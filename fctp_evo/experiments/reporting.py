@@ -1,6 +1,9 @@
 """What a study found."""
 
-from collections.abc import Iterator
+import json
+import os
+from collections.abc import Iterable, Iterator
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -9,32 +12,40 @@ import pandas as pd
 from rich.console import Console
 from rich.text import Text
 
-from fctp_evo.experiments import statistics, tables
+from fctp_evo.experiments import latex, statistics, tables
+from fctp_evo.experiments.cautions import cautions_on, seeding
 from fctp_evo.experiments.figures import figures
-from fctp_evo.experiments.fronts import indicators
+from fctp_evo.experiments.ioh import write_ioh
+from fctp_evo.experiments.joining import joined
 from fctp_evo.experiments.page import Contents, page
 from fctp_evo.experiments.printed import latex_by_instance
+from fctp_evo.experiments.scoring import NUMBERS, WORK, table_of_runs
 from fctp_evo.experiments.store import open_store
+from fctp_evo.experiments.targets import fixed_target
 from fctp_evo.formats.files import PathLike, check_writable, save_bytes, suffix_of
 from fctp_evo.formats.text import printable
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_choice, some
 from fctp_evo.operators.ledger import COLUMNS
-from fctp_evo.plots.canvas import save_picture
+from fctp_evo.plots.canvas import add_notes, save_picture
 
 _SUFFIXES = ".html", ".csv", ".tex", ".pdf", ".svg"
-_NUMBERS = "cost", "seconds", "evaluations", "reference", "known_cost", "lower_bound"
+_CSV_COLUMNS = (
+    *("entrant", "instance", "seed", "status", *NUMBERS[:4], "rpd", "gap", "seeded", "decoder"),
+    *("error", *NUMBERS[4:], "above_best", "above_bound"),
+)
 
 
-def report(results: PathLike, study: int | None = None) -> "Report":
+def report(results: PathLike | Iterable[PathLike], study: int | None = None) -> "Report":
     """Return the report on a stored study.
 
     Parameters
     ----------
-    results : str or Path
-        A results file that `compare` has written.
+    results : str or Path, or a list of those
+        A results file that `compare` has written. The latest studies of several are joined, and the
+        report cautions where their budgets, machines or versions differ.
     study : int, optional
-        Its number, counted from 1. Defaults to the latest.
+        Its number in a single file, counted from 1. Defaults to the latest.
 
     Returns
     -------
@@ -43,12 +54,20 @@ def report(results: PathLike, study: int | None = None) -> "Report":
     Raises
     ------
     InputError
-        If it is no results file, or holds no such study.
+        If it is no results file, holds no such study, or has other data under an instance's name.
     """
-    with open_store(results, create=False) as store:
-        latest = store.latest_study()
-        if not (rows := store.rows(latest if study is None else study)):
-            raise InputError(f"{results}: it holds {latest} studies, and none numbered {study}")
+    paths = [results] if isinstance(results, str | os.PathLike) else list(results)
+    if not paths or (study is not None and (len(paths) > 1 or not isinstance(study, Integral))):
+        raise InputError("give one results file and the number of a study, or a list of files")
+    studies = []
+    for path in paths:
+        with open_store(path, create=False) as store:
+            latest = store.latest_study()
+            if not (rows := store.rows(latest if study is None else study)):
+                raise InputError(f"{path}: it holds {latest} studies, and none numbered {study}")
+        studies.append((path, rows))
+    if not (rows := joined(studies) if studies[1:] else rows):
+        raise InputError("these files hold no finished run")
     return Report(rows)
 
 
@@ -68,43 +87,28 @@ class Report:
     runs
         A row per run. `rpd` is the percent above the best cost that the study found for the
         instance, and `gap` the percent above its reference. `status` is "ok", "failed" or
-        "missing". Where the study has bounds, `above_best` is the percent above the best plan
-        known to the solver or to any entrant, and `above_bound` above the lower bound. The
-        distance to the optimum lies between them, and `is_proven` says that they are the same.
+        "missing". A failed run has no `cost`, and in all measures counts as its `judged_cost`,
+        twice the worst on its instance. `decodings` and `moves` are the work beside `evaluations`,
+        and each is NaN where it is not known. Where the study has bounds, `above_best` is the
+        percent above the best plan known to the solver, a reference or any entrant, and
+        `above_bound` above the lower bound. The distance to the optimum lies between them, and
+        `is_proven` says that they are the same.
         With several objectives each run has a `front`, its `hypervolume` and its `igd_plus`, and
         `rpd` is the percent below the hypervolume of the instance's pooled front.
     """
 
     def __init__(self, rows: list[dict[str, Any]]) -> None:
-        runs = pd.DataFrame(
-            [row | {key: row.get(key) for key in (*_NUMBERS, "front", "details")} for row in rows]
-        ).astype(dict.fromkeys(_NUMBERS, float))
-        status = np.select(
-            [runs["settings"].isna(), runs["cost"].isna()], ["missing", "failed"], "ok"
-        )
-        best = runs.groupby("instance")["cost"].transform("min")
-        known, bound = (
-            runs.groupby("instance")[name].transform("first")
-            for name in ("known_cost", "lower_bound")
-        )
-        known = known.clip(upper=best)
-        is_proven = known - bound <= 1e-12 * known.abs()
-        self.runs = runs.assign(
-            status=status,
-            rpd=statistics.percent_above(runs["cost"], best),
-            gap=statistics.percent_above(runs["cost"], runs["reference"]),
-            best=best,
-            above_best=statistics.percent_above(runs["cost"], known),
-            above_bound=statistics.percent_above(runs["cost"], bound.mask(is_proven, known)),
-            is_proven=is_proven,
-        )
-        self._has_fronts = bool(runs["front"].notna().any())
-        if self._has_fronts:
-            self.runs = self.runs.assign(**indicators(runs), above_best=np.nan)
+        self.runs = table_of_runs(rows)
+        self._has_fronts = bool(self.runs["front"].notna().any())
 
     def table(self, value: str = "rpd") -> pd.DataFrame:
         """The mean of the column `value` of `runs`: a row per instance, a column per entrant."""
-        return self._spread(["instance"], value)
+        return self._spread(["instance"], "judged_cost" if value == "cost" else value)
+
+    def _means(self, value: str) -> pd.Series:
+        """Over the instances on which all have results, so that leaving one out never helps."""
+        table = self.table(value)
+        return table.dropna(subset=table.columns[table.notna().any()]).mean()
 
     def _spread(self, by: list[str], value: str = "rpd") -> pd.DataFrame:
         # Under pandas 2, `unstack(sort=False)` puts values under the wrong labels.
@@ -123,33 +127,73 @@ class Report:
         return "rpd" if value == "hypervolume" else value
 
     def summary(self) -> pd.DataFrame:
-        """A row per entrant, best first. Means weigh instances alike and skip failed runs."""
+        """A row per entrant, best first. Means weigh instances alike, and count failed runs."""
         groups = self.runs.groupby("entrant", sort=False)
         summary = pd.DataFrame(
             {
-                "seeded": groups["seeded"].first().map({1: "yes", 0: "no"}).astype(object),
+                "seeded": seeding(self.runs),
                 "decoder": groups["decoder"].first().astype(object),
                 "runs": groups["cost"].count(),
                 "failed": groups["error"].count(),
-                "rpd": self.table("rpd").mean(),
-                "gap": self.table("gap").mean(),
-                **{name: self.table(name).mean() for name in self._indicators()},
-                **{name: self.table(column).mean() for name, column in self._distances().items()},
+                "rpd": self._means("rpd"),
+                "gap": self._means("gap"),
+                **{name: self._means(name) for name in self._indicators()},
+                **{name: self._means(column) for name, column in self._distances().items()},
                 "rank": self._blocks().rank(axis=1).mean(),
                 "seconds": groups["seconds"].mean(),
                 "evaluations": groups["evaluations"].mean(),
+                **{name: groups[name].mean() for name in WORK if self.runs[name].any()},
             }
         )
         if self.runs["reference"].isna().all():
             del summary["gap"]
         return summary.sort_values("rpd", kind="stable").rename_axis("entrant").reset_index()
 
+    def cautions(self) -> list[str]:
+        """Sentences on what makes this comparison unfair or weak. Every output shows them."""
+        return cautions_on(self.runs, self._blocks())
+
+    def settings(self) -> pd.DataFrame:
+        """A row per entrant and setting that was in force in its first run, defaults included."""
+        first = (
+            self.runs[self.runs["status"] == "ok"]
+            .groupby("entrant", sort=False)["settings"]
+            .first()
+        )
+        rows = [
+            (entrant, name, str(value))
+            for entrant, each in first.items()
+            for name, value in (each.get("options", {}) | each.get("in_force", {})).items()
+        ]
+        return pd.DataFrame(rows, columns=["entrant", "setting", "value"])
+
+    def fixed_target(self, percent: float) -> pd.DataFrame:
+        """How long it takes to come within `percent` of the best known cost.
+
+        It has a row per entrant and instance, with its ``runs``, ``successes``, and the expected
+        running time ``ert`` in the budget's ``unit``: all that its runs have spent up to the target
+        or their end, divided by the successes. Without one it is infinite.
+        """
+        self._refuse_fronts("a target")
+        if isinstance(percent, bool) or not isinstance(percent, Real) or not percent >= 0:
+            raise InputError(f"percent must be a number of 0 or more, not {percent!r}")
+        return fixed_target(self.runs, float(percent))
+
+    def to_ioh(self, folder: PathLike) -> None:
+        """Write the runs in IOHprofiler's format, into a `folder` that is new or empty."""
+        self._refuse_fronts("IOHprofiler's format")
+        write_ioh(self.runs, self.cautions(), folder)
+
+    def _refuse_fronts(self, what: str) -> None:
+        if self._has_fronts:
+            raise InputError(f"{what} needs one objective, and this study has fronts")
+
     def operator_statistics(self) -> pd.DataFrame:
         """A row per entrant and operator, with the sums of its counts over all runs."""
         rows = [
             {"entrant": run.entrant, "operator": name, **counts}
             for run in self.runs.itertuples()
-            for name, counts in (run.details or {}).get("operators", {}).items()
+            for name, counts in run.details.get("operators", {}).items()
         ]
         columns = dict.fromkeys(
             ["entrant", "operator", *COLUMNS, *(k for row in rows for k in row)]
@@ -165,7 +209,7 @@ class Report:
         rows = [
             (run.entrant, run.instance, run.seed, *counts)
             for run in self.runs.itertuples()
-            for counts in (run.details or {}).get("diversity", ())
+            for counts in run.details.get("diversity", ())
         ]
         names = "entrant", "instance", "seed", "evaluations", "distinct_plans", "members"
         return pd.DataFrame(rows, columns=names)
@@ -227,7 +271,8 @@ class Report:
     def save(self, path: PathLike) -> None:
         """Write to `path` a self-contained .html page, the runs as .csv, or what a paper prints.
 
-        `NAME.tex` is the summary, with the table by instance beside it as `NAME-instances.tex`.
+        `NAME.tex` is the summary, with the table by instance beside it as `NAME-instances.tex`,
+        and that of the tests as `NAME-tests.tex`.
         For `NAME.pdf` or `NAME.svg` each figure gets a file, such as `NAME-means.pdf`.
         """
         check_report_path(path)
@@ -235,31 +280,26 @@ class Report:
         def beside(name: str) -> Path:
             return Path(path).with_stem(f"{Path(path).stem}-{name}")
 
+        cautions = self.cautions()
         if suffix_of(path) in (".pdf", ".svg"):
             for figure in figures(self.runs, self._blocks(), self._spread(["instance", "seed"])):
-                save_picture(figure.axes.figure, beside(figure.name))
+                save_picture(add_notes(figure.axes.figure, cautions), beside(figure.name))
         elif suffix_of(path) == ".tex":
-            save_bytes(path, tables.as_latex(self.summary()).encode())
-            value = "hypervolume" if self._has_fronts else "cost"
-            save_bytes(beside("instances"), latex_by_instance(self.runs, value).encode())
+            value = "hypervolume" if self._has_fronts else "judged_cost"
+            tests = [each.replace("χ²", "chi-square") for each in self._tests()]
+            parts = {
+                path: tables.as_latex(self.summary()),
+                beside("instances"): latex_by_instance(self.runs, value),
+                beside("tests"): tables.as_latex(self._pairs(), 2) + latex.notes(tests),
+            }
+            for file, text in parts.items():
+                save_bytes(file, (text + latex.notes(cautions)).encode())
         elif suffix_of(path) == ".csv":
-            columns = [
-                "entrant",
-                "instance",
-                "seed",
-                "status",
-                *_NUMBERS[:4],
-                "rpd",
-                "gap",
-                "seeded",
-                "decoder",
-                "error",
-                *_NUMBERS[4:],
-                "above_best",
-                "above_bound",
-                *self._indicators(),
-            ]
-            save_bytes(path, tables.as_csv(self.runs[columns]))
+            runs = self.runs[[*_CSV_COLUMNS, *self._indicators(), *WORK]].assign(
+                settings=self.runs["settings"].map(json.dumps, na_action="ignore"),
+                cautions=[" ".join(cautions)] + [None] * (len(self.runs) - 1),
+            )
+            save_bytes(path, tables.as_csv(runs))
         else:
             save_bytes(path, page(self._contents()).encode())
 
@@ -280,9 +320,11 @@ class Report:
             by_run,
             self._pairs(),
             by_instance,
+            self.cautions(),
+            {"Operators": self.operator_statistics(), "Settings in force": self.settings()},
         )
 
-    def _findings(self) -> Iterator[str]:
+    def _tests(self) -> Iterator[str]:
         for value in self._indicators() or ["rpd"]:
             blocks, anova, friedman = self._blocks(value), self.anova(value), self.friedman(value)
             if np.isnan(anova.p):
@@ -293,6 +335,9 @@ class Report:
                 f"ANOVA F = {anova.f:.2f}, p = {anova.p:.2g}, LSD = {anova.lsd:.2f}. "
                 f"Friedman χ² = {friedman.statistic:.2f}, p = {friedman.p:.2g}."
             )
+
+    def _findings(self) -> Iterator[str]:
+        yield from self._tests()
         nearest = self.runs.groupby("instance", sort=False).agg(
             {"above_best": "min", "is_proven": "any"}
         )
@@ -304,18 +349,16 @@ class Report:
                 f"Every entrant missed the {'optimum' if is_proven else 'best known plan'} of "
                 f"{names}."
             )
-        if missing := (self.runs["status"] == "missing").sum():
-            yield f"{missing} of {len(self.runs)} runs are missing: run the study again."
-        for (entrant, error), count in (
-            self.runs.groupby(["entrant", "error"], sort=False).size().head(10).items()
-        ):
-            yield printable(f"{entrant} failed {count} of its runs: {error:.300}")
 
     def __rich_console__(self, *_: Any) -> Iterator[Any]:
         yield tables.as_terminal(self.summary())
         yield from map(Text, self._findings())
         if len(pairs := self._pairs()):
             yield tables.as_terminal(pairs)
+        operators = self.operator_statistics()[["entrant", "operator", *COLUMNS]]
+        if len(operators) > operators["entrant"].nunique():
+            yield tables.as_terminal(operators)
+        yield from (Text(f"Caution: {each}") for each in self.cautions())
 
     def __str__(self) -> str:
         console = Console(width=120, color_system=None, force_jupyter=False)

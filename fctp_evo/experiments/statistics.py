@@ -82,7 +82,7 @@ def effect_sizes(runs: pd.DataFrame, value: str = "rpd") -> pd.DataFrame:
     """Vargha and Delaney's A12 of each pair, within each instance and then averaged."""
     costs = {
         key: own.to_numpy()
-        for key, own in runs.dropna(subset="cost").groupby(["entrant", "instance"])[value]
+        for key, own in runs.dropna(subset=value).groupby(["entrant", "instance"])[value]
     }
     rows = []
     for first, second in combinations(runs["entrant"].unique(), 2):

@@ -1,0 +1,66 @@
+"""From stored rows to the table of runs, with the one rule for runs that fail."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fctp_evo.experiments.fronts import indicators
+from fctp_evo.experiments.statistics import percent_above
+
+NUMBERS = "cost", "seconds", "evaluations", "reference", "known_cost", "lower_bound"
+WORK = "decodings", "moves"
+FAILURE_RULE = "A failed run counts as twice the worst finished one on its instance."
+
+
+def failure_value(values: pd.Series, instances: pd.Series) -> pd.Series:
+    """For each row, what a failed run on its instance counts as: worse than every finished one.
+
+    That is twice the worst value. It also lies above the worst where values are 0 or negative.
+    """
+    worst, best = (values.groupby(instances).transform(each) for each in ("max", "min"))
+    return worst + np.maximum(worst.abs(), worst - best).replace(0, 1)
+
+
+def table_of_runs(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    runs = pd.DataFrame(list(map(_flat, rows))).astype(dict.fromkeys([*NUMBERS, *WORK], float))
+    status = np.select([runs["settings"].isna(), runs["cost"].isna()], ["missing", "failed"], "ok")
+    is_failed, by_instance = status == "failed", runs.groupby("instance")
+    failure = failure_value(runs["cost"], runs["instance"])
+    cost, best = runs["cost"].mask(is_failed, failure), by_instance["cost"].transform("min")
+    solved, bound, reference = (
+        by_instance[name].transform("min") for name in ("known_cost", "lower_bound", "reference")
+    )
+    known = np.fmin(solved, reference).clip(upper=best)
+    is_proven = (known - bound).abs() <= 1e-12 * known.abs()
+    runs = runs.assign(
+        status=status,
+        judged_cost=cost,
+        failure_cost=failure,
+        rpd=percent_above(cost, best),
+        gap=percent_above(cost, runs["reference"]),
+        best=best,
+        best_known=known.fillna(best),
+        above_best=percent_above(cost, known),
+        above_bound=percent_above(cost, bound.mask(is_proven, known)),
+        is_proven=is_proven,
+    )
+    if runs["front"].isna().all():
+        return runs
+    found = indicators(runs)
+    is_failed &= failure.notna()
+    found["igd_plus"] = found["igd_plus"].mask(
+        is_failed, failure_value(found["igd_plus"], runs["instance"])
+    )
+    found.loc[is_failed, ["hypervolume", "rpd"]] = 0.0, 100.0
+    return runs.assign(**found, above_best=np.nan)
+
+
+def _flat(row: dict[str, Any]) -> dict[str, Any]:
+    details = row.get("details") or {}
+    flat = row | {key: row.get(key) for key in (*NUMBERS, "front")} | {"details": details}
+    if row["settings"] is not None and "in_force" in details:
+        flat["settings"] = row["settings"] | {"in_force": details["in_force"]}
+    if flat["evaluations"] == 0 and not details:  # releases up to version 3 stored "unknown" so
+        flat["evaluations"] = None
+    return flat | {key: details.get(key) for key in (*WORK, "machine")}
