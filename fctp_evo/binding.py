@@ -49,7 +49,7 @@ def bind(function: Any, examples: tuple[Any, ...], arguments: tuple[Any, ...] = 
         function.compile(types)
     signature = function.overloads[types].signature
     with warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning):
-        make = _new_bound.compile((numba.types.FunctionType(signature), numba.typeof(arguments)))
+        make = _new_bound.compile((numba.types.FunctionType(signature), numba.typeof(arguments)))  # type: ignore[attr-defined]
     bound = make(function, arguments)
     bound.returns, bound.owner = signature.return_type, function
     return bound

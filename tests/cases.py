@@ -7,7 +7,9 @@ import pytest
 from hypothesis import strategies as st
 
 from fctp_evo import Instance, generate
+from fctp_evo.solver.names import BY_MOVES, OURS
 
+UNDER_ANY_RULES = [name for name in OURS if name not in BY_MOVES]
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "problems"
 PUBLIC = ROOT.parent / "shared" / "instances"

@@ -3,7 +3,7 @@
 import numpy as np
 import oracles
 import pytest
-from cases import EXAMPLES, ruled
+from cases import EXAMPLES, UNDER_ANY_RULES, ruled
 from deap import algorithms, tools
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,7 +15,6 @@ from fctp_evo.deap import make_toolbox
 from fctp_evo.model.network import build_network
 from fctp_evo.problems import PriorityProblem, RandomKeyProblem, RouteKeyProblem
 from fctp_evo.search.population import Annealing
-from fctp_evo.solver.names import OURS
 
 pytestmark = pytest.mark.filterwarnings("error:.*faulty plan", "ignore:the encoding is not exact")
 SEEDS, BUDGETS = st.integers(0, 10**6), st.sampled_from([1, 7, 60, 400])
@@ -31,7 +30,7 @@ def a_start(instance, flow, kind):
 @settings(max_examples=300)
 @given(
     SEEDS,
-    st.sampled_from(OURS),
+    st.sampled_from(UNDER_ANY_RULES),
     BUDGETS,
     st.sampled_from([None, "drawn", "optimal"]),
     st.integers(1, 3),

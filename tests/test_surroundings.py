@@ -16,14 +16,13 @@ from pathlib import Path
 import highspy
 import numba
 import pytest
-from cases import ROOT
+from cases import ROOT, UNDER_ANY_RULES
 
 from fctp_evo import InputError, cache, generate, read_plan, solve, write_plan
 from fctp_evo.formats.text import shell_word
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model.checks import check_threads
 from fctp_evo.model.highs import apart
-from fctp_evo.solver.names import OURS
 from fctp_evo.threads import INTERRUPT, CutShort
 
 PRICE = """
@@ -207,7 +206,7 @@ def test_a_file_that_is_locked_or_on_another_drive_loses_nothing(tmp_path, monke
     assert read_plan(path, plan.instance).cost == plan.cost
 
 
-@pytest.mark.parametrize("algorithm", sorted(set(OURS) - {"heuristic"}))
+@pytest.mark.parametrize("algorithm", sorted(set(UNDER_ANY_RULES) - {"heuristic"}))
 @pytest.mark.slow
 def test_ctrl_c_ends_every_algorithm_whatever_its_budget(algorithm):
     """The budget is hours, and so would be any stage that does not listen."""

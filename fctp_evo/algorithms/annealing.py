@@ -248,7 +248,18 @@ class SimulatedAnnealing(SearchAlgorithm):
         bounds = bounds[: 2 * bool(bounds.size)]
         chance = float(chance_of(mutation)) if _is_bare(mutation) else 1.0
         penalty, records = self._pricing()[1], np.empty((moves, 3))  # type: ignore[index]
-        return Walk(*rows, records, np.zeros(4), self._schedule, chance, penalty, bounds)
+        return Walk(
+            rows[0],
+            rows[1],
+            rows[2],
+            rows[3],
+            records,
+            np.zeros(4),
+            self._schedule,
+            chance,
+            penalty,
+            bounds,
+        )
 
     def _anneal(
         self, mutation: Any, *rest: Any, mutate: Callable[..., Any] | None = None

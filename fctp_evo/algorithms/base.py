@@ -103,6 +103,7 @@ class SearchAlgorithm(Algorithm):
     has_several_objectives: ClassVar[bool] = False
     # Whether all its comparisons go through pymoo's individuals, which wrappers can change.
     _can_be_wrapped: ClassVar[bool] = True
+    evaluator: Any
     pop: Population
     opt: Population
 

@@ -66,6 +66,7 @@ class EqualChromosomes(DuplicateElimination):
     """It takes linear time, where pymoo's default is quadratic. The first of equals stays."""
 
     def key(self, one: Individual) -> Any:
+        """Return what the individual `one` shares with its duplicates."""
         return one.X.tobytes()
 
     def do(
@@ -75,6 +76,10 @@ class EqualChromosomes(DuplicateElimination):
         return_indices: bool = False,
         to_itself: bool = True,
     ) -> Any:
+        """Return `pop` without what is in the `others` or, if `to_itself`, earlier in itself.
+
+        With `return_indices` it also returns the places of those kept and of those dropped.
+        """
         seen, kept = {self.key(one) for other in others for one in other.tolist()}, []
         for k, key in enumerate(map(self.key, pop.tolist())):
             if key not in seen:

@@ -135,7 +135,7 @@ class PriorityGA(SearchAlgorithm, GeneticAlgorithm):
         self.n_offsprings = n_offsprings
         self.survival = survival or RankSurvival()
         # Until the Problem is known, these stand for its default operators.
-        stand_ins = {
+        stand_ins: dict[str, Any] = {
             "crossover": TwoPointCrossover(_USUAL_CHANCE["crossover"]),
             "mutation": SwapMutation(),
         }

@@ -156,8 +156,8 @@ class ParetoSearch(SearchAlgorithm):
             one.data["routes"], unmet = routes_of(self.problem, one.X)
             one.data["is_fresh"], one.data["unmet"] = True, unmet
         everyone = self.pop
-        unmet = np.array([one.data["unmet"] for one in everyone])
-        everyone = everyone[unmet == unmet.min()]
+        violations = np.array([one.data["unmet"] for one in everyone])
+        everyone = everyone[violations == violations.min()]
         values, first = np.unique(everyone.get("F"), axis=0, return_index=True)
         self.pop = everyone[first[NonDominatedSorting().do(values, only_non_dominated_front=True)]]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import bindable, inlined, nested
+from fctp_evo.compiled import bindable, inlined, nested, signed
 from fctp_evo.encodings.base import CompiledPricing, LedgerEncoding
 from fctp_evo.encodings.shipping import Ledger, close_ledger, new_ledger, open_ledger, ship
 from fctp_evo.model import Instance
@@ -76,7 +76,7 @@ def _fill_routes(
 def _limit_to_whole_loads(shares: Floats, data: _Data, limit: Floats) -> None:
     for route in np.ndindex(shares.shape):
         if shares[route] < 0.5:
-            loads = 1 + np.floor(2 * max(0.0, shares[route]) * data.most_loads[route])
+            loads = 1 + np.floor(2 * max(0.0, float(shares[route])) * data.most_loads[route])
             limit[route] = min(limit[route], loads * data.network.capacity[route])
 
 
@@ -101,7 +101,7 @@ def _price(genes: Floats, data: _Data) -> tuple[float, float]:
     network, ledger, routes = data.network, data.ledger, data.unlimited.size
     if has_nan(genes):
         return np.nan, 0.0
-    keys, entries = genes[:routes].reshape(data.unlimited.shape), np.int64(0)
+    keys, entries = genes[:routes].reshape(data.unlimited.shape), signed(0)
     open_ledger(network, ledger)
     if data.most_loads.size:
         limit = data.unlimited.copy()

@@ -42,7 +42,7 @@ def ship_all(data: Solid, priorities: Floats, flow: Floats) -> float:
         return np.nan
     for node in order:
         while left[node] > 0:
-            i, j, mode, amount = _cheapest(data, left, node)
+            i, j, mode, amount = _cheapest(data, left, int(node))
             if amount == 0:
                 break
             cost += data.unit[i, j, mode] * amount + data.fixed[i, j, mode]

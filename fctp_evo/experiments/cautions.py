@@ -97,7 +97,7 @@ def _unequal_grounds(runs: pd.DataFrame) -> Iterator[str]:
     machines = played["machine"][is_timed & (played["status"] == "ok")].fillna("unknown").unique()
     if len(machines) > 1:
         yield f"The runs were timed on different machines: {some(list(machines), 4)}."
-    versions = {(each or {}).get("fctp-evo") for each in played["versions"]} - {None}
+    versions = {each["fctp-evo"] for each in played["versions"] if "fctp-evo" in (each or ())}
     if len(versions) > 1:
         yield f"The runs come from different versions of fctp-evo: {', '.join(sorted(versions))}."
     is_below = runs["reference"] < runs["lower_bound"] - 1e-6 * runs["lower_bound"].abs()

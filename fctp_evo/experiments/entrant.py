@@ -82,7 +82,7 @@ def pack(entrant: Any) -> Packed:
 
     settings = {"algorithm": name, "options": json.loads(json.dumps(options, default=_described))}
     if source is not None:
-        settings["source"] = fingerprint(_compiled(source, path))
+        settings["source"] = fingerprint((source, _compiled(source, path)))
     if given is not None:
         settings["object"] = _described(given)
     return Packed(name, source, pickled((given, options)), settings)

@@ -29,7 +29,7 @@ def joined(studies: list[tuple[PathLike, Rows]]) -> Rows:
             if name in known.values() and known.get(digest) != name:
                 raise InputError(f"{path}: its {name} has other data than that of an earlier file")
             names.setdefault(digest, name)
-            name = known.get(digest, name)
+            name = str(known.get(digest, name))
             row = row | {"entrant": labels[row["entrant"]], "instance": name}
             runs.setdefault((row["entrant"], name, row["seed"]), row)
             if row["reference"] is not None:

@@ -39,15 +39,19 @@ def latex_text(text: str) -> str:
     return re.sub(r"[\\~^<>|\[\]*&%$#_{}]", lambda c: _ESCAPES.get(c[0], "\\" + c[0]), text)
 
 
-def breakable(text: str) -> str:
+def _breakable(text: str) -> str:
     """A long word, such as a file's name, may then be broken."""
-    pieces = re.split(r"(\S{13,})", text)
+    pieces = re.split(r"(\S{9,})", text)
     return "".join(
-        r"\allowbreak{}".join(map(latex_text, re.findall(".{1,4}", piece)))
-        if k % 2
-        else latex_text(piece)
+        r"\allowbreak{}".join(map(latex_text, re.findall(".{1,4}", piece) if k % 2 else [piece]))
         for k, piece in enumerate(pieces)
     )
+
+
+def _fitted(text: str, width: float) -> str:
+    if _text_width(text) <= width:
+        return latex_text(text)
+    return rf"\parbox[t]{{{width:.0f}pt}}{{\raggedright {_breakable(text)}\strut}}"
 
 
 def _text_width(text: str) -> float:
@@ -102,20 +106,19 @@ def _pages(part: list[Group]) -> Iterator[list[int]]:
 
 def _tabular(part: list[Group], rows: list[int]) -> str:
     columns = [column for group in part for column in group.columns]
-    layout = "".join("r" if each.is_number else f"p{{{_width(each):.0f}pt}}" for each in columns)
+    layout = "".join("r" if each.is_number else "l" for each in columns)
 
     def cell(column: Column, text: str) -> str:
-        return text if column.is_number else rf"\raggedright {breakable(text)}"
+        return text if column.is_number else _fitted(text, _WIDEST_TEXT)
 
     def title(group: Group) -> str:
-        width = f"p{{{_room(group) - _PADDING:.0f}pt}}"
-        text = rf"\centering {breakable(group.title)}"
-        return rf"\multicolumn{{{len(group.columns)}}}{{{width}}}{{{text}}}"
+        text = _fitted(group.title, _room(group) - _PADDING)
+        return rf"\multicolumn{{{len(group.columns)}}}{{c}}{{{text}}}"
 
     head = [list(map(title, part))] * any(group.title for group in part)
     head.append([latex_text(column.heading) for column in columns])
     body = [[cell(column, column.cells[row]) for column in columns] for row in rows]
-    lines = [[" & ".join(cells) + r" \tabularnewline" for cells in each] for each in (head, body)]
+    lines = [[" & ".join(cells) + r" \\" for cells in each] for each in (head, body)]
     return "\n".join(
         [
             r"\par\noindent{\footnotesize\setlength{\tabcolsep}{3pt}%",
@@ -127,5 +130,10 @@ def _tabular(part: list[Group], rows: list[int]) -> str:
 
 
 def notes(sentences: list[str]) -> str:
-    start = r"{\footnotesize\raggedright\noindent "
-    return "".join(f"{start}{breakable(each)}\\par}}\n" for each in sentences)
+    def line(sentence: str) -> str:
+        words = (
+            _breakable(each) if len(each) > 30 else latex_text(each) for each in sentence.split()
+        )
+        return rf"{{\footnotesize\raggedright\noindent {' '.join(words)}\par}}" + "\n"
+
+    return "".join(map(line, sentences))

@@ -41,7 +41,7 @@ def context_for(function: Any, run: Run) -> dict[str, Any]:
 def play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
     """`given` is a pymoo algorithm, or a function."""
     parameters = {} if isinstance(given, Algorithm) else inspect.signature(given).parameters
-    shape = {key: options[key] for key in ("encoding", "decoder") if key in options}
+    shape: dict[str, Any] = {key: options[key] for key in ("encoding", "decoder") if key in options}
     options = {key: each for key, each in options.items() if key in parameters or key not in shape}
     if isinstance(given, Algorithm):
         if options:

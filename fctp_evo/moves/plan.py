@@ -1,5 +1,6 @@
 """The working plan, as Python sees it. `methods.py` gives compiled code the same methods."""
 
+import copy
 import operator
 from typing import Any, NamedTuple
 
@@ -102,7 +103,7 @@ class WorkingPlan(Handle):
         self.keep()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _from_arrays, (self.instance, Arrays(*map(np.copy, self._arrays)))
+        return _from_arrays, (self.instance, copy.deepcopy(self._arrays))
 
     def __repr__(self) -> str:
         return "<WorkingPlan: {} by {}, cost {:.10g}>".format(*self.shape, self.cost)

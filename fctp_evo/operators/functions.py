@@ -33,7 +33,7 @@ class CompiledProblem(NamedTuple):
 
 def _for_compiled_code(problem: Problem) -> CompiledProblem:
     instance = getattr(problem, "instance", None)
-    bounds = problem.bounds() if problem.has_bounds() else ([], [])
+    bounds: Any = problem.bounds() if problem.has_bounds() else ([], [])
     arrays = arrays_of(instance) if isinstance(instance, Instance) else None
     return CompiledProblem(arrays, problem.n_var, *(np.array(each, float) for each in bounds))
 
@@ -225,7 +225,7 @@ class FunctionMutation(_FromFunction, Mutation):
         if bound is None:
             mutate = self.mutator(problem)
             return np.array([mutate(row, random_state) for row in X.copy()]).reshape(X.shape)
-        parents = np.array(X, working_dtype(X), order="C")
+        parents: NDArray[Any] = np.array(X, working_dtype(X), order="C")
         children = np.empty_like(parents)
         if not _mutate_rows(bound, parents, children, random_state):
             raise self._wrong_length(X.shape[1])
@@ -260,7 +260,7 @@ class FunctionCrossover(_FromFunction, Crossover):
         if not is_usual or (bound := self.compiled(problem, working_dtype(X))) is None:
             made = [self.children(each, random_state, problem) for each in X.swapaxes(0, 1).copy()]
             return np.stack(made, axis=1) if made else X.copy()
-        parents = np.array(X, working_dtype(X), order="C")
+        parents: NDArray[Any] = np.array(X, working_dtype(X), order="C")
         children = np.empty_like(parents)
         cross = _cross_pairs if hasattr(bound.returns, "types") else _cross_both_ways
         if not cross(bound, parents, children, random_state):

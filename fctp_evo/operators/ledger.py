@@ -10,6 +10,7 @@ and its chance to be picked is that share divided by the effort of one pick.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -88,7 +89,7 @@ def as_table(rows: dict[str, dict[str, float]]) -> "pd.DataFrame":
 
 
 def name_of(operator: Any) -> str:
-    function = getattr(operator, "func", operator)
+    function = operator.func if isinstance(operator, partial) else operator
     name = getattr(function, "__name__", None) or getattr(function, "name", None)
     return name if isinstance(name, str) else type(function).__name__
 

@@ -89,7 +89,7 @@ class WeightMappingCrossover(CutCrossover):
     style = kernels.WEIGHT_MAPPING
 
     @property
-    def function(self) -> Any:
+    def function(self) -> Any:  # type: ignore[override]
         """The compiled function of ``(first, second, rng)``."""
         return kernels.map_weights
 

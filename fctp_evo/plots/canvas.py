@@ -38,15 +38,19 @@ def literal(text: Any, most: int = 40) -> str:
     ).replace("$", r"\$")
 
 
-def series_style(index: int) -> dict[str, Any]:
-    """Lines differ in their dashes and marks too, so that they can be told apart in grey."""
+def series_style(index: int, points: int = 0) -> dict[str, Any]:
+    """Lines differ in dashes and marks too, so that they can be told apart in grey.
+
+    Of many `points`, about eight are marked.
+    """
+    step = max(1, points // 8)
     return {
         "color": colormaps["tab10"](index % 10),
         "linestyle": ("-", "--", "-.", ":")[index % 4],
         "marker": "os^vDPX*<"[index % 9],
         "markersize": 5,
         "fillstyle": "none",
-        "markevery": (0.015 * (index % 8), 0.12),
+        "markevery": (3 * index % step, step),
     }
 
 

@@ -28,7 +28,7 @@ def plot_curves(
     is_numeric = pd.api.types.is_numeric_dtype(curves.index)
     x = curves.index if is_numeric else [literal(label) for label in curves.index]
     for k, name in enumerate(curves):
-        ax.plot(x, curves[name], **series_style(k) | ({} if is_numeric else {"markevery": 1}))
+        ax.plot(x, curves[name], **series_style(k, len(x) * is_numeric))
     if log:
         ax.set_xscale("log")
     ax.set(xlabel=xlabel, ylabel=ylabel)
@@ -51,7 +51,7 @@ def plot_profile(rpd: pd.DataFrame, ax: Axes) -> Axes:
     for k, name in enumerate(rpd):
         reached = np.sort(rpd[name].dropna().to_numpy())
         shares = np.append(np.arange(len(reached) + 1), len(reached)) / len(rpd)
-        ax.step([0, *reached, widest], shares, where="post", **series_style(k))
+        ax.step([0, *reached, widest], shares, where="post", **series_style(k, len(shares)))
     ax.set(xlabel="RPD (%)", ylabel="share of runs within it", ylim=(-0.02, 1.02))
     ax.grid(alpha=0.25)
     add_legend(ax, list(rpd))
@@ -95,7 +95,7 @@ def plot_ranks(ranks: pd.Series, critical: float, ax: Axes) -> Axes:
 def plot_fronts(fronts: Mapping[str, Floats], names: Sequence[str], ax: Axes) -> Axes:
     """The first two objectives of each entrant's points."""
     for k, points in enumerate(fronts.values()):
-        style: dict[str, Any] = series_style(k) | {"linestyle": "", "markevery": 1}
+        style: dict[str, Any] = series_style(k) | {"linestyle": ""}
         ax.plot(points[:, 0], points[:, 1], **style)
     ax.set(xlabel=literal(names[0]), ylabel=literal(names[1]))
     ax.grid(alpha=0.25)

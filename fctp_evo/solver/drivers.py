@@ -144,7 +144,11 @@ def run_deap(
                 eaMuPlusLambda(
                     population, toolbox, size, children, *chances, generations, verbose=False
                 )
-    in_force = {"pop_size": size, "crossover_prob": chance, "mutation_prob": 1 - chance}
+    in_force: dict[str, Any] = {
+        "pop_size": size,
+        "crossover_prob": chance,
+        "mutation_prob": 1 - chance,
+    }
     in_force |= {"crossover": name_of(toolbox.mate), "mutation": name_of(toolbox.mutate)}
     if is_memetic:
         del in_force["mutation_prob"]

@@ -23,6 +23,7 @@ from fctp_evo.problems import (
     RouteOrderProblem,
     SolidProblem,
 )
+from fctp_evo.problems.meter import Meter, detach
 
 
 def swap(parent, rng):
@@ -141,14 +142,17 @@ def test_a_hot_walk_goes_uphill_and_a_cold_one_never_does():
 def test_its_record_of_new_bests_is_that_of_the_moves():
     problem, heard, hidden = PriorityProblem(generate(20, 30, "F")), [], []
 
-    def listen(algorithm):
-        hidden.extend(algorithm.hidden_bests.tolist())
+    def listen(before, count, found):
+        hidden.extend([before + place, cost] for place, cost in found.tolist())
 
-    minimize(problem, SimulatedAnnealing(), ("n_eval", 900), seed=1, callback=listen)
+    Meter(on_batch=listen).attach(problem)
+    assert run(problem, 900).algorithm.execution.way == "compiled walk"
+    detach(problem)
     problem.callback = lambda x, out: heard.extend(out["F"][:, 0])
     run(problem, 900)
-    records = np.flatnonzero(np.diff(np.minimum.accumulate(heard[:-1])) < 0) + 1
-    assert hidden == [[k + 1, heard[k]] for k in records] != []
+    records = np.flatnonzero(np.diff(np.minimum.accumulate(heard)) < 0) + 1
+    assert [each for each in hidden if each[1] < heard[0]] == [[k + 1, heard[k]] for k in records]
+    assert len(records)
 
 
 def test_the_default_termination_lets_annealing_work():

@@ -74,7 +74,7 @@ def test_any_optimiser_is_counted_and_stopped():
 
         bounds = list(zip(problem.xl, problem.xu, strict=True))
         differential_evolution(
-            problem.objective, bounds, popsize=1, maxiter=10**9, tol=0, seed=seed
+            problem.objective, bounds, popsize=10, maxiter=10**9, tol=0, seed=seed
         )
 
     def stubborn(problem):

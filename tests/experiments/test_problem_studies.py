@@ -103,7 +103,9 @@ def test_fronts_are_stored_compared_and_drawn(tmp_path):
     study = compare(entrants, problems, results=tmp_path / "runs", **QUICK)
     assert set(study.runs["status"]) == {"ok"}
     assert report(tmp_path / "runs").runs["front"].tolist() == study.runs["front"].tolist()
-    assert study.summary()["entrant"].iloc[0] != "stock"  # the only one without seeds
+    summary = study.summary().set_index("entrant")
+    assert list(summary.index[summary["seeded"] == "no"]) == ["stock"]
+    assert summary["rpd"]["stock"] > summary["rpd"]["nsga2"]
     assert "by igd_plus" in str(study)
     for name in "page.html", "runs.csv", "table.tex", "figure.svg":
         study.save(tmp_path / name)
@@ -141,12 +143,12 @@ def test_the_papers_table_and_figures(tmp_path):
     for ending in "tex", "pdf", "svg":
         study.save(tmp_path / f"paper.{ending}")
     lines = (tmp_path / "paper-instances.tex").read_text("utf-8").splitlines()
-    assert r"\multicolumn{3}{c}{\$x\_1\$ 5\%}" in lines[4]
-    assert lines[7].removesuffix(r" \\").split(" & ") == [
+    assert r"\multicolumn{3}{c}{\$x\_1\$ 5\%}" in lines[5]
+    assert lines[8].removesuffix(r" \\").split(" & ") == [
         *(r"a\_1 \& b", "10", r"\textbf{12.000}", "1.581"),
         *(r"\textbf{9}", "12.600", "2.302", "20", r"22.000$^\dagger$", "1.581"),
     ]
-    assert len(list(tmp_path.glob("paper-*.pdf"))) == 4
+    assert len(list(tmp_path.glob("paper-*.pdf"))) == 5
     assert ">$x_1$ 5%<" in (tmp_path / "paper-means.svg").read_text("utf-8")
 
 

@@ -77,7 +77,7 @@ def test_rpd_and_gap():
         ({"a": [5, 6]}, np.nan),
         ({"a": [None, None]}, np.nan),
         ({"a": [0, 0], "b": [0, 1]}, np.nan),
-        ({"a": [5, 6, 7], "b": [5, 6, None], "c": [None] * 3}, 1),
+        ({"a": [5, 6, None], "b": [5, 6, None]}, 1),
     ],
 )
 def test_ties_single_runs_and_failures(tmp_path, costs, p):

@@ -122,6 +122,15 @@ def test_results_of_version_3(tmp_path):
     assert sorted(runs["genes"].dropna().iloc[-1]) == list(range(6))
 
 
+def test_results_of_version_4(tmp_path):
+    with contextlib.closing(sqlite3.connect(tmp_path / "results")) as file:
+        file.executescript((STORED / "results-4.sql").read_text("utf-8"))
+    study = report(tmp_path / "results")
+    assert study.runs["settings"][0]["in_force"]["pop_size"] == 30
+    assert list(study.operator_statistics()["operator"]) == ["TwoPointCrossover", "SwapMutation"]
+    assert study.runs["evaluations"].isna().tolist() == [False, True]
+
+
 @pytest.mark.parametrize("ending", ["json", "csv"])
 def test_coordinates_of_version_3(ending):
     places = read(STORED / f"instance-3-places.{ending}").places

@@ -20,6 +20,7 @@ from fctp_evo.algorithms import (
     TabuSearch,
 )
 from fctp_evo.deap import make_toolbox
+from fctp_evo.experiments import Entrant, compare
 from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.operators import RandomSampling
 from fctp_evo.problems import EdgeSetProblem, PriorityProblem, RouteKeyProblem
@@ -61,7 +62,12 @@ def run(algorithm, evaluations=3000, instance=None, seed=1):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
-    "algorithm", [MoveSearch(["random-pivot", "rebuild"]), TabuSearch(), IteratedLocalSearch()]
+    "algorithm",
+    [
+        MoveSearch(["random-pivot", "rebuild"]),
+        pytest.param(TabuSearch(), marks=pytest.mark.slow),  # each takes long to compile
+        pytest.param(IteratedLocalSearch(), marks=pytest.mark.slow),
+    ],
 )
 def test_it_comes_near_the_optimum_of_every_kind_of_instance(algorithm, kind):
     instance = KINDS[kind]
@@ -121,7 +127,7 @@ def test_it_starts_where_it_is_told():
     assert run(MoveSearch(idle, sampling=RandomSampling()), 5).F[0] > heuristic.cost
     better = EdgeSetProblem(medium()).decode(run(MoveSearch()).X)
     assert run(MoveSearch(idle, start=better), 5).F[0] == better.cost
-    assert solve(medium(), "tabu", evaluations=1, start=better).cost == better.cost
+    assert solve(medium(), "moves", evaluations=1, start=better).cost == better.cost
 
 
 @pytest.mark.slow
@@ -200,3 +206,14 @@ def test_moves_serve_the_memetic_algorithm_stock_pymoo_and_deap():
     population = deap_algorithms.eaSimple(toolbox.population(6), toolbox, 0, 1, 2, verbose=False)[0]
     (better,) = moves.as_repair("random-pivot").deap(toolbox.clone(population[0]), problem)
     assert toolbox.evaluate(better) < toolbox.evaluate(population[0])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["moves", "tabu", "ils"])
+@pytest.mark.parametrize("kind", ["surplus", "vehicles"])
+def test_each_has_a_name_in_solve_and_in_studies(name, kind):
+    oracles.assert_sound(solve(KINDS[kind], name, time=0.05))
+    options = {"seeds": 1, "evaluations": 300, "workers": 0, "bounds": False}
+    entrants = {"seeded": name, "random": Entrant(name, {"seeded": False})}
+    runs = compare(entrants, [KINDS[kind]], **options).runs
+    assert runs[["evaluations", "seeded"]].to_numpy().tolist() == [[300, 1], [300, 0]]

@@ -4,14 +4,13 @@ import signal
 import numpy as np
 import oracles
 import pytest
-from cases import PUBLIC, ROOT, instances, medium, needs_public, sparse
+from cases import PUBLIC, ROOT, UNDER_ANY_RULES, instances, medium, needs_public, sparse
 from hypothesis import given, settings
 from oracles import assert_sound
 
 from fctp_evo import InputError, Instance, generate, read, read_plan, solve
 from fctp_evo.experiments.inputs import read_references
 from fctp_evo.problems import PriorityProblem
-from fctp_evo.solver.names import OURS
 
 
 @settings(max_examples=40)
@@ -44,7 +43,7 @@ def test_exact_matches_brute_force_at_any_scale(capacity):
         assert (result.status, result.cost / money) == ("optimal", pytest.approx(best))
 
 
-@pytest.mark.parametrize("algorithm", OURS)
+@pytest.mark.parametrize("algorithm", UNDER_ANY_RULES)
 @pytest.mark.parametrize("instance", [medium(), sparse(), medium().replace(vehicle_capacity=400)])
 def test_every_algorithm_gives_a_sound_plan(algorithm, instance):
     result = solve(
