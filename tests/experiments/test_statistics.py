@@ -96,7 +96,9 @@ def test_labels_stay_text_everywhere(tmp_path):
     assert label in str(report)
     assert "<script>" not in (tmp_path / "a.html").read_text()
     assert "\n'" + label in (tmp_path / "a.csv").read_text()
-    assert r"\$\textbackslash{}x\_\{\&\%" in (tmp_path / "a.tex").read_text()
+    assert r"\$\textbackslash{}x\_\{\&\%" in (tmp_path / "a.tex").read_text().replace(
+        r"\allowbreak{}", ""
+    )
 
 
 @pytest.mark.parametrize(("array", "levels"), [(tuning.L9, [3] * 4), (tuning.L18, [2] + [3] * 7)])

@@ -107,7 +107,7 @@ def test_a_study_file_and_every_report_format(command, tmp_path):
     printed = command("report", "-o", "a.html", "-o", "a.csv", "-o", "a.tex").stdout
     assert all(word in printed for word in ("ga, random start", "gap", "Friedman", "p_holm"))
     page = (tmp_path / "a.html").read_text()
-    assert page.count('src="data:image/svg+xml') == page.count("src=") == 4
+    assert page.count('src="data:image/svg+xml') == page.count("src=") == 6
     assert len((tmp_path / "a.csv").read_text().splitlines()) == 1 + 4 * 2 * 2
     assert r"\begin{tabular}" in (tmp_path / "a.tex").read_text()
     (tmp_path / "typo.toml").write_text("seed = 3")
