@@ -217,7 +217,7 @@ def test_layouts(reader, text, expected):
         (ROUTES + CUSTOMERS + "Supply\n" + sites(min_output=5), "least throughput"),
         (ROUTES + SITES + table(LINES | {"demand": [15, 45, 25, 15]}), "demand=order_quantity"),
         (ROUTES + table({"plant": [*SOURCES, "Arden"], "supply": 50}) + CUSTOMERS, "listed twice"),
-        (ROUTES + sites(Menge=SUPPLY) + CUSTOMERS, '--column "Menge=supply".*unlimited'),
+        (ROUTES + sites(Menge=SUPPLY) + CUSTOMERS, "--column Menge=supply.*unlimited"),
         (ROUTES + sites(supply=[60, "", 40]) + CUSTOMERS, "Brook.*unlimited"),
         (ROUTES + SITES + table(LINES | {"SKU": [*"aaab"], "qty": 9}), "several products"),
         (ROUTES + SITES + customers(**{"Demand oats": 9, "Demand rye": 5}), "several products"),
@@ -237,7 +237,7 @@ def test_refusals_name_the_cause(reader, text, message):
 
 def test_a_fixed_cost_that_follows_its_source_is_said_and_can_be_settled(tmp_path):
     text = lanes(cost=UNIT, **{"Setup cost": OPENING.repeat(3)}) + NODES
-    with pytest.warns(UserWarning, match=r"each route in use.*'Setup cost=opening_cost'"):
+    with pytest.warns(UserWarning, match=r'each route in use.*"Setup cost=opening_cost"'):
         assert read_text(tmp_path, text).opening_cost is None
     assert read_text(tmp_path, text, columns={"Setup cost": "opening_cost"}) == LOCATION
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fctp_evo.formats.tables.cells import Column
+from fctp_evo.formats.tables.cells import Column, is_blank
 from fctp_evo.formats.tables.conversion import Converter
 from fctp_evo.formats.tables.findings import Findings
 from fctp_evo.formats.tables.hubs import settle_hubs
@@ -31,6 +31,7 @@ def assemble(
     _check_costs_found(findings)
     check_bases(findings)
     _refuse_second_values(findings)
+    _refuse_unused_defaults(findings)
     for each in findings.routes:
         check_size(len(each.sources.names), len(each.destinations.names))
         refuse_repeats(each.sources, each.destinations, f". {PARALLEL_LANES}")
@@ -85,6 +86,20 @@ def _refuse_second_values(findings: Findings) -> None:
                     0,
                     f"{value.meaning.label!r} and {other.meaning.label!r} at {other.locate(0)} "
                     f"both give the {role} of all. Keep one, or give --ignore",
+                )
+
+
+def _refuse_unused_defaults(findings: Findings) -> None:
+    """A lone value fills the gaps of a column of its kind. Without gaps the two must agree."""
+    for role, nodes, value, *_ in findings.lists:
+        columns = [each.values.get(role) for each in findings.routes]
+        if nodes is None and all(each and not any(map(is_blank, each.cells)) for each in columns):
+            other = next((c for c in columns if c and {*c.cells} != {*value.cells}), None)
+            if other:
+                raise value.error(
+                    0,
+                    f"{value.meaning.label!r} and the column at {other.locate(0)} both give the "
+                    f"{role}. Add them up, or give --ignore for one",
                 )
 
 

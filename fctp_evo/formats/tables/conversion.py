@@ -24,6 +24,9 @@ from fctp_evo.formats.tables.words import POWERS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
 
+_DOLLARS = {"usd", "cad", "aud", "nzd", "hkd", "sgd"}
+# In an amount these are measures, and no million, cent or forint. Each has the scale to take off.
+_NOT_MEANT = {"m": 1e6, "ct": 0.01, "ft": 1.0}
 _PER_VEHICLE = "fixed_cost", "fixed_rate", "vehicle_capacity"
 
 
@@ -77,10 +80,20 @@ class Converter:
             self._given[ours] = factor, theirs
         self._unused = set(self._given)
         self.base: dict[str, str] = {}  # the unit of the instance in each dimension
+        self.factors: dict[tuple[str, float], None] = {}  # each label with what multiplies it
         self.units: dict[int, list[Unit]] = {}  # by a column's id, the units that it is in
 
     def convert(self, columns: list[Column], numbers: list[Numbers]) -> list[Floats]:
         parts = [list(_parts(*pair)) for pair in zip(columns, numbers, strict=True)]
+        # A bare $ is the one kind of dollar that is named, or else that of the United States.
+        dollars = {part.unit.money for own in parts for part in own} & _DOLLARS or {"usd"}
+        for own in parts if len(dollars) == 1 else ():
+            own[:] = [
+                part._replace(unit=part.unit._replace(money=min(dollars)))
+                if part.unit.money == "dollar"
+                else part
+                for part in own
+            ]
         # Amounts come out in the unit of the demand, and costs in that of the first.
         ordered = sorted(
             (part for own in parts for part in own),
@@ -96,6 +109,8 @@ class Converter:
                     sizes[dimension].get(part.symbol(dimension), 1) ** power
                     for dimension, power in part.powers.items()
                 )
+                if abs(factor) != 1:
+                    self.factors[part.label, abs(factor)] = None
                 if factor != 1:
                     values[part.rows] = _tidy(values[part.rows] * factor)
         return [each.values for each in numbers]
@@ -114,6 +129,11 @@ class Converter:
             base = self.base[dimension] = first.symbol(dimension)
         if base in ("truck", "container", "wagon") and "shipment" in first.column.meaning.role:
             self._ask(dimension, f"{first.place}: {first.label!r} counts {base}s", silent)
+        if "m" in stated and silent and silent.powers[dimension] > 0:
+            part = stated["m"]
+            self._ask(
+                dimension, f"{part.place}: {part.label!r} may be in metres or millions", silent
+            )
         sizes = {base: 1.0}
         for symbol, part in stated.items():
             if symbol == base:
@@ -143,7 +163,10 @@ class Converter:
 
     def ratio(self, symbol: str, base: str) -> float | None:
         """How many of `base` make one `symbol`, if a chain of known sizes joins them."""
-        known = SIZES | self._given
+        counted = (re.fullmatch(r"([\d.]+) (\w+)", each) for each in (symbol, base))  # "500 kg"
+        known = (
+            SIZES | {each[0]: (float(each[1]), each[2]) for each in counted if each} | self._given
+        )
         if {symbol, base} in ({"ton", "lb"}, {"ton", "oz"}) and "ton" not in self._given:
             del known["ton"]  # beside pounds, it may be the short one
         # Each link keeps the name that defines it, which tells the given sizes that were used.
@@ -163,7 +186,7 @@ class Converter:
 def _symbol(text: str) -> str:
     unit = pure_unit(text.strip()) or split_label(f"per {text}").unit
     symbols = [symbol for symbol in (*unit[1:5], unit.vehicle) if symbol]
-    return symbols[0] if len(symbols) == 1 and unit.scale == 1 else ""
+    return symbols[0].replace("dollar", "usd") if len(symbols) == 1 and unit.scale == 1 else ""
 
 
 def _tidy(values: Floats) -> Floats:
@@ -191,15 +214,29 @@ def _parts(column: Column, numbers: Numbers) -> Iterator[_Part]:
         part = _Part(column, is_given & (of_row == code), own)
         if not part.powers["money"]:
             own = own._replace(money="")  # a currency format that has spread to the amounts
+        if own.ambiguous == "m":
+            own = own._replace(ambiguous="")  # straight after a number it is a million
+        header = _fitted(part._replace(unit=meaning.unit), meaning.is_own).unit
         unit = _fitted(part._replace(unit=own), is_own=False).unit
         for other in others:
             if _bears_on(other, part):
-                unit = unit.over(_fitted(part._replace(unit=other), meaning.is_own).unit)
-        header = _fitted(part._replace(unit=meaning.unit), meaning.is_own).unit
+                other = _fitted(part._replace(unit=other), meaning.is_own).unit
+                _refuse_disagreement(part, header, other)
+                unit = unit.over(other)
         if unit.goods not in ("", header.goods):
             header = header._replace(scale=math.copysign(1, header.scale))
         sign = math.copysign(1, header.scale) if unit.scale != 1 else 1
         yield part._replace(unit=unit._replace(scale=sign * unit.scale).over(header))
+
+
+def _refuse_disagreement(part: _Part, header: Unit, beside: Unit) -> None:
+    for dimension in DIMENSIONS:
+        symbols = getattr(header, dimension), getattr(beside, dimension)
+        if len({*symbols} - {"", "unit", "dollar"}) > 1:
+            raise InputError(
+                f"{part.place}: {part.label!r} is in {shown(dimension, symbols[0])}, but a column "
+                f"beside it says {shown(dimension, symbols[1])}. Keep one of the two"
+            )
 
 
 def _bears_on(unit: Unit, part: _Part) -> bool:
@@ -209,9 +246,23 @@ def _bears_on(unit: Unit, part: _Part) -> bool:
     return any(getattr(unit, dimension) and power for dimension, power in part.powers.items())
 
 
+def _settled(part: _Part) -> Unit:
+    """A measure, or a word with two meanings, as its field makes it out."""
+    unit, powers = part.unit, part.powers
+    if powers["goods"] > 0 and unit.measure:
+        return Unit(goods=unit.measure, period=unit.period, per=unit.per, vehicle=unit.vehicle)
+    if powers["goods"] > 0 and unit.ambiguous in _NOT_MEANT:
+        return unit._replace(
+            scale=unit.scale / _NOT_MEANT[unit.ambiguous], money="", goods=unit.ambiguous
+        )
+    if powers["money"] and unit.ambiguous == "pound":
+        return unit._replace(money="gbp", goods="")
+    return unit
+
+
 def _fitted(part: _Part, is_own: bool) -> _Part:
     """The unit as its field takes it. What the field has no place for is refused."""
-    unit, powers, role = part.unit, part.powers, part.column.meaning.role
+    unit, powers, role = _settled(part), part.powers, part.column.meaning.role
     if powers["distance"] > 0 and unit.scale == 1e6 and not unit.distance:
         unit = unit._replace(scale=1.0, distance="metre")  # "m" is no million here
     if powers["period"] and "goods" in unit.per and not is_known_goods(unit):
@@ -235,6 +286,8 @@ def _fitted(part: _Part, is_own: bool) -> _Part:
         faults.append(f"per {unit.vehicle}")
     if powers["goods"] < 0 and not unit.goods and not says(part.label, r"\bunit"):
         faults += [f"per {unit.period or each}" for each in unit.per & {"shipment", "period"}]
+    if powers["goods"] < 0 and unit.goods[:1].isdecimal() and "goods" not in unit.per:
+        faults.append(f"in {unit.goods}")
     if fault := unit.misfit or (faults[0] if faults and not is_own else ""):
         cell = part.column.cells[part.first_row]
         raise InputError(

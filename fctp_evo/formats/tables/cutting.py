@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise, takewhile
 
 import numpy as np
@@ -15,8 +16,8 @@ from fctp_evo.formats.tables.blocks import (
     kind_of_cell,
     label_with_unit,
 )
-from fctp_evo.formats.tables.cells import Sheet
-from fctp_evo.formats.tables.labels import label_key
+from fctp_evo.formats.tables.cells import Rows, Sheet, name_of
+from fctp_evo.formats.tables.labels import known_role, label_key
 from fctp_evo.formats.tables.numbers import is_value_in_words
 from fctp_evo.formats.tables.units import pure_unit
 from fctp_evo.formats.tables.vocabulary import Vocabulary
@@ -29,13 +30,14 @@ _MOST_TITLES, _MOST_CELLS = 5, 2**29
 
 
 def find_blocks(sheet: Sheet, words: Vocabulary) -> list[Block]:
+    sheet = _with_corners(sheet, words)
     count = len(sheet.rows)
     if count > LAYOUT_ROWS and any(
         has_two_ends(cells, words)
         for cells in sheet.rows.head(_HEADER_SEARCH_ROWS)
         if len(cells) < 200
     ):
-        count = LAYOUT_ROWS
+        count = count if _has_list_below(sheet, words) else LAYOUT_ROWS
     used = [row for row in range(count) if sheet.rows[row]]
     widths = sheet.rows.widths()[:count]
     if len(used) * widths.max(initial=0) > _MOST_CELLS:
@@ -49,6 +51,30 @@ def find_blocks(sheet: Sheet, words: Vocabulary) -> list[Block]:
     _lift_units(whole, words)
     _drop_axis_labels(whole, words)
     return list(_cut(whole, words))
+
+
+def _with_corners(sheet: Sheet, words: Vocabulary) -> Sheet:
+    """R's `write.table` leaves out the corner of a matrix, so its header is a cell short."""
+    rows, widths = sheet.rows, sheet.rows.widths()[:LAYOUT_ROWS]
+    short = {
+        row
+        for row in np.flatnonzero(
+            (np.diff(widths) == 1) & (widths[:-1] > 1) & sheet.is_text
+        ).tolist()
+        if {*map(kind_of_cell, rows[row])} == {WORD}
+        and not (words.header(rows[row][0]) or words.title(rows[row][0]))
+        and [*map(kind_of_cell, rows[row + 1])] == [WORD, *[NUMBER] * len(rows[row])]
+        and (row == 0 or widths[row - 1] == 1)
+    }
+    if not short:
+        return sheet
+    return replace(sheet, rows=Rows([[""] * (k in short) + rows[k] for k in range(len(rows))]))
+
+
+def _has_list_below(sheet: Sheet, words: Vocabulary) -> bool:
+    """Whether the rows beyond those that show the layout hold another header."""
+    first = set(sheet.rows.column(0, LAYOUT_ROWS, len(sheet.rows)))
+    return any(words.own(cell) or known_role(cell) in NAMING for cell in first)
 
 
 def _lift_units(block: Block, words: Vocabulary) -> None:
@@ -188,11 +214,12 @@ def _starts_down(block: Block, words: Vocabulary) -> list[int]:
             is_start = (
                 bool(cells)
                 and _is_route_field(words.header(first))
-                and set(map(str, cells)) == set(map(str, header[1:]))
+                and {*filter(None, map(name_of, cells))} <= {*map(name_of, header[1:])}
             )
             is_start |= (
                 not has_data
                 and row > 0
+                and words.header(block.cell(row - 1, 0)) not in NAMING
                 and not is_table
                 and _is_route_field(words.header(first))
                 and row + 1 < len(kinds)

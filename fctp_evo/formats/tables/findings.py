@@ -80,14 +80,28 @@ class Findings:
         words = self.words
         if (unit := words.own_unit(label)) is None:
             unit = unit_of(label) if role != "max_open" else Unit()  # its "p" is no penny
-            if isinstance(label, str) and role in POWERS and (rest := unread(label)):
+            is_measure = unit.measure and POWERS.get(role, (0, 0))[1] > 0
+            if (
+                isinstance(label, str)
+                and role in POWERS
+                and (rest := unread(label))
+                and not is_measure
+            ):
                 if POWERS[role][1] > 0 and not unit.goods and re.fullmatch(r"\w{3,}s", rest):
                     unit = unit._replace(goods=rest[:-1])  # as in "Demand (eggs)"
                 elif not words.own(label):
                     warnings.warn(f"in {label!r}, {rest!r} is taken for no unit", stacklevel=2)
             for title in titles:
-                if (more := words.unit_from_title(title, role)) is not None:
-                    unit = unit.over(more._replace(scale=1.0) if unit.money or unit.goods else more)
+                is_file_name = column.sheet and column.sheet.is_text and title == column.sheet.name
+                if not is_file_name and (more := words.unit_from_title(title, role)) is not None:
+                    states_own = unit.scale != 1 or (
+                        unit.money if POWERS.get(role, [0])[0] else unit.goods
+                    )
+                    if states_own and more.scale not in (1, unit.scale) and len(column.cells):
+                        raise column.error(
+                            0, f"{title!r} and {label!r} state different scales. Keep one of them"
+                        )
+                    unit = unit.over(more)
                     self.applied.add(title)
         self.applied.add(label)
         text = label.strip() if isinstance(label, str) else ""

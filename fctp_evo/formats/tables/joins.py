@@ -13,7 +13,7 @@ from fctp_evo.formats.tables.cells import Column, respelt
 from fctp_evo.formats.tables.conversion import Converter
 from fctp_evo.formats.tables.coordinates import join_places, read_axes
 from fctp_evo.formats.tables.findings import Findings, NodeList
-from fctp_evo.formats.tables.labels import label_key, says
+from fctp_evo.formats.tables.labels import kind_of, label_key, role_of, says
 from fctp_evo.formats.tables.numbers import Numbers
 from fctp_evo.formats.tables.refusals import quoted
 from fctp_evo.formats.tables.route_costs import price_by_distance
@@ -180,9 +180,15 @@ class Joiner:
         is_stray = ~np.isnan(values) & (of_row < 0)
         if is_stray.any():  # a list of all nodes may have a 0 where a field does not apply
             other = each.nodes.indices_in(self.index[ENDS[end == "source"]])
+            is_stray &= ~((values == 0) & (other >= 0))
+            for row in np.flatnonzero(is_stray & (other < 0) & (end == "source")):
+                name = each.nodes.names[each.nodes.of_row[row]]
+                if not (kind_of(name) or role_of(name)):  # or it may be a setting
+                    warnings.warn(f"{name} has no route, so it ships nothing", stacklevel=2)
+                    is_stray[row] = False
             refuse_first(
                 each.nodes.column,
-                is_stray & ~((values == 0) & (other >= 0)),
+                is_stray,
                 f"a {end} that has costs. For a setting, give --column or --ignore",
             )
         return of_row

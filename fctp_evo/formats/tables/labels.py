@@ -24,6 +24,7 @@ from fctp_evo.formats.tables.words import (
 )
 
 _ID = r"(name|id|code|no|nr|number)$"
+_PLACES = "location|site|point|zone|node"
 
 
 def label_key(cell: Any) -> str:
@@ -120,7 +121,11 @@ def _naming_compound(words: Sequence[str]) -> str | None:
     for first, second in _halves(words):
         role = _known(first)
         is_directed = first in DIRECTIONS and (_known(second) in NAMING or second == "hub")
-        if role in NAMING and (is_directed or second in ("location", "site")):
+        if role in NAMING and is_directed:
+            return role
+        if first in ("supply", "demand") and re.fullmatch(rf"({_PLACES})(id|code|name)?", second):
+            return "source" if first == "supply" else "destination"
+        if role in NAMING and re.fullmatch(rf"({_PLACES})(id|code|name)?", second):
             return role
         if second in ("from", "to") and role in NAMING:
             return _known(second)

@@ -29,6 +29,8 @@ def read_single_values(block: Block, title: Any, findings: Findings) -> bool:
         return False
     known = findings.names("source") | findings.names("destination")
     are_nodes = any(name in known for name in respelt(filter(None, map(name_of, labels)), known))
+    if len(labels) > 1 and all(name_of(label) in known for label in labels):
+        return False  # a node may be called MAX
     if not {*map(words.header, labels)} & {*OWNERS, "ignore"}:
         is_list = words.title(title) in (*OWNERS, "capacity") or len(entries) > _MOST_SETTINGS
         if are_nodes or is_list or (NUMBER in block.kinds[:, 0] and block.kinds.shape != (1, 1)):

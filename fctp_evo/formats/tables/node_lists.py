@@ -110,6 +110,12 @@ def _read_lines(
     if not has_header:
         header, roles = [title] * len(header), [None] * len(header)
     body = [line for line in lines[has_header:] if not is_total(block.cell(*line[name]))]
+    known = findings.names("source") | findings.names("destination")
+    while known and body and name_of(last := block.cell(*body[-1][name])) not in known:
+        if not says(last, SUBJECTS["about"]):
+            break
+        findings.unused.append(repr(last))  # a footer, such as "Version, 3"
+        body.pop()
     columns = [block.pick([line[k] for line in body]) for k in range(len(header))]
     try:
         nodes = read_nodes(columns[name], header[name])
@@ -211,7 +217,9 @@ def _runs_across(block: Block, findings: Findings) -> bool:
     if any(words.header(cell) in (*OWNERS, "capacity", "amount") for cell in block.header()[1:]):
         return False
     labels = [words.header(block.cell(row, 0)) for row in range(1, len(kinds))]
-    is_labelled = bool(labels) and all(role in (*OWNERS, "capacity", "amount") for role in labels)
+    known = findings.names("source") | findings.names("destination")
+    are_nodes = all(name_of(block.cell(row, 0)) in known for row in range(1, len(kinds)))
+    is_labelled = not are_nodes and all(role in (*OWNERS, "capacity", "amount") for role in labels)
     is_pair = (
         len(kinds) == 2
         and (kinds[1, int(kinds.shape[1] > 2) :] == NUMBER).all()

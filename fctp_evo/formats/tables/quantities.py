@@ -87,7 +87,8 @@ class Repeats:
         filled = [k for k, cell in enumerate(column.cells) if not is_blank(cell)]
         counts = Counter(self._keys[k] for k in filled)
         again = [k for k in filled if self._keys[k] and counts[self._keys[k]] > 1]
-        has_sizes = says(self.label, SUBJECTS["size"]) or {*roles} & {"opening_cost", "fixed_cost"}
+        # Rows under any other label could be alternatives, or parts that add up.
+        has_sizes = says(self.label, SUBJECTS["size"])
         if self.telling and has_sizes and role in ("supply", "opening_cost", *SITE_COSTS):
             self._findings.size_labels.append(self.label)
             return plain._replace(sizes=[name_of(cell) or "" for cell in self.telling.cells])

@@ -1,5 +1,7 @@
 """Deciding what each block is: a table of routes, a matrix, a list of nodes, or nothing of use."""
 
+import re
+import warnings
 from contextlib import suppress
 
 from fctp_evo.formats.tables.blocks import NUMBER, Block, label_with_unit
@@ -26,6 +28,9 @@ def find_roles(sheets: list[Sheet], words: Vocabulary, rate: float | None) -> Fi
     findings = Findings(words)
     words.has_rate |= rate is not None
     sheets = [sheet for sheet in sheets if words.own(sheet.name) != "ignore"]
+    for sheet in (reports := [each for each in sheets if _is_solver_report(each)]):
+        warnings.warn(f"not used: {sheet.name!r}, a report of Excel's Solver", stacklevel=2)
+    sheets = [sheet for sheet in sheets if not any(sheet is each for each in reports)]
     sheets = settle_hidden(sheets, words)
     blocks = _blocks(sheets, words)
     if not words.has_rate and any(_states_rate(block, words) for block in blocks):
@@ -67,6 +72,13 @@ def find_roles(sheets: list[Sheet], words: Vocabulary, rate: float | None) -> Fi
         connect_all(findings)
     words.check_all_seen()
     return findings
+
+
+def _is_solver_report(sheet: Sheet) -> bool:
+    first = (cell for cells in sheet.rows.head(1) for cell in cells if isinstance(cell, str))
+    return any(re.match(r"Microsoft Excel [\d.]+ \w+ Report", cell) for cell in first) or bool(
+        re.fullmatch(r"(Answer|Sensitivity|Limits) Report \d+", sheet.name)
+    )
 
 
 def _blocks(sheets: list[Sheet], words: Vocabulary) -> list[Block]:

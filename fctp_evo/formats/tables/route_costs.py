@@ -41,6 +41,9 @@ def check_bases(findings: Findings) -> None:
                 f"no truck capacity is given, so {label!r} is paid once for each route in use",
                 stacklevel=2,
             )
+        if role == "fixed_cost" and has_vehicles and "lane" in unit.per:
+            why = "is paid once, but with a truck capacity a fixed cost is paid for each truck"
+            raise unplaced(place(0), label, why, ["fixed_cost"])
         is_vague = not unit.goods and not says(label, r"\bunit|variable")
         is_alone = not findings.has("fixed_cost")
         if role == "unit_cost" and is_vague and is_alone and "lane" in unit.per:

@@ -14,14 +14,30 @@ from fctp_evo.formats.tables.ends import (
     first_claim,
 )
 from fctp_evo.formats.tables.findings import Findings, NodeList, RouteList
-from fctp_evo.formats.tables.labels import is_total, kind_of, noun_of, role_of, says, unit_of
+from fctp_evo.formats.tables.labels import (
+    is_total,
+    kind_of,
+    label_key,
+    noun_of,
+    role_of,
+    says,
+    unit_of,
+)
 from fctp_evo.formats.tables.names import Nodes, read_nodes
-from fctp_evo.formats.tables.numbers import distinct_cells, sign_of
+from fctp_evo.formats.tables.numbers import distinct_cells, is_value_in_words, sign_of
 from fctp_evo.formats.tables.refusals import quoted, unplaced
 from fctp_evo.formats.tables.vocabulary import holds_units
-from fctp_evo.formats.tables.words import ENDS, OWNERS, RATES, SUBJECTS
+from fctp_evo.formats.tables.words import ENDS, OWNERS, POWERS, RATES, SUBJECTS
 
 _SAMPLE = 1000  # of a column's distinct cells, which show what it holds
+
+
+def _holds_words(block: Block, k: int) -> bool:
+    """A column of words is no cost or capacity, whatever its header suggests."""
+    cells = (block.cell(row, k) for row in range(1, len(block.rows)))
+    return bool((block.kinds[1:, k] == WORD).all()) and not any(
+        is_value_in_words(cell) or any(map(str.isdigit, cell)) for cell in cells
+    )
 
 
 class RouteTable:
@@ -30,6 +46,10 @@ class RouteTable:
     def __init__(self, block: Block, findings: Findings) -> None:
         self.block, self.findings, self.header = block, findings, block.header()
         self.roles = roles = findings.words.headers(self.header)
+        for k, (label, role) in enumerate(zip(self.header, roles, strict=True)):
+            is_guess = not (findings.words.own(label) or label_key(label) == label_key(role))
+            if is_guess and role in (*POWERS, "cost", "capacity") and _holds_words(block, k):
+                roles[k] = None
         ends = find_ends(block, findings.words)
         costs = [k for k, role in enumerate(roles) if role in ("unit_cost", "fixed_cost", "cost")]
         check_lengths(block, max(*ends, *costs))

@@ -38,6 +38,8 @@ def understood(findings: Findings, converter: Converter) -> list[str]:
         for dimension, what in (("goods", "amounts in"), ("money", "costs in"), ("period", "per"))
         if (symbol := converter.base.get(dimension, "unit")) != "unit"
     ]
+    factors = [f"{label} times {factor:,.10g}" for label, factor in converter.factors]
+    lines += [f"Converted: {'; '.join(factors)}."] * bool(factors)
     return lines + [f"Plan: {', '.join(bases)}."] * bool(bases)
 
 

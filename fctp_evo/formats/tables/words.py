@@ -200,7 +200,8 @@ SUBJECTS = {
     r"(site|source|plant|factor|warehouse|depot|dc|hub|facilit)",
     "modes": r"\b(road|rail|train|air|sea|barge|carrier|mode|express)\b",
     "order lines": r"\b(orders?|ordered|invoice|po|line|date|due|delivery|lot|batch)\b",
-    "size": r"\b(sizes?|options?|levels?|tiers?|variants?|configuration|scale|class)\b",
+    "size": r"\b(sizes?|types?|alternatives?|options?|levels?|tiers?|variants?|"
+    r"configuration|scale|class)\b",
     "unit": r"\b(currency|ccy|curr?|währung|devise|units?|uom|measure|basis|per|einheit)\b",
     "plants": r"source|plant|factor(y|ies)|supplier|mill",
     "route": r"route|lane|\barc|link|truck|vehicle|trip|shipment|deliver|transport|freight",

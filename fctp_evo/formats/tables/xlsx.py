@@ -30,7 +30,9 @@ def load_sheets(data: bytes) -> list[Sheet]:
         raise InputError("this is an old .xls or an encrypted workbook: save it as plain .xlsx")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
+            warnings.filterwarnings(
+                "ignore", module="openpyxl"
+            )  # about styles and extensions, which we do not read
             size = sum(part.file_size for part in archive.infolist())
             check_unpacked_size(size, len(data))
             grids, hidden = _grids(data, size, results=True)
@@ -98,6 +100,8 @@ def _fill_merged(rows: list[list[Any]], area: str, room: int) -> int:
     value = rows[top - 1][left - 1]
     if isinstance(value, str) and right > left:  # a title
         return room
+    if value is not None and not isinstance(value, str):
+        warnings.warn(f"the number in the merged cells {area} holds for each", stacklevel=2)
     for row in rows[top - 1 : bottom]:
         if (room := room - right) < 0:
             raise InputError(f"the merged cells {area} reach far beyond any table")
