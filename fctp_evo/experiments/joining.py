@@ -1,5 +1,6 @@
 """The studies of several results files as one."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,7 @@ def joined(studies: list[tuple[PathLike, Rows]]) -> Rows:
             row = row | {"entrant": labels[row["entrant"]], "instance": name}
             runs.setdefault((row["entrant"], name, row["seed"]), row)
             if row["reference"] is not None:
-                references[name] = min(row["reference"], references.get(name, row["reference"]))
+                references[name] = min(row["reference"], references.get(name, math.inf))
     return [row | {"reference": references.get(row["instance"])} for row in runs.values()]
 
 

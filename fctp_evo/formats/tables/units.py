@@ -291,7 +291,7 @@ def _read_term(unit: Unit, words: list[str], is_below: bool) -> tuple[Unit, list
 
 def _roles(words: list[str], is_below: bool) -> list[str]:
     """Each word's: unit, scale, count, measure, remark, or loose for a number that fits none."""
-    dimensions, roles = ["", *map(_dimension, words), ""], []
+    dimensions, roles = ["", *map(_dimension, words), ""], list[str]()
     has_units = bool({"money", "goods", "scale"} & {*dimensions})
     has_remark = any(word.isalpha() and not _lookup(word) for word in words)
     for k, word in enumerate(words):
@@ -347,9 +347,8 @@ def _with(unit: Unit, dimension: str, symbol: str, is_below: bool) -> Unit:
     earlier = getattr(unit, dimension)
     if earlier not in ("", "unit", "dollar", symbol) and symbol not in ("unit", "dollar"):
         return unit._replace(misfit=f"in both {earlier} and {symbol}")
-    return unit._replace(
-        **{dimension: earlier if earlier and symbol in ("unit", "dollar") else symbol}
-    )  # type: ignore[arg-type]
+    kept = earlier if earlier and symbol in ("unit", "dollar") else symbol
+    return unit._replace(**{dimension: kept})  # type: ignore[arg-type]
 
 
 @lru_cache(maxsize=4096)
