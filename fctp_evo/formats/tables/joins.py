@@ -183,7 +183,8 @@ class Joiner:
             is_stray &= ~((values == 0) & (other >= 0))
             for row in np.flatnonzero(is_stray & (other < 0) & (end == "source")):
                 name = each.nodes.names[each.nodes.of_row[row]]
-                if not (kind_of(name) or role_of(name)):  # or it may be a setting
+                # Without a supply it may be a misspelling, and with a known word a setting.
+                if self._has_supply(name) and not (kind_of(name) or role_of(name)):
                     warnings.warn(f"{name} has no route, so it ships nothing", stacklevel=2)
                     is_stray[row] = False
             refuse_first(
@@ -192,6 +193,10 @@ class Joiner:
                 f"a {end} that has costs. For a setting, give --column or --ignore",
             )
         return of_row
+
+    def _has_supply(self, name: str) -> bool:
+        lists = (each for each in self.findings.lists if each.role == "supply")
+        return any(each.nodes and name in each.nodes.names for each in lists)
 
     def check_complete(self, role: str, values: Floats) -> None:
         end = OWNERS[role]
