@@ -17,23 +17,23 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-NO_SOLVER = "algorithms", "deap", "encodings", "formats", "operators", "problems"
+NO_SOLVER = "formats", "moves", "encodings", "operators", "problems", "deap"
 
 
 def pytest_configure(config):
     # The solver goes on without a method that fails, which would hide the fault from a test.
     config.addinivalue_line("filterwarnings", "error:the method .* failed")
+    # A file's tests share their compiled code, which two workers would both compile at once.
+    # The slow tests come later, and one file of them is too long for one worker.
+    if config.option.markexpr != "slow" and getattr(config.option, "dist", None) == "load":
+        config.option.dist, config.option.loadscopereorder = "loadfile", False
     config.option.maxschedchunk = 1  # or one worker may be dealt all the long tests
 
 
 def pytest_collection_modifyitems(items):
     """One worker compiles the solver while the other has tests that seldom need it."""
-    items.sort(
-        key=lambda item: (
-            item.name != "test_solve",
-            item.path.parent.name not in NO_SOLVER,
-        )
-    )
+    order = {name: k for k, name in enumerate(["test_combinations.py", *NO_SOLVER])}
+    items.sort(key=lambda item: order.get(item.path.name, order.get(item.path.parent.name, 99)))
 
 
 @pytest.fixture
