@@ -114,20 +114,16 @@ def read_references(path: PathLike) -> dict[str, float]:
     """A CSV with the columns `file` (or `instance`) and `cost`."""
     with about(path):
         sheet = csv.load_sheet(decode_text(load_bytes(path), None))
-        header = [
-            label_key(cell).replace("instance", "file")
-            for row in sheet.rows.head(1)
-            for cell in row
-        ]
+        header = [label_key(cell).replace("instance", "file") for cell in sheet.cells[:1].flat]
         if not {"file", "cost"} <= set(header):
             raise InputError("line 1: expected the columns file and cost")
         name, cost = header.index("file"), header.index("cost")
-        rows = [row for row in range(1, len(sheet.rows)) if not is_blank(sheet.cell(row, name))]
+        rows = [row for row in range(1, len(sheet.cells)) if not is_blank(sheet.cells[row, name])]
         column = Column(
-            [sheet.cell(row, cost) for row in rows], lambda k: sheet.locate(rows[k], cost)
+            [sheet.cells[row, cost] for row in rows], lambda k: sheet.locate(rows[k], cost)
         )
         costs = read_bare_numbers(column, None, sheet.decimal)
-        names = _distinct([sheet.cell(row, name).strip() for row in rows])
+        names = _distinct([sheet.cells[row, name].strip() for row in rows])
     return {
         name: cost for name, cost in zip(names, costs.tolist(), strict=True) if math.isfinite(cost)
     }

@@ -11,16 +11,10 @@ from fctp_evo.formats.instances import check_decimal, is_workbook
 from fctp_evo.formats.tables import csv, xlsx
 from fctp_evo.formats.tables.cells import Column, Sheet, as_inert_text, clean_text
 from fctp_evo.formats.tables.cutting import find_blocks
-from fctp_evo.formats.tables.ends import (
-    body_columns,
-    check_lengths,
-    find_ends,
-    first_claim,
-    is_route_table,
-)
 from fctp_evo.formats.tables.matrices import Matrix
 from fctp_evo.formats.tables.names import Nodes, read_nodes, refuse_repeats
 from fctp_evo.formats.tables.numbers import read_bare_numbers
+from fctp_evo.formats.tables.route_table import RouteTable, first_claim
 from fctp_evo.formats.tables.vocabulary import Vocabulary
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError, Instance, Plan
@@ -167,9 +161,7 @@ def _from_json(text: str, instance: Instance) -> Floats:
         key: Column([route[key] for route in routes], lambda k: f"routes[{k}]") for key in keys
     }
     for key in keys[:2]:
-        table[key] = table[key]._replace(
-            cells=[as_inert_text(str(cell)) for cell in table[key].cells]
-        )
+        table[key].cells = [as_inert_text(str(cell)) for cell in table[key].cells]
     sources, destinations = (read_nodes(table[key]) for key in keys[:2])
     return _from_table(
         sources,
@@ -187,32 +179,22 @@ def _from_sheets(sheets: list[Sheet], instance: Instance, decimal: str | None) -
     tables = [
         (block, k)
         for block in blocks
-        if is_route_table(block, words)
-        and (k := first_claim(block, words, list(map(words.header, block.header())), "amount"))
-        is not None
+        if block.has_two_ends and (k := first_claim(block, block.roles, "amount")) is not None
     ]
     if len(tables) > 1:
-        raise InputError(f"{tables[1][0].place}: a second table of routes; expected one")
+        raise InputError(f"{tables[1][0].locate()}: a second table of routes; expected one")
     for block, k in tables:
-        ends = find_ends(block, words)
-        check_lengths(block, max(*ends, k))
-        columns = body_columns(block, ends, [k])
-        sources, destinations = (read_nodes(columns[end]) for end in ends)
+        table = RouteTable(block, ("amount",))
+        sources, destinations = table.ends
         return _from_table(
-            sources, destinations, columns[k], instance, decimal, block.sheet.decimal
+            sources, destinations, table.columns[k], instance, decimal, block.sheet.decimal
         )
-    matrices = [Matrix(block, words) for block in blocks if len(block.rows) > 1]
-    if len(matrices) == 1 and matrices[0].down.names.keys() & instance.source_names:
-        matrices[0].orient({}, {}, usual=False)
-        sources, destinations, values = matrices[0].routes("amount")
+    matrices = [Matrix(block) for block in blocks if len(block.rows) > 1]
+    if len(matrices) == 1 and matrices[0].sources.names.keys() & instance.source_names:
+        matrices[0].orient((), (), usual=False)
+        amounts, sources, destinations = matrices[0].routes()
         return _from_table(
-            sources,
-            destinations,
-            values["amount"],
-            instance,
-            decimal,
-            sheets[0].decimal,
-            blanks=True,
+            sources, destinations, amounts, instance, decimal, sheets[0].decimal, blanks=True
         )
     raise InputError(
         "found neither a header with source, destination and amount, nor a labelled matrix"
@@ -244,8 +226,7 @@ def _from_table(
             row = int(unknown.argmax())
             raise nodes.column.error(
                 row,
-                f"found {[*nodes.names, ''][nodes.of_row[row]]!r:.60}; expected a {role}: "
-                f"{some(known, 5)}",
+                f"found {nodes.name(row)!r:.60}; expected a {role}: {some(known, 5)}",
             )
         return result
 

@@ -1,62 +1,106 @@
 """Blocks: rectangles of cells that belong together, each with its titles."""
 
-from functools import lru_cache
-from itertools import pairwise
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.formats.tables.cells import Column, Sheet, is_blank
+from fctp_evo.formats.tables.cells import Column, Grid, Sheet, is_blank
 from fctp_evo.formats.tables.numbers import looks_numeric, unit_in
 from fctp_evo.formats.tables.units import pure_unit
 from fctp_evo.formats.tables.vocabulary import Vocabulary
-from fctp_evo.formats.tables.words import ENDS, NAMING, OWNERS
+from fctp_evo.formats.tables.words import OF_MATRICES, RELATIONS
+from fctp_evo.model.checks import Ints
 
 BLANK, NUMBER, WORD, SIGN = range(4)
-RELATIONS = {
-    "<=": "<=",
-    "≤": "<=",
-    "=<": "<=",
-    ">=": ">=",
-    "≥": ">=",
-    "=>": ">=",
-    "=": "=",
-    "==": "=",
-}
 
 
-class Block(NamedTuple):
-    """`rows` and `columns` are those that hold anything, and `kinds` says what each cell is."""
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some rows and columns of a sheet, or with `is_turned` its columns and rows.
+
+    `kinds` says what each cell is. Of a long table, it and `cells` have only the first rows.
+    """
 
     sheet: Sheet
+    words: Vocabulary
     titles: list[str]  # the nearest first, and last the sheet's name
-    rows: list[int]
-    columns: list[int]
+    rows: Ints
+    columns: Ints
     kinds: NDArray[np.int8]
-    stop: int  # the row after its last, which lies far beyond `rows` in a long table
+    is_turned: bool = False
 
     @property
-    def place(self) -> str:
-        return self.sheet.locate(self.rows[0], self.columns[0])
+    def grid(self) -> Grid:
+        return self.sheet.cells.T if self.is_turned else self.sheet.cells
 
-    def cell(self, row: int, column: int) -> Any:
-        return self.sheet.cell(self.rows[row], self.columns[column])
+    @cached_property
+    def cells(self) -> Grid:
+        return self.grid[np.ix_(self.rows[: len(self.kinds)], self.columns)]
 
+    @cached_property
     def header(self) -> list[Any]:
-        return [self.cell(0, k) for k in range(len(self.columns))]
+        return self.cells[0].tolist()
 
-    def pick(self, places: list[tuple[int, int]]) -> Column:
-        cells = [(self.rows[row], self.columns[column]) for row, column in places]
-        sheet, places = self.sheet, cells or [(self.rows[0], self.columns[0])]  # for messages
-        return Column(
-            [sheet.cell(*cell) for cell in cells], lambda k: sheet.locate(*places[k]), sheet
+    @cached_property
+    def roles(self) -> list[str | None]:
+        return self.words.headers(self.header)
+
+    @cached_property
+    def has_two_ends(self) -> bool:
+        """Whether it has the looks of a table of routes."""
+        return len(self.columns) > 2 and self.words.has_two_ends(self.header)
+
+    @cached_property
+    def title(self) -> Any:
+        """The nearest label with a meaning: the corner cell, a title above or the sheet's name."""
+        words, corner = self.words, self.cells[0, 0] if self.kinds[0, 0] == WORD else None
+        role, above = words.title(corner), set(map(words.title, self.titles)) - {None}
+        is_cost_in_plan = above == {"amount"} and role in ("unit_cost", "fixed_cost")
+        is_overruled = above and not (words.header(corner) or is_cost_in_plan)
+        has_header = len(self.kinds) > 1 and self.kinds[0, 1:].any() and not self.has_two_ends
+        if role in (*OF_MATRICES, "amount", "ignore") and has_header and not is_overruled:
+            return corner
+        meaningful = list(filter(words.title, self.titles)) or self.titles
+        # Under "Fixed costs", a line such as "Costs in EUR" does not make a matrix the unit costs.
+        specific = next((title for title in meaningful if words.title(title) != "cost"), None)
+        return specific if words.title(specific) in OF_MATRICES else meaningful[0]
+
+    def locate(self, row: int = 0, column: int = 0) -> str:
+        place = int(self.rows[row]), int(self.columns[column])
+        return self.sheet.locate(*(place[::-1] if self.is_turned else place))
+
+    def column(self, k: int, rows: Sequence[int] | Ints | None = None, **changes: Any) -> Column:
+        """A column under its header: these rows, or all others."""
+        at = np.r_[np.arange(1, len(self.rows)) if rows is None else rows, 0].astype(int)
+        cells = self.grid[self.rows[at[:-1]], self.columns[k]].tolist()
+        column = Column(cells, lambda row: self.locate(at[row], k), self.sheet, self.header[k])
+        return replace(column, **changes)
+
+    def lone(self, row: int, k: int, label: Any) -> Column:
+        return Column([self.cells[row, k]], lambda _: self.locate(row, k), self.sheet, label)
+
+    def part(self, rows: Any = slice(None), columns: Any = slice(None), **changes: Any) -> "Block":
+        kinds = self.kinds[rows][:, columns]
+        return replace(
+            self, rows=self.rows[rows], columns=self.columns[columns], kinds=kinds, **changes
         )
 
-    def below_header(self, column: int) -> Column:
-        sheet, first, k = self.sheet, self.rows[0] + 1, self.columns[column]
-        return Column(
-            sheet.rows.column(k, first, self.stop), lambda row: sheet.locate(first + row, k), sheet
+    def trimmed(self) -> "Block":
+        """Without its empty rows and columns."""
+        is_filled = self.kinds.any(axis=1)
+        rows = np.delete(self.rows, np.flatnonzero(~is_filled))
+        return replace(self, rows=rows, kinds=self.kinds[is_filled]).part(
+            columns=self.kinds.any(axis=0)
+        )
+
+    def turned(self) -> "Block":
+        rows = self.rows[: len(self.kinds)]
+        return replace(
+            self, rows=self.columns, columns=rows, kinds=self.kinds.T, is_turned=not self.is_turned
         )
 
 
@@ -84,12 +128,5 @@ def label_with_unit(cells: list[Any], words: Vocabulary) -> Any:
     return f"{label} ({unit_in(value)})" if unit and unit.per else label
 
 
-def has_two_ends(cells: list[Any], words: Vocabulary) -> bool:
-    """Whether these are the headers of routes, and not of two lists side by side."""
-    roles = words.headers([cell for cell in cells if not is_blank(cell)])
-    if len(set(roles) & set(ENDS)) + roles.count("node") < 2:
-        return False
-    are_lists = all(
-        role in (*NAMING, "capacity") or OWNERS.get(role or "") in ENDS for role in roles
-    )
-    return not are_lists or any(a in NAMING and b in NAMING for a, b in pairwise(roles))
+def has_numbers(column: Column) -> bool:
+    return NUMBER in map(kind_of_cell, column.distinct[1][:1000])

@@ -1,91 +1,52 @@
-"""Grids of cells from any source."""
+"""Grids of cells from any source, and columns of them."""
 
 import re
 import unicodedata
-from array import array
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, chain, pairwise
+from functools import cached_property
+from itertools import chain, count
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.formats.tables.units import Unit
+from fctp_evo.formats.text import shell_word
 from fctp_evo.model import InputError
+from fctp_evo.model.checks import Ints
 
+Grid: TypeAlias = NDArray[np.object_]
+LABEL = -1  # the row of a column's header
+_MOST_CELLS = 2**27
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 
 
-class Rows:
-    """Ragged rows in one flat list, which is several times quicker for a million of them."""
-
-    def __init__(self, rows: Sequence[Sequence[Any]] = ()) -> None:
-        self._cells: list[Any] = []
-        self._starts = array("q", [0])
-        self.extend(rows)
-
-    @classmethod
-    def of_grid(cls, grid: NDArray[np.object_]) -> "Rows":
-        rows = cls()
-        rows._cells = grid.ravel().tolist()
-        rows._starts = array("q", range(0, grid.size + 1, grid.shape[1]))
-        return rows
-
-    def extend(self, rows: Sequence[Sequence[Any]]) -> None:
-        self._starts.extend(accumulate(map(len, rows), initial=self._starts.pop()))
-        self._cells.extend(chain.from_iterable(rows))
-
-    def __len__(self) -> int:
-        return len(self._starts) - 1
-
-    def __getitem__(self, row: int) -> list[Any]:
-        return self._cells[self._starts[row] : self._starts[row + 1]]
-
-    def head(self, count: int) -> list[list[Any]]:
-        return [self[row] for row in range(min(count, len(self)))]
-
-    def widths(self) -> NDArray[np.int64]:
-        return np.diff(self._starts)
-
-    def cell(self, row: int, column: int) -> Any:
-        place = self._starts[row] + column
-        return self._cells[place] if place < self._starts[row + 1] else None
-
-    def put(self, row: int, column: int, cell: Any) -> None:
-        """Replace a cell that the row has."""
-        self._cells[self._starts[row] + column] = cell
-
-    def column(self, column: int, first_row: int, stop: int) -> list[Any]:
-        widths = self.widths()[first_row:stop]
-        if len(widths) and column < widths.min() == widths.max():
-            return self._cells[self._starts[first_row] + column : self._starts[stop] : widths[0]]
-        ends = pairwise(self._starts[first_row : stop + 1])
-        return [self._cells[a + column] if a + column < b else "" for a, b in ends]
-
-
-class Hidden(NamedTuple):
-    is_whole: bool = False
-    rows: frozenset[int] = frozenset()
-    columns: frozenset[int] = frozenset()
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
-    """Rows of cells, which may be ragged. A cell is text, a number, None or anything else."""
+    """A cell is text, a number, None or anything else."""
 
     name: str
-    rows: Rows
+    cells: Grid
     locate: Callable[[int, int], str]  # a row and column as the user would look them up
     decimal: str | None = None  # what the kind of file implies, if its numbers leave it open
-    is_text: bool = False  # rows are lines, so their lengths mean something
+    widths: Ints | None = None  # in a text file, the number of cells on each line
     file: str = ""  # which of several it is from
-    hidden: Hidden = field(default_factory=Hidden)
+    hidden: Mapping[str, Any] = field(default_factory=dict)  # each such part's index in `cells`
 
-    def cell(self, row: int, column: int) -> Any:
-        return self.rows.cell(row, column)
+
+def grid_of(rows: Sequence[Sequence[Any]], locate: Callable[[int, int], str]) -> tuple[Grid, Ints]:
+    """Ragged rows, filled up with empty cells, and their own lengths."""
+    widths = np.fromiter(map(len, rows), np.int64, len(rows))
+    if len(rows) * (width := widths.max(initial=1)) > _MOST_CELLS:
+        raise InputError(
+            f"{locate(int(widths.argmax()), 0)}: this row reaches far beyond any table"
+        )
+    grid = np.full((len(rows), width), "", object)
+    grid[np.arange(width) < widths[:, None]] = np.fromiter(chain.from_iterable(rows), object)
+    return grid, widths
 
 
 class Formatted(float):
@@ -99,26 +60,52 @@ class Formatted(float):
     __hash__ = float.__hash__
 
 
-class Meaning(NamedTuple):
-    """What a column was taken for."""
-
-    label: str
-    role: str
-    unit: Unit
-    is_own: bool = False  # the user has said so
-    beside: tuple["Column", ...] = ()  # columns that give each row's unit or currency
-
-
-class Column(NamedTuple):
-    """Cells with one role, and where each one stands."""
+@dataclass(eq=False)
+class Column:
+    """Cells under one label, and where each one stands."""
 
     cells: Sequence[Any]
     locate: Callable[[int], str]
     sheet: Sheet | None = None
-    meaning: Meaning = Meaning("", "", Unit())
+    label: Any = None
 
-    def error(self, index: int, message: str) -> InputError:
-        return InputError(f"{self.locate(int(index))}: {message}")
+    @cached_property
+    def distinct(self) -> tuple[Ints, list[Any]]:
+        """Each cell's index among the distinct cells, and those. Most columns have few."""
+        cells, odd = self.cells, (bool, np.bool_, list, dict, set, np.ndarray)
+        if any(issubclass(kind, odd) for kind in set(map(type, cells))):
+            # True equals 1, and would pass for it.
+            cells = [Unusable(repr(cell)) if isinstance(cell, odd) else cell for cell in cells]
+        index: dict[Any, int] = defaultdict(count().__next__)
+        return np.fromiter(map(index.__getitem__, cells), np.int64, len(cells)), list(index)
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.locate(int(row))}: {message}")
+
+    def refuse_first(self, is_bad: NDArray[np.bool_], expected: str) -> None:
+        if is_bad.any():
+            cell = self.cells[row := int(is_bad.argmax())]
+            found = f"{cell!r:.60}" if isinstance(cell, str) else f"{cell!s:.100}"
+            raise self.error(
+                row, f"found {'nothing' if is_blank(cell) else found}; expected {expected}"
+            )
+
+    def flag(self, role: str | None) -> str:
+        """The option that gives this column a field, or with None leaves it out."""
+        label = str(self.label).strip()
+        return (
+            f"--column {shell_word(f'{label}={role}')}" if role else f"--ignore {shell_word(label)}"
+        )
+
+
+@dataclass(frozen=True)
+class Unusable:
+    """A cell that is neither a name nor a number."""
+
+    description: str
+
+    def __str__(self) -> str:
+        return self.description
 
 
 def clean_text(text: str) -> str:

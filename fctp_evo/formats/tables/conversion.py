@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fctp_evo.formats.tables.cells import Column
+from fctp_evo.formats.tables.findings import Statement
 from fctp_evo.formats.tables.labels import says
-from fctp_evo.formats.tables.numbers import Numbers, distinct_cells
-from fctp_evo.formats.tables.refusals import quoted
 from fctp_evo.formats.tables.units import (
     DIMENSIONS,
     SIZES,
@@ -21,6 +19,7 @@ from fctp_evo.formats.tables.units import (
     split_label,
 )
 from fctp_evo.formats.tables.words import POWERS
+from fctp_evo.formats.text import shell_word
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
 
@@ -33,17 +32,17 @@ _PER_VEHICLE = "fixed_cost", "fixed_rate", "vehicle_capacity"
 class _Part(NamedTuple):
     """The rows of a column that share a unit."""
 
-    column: Column
+    column: Statement
     rows: Any
     unit: Unit
 
     @property
     def powers(self) -> dict[str, int]:
-        return dict(zip(DIMENSIONS, POWERS.get(self.column.meaning.role, (0,) * 4), strict=True))
+        return dict(zip(DIMENSIONS, POWERS.get(self.column.role, (0,) * 4), strict=True))
 
     @property
     def label(self) -> str:
-        return self.column.meaning.label or self.column.meaning.role
+        return self.column.label or self.column.role
 
     @property
     def first_row(self) -> int:
@@ -81,39 +80,30 @@ class Converter:
         self._unused = set(self._given)
         self.base: dict[str, str] = {}  # the unit of the instance in each dimension
         self.factors: dict[tuple[str, float], None] = {}  # each label with what multiplies it
-        self.units: dict[int, list[Unit]] = {}  # by a column's id, the units that it is in
 
-    def convert(self, columns: list[Column], numbers: list[Numbers]) -> list[Floats]:
-        parts = [list(_parts(*pair)) for pair in zip(columns, numbers, strict=True)]
+    def convert(self, statements: list[Statement]) -> None:
+        """Change their values in place."""
+        parts = [part for each in statements for part in _parts(each)]
         # A bare $ is the one kind of dollar that is named, or else that of the United States.
-        dollars = {part.unit.money for own in parts for part in own} & _DOLLARS or {"usd"}
-        for own in parts if len(dollars) == 1 else ():
-            own[:] = [
-                part._replace(unit=part.unit._replace(money=min(dollars)))
-                if part.unit.money == "dollar"
-                else part
-                for part in own
-            ]
+        dollars = {part.unit.money for part in parts} & _DOLLARS or {"usd"}
+        for k, part in enumerate(parts):
+            if part.unit.money == "dollar" and len(dollars) == 1:
+                parts[k] = part._replace(unit=part.unit._replace(money=min(dollars)))
         # Amounts come out in the unit of the demand, and costs in that of the first.
-        ordered = sorted(
-            (part for own in parts for part in own),
-            key=lambda part: (part.column.meaning.role != "demand", -part.powers["goods"]),
-        )
+        ordered = sorted(parts, key=lambda p: (p.column.role != "demand", -p.powers["goods"]))
         sizes = {dimension: self._sizes(dimension, ordered) for dimension in DIMENSIONS}
         for name in self._unused:
             raise InputError(f"--unit gives the size of {name}, but nothing needs converting by it")
-        for column, own, (values, *_) in zip(columns, parts, numbers, strict=True):
-            self.units[id(column)] = [part.unit for part in own]
-            for part in own:
-                factor = part.unit.scale * math.prod(
-                    sizes[dimension].get(part.symbol(dimension), 1) ** power
-                    for dimension, power in part.powers.items()
-                )
-                if abs(factor) != 1:
-                    self.factors[part.label, abs(factor)] = None
-                if factor != 1:
-                    values[part.rows] = _tidy(values[part.rows] * factor)
-        return [each.values for each in numbers]
+        for part in parts:
+            part.column.units.append(part.unit)
+            factor = part.unit.scale * math.prod(
+                sizes[dimension].get(part.symbol(dimension), 1) ** power
+                for dimension, power in part.powers.items()
+            )
+            if abs(factor) != 1:
+                self.factors[part.label, abs(factor)] = None
+            if factor != 1:
+                part.column.values[part.rows] = _tidy(part.column.values[part.rows] * factor)
 
     def _sizes(self, dimension: str, parts: list[_Part]) -> dict[str, float]:
         """Each symbol's size in the base unit."""
@@ -127,7 +117,7 @@ class Converter:
         if dimension == "money" and base in self._given and self._given[base][1] in stated:
             first = stated[self._given[base][1]]  # USD=0.9 EUR asks for euros
             base = self.base[dimension] = first.symbol(dimension)
-        if base in ("truck", "container", "wagon") and "shipment" in first.column.meaning.role:
+        if base in ("truck", "container", "wagon") and "shipment" in first.column.role:
             self._ask(dimension, f"{first.place}: {first.label!r} counts {base}s", silent)
         if "m" in stated and silent and silent.powers[dimension] > 0:
             part = stated["m"]
@@ -143,7 +133,7 @@ class Converter:
                 f"{first.label!r} at {first.place} is in {shown(dimension, base)}"
             )
             if (size := self.ratio(symbol, base)) is None:
-                flag = quoted(f"{shown(dimension, symbol)}=NUMBER {shown(dimension, base)}")
+                flag = shell_word(f"{shown(dimension, symbol)}=NUMBER {shown(dimension, base)}")
                 expected = "one currency" if dimension == "money" else "units that convert"
                 raise InputError(f"{both}; expected {expected}. Give --unit {flag}")
             if size != 1 and dimension != "period":
@@ -155,10 +145,10 @@ class Converter:
         """With two units in use, a column that names neither could be in either."""
         if silent:
             per = "per " * (silent.powers[dimension] < 0)
-            field = f"{silent.column.meaning.role} ({per}{shown(dimension, self.base[dimension])})"
+            field = f"{silent.column.role} ({per}{shown(dimension, self.base[dimension])})"
             raise InputError(
                 f"{reason}, and {silent.label!r} at {silent.place} does not say its unit. Add it "
-                f"to the header, or give it as in --column {quoted(f'{silent.label}={field}')}"
+                f"to the header, or give it as in {silent.column.flag(field)}"
             )
 
     def ratio(self, symbol: str, base: str) -> float | None:
@@ -196,17 +186,17 @@ def _tidy(values: Floats) -> Floats:
         return np.where(abs(values - rounded) <= 1e-15 * abs(values), rounded, values)
 
 
-def _parts(column: Column, numbers: Numbers) -> Iterator[_Part]:
-    meaning = column.meaning
+def _parts(column: Statement) -> Iterator[_Part]:
+    numbers = column.numbers
     texts, of_row = [(text,) for text in numbers.units], numbers.unit_of_row
-    for beside in meaning.beside:
-        codes, cells = distinct_cells(beside)
+    for beside in column.beside:
+        codes, cells = beside.distinct
         texts = [(*text, str(cell or "").strip()) for text in texts for cell in cells]  # type: ignore[misc]
         of_row = codes if of_row is None else of_row * len(cells) + codes
     if not len(column.cells):
         return
     if of_row is None:
-        yield _fitted(_Part(column, ..., meaning.unit), meaning.is_own)
+        yield _fitted(_Part(column, ..., column.unit), column.is_own)
         return
     is_given = np.isfinite(numbers.values) & (numbers.values != 0)  # 0 fits any unit
     for code in np.unique(of_row[is_given]).tolist():
@@ -216,11 +206,11 @@ def _parts(column: Column, numbers: Numbers) -> Iterator[_Part]:
             own = own._replace(money="")  # a currency format that has spread to the amounts
         if own.ambiguous == "m":
             own = own._replace(ambiguous="")  # straight after a number it is a million
-        header = _fitted(part._replace(unit=meaning.unit), meaning.is_own).unit
+        header = _fitted(part._replace(unit=column.unit), column.is_own).unit
         unit = _fitted(part._replace(unit=own), is_own=False).unit
         for other in others:
             if _bears_on(other, part):
-                other = _fitted(part._replace(unit=other), meaning.is_own).unit
+                other = _fitted(part._replace(unit=other), column.is_own).unit
                 _refuse_disagreement(part, header, other)
                 unit = unit.over(other)
         if unit.goods not in ("", header.goods):
@@ -262,7 +252,7 @@ def _settled(part: _Part) -> Unit:
 
 def _fitted(part: _Part, is_own: bool) -> _Part:
     """The unit as its field takes it. What the field has no place for is refused."""
-    unit, powers, role = _settled(part), part.powers, part.column.meaning.role
+    unit, powers, role = _settled(part), part.powers, part.column.role
     if powers["distance"] > 0 and unit.scale == 1e6 and not unit.distance:
         unit = unit._replace(scale=1.0, distance="metre")  # "m" is no million here
     if powers["period"] and "goods" in unit.per and not is_known_goods(unit):
@@ -292,7 +282,7 @@ def _fitted(part: _Part, is_own: bool) -> _Part:
         cell = part.column.cells[part.first_row]
         raise InputError(
             f"{part.place}: found {cell!r:.40} under {part.label!r}, which is {fault}; no {role} "
-            f"can be. Write it in other terms, or give --ignore {quoted(part.label)}, or "
-            f"--column {quoted(f'{part.label}=FIELD (UNIT)')}"
+            f"can be. Write it in other terms, or give {part.column.flag(None)}, or "
+            f"{part.column.flag('FIELD (UNIT)')}"
         )
     return part._replace(unit=unit)

@@ -10,29 +10,28 @@ from typing import Any
 import numpy as np
 
 from fctp_evo.formats.json_format import plain
-from fctp_evo.formats.tables.cells import Rows, Sheet, as_inert_text
+from fctp_evo.formats.tables.cells import Grid, Sheet, as_inert_text, grid_of
 from fctp_evo.formats.tables.labels import role_of
 from fctp_evo.model import InputError
+from fctp_evo.model.checks import Ints
 
 _DELIMITERS = ",;\t|"
 _HEAD = 2**16
-_BATCH_ROWS = 4096
 _LONG_TEXT = 2**22
 
 
 def load_sheet(text: str) -> Sheet:
-    delimiter = max(_DELIMITERS, key=lambda each: _fitness(text[:_HEAD], each))
-    try:
-        rows = _split_regular(text, delimiter) or _split(text, delimiter)
-    except InputError:
-        # Spaces after a closing quote are harmless. A quote left open is not: it swallows rows.
-        text = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', text)
-        rows = _split(text, delimiter)
-
     def locate(row: int, column: int) -> str:
         return f"line {next(islice(_row_lines(text, delimiter), row, None))}, column {column + 1}"
 
-    return Sheet("", rows, locate, decimal="." if delimiter == "," else None, is_text=True)
+    delimiter = max(_DELIMITERS, key=lambda each: _fitness(text[:_HEAD], each))
+    try:
+        cells, widths = _split_regular(text, delimiter) or grid_of(_split(text, delimiter), locate)
+    except InputError:
+        # Spaces after a closing quote are harmless. A quote left open is not: it swallows rows.
+        text = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', text)
+        cells, widths = grid_of(_split(text, delimiter), locate)
+    return Sheet("", cells, locate, "." if delimiter == "," else None, widths)
 
 
 def _reader(text: str, delimiter: str, *, strict: bool) -> Any:
@@ -47,7 +46,7 @@ def _fitness(head: str, delimiter: str) -> tuple[int, int]:
     return headers, head.count(delimiter)
 
 
-def _split_regular(text: str, delimiter: str) -> Rows | None:
+def _split_regular(text: str, delimiter: str) -> tuple[Grid, Ints] | None:
     """The same as `_split` but quicker, for a long text with no quotes and equally long rows."""
     if len(text) < _LONG_TEXT or '"' in text:
         return None
@@ -63,21 +62,18 @@ def _split_regular(text: str, delimiter: str) -> Rows | None:
     unnamed = np.flatnonzero(grid[:, 0] == "")
     if len(empty := unnamed[(grid[unnamed] == "").all(axis=1)]):
         grid = np.delete(grid, empty, axis=0)
-    return Rows.of_grid(grid)
+    return grid, np.full(len(grid), grid.shape[1])
 
 
-def _split(text: str, delimiter: str) -> Rows:
+def _split(text: str, delimiter: str) -> list[list[str]]:
     """The rows that are not empty."""
-    filled, rows = filter(any, _reader(text, delimiter, strict=True)), Rows()
     try:
-        while batch := list(islice(filled, _BATCH_ROWS)):
-            rows.extend(batch)
+        return list(filter(any, _reader(text, delimiter, strict=True)))
     except csv.Error as error:
         *_, line = _row_lines(text, delimiter)
         raise InputError(
             f"line {line}: a quote is not closed, or a cell is broken ({error})"
         ) from None
-    return rows
 
 
 def _row_lines(text: str, delimiter: str) -> Iterator[int]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fctp_evo.formats.tables.cells import Rows, Sheet
+from fctp_evo.formats.tables.cells import Sheet, grid_of
 from fctp_evo.formats.tables.labels import role_of
 from fctp_evo.formats.tables.words import OWNERS
 from fctp_evo.model import InputError
@@ -46,4 +46,4 @@ def _sheet(name: str, table: Any) -> Sheet:
         label = header[min(column, len(header) - 1)]
         return f"{frame}{f'row {labels[row - 1]}' if row else 'header'}, column {label!r}"
 
-    return Sheet(name, Rows([header, *rows]), locate, decimal=".")
+    return Sheet(name, grid_of([header, *rows], locate)[0], locate, decimal=".")

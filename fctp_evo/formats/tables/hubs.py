@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.tables.refusals import quoted
+from fctp_evo.formats.text import shell_word
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import some
 from fctp_evo.model.hubs import checked_hubs
@@ -51,7 +51,7 @@ def _ask_about(shared: dict[str, tuple[int, int]], fields: dict[str, Any]) -> No
         and np.delete(is_open[i], j).any()
     ]
     names = idle or list(shared)
-    advice = f"If goods pass through, give --hubs {quoted(','.join(names))}"
+    advice = f"If goods pass through, give --hubs {shell_word(','.join(names))}"
     if idle:
         raise InputError(
             f"is {some(idle)} a hub? It has routes in and out, and no demand of its own. {advice}; "

@@ -201,17 +201,9 @@ def noun_of(cell: Any) -> str:
     return re.sub(r"ie$", "y", re.sub(_ID, "", label_key(" ".join(words))))
 
 
-def may_be_supply(cell: Any) -> bool:
-    return says(cell, r"\b(suppl(y|ies)(?! chain)|cap|capacit\w+|availab\w+|stock|output)\b")
-
-
 def says_closed(cell: Any) -> bool:
     """Whether this is a status such as "closed", or a title such as "Forbidden lanes"."""
     return bool(re.fullmatch(rf"{CLOSED}( (lanes?|routes?|arcs?|links?))?", spaced(cell)))
-
-
-def may_be_fixed_cost(cell: Any) -> bool:
-    return says(cell, r"\bfix|set ?up|fee|toll|opening")
 
 
 def is_total(cell: Any) -> bool:

@@ -1,169 +1,156 @@
 """Labelled matrices, with whatever stands in their margins."""
 
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.tables.blocks import BLANK, NUMBER, RELATIONS, SIGN, WORD, Block
-from fctp_evo.formats.tables.cells import Column, as_inert_text, name_of, respelt
-from fctp_evo.formats.tables.findings import Findings, NodeList, RouteList
+from fctp_evo.formats.tables.blocks import NUMBER, SIGN, WORD, Block
+from fctp_evo.formats.tables.cells import Column, name_of, respelt
+from fctp_evo.formats.tables.findings import Findings
 from fctp_evo.formats.tables.labels import is_total, kind_of, label_key, role_of
-from fctp_evo.formats.tables.lone_values import add_single_value
+from fctp_evo.formats.tables.lone_values import add_lone_value
 from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.node_lists import leave_node_field, role_on_side
-from fctp_evo.formats.tables.refusals import quoted
-from fctp_evo.formats.tables.vocabulary import Vocabulary
-from fctp_evo.formats.tables.words import ENDS, OWNERS, SITE_COSTS
+from fctp_evo.formats.tables.words import (
+    ENDS,
+    OF_NODES,
+    OF_ROUTES,
+    OWNERS,
+    RELATIONS,
+    SITE_COSTS,
+    VALUES,
+)
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_size
 
 
-class Edge(NamedTuple):
-    """The lines of a matrix in one direction: those of nodes by name, and the others."""
+class _Edge:
+    """The rows of a block: those of nodes by their names, and the margins."""
 
-    names: dict[str, int]
-    margins: dict[int, tuple[Any, str | None]]  # each one's label and role
+    def __init__(self, block: Block, labels: Any) -> None:
+        self.block, self.names = block, dict[str, int]()
+        self.margins: dict[int, tuple[Any, str | None]] = {}  # each one's label and role
+        for row, (label, kinds) in enumerate(zip(labels[1:], block.kinds[1:, 1:], strict=True), 1):
+            role = block.words.header(label) or role_of(label_key(label).removeprefix("total"))
+            is_text = NUMBER not in kinds and kinds.any()
+            is_sum = is_total(label) or (kind_of(label) == "sum" and role not in OWNERS)
+            if role in (*VALUES, "ignore") or is_sum or is_text:
+                self.margins[row] = (
+                    label,
+                    None if is_sum and role not in ("capacity", "ignore") else role,
+                )
+            elif not (name := name_of(label)):
+                raise InputError(
+                    f"{block.locate(row)}: expected the name of a source or destination"
+                )
+            elif self.names.setdefault(name, row) != row:
+                raise InputError(f"{block.locate(row)}: {name} is listed twice")
+        self.rows = list(self.names.values())
+        self.roles = {role for _, role in self.margins.values()}
 
 
 class Matrix:
-    def __init__(self, block: Block, words: Vocabulary) -> None:
+    """Until `orient` finds otherwise, its rows are the sources."""
+
+    def __init__(self, block: Block) -> None:
         self.block, kinds = block, block.kinds
-        if len(kinds) < 2:
-            raise InputError(f"{block.place}: this matrix has no rows")
         # A word such as "From" may stand to the left of the names.
-        outer = {str(block.cell(row, 0)) for row in range(1, len(kinds)) if kinds[row, 0]}
-        is_beside_names = (
+        has_outer_column = (
             kinds.shape[1] > 2
-            and (kinds[1:, 1] == WORD).any()
-            and not (kinds[1:, 1] == NUMBER).any()
+            and WORD in kinds[1:, 1]
+            and NUMBER not in kinds[1:, 1]
+            and len({*map(str, block.cells[1:, 0][kinds[1:, 0] > 0])}) <= 2
         )
-        self.label = label = int(is_beside_names and len(outer) <= 2)
-        rows = {
-            row: ((row, label if kinds[row, label] else 0), kinds[row, label + 1 :])
-            for row in range(1, len(kinds))
-        }
-        columns = {k: ((0, k), kinds[1:, k]) for k in range(label + 1, kinds.shape[1])}
-        self.down, self.across = self._edge(rows, words), self._edge(columns, words)
+        inner = block.part(columns=slice(int(has_outer_column), None))
+        down = _Edge(inner, np.where(inner.kinds[:, 0], inner.cells[:, 0], block.cells[:, 0]))
+        across = _Edge(inner.turned(), inner.header)
+        self.sources, self.destinations = down, across
+        self.is_transposed: bool | None = None  # if the margins tell
+        if "demand" in across.roles or down.roles & {"supply", "capacity"}:
+            self.is_transposed = True
+        elif "demand" in down.roles or across.roles & {"supply", "capacity"}:
+            self.is_transposed = False
 
-    def _edge(self, lines: dict[int, tuple[tuple[int, int], Any]], words: Vocabulary) -> Edge:
-        edge = Edge({}, {})
-        for line, (place, kinds) in lines.items():
-            cell = self.block.cell(*place)
-            role = words.header(cell) or role_of(label_key(cell).removeprefix("total"))
-            is_text = np.isin(kinds, (WORD, SIGN)).any() and not (kinds == NUMBER).any()
-            is_sum = is_total(cell) or (kind_of(cell) == "sum" and role not in OWNERS)
-            if role in (*OWNERS, "capacity", "ignore") or is_sum or is_text:
-                edge.margins[line] = (
-                    cell,
-                    None if is_sum and role not in ("capacity", "ignore") else role,
-                )
-            elif not (name := name_of(cell)):
-                raise self.block.pick([place]).error(
-                    0, "expected the name of a source or destination"
-                )
-            elif name in edge.names:
-                raise self.block.pick([place]).error(0, f"{name} is listed twice")
-            else:
-                edge.names[name] = line
-        return edge
-
-    @property
-    def is_transposed(self) -> bool | None:
-        """Whether the rows are destinations, if the margins tell."""
-        right, bottom = (
-            {role for _, role in edge.margins.values()} for edge in (self.across, self.down)
+    def _cells(self) -> list[Any]:
+        return (
+            self.sources.block.cells[np.ix_(self.sources.rows, self.destinations.rows)]
+            .ravel()
+            .tolist()
         )
-        if "demand" in right or bottom & {"supply", "capacity"}:
-            return True
-        return False if "demand" in bottom or right & {"supply", "capacity"} else None
 
     @property
     def is_empty(self) -> bool:
         """Whether it holds nothing but zeros, as the cells that Excel's Solver fills in do."""
-        cells = (
-            self.block.cell(r, k)
-            for r in self.down.names.values()
-            for k in self.across.names.values()
-        )
-        return all(str(cell or "").strip(" 0.,-") == "" for cell in cells)
+        return not any(str(cell or "").strip(" 0.,-") for cell in self._cells())
 
-    def orient(self, sources: dict[str, None], destinations: dict[str, None], usual: bool) -> None:
-        """Spell the names as they are known, and see which edge the sources are on."""
-        known = {*sources, *destinations}
-        self.down, self.across = (
-            edge._replace(
-                names=dict(zip(respelt(edge.names, known), edge.names.values(), strict=True))
+    def orient(self, sources: Collection[str], destinations: Collection[str], usual: bool) -> bool:
+        """Spell the names as they are known, and turn it if the sources stand across."""
+        lean = 0
+        for edge, sign in (self.sources, -1), (self.destinations, 1):
+            edge.names = dict(
+                zip(respelt(edge.names, {*sources, *destinations}), edge.rows, strict=True)
             )
-            for edge in (self.down, self.across)
+            lean += sign * (
+                len(edge.names.keys() & sources) - len(edge.names.keys() & destinations)
+            )
+        is_turned = (
+            (lean > 0 if lean else usual) if self.is_transposed is None else self.is_transposed
         )
-        down, across = self.down.names.keys(), self.across.names.keys()
-        lean = (
-            len(across & sources)
-            + len(down & destinations)
-            - len(down & sources)
-            - len(across & destinations)
-        )
-        stated = self.is_transposed
-        self.flipped = stated if stated is not None else lean > 0 if lean else usual
-        self.sources, self.destinations = (
-            (self.across, self.down) if self.flipped else (self.down, self.across)
-        )
+        if is_turned:
+            self.sources, self.destinations = self.destinations, self.sources
+        return is_turned
 
-    def _pick(self, pairs: list[tuple[int, int]]) -> Column:
-        """Cells by their source's line and their destination's."""
-        return self.block.pick([pair[::-1] for pair in pairs] if self.flipped else pairs)
-
-    def routes(self, role: str) -> RouteList:
-        rows, columns = self.sources.names, self.destinations.names
+    def routes(self) -> tuple[Column, Nodes, Nodes]:
+        """The matrix unfolded into a table of routes."""
+        block, rows, columns = self.sources.block, self.sources.rows, self.destinations.rows
         check_size(len(rows), len(columns))
-        values = self._pick([(i, j) for i in rows.values() for j in columns.values()])
-        i, j = np.divmod(np.arange(len(values.cells)), max(1, len(columns)))
-        return RouteList(
-            Nodes(list(rows), i, values), Nodes(list(columns), j, values), {role: values}
+        i, j = np.divmod(np.arange(len(rows) * len(columns)), max(1, len(columns)))
+
+        def locate(k: int) -> str:
+            return block.locate(rows[i[k]], columns[j[k]]) if 0 <= k < len(i) else block.locate()
+
+        unlabelled = Column(self._cells(), locate, block.sheet)
+        values = Column(unlabelled.cells, locate, block.sheet, self.block.title)
+        return (
+            values,
+            Nodes([*self.sources.names], i, unlabelled),
+            Nodes([*self.destinations.names], j, unlabelled),
         )
 
     def read_margins(self, findings: Findings, *, holds_costs: bool) -> None:
         """Beside a matrix of amounts, a cost is more likely a result than a term."""
-        for side, own, other in zip(
-            ENDS, (self.sources, self.destinations), (self.destinations, self.sources), strict=True
-        ):
-            sign = None
-            for line, (label, role) in other.margins.items() if own.names else ():
-                pairs = [(k, line) if side == "source" else (line, k) for k in own.names.values()]
-                values = self._pick(pairs)
-                kinds = np.array(
-                    [self.block.kinds[pair[::-1] if self.flipped else pair] for pair in pairs]
+        edges = self.sources, self.destinations
+        for side, own, other in zip(ENDS, edges, edges[::-1], strict=True):
+            nodes = Nodes([*own.names], np.arange(len(own.rows)), own.block.column(0, own.rows))
+            sign = "", ""
+            for k, (label, role) in other.margins.items() if own.rows else ():
+                column, kinds = (
+                    own.block.column(k, own.rows, label=label),
+                    own.block.kinds[own.rows, k],
                 )
-                is_for_all = OWNERS.get(role or "") == "route" or role == "max_open"
                 if SIGN in kinds:
-                    k = int((kinds == SIGN).argmax())
-                    sign = RELATIONS[values.cells[k].strip().lstrip("'")], values.locate(k)
-                elif is_for_all and (kinds != BLANK).sum() == 1 < len(kinds):
-                    add_single_value(findings, label, self._pick([pairs[int(kinds.argmax())]]))
-                elif (pairs and kind_of(label) != "sum") or role:
-                    names = values._replace(cells=list(map(as_inert_text, own.names)))
-                    nodes = Nodes(list(own.names), np.arange(len(pairs)), names)
-                    role = role_on_side(role, side, label)
-                    if OWNERS.get(role or "") in ENDS and (holds_costs or role not in SITE_COSTS):
-                        values = findings.take(label, str(role), values, self.block.titles)
-                        findings.lists.append(NodeList(str(role), nodes, values))
-                    else:
-                        place, has_numbers = values.locate(0), NUMBER in kinds
-                        leave_node_field(
-                            findings, place, label, role, values, has_numbers=has_numbers
-                        )
-                    _check_sign(findings, sign, role)
-                elif pairs:
+                    row = int((kinds == SIGN).argmax())
+                    sign = RELATIONS[column.cells[row].strip().lstrip("'")], column.locate(row)
+                elif role in (*OF_ROUTES, "max_open") and np.count_nonzero(kinds) == 1 < len(kinds):
+                    add_lone_value(findings, own.block.lone(own.rows[kinds.argmax()], k, label))
+                elif kind_of(label) == "sum" and not role:
                     findings.unused.append(repr(label))
+                elif (role := role_on_side(role, side, label)) in OF_NODES and (
+                    holds_costs or role not in SITE_COSTS
+                ):
+                    findings.state(role, column, nodes, titles=self.block.titles)
+                    _check_sign(findings, role, *sign)
+                else:
+                    leave_node_field(column, role, findings)
 
 
-def _check_sign(findings: Findings, sign: tuple[str, str] | None, role: str | None) -> None:
+def _check_sign(findings: Findings, role: str, sign: str, place: str) -> None:
     """A Solver sheet compares sums with the supplies and demands, and may mean another model."""
-    if sign and (role, sign[0]) in (("supply", ">="), ("demand", "<=")):
+    if (role, sign) in (("supply", ">="), ("demand", "<=")):
         raise InputError(
-            f"{sign[1]}: the sign {quoted(sign[0])} makes the {role} mean something else. Here a "
-            "supply is the most that may leave, and a demand must arrive unless it has a "
-            "shortage_cost"
+            f'{place}: the sign "{sign}" makes the {role} mean something else. Here a supply is '
+            "the most that may leave, and a demand must arrive unless it has a shortage_cost"
         )
-    if sign and (role, sign[0]) == ("supply", "="):
-        findings.exact_supply = sign[1]
+    if (role, sign) == ("supply", "="):
+        findings.exact_supply = place

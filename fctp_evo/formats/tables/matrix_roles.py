@@ -2,239 +2,175 @@
 
 import warnings
 from contextlib import suppress
-from typing import Any
 
 from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block
-from fctp_evo.formats.tables.cells import name_of, respelt
+from fctp_evo.formats.tables.cells import LABEL, Column
 from fctp_evo.formats.tables.coordinates import coordinate_pairs
-from fctp_evo.formats.tables.ends import is_route_table
 from fctp_evo.formats.tables.findings import Findings
 from fctp_evo.formats.tables.labels import kind_of, says
 from fctp_evo.formats.tables.matrices import Matrix
-from fctp_evo.formats.tables.refusals import quoted, unplaced
-from fctp_evo.formats.tables.vocabulary import Vocabulary
-from fctp_evo.formats.tables.words import ENDS, OWNERS
+from fctp_evo.formats.tables.names import Nodes, count_known, names_in
+from fctp_evo.formats.tables.refusals import unplaced
+from fctp_evo.formats.tables.words import ENDS, NAMING, OF_MATRICES, OF_ROUTES, VALUES
 from fctp_evo.model import InputError
 
-_ROUTE_FIELDS = [role for role, owner in OWNERS.items() if owner == "route"]
-_MATRIX_ROLES = {"cost": "unit_cost", "capacity": "max_shipment"} | {
-    role: role for role in _ROUTE_FIELDS
-}
+_UNKNOWN = "is a matrix of unknown meaning"
 
 
-def _is_located(block: Block, blocks: list[Block], words: Vocabulary) -> bool:
-    """Whether its x and y are coordinates, and not two nodes."""
-    pairs = coordinate_pairs(block.header(), words)
-    if not pairs or words.title(title_of(block, words)) in _MATRIX_ROLES.keys() - {"capacity"}:
-        return False
-    labels = {block.cell(0, k) for pair in pairs.values() for k in pair.values()}
-    firsts = {each.cell(row, 0) for each in blocks for row in range(1, len(each.rows))}
-    is_tableau = words.header(block.cell(len(block.rows) - 1, 0)) in ("demand", "supply")
-    return not (labels <= firsts or is_tableau)
-
-
-def title_of(block: Block, words: Vocabulary) -> Any:
-    """The nearest label that has a meaning: the corner cell, a title above or the sheet's name."""
-    corner = block.cell(0, 0) if block.kinds[0, 0] == WORD else None
-    is_corner_title = words.own(corner) == "ignore" or words.title(corner) in (
-        *_MATRIX_ROLES,
-        "amount",
-    )
-    has_header = (block.kinds[0, 1:] != 0).any() and len(block.kinds) > 1
-    above = set(map(words.title, block.titles)) - {None}
-    is_cost_in_plan = above == {"amount"} and words.title(corner) in ("unit_cost", "fixed_cost")
-    is_overruled = not words.header(corner) and above and not is_cost_in_plan
-    if is_corner_title and has_header and not (is_overruled or is_route_table(block, words)):
-        return corner
-    meaningful = [title for title in block.titles if words.title(title)]
-    # Under "Fixed costs", a line such as "Costs in EUR" does not make a matrix the unit costs.
-    specific = [title for title in meaningful if words.title(title) != "cost" or words.own(title)]
-    is_outranked = bool(specific) and words.title(specific[0]) in _MATRIX_ROLES
-    return next(iter(specific if is_outranked else meaningful), block.titles[0])
-
-
-def _has_nodes_across(block: Block, words: Vocabulary) -> bool:
-    """Whether some columns of numbers have headers that are no field's."""
-    header = block.header()
-    return len(block.kinds) > 1 and any(
-        block.kinds[0, k]
-        and words.header(header[k]) in (None, *ENDS, "node")
-        and (block.kinds[1:, k] == NUMBER).any()
-        for k in range(1, len(header))
-    )
-
-
-def _overlap(cells: list[Any], known: dict[str, None]) -> int:
-    return len(set(respelt(filter(None, map(name_of, cells)), known)) & known.keys())
-
-
-def read_matrices(blocks: list[Block], findings: Findings, *, has_table: bool) -> list[Block]:
+def read_matrices(blocks: list[Block], findings: Findings) -> list[Block]:
     """Returns the blocks that turned out to be matrices."""
-    words = findings.words
-    shaped = [
-        block
+    titles = {
+        block: findings.words.title(block.title)
         for block in blocks
-        if _has_nodes_across(block, words)
-        and not (is_route_table(block, words) or _is_located(block, blocks, words))
-    ]
-    titled = [(block, title_of(block, words)) for block in shaped]
-    costed = [
-        (block, title, _MATRIX_ROLES[role])
-        for block, title in titled
-        if (role := words.title(title)) in _MATRIX_ROLES and not _is_list(block, role, findings)
-    ]
-    if not has_table and not {role for *_, role in costed} & {"unit_cost", "distance"}:
-        plain = [
-            (block, title)
-            for block, title in titled
-            if words.title(title) in (None, "amount") and _is_tableau(block, words)
-        ]
-        plain = [
-            each
-            for each in plain
-            if words.title(each[1]) is None or (len(plain) == 1 and not costed)
-        ]
-        if len(plain) == 1 and not costed and kind_of(plain[0][1]) not in ("binding", "harmless"):
-            warnings.warn(
-                f"the matrix at {plain[0][0].place} was taken for the unit costs", stacklevel=2
-            )
-            costed.append((*plain[0], "unit_cost"))
-        elif plain:
-            raise unplaced(
-                plain[0][0].place, plain[0][1], "is a matrix of unknown meaning", _ROUTE_FIELDS
-            )
+        if _has_nodes_across(block) and not (block.has_two_ends or _is_located(block, blocks))
+    }
+    roles = {
+        block: OF_MATRICES[titled]
+        for block, titled in titles.items()
+        if titled in OF_MATRICES and not _is_list(block, titled)
+    }
+    if not findings.routes and not {*roles.values()} & {"unit_cost", "distance"}:
+        roles |= _untitled_costs(titles, is_alone=not roles)
 
-    matrices = [Matrix(block, words) for block, *_ in costed]
     # Margins tell the orientation for certain, and the lists of supplies come next.
-    holders = dict.fromkeys(
-        filter(
-            None,
-            (
-                name_of(block.cell(r, k))
-                for block in blocks
-                if _is_supply_list(block, words)
-                for r, k in zip(*block.kinds.nonzero(), strict=True)
-            ),
-        )
+    matrices, holders, usual = (
+        {block: Matrix(block) for block in roles},
+        _holders(blocks, titles),
+        False,
     )
-    for block in shaped if not holders else ():  # a Solver sheet has them beside its decisions
-        with suppress(InputError):
-            if (turned := (other := Matrix(block, words)).is_transposed) is not None:
-                holders |= dict.fromkeys((other.across if turned else other.down).names)
-    usual = False
-    for k in sorted(
-        range(len(costed)),
-        key=lambda k: (matrices[k].is_transposed is None, costed[k][2] != "unit_cost"),
+    for block in sorted(
+        roles, key=lambda each: (matrices[each].is_transposed is None, roles[each] != "unit_cost")
     ):
-        matrix, (_, title, role) = matrices[k], costed[k]
         sources, destinations = map(findings.names, ENDS)
-        matrix.orient(sources or holders, destinations, usual)
-        usual = usual if sources else matrix.flipped
-        _check_names(matrix, role, findings)
-        routes = matrix.routes(role)
-        routes.values[role] = findings.take(title, role, routes.values[role], matrix.block.titles)
-        findings.routes.append(routes)
+        is_turned = matrices[block].orient(sources or holders, destinations, usual)
+        usual = usual if sources else is_turned
+        values, *ends = matrices[block].routes()
+        _check_names(values, ends, roles[block], findings)
+        findings.state(roles[block], values, *ends, titles=block.titles)
+        findings.routes.append((*ends,))
 
-    known = findings.names("source") | findings.names("destination")
-    for block, title in titled:
-        down = [
-            block.cell(row, k)
-            for row in range(1, len(block.rows))
-            for k in range(min(2, len(block.columns)))
-        ]
-        is_on_nodes = _overlap(block.header()[1:], known) and _overlap(
-            [cell for cell in down if isinstance(cell, str)] or down, known
-        )
-        if (
-            is_on_nodes
-            and not any(block is matrix.block for matrix in matrices)
-            and not _is_pair_of_rows(block)
-        ):
-            matrices.append(matrix := Matrix(block, words))
-            matrix.orient(findings.names("source"), findings.names("destination"), usual)
-            if (
-                words.title(title) == "amount"
-                or matrix.is_empty
-                or kind_of(title) in ("harmless", "sum")
-            ):
-                # Costs can stand under such words too, as in "Amount per shipment".
-                is_doubtful = kind_of(title) == "binding" or says(title, r"\b(per|if|each)\b")
-                is_doubtful |= not any(map(findings.has, ("unit_cost", "distance")))
-                if is_doubtful and not matrix.is_empty and words.title(title) == "amount":
-                    findings.doubts.append((block.place, title))
-                findings.unused.append(
-                    f"the amounts under {title!r}" if title else f"the amounts from {block.place}"
-                )
-            else:
-                raise unplaced(block.place, title, "is a matrix of unknown meaning", _ROUTE_FIELDS)
-    for k, matrix in enumerate(matrices):
-        matrix.read_margins(findings, holds_costs=k < len(costed))
-    return [matrix.block for matrix in matrices]
+    for block in titles:
+        if block not in matrices and _is_on_nodes(block, findings):
+            matrices[block] = Matrix(block)
+            matrices[block].orient(findings.names("source"), findings.names("destination"), usual)
+            _leave_amounts(matrices[block], titles[block], findings)
+    for block, matrix in matrices.items():
+        matrix.read_margins(findings, holds_costs=block in roles)
+    return list(matrices)
+
+
+def _has_nodes_across(block: Block) -> bool:
+    """Whether some columns of numbers have headers that are no field's."""
+    return any(
+        block.kinds[0, k]
+        and NUMBER in block.kinds[1:, k]
+        and block.words.header(label) in (None, *NAMING)
+        for k, label in enumerate(block.header[1:], 1)
+    )
+
+
+def _is_located(block: Block, blocks: list[Block]) -> bool:
+    """Whether its x and y are coordinates, and not two nodes."""
+    pairs, words = coordinate_pairs(block), block.words
+    if not pairs or words.title(block.title) in OF_MATRICES.keys() - {"capacity"}:
+        return False
+    labels = {block.header[k] for pair in pairs.values() for k in pair.values()}
+    are_nodes = labels <= {cell for each in blocks for cell in each.cells[1:, 0]}
+    return not (are_nodes or words.header(block.cells[-1, 0]) in ("demand", "supply"))
 
 
 def _is_pair_of_rows(block: Block) -> bool:
     return len(block.kinds) == 2 and block.kinds[1, 0] == NUMBER
 
 
-def _is_list(block: Block, role: str, findings: Findings) -> bool:
-    """Under a title such as "Fixed costs" or "Capacity", one column of numbers may be a list."""
-    words, header = findings.words, block.header()
-    if role in ("cost", "unit_cost", "distance") or (len(header) > 2 and len(block.kinds) > 2):
+def _is_list(block: Block, role: str) -> bool:
+    """Under a title such as "Fixed costs" or "Capacity", one line of numbers may be a list."""
+    if role in ("cost", "unit_cost", "distance") or min(block.kinds.shape) > 2:
         return False
-    if len(header) == 2:
-        return bool(
-            block.kinds[0, 1] == NUMBER
-            or kind_of(header[1]) == "binding"
-            or (words.header(header[0]) and role == "capacity")
-        )
-    return _is_pair_of_rows(block) or words.header(block.cell(1, 0)) in (*OWNERS, "capacity")
+    if len(block.header) > 2:
+        return _is_pair_of_rows(block) or block.words.header(block.cells[1, 0]) in VALUES
+    is_headed = kind_of(block.header[1]) == "binding" or (block.roles[0] and role == "capacity")
+    return bool(is_headed or block.kinds[0, 1] == NUMBER)
 
 
-def _is_supply_list(block: Block, words: Vocabulary) -> bool:
-    labels = [title_of(block, words), *block.header()]
-    return min(block.kinds.shape) <= 3 and any(
-        words.title(label) in ("supply", "capacity") for label in labels
-    )
+def _untitled_costs(titles: dict[Block, str | None], *, is_alone: bool) -> dict[Block, str]:
+    """The only matrix of a file holds the unit costs."""
+    plain = [
+        block
+        for block, titled in titles.items()
+        if titled in (None, "amount") and _is_tableau(block)
+    ]
+    plain = [block for block in plain if titles[block] is None or (len(plain) == 1 and is_alone)]
+    for block in plain:
+        if len(plain) > 1 or not is_alone or kind_of(block.title) in ("binding", "harmless"):
+            raise unplaced(block.column(0, [], label=block.title), _UNKNOWN, OF_ROUTES)
+        warnings.warn(f"the matrix at {block.locate()} was taken for the unit costs", stacklevel=2)
+    return dict.fromkeys(plain, "unit_cost")
 
 
-def _is_tableau(block: Block, words: Vocabulary) -> bool:
+def _is_tableau(block: Block) -> bool:
     """Whether an untitled block has the looks of a cost matrix."""
-    labels = [*block.header()[1:], *(block.cell(row, 0) for row in range(1, len(block.rows)))]
-    roles = {words.header(label) for label in labels}
-    has_both = "demand" in roles and bool(roles & {"supply", "capacity"})
-    is_bare = (
-        not roles & {*OWNERS, "capacity"}
-        and min(block.kinds.shape) > 2
-        and (block.kinds[1:, 1:] == NUMBER).mean() > 0.5
-    )
-    is_numbered = (block.kinds[1:, 1:] != WORD).all()
-    return bool(
-        (
-            (has_both and is_numbered)
-            or is_bare
-            or (has_both and "demand" not in map(words.header, block.header()))
-        )
-        and not Matrix(block, words).is_empty
-    )
+    inner = block.kinds[1:, 1:]
+    roles = {*map(block.words.header, [*block.header[1:], *block.cells[1:, 0]])}
+    has_margins = "demand" in roles and bool(roles & {"supply", "capacity"})
+    has_margins = has_margins and (WORD not in inner or "demand" not in block.roles)
+    is_bare = not roles & VALUES and min(inner.shape) > 1 and (inner == NUMBER).mean() > 0.5
+    return bool(has_margins or is_bare) and not Matrix(block).is_empty
 
 
-def _check_names(matrix: Matrix, role: str, findings: Findings) -> None:
+def _holders(blocks: list[Block], titles: dict[Block, str | None]) -> list[str]:
+    """The names in lists of supplies, or else those beside a margin of supplies."""
+    names = []
+    for block in (block for block in blocks if min(block.kinds.shape) <= 3):
+        if {"supply", "capacity"} & {*map(block.words.title, [block.title, *block.header])}:
+            names += names_in(block.cells.flat)
+    for block in titles if not names else ():  # a Solver sheet has them beside its decisions
+        with suppress(InputError):
+            if (matrix := Matrix(block)).is_transposed is not None:
+                matrix.orient((), (), usual=False)
+                names += matrix.sources.names
+    return names
+
+
+def _check_names(values: Column, ends: list[Nodes], role: str, findings: Findings) -> None:
     """A matrix has the same names as each earlier one, or else other routes altogether."""
-    ours = matrix.sources.names.keys(), matrix.destinations.names.keys()
-    for earlier in findings.routes:
-        theirs = set(earlier.sources.names), set(earlier.destinations.names)
-        if not (ours[0] & theirs[0] and ours[1] & theirs[1] and earlier.values):
+    for earlier in (each for each in findings.statements if len(each.nodes) == 2):
+        sides = [
+            ({*ours.names}, {*theirs.names})
+            for ours, theirs in zip(ends, earlier.nodes, strict=True)
+        ]
+        if not all(ours & theirs for ours, theirs in sides):
             continue
-        (other,) = earlier.values
-        if other == role:
-            title = title_of(matrix.block, findings.words)
-            raise InputError(
-                f"{matrix.block.place}: a second {role} matrix. Give --column "
-                f"{quoted(f'{title}=FIELD')} if it is something else, or --ignore {quoted(title)}"
-            )
-        for odd in map(sorted, (ours[0] ^ theirs[0], ours[1] ^ theirs[1])):
-            if odd:
-                raise InputError(
-                    f"{matrix.block.place}: the {role} and {other} matrices differ in "
-                    f"{' and '.join(odd[:2])}; expected the same names in both"
-                )
+        if earlier.role == role:
+            advice = f"Give {values.flag('FIELD')} if it is something else, or {values.flag(None)}"
+            raise values.error(LABEL, f"a second {role} matrix. {advice}")
+        for odd in filter(None, (sorted(ours ^ theirs) for ours, theirs in sides)):
+            both = f"the {role} and {earlier.role} matrices differ in {' and '.join(odd[:2])}"
+            raise values.error(LABEL, f"{both}; expected the same names in both")
+
+
+def _is_on_nodes(block: Block, findings: Findings) -> bool:
+    down, known = block.cells[1:, :2].ravel(), findings.names()
+    texts = [cell for cell in down if isinstance(cell, str) and cell] or down
+    return bool(
+        count_known(block.header[1:], known) and count_known(texts, known)
+    ) and not _is_pair_of_rows(block)
+
+
+def _leave_amounts(matrix: Matrix, titled: str | None, findings: Findings) -> None:
+    """A further matrix on the same nodes must be a plan, or harmless."""
+    block, title = matrix.block, matrix.block.title
+    whole = block.column(0, [], label=title)
+    if not (titled == "amount" or matrix.is_empty or kind_of(title) in ("harmless", "sum")):
+        raise unplaced(whole, _UNKNOWN, OF_ROUTES)
+    # Costs can stand under such words too, as in "Amount per shipment".
+    is_doubtful = kind_of(title) == "binding" or says(title, r"\b(per|if|each)\b")
+    if (
+        titled == "amount"
+        and not matrix.is_empty
+        and (is_doubtful or not findings.of("unit_cost", "distance"))
+    ):
+        findings.doubts.append(whole)
+    findings.unused.append(
+        f"the amounts under {title!r}" if title else f"the amounts from {block.locate()}"
+    )

@@ -4,23 +4,26 @@ import re
 import unicodedata
 import warnings
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fctp_evo.formats.tables.cells import Column, folded, name_of, respelt
-from fctp_evo.formats.tables.numbers import distinct_cells
 from fctp_evo.model.checks import Ints
 
 
-class Nodes(NamedTuple):
+@dataclass(eq=False)
+class Nodes:
     """The distinct names of a column, and each row's index among them, or -1 if it is empty."""
 
     names: list[str]
     of_row: Ints
     column: Column
-    label: Any = None  # the column's header
+
+    def name(self, row: int) -> str:
+        return self.names[self.of_row[row]] if self.of_row[row] >= 0 else ""
 
     def indices_in(self, index: Mapping[str, int]) -> Ints:
         """For each row, where its name stands in the index, or -1."""
@@ -28,18 +31,21 @@ class Nodes(NamedTuple):
         return np.array([*known, -1])[self.of_row]
 
 
-def read_nodes(column: Column, label: Any = None) -> Nodes:
-    codes, cells = distinct_cells(column)
-    index: dict[str, int] = {"": -1}
-    nodes = []
-    for code, cell in enumerate(cells):
-        name = name_of(cell)
-        if name is None:
-            raise column.error(
-                int((codes == code).argmax()), f"found {cell!s:.100}; expected a name"
-            )
-        nodes.append(index.setdefault(name, len(index) - 1))
-    return Nodes(list(index)[1:], np.array(nodes, np.int64)[codes], column, label)
+def read_nodes(column: Column) -> Nodes:
+    codes, cells = column.distinct
+    names, index = list(map(name_of, cells)), dict[Any, int]({"": -1})
+    column.refuse_first(np.array([name is None for name in names])[codes], "a name")
+    nodes = [index.setdefault(name, len(index) - 1) for name in names]
+    return Nodes(list(index)[1:], np.array(nodes, np.int64)[codes], column)
+
+
+def names_in(cells: Iterable[Any]) -> list[str]:
+    return list(dict.fromkeys(filter(None, map(name_of, cells))))
+
+
+def count_known(cells: Iterable[Any], known: Collection[str]) -> int:
+    """How many of the known names these cells hold, in any spelling."""
+    return sum(name in known for name in respelt(names_in(cells), known))
 
 
 def refuse_repeats(sources: Nodes, destinations: Nodes, advice: str = "") -> None:
@@ -50,9 +56,8 @@ def refuse_repeats(sources: Nodes, destinations: Nodes, advice: str = "") -> Non
         first, again = rows[order[same[0] : same[0] + 2]]
         raise sources.column.error(
             again,
-            f"the route from {sources.names[sources.of_row[again]]} to "
-            f"{destinations.names[destinations.of_row[again]]} is listed twice, first at "
-            f"{sources.column.locate(int(first))}{advice}",
+            f"the route from {sources.name(again)} to {destinations.name(again)} is listed twice, "
+            f"first at {sources.column.locate(int(first))}{advice}",
         )
 
 

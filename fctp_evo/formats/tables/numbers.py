@@ -2,15 +2,12 @@
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import count
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fctp_evo.formats.tables.cells import Column, clean_text
 from fctp_evo.formats.tables.units import CURRENCY_CODES, SIGNS, pure_unit
@@ -49,66 +46,60 @@ _TO_PYTHON = {
 
 class Numbers(NamedTuple):
     values: Floats  # NaN is an empty cell or a dash
-    units: list[str]  # those that its cells show, of which the first is none
-    unit_of_row: Ints | None  # None if no cell shows one
+    units: Sequence[str] = ("",)  # those that its cells show, of which the first is none
+    unit_of_row: Ints | None = None  # None if no cell shows one
 
 
 class _Reading(NamedTuple):
     """A column under each decimal mark."""
 
-    values: dict[str, Floats]
-    fits: dict[str, NDArray[np.bool_]]
-    units: tuple[list[str], Ints | None] = [""], None
+    numbers: dict[str, Numbers]
+    misfits: dict[str, int]  # the first row that a mark cannot read
 
 
-def read_numbers(columns: list[Column], decimal: str | None, implied: str | None) -> list[Numbers]:
+def read_numbers(
+    columns: Sequence[Column], decimal: str | None, implied: str | None
+) -> list[Numbers]:
     """Read columns of one file, which has one decimal mark.
 
     The mark is the given one, else the one that some number proves, else the implied one.
     """
-    readings = [_read_column(column) for column in columns]
-    misfits = {}
-    for column, reading in zip(columns, readings, strict=True):
-        for mark, fits in reading.fits.items():
-            if mark not in misfits and not fits.all():
-                misfits[mark] = column, int(fits.argmin())
-    if decimal in misfits or (decimal is None and len(misfits) == 2):
-        column, k = misfits[decimal or "."]
-        if decimal:
-            raise column.error(
-                k, f"found {column.cells[k]!r}; expected {decimal!r} as the decimal mark"
-            )
-        other, j = misfits[","]
+    readings = {column: _read_plain(column.cells) or _read_any(column) for column in columns}
+    misfits = {
+        mark: (column, row)
+        for column, reading in reversed(readings.items())
+        for mark, row in reading.misfits.items()
+    }
+    if decimal in misfits:
+        column, k = misfits[decimal]
+        raise column.error(
+            k, f"found {column.cells[k]!r}; expected {decimal!r} as the decimal mark"
+        )
+    if len(misfits) == 2:
+        (column, k), (other, j) = misfits["."], misfits[","]
         raise column.error(
             k,
             f"{column.cells[k]!r} has a decimal comma, but {other.cells[j]!r} at "
             f"{other.locate(j)} has a decimal point; expected one or the other",
         )
     chosen = decimal or ("," if "." in misfits else "." if misfits else implied)
-    if chosen is None:
-        for column, reading in zip(columns, readings, strict=True):
-            if (
-                differs := abs(
-                    np.nan_to_num(reading.values["."]) - np.nan_to_num(reading.values[","])
-                )
-                > 0
-            ).any():
-                k = int(differs.argmax())
-                raise column.error(
-                    k,
-                    f"{column.cells[k]!r} is ambiguous, since its separator may mark decimals or "
-                    "thousands. Give --decimal . or --decimal ,",
-                )
-    return [Numbers(reading.values[chosen or "."], *reading.units) for reading in readings]
+    for column, reading in readings.items() if chosen is None else ():
+        point, comma = (np.nan_to_num(reading.numbers[mark].values) for mark in ".,")
+        for k in np.flatnonzero(point != comma)[:1]:
+            raise column.error(
+                k,
+                f"{column.cells[k]!r} is ambiguous, since its separator may mark decimals or "
+                "thousands. Give --decimal . or --decimal ,",
+            )
+    return [reading.numbers[chosen or "."] for reading in readings.values()]
 
 
 def read_bare_numbers(column: Column, decimal: str | None, implied: str | None) -> Floats:
     """A column with nothing to convert to. One currency sign throughout does no harm."""
-    ((values, units, _),) = read_numbers([column], decimal, implied)
+    ((values, units, of_row),) = read_numbers([column], decimal, implied)
     if len(units) > 2 or not all(map(_CURRENCY.fullmatch, units[1:])):
-        for row, cell in enumerate(column.cells):
-            if isinstance(cell, str) and unit_in(cell) == units[-1]:
-                raise column.error(row, f"found {_shown(cell)}; expected a number with no unit")
+        is_text = np.array([isinstance(cell, str) for cell in column.cells])
+        column.refuse_first(is_text & (of_row == len(units) - 1), "a number with no unit")
     return values
 
 
@@ -142,61 +133,25 @@ def sign_of(cell: Any) -> int:
 
 def read_flags(column: Column) -> Floats:
     """1 for yes, 0 for no, and NaN for an empty cell."""
-    codes, cells = distinct_cells(column)
-    words = ["" if cell is None else clean_text(str(cell)).lower() for cell in cells]
-    for code, word in enumerate(words):
-        if truth_of(word) is None and word not in _DASHES:
-            raise column.error(
-                (codes == code).argmax(), f"found {_shown(cells[code])}; expected yes or no"
-            )
+    codes, cells = column.distinct
+    words = ["" if cell is None else clean_text(str(cell)) for cell in cells]
+    is_bad = [truth_of(word) is None and word not in _DASHES for word in words]
+    column.refuse_first(np.array(is_bad)[codes], "yes or no")
     return np.array(list(map(truth_of, words)), float)[codes]
 
 
-def _read_column(column: Column) -> _Reading:
-    if plain := _read_plain(column.cells):
-        return plain
-    codes, cells = distinct_cells(column)
-    pairs, units, unit_codes = [], {"": 0}, []
-    for code, cell in enumerate(cells):
-        pair, unit = _read_cell(cell)
-        if pair == (None, None):
-            raise column.error((codes == code).argmax(), f"found {_shown(cell)}; expected a number")
-        unit_codes.append(units.setdefault(unit, len(units)))
-        pairs.append(pair)
-    table = np.array(pairs, dtype=object).reshape(-1, 2).T
-    values, misfit = table.astype(float)[:, codes], np.equal(table, np.array(None))[:, codes]
+def _read_any(column: Column) -> _Reading:
+    codes, cells = column.distinct
+    read, units = list(map(_read_cell, cells)), {"": 0}
+    of_cell = np.array([units.setdefault(unit, len(units)) for _, unit in read])
+    table = np.array([pair for pair, _ in read], object).reshape(-1, 2).T
+    values, is_misfit = table.astype(float)[:, codes], np.equal(table, np.array(None))[:, codes]
+    column.refuse_first(is_misfit.all(axis=0), "a number")
+    of_row = of_cell[codes] if len(units) > 1 else None
     return _Reading(
-        dict(zip(".,", values, strict=True)),
-        dict(zip(".,", ~misfit, strict=True)),
-        (list(units), np.array(unit_codes)[codes] if len(units) > 1 else None),
+        {mark: Numbers(values[k], list(units), of_row) for k, mark in enumerate(".,")},
+        {mark: int(is_misfit[k].argmax()) for k, mark in enumerate(".,") if is_misfit[k].any()},
     )
-
-
-def distinct_cells(column: Column) -> tuple[NDArray[np.intp], list[Any]]:
-    """Each cell's index among the distinct cells, and those. Most columns repeat a few values."""
-    cells = column.cells
-    kinds = set(map(type, cells))
-    if bool in kinds or np.bool_ in kinds or not all(kind.__hash__ for kind in kinds):
-        # True equals 1, and would pass for it.
-        cells = [
-            _Unusable(repr(c))
-            if isinstance(c, bool | np.bool_ | list | dict | set | np.ndarray)
-            else c
-            for c in cells
-        ]
-    index: dict[Any, int] = defaultdict(count().__next__)
-    return np.fromiter(map(index.__getitem__, cells), np.intp, len(cells)), list(index)
-
-
-class _Unusable(NamedTuple):
-    shown: str
-
-    def __str__(self) -> str:
-        return self.shown
-
-
-def _shown(cell: Any) -> str:
-    return f"{cell!r:.60}" if isinstance(cell, str) else f"{cell!s:.100}"
 
 
 def _read_plain(cells: Sequence[Any]) -> _Reading | None:
@@ -208,15 +163,15 @@ def _read_plain(cells: Sequence[Any]) -> _Reading | None:
     mark, other = ",." if "," in text else ".,"
     if not _PLAIN[mark].fullmatch(text) or text.count("\n") != len(cells):
         return None
-    fits = {mark: np.ones(len(cells), bool), other: np.ones(len(cells), bool)}
+    misfits = {}
     if mark in text:
         if not (proof := _NOT_THOUSANDS.search(text)):
             return None
-        fits[other][text.count("\n", 0, proof.start())] = False
+        misfits[other] = text.count("\n", 0, proof.start())
     # Twice, since each replacement uses up the line break that the next empty cell starts with.
     text = ("\n" + text).replace("\n\n", "\nnan\n").replace("\n\n", "\nnan\n")
     values = np.fromstring(text.replace(",", "."), sep="\n", count=len(cells))
-    return _Reading(dict.fromkeys(".,", values), fits)
+    return _Reading(dict.fromkeys(".,", Numbers(values)), misfits)
 
 
 def _read_cell(cell: Any) -> tuple[tuple[float | None, ...], str]:

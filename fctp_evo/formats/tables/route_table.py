@@ -1,279 +1,148 @@
-"""Tables with a header and a row per route."""
+"""The shape of a table with a row per route: its two ends, and the lists that stand beside it."""
 
-import warnings
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block, kind_of_cell
-from fctp_evo.formats.tables.cells import Column, is_blank, name_of
-from fctp_evo.formats.tables.coordinates import add_places, coordinate_pairs
-from fctp_evo.formats.tables.ends import (
-    body_columns,
-    check_lengths,
-    find_ends,
-    first_claim,
-)
-from fctp_evo.formats.tables.findings import Findings, NodeList, RouteList
-from fctp_evo.formats.tables.labels import (
-    is_total,
-    kind_of,
-    label_key,
-    noun_of,
-    role_of,
-    says,
-    unit_of,
-)
-from fctp_evo.formats.tables.names import Nodes, read_nodes
-from fctp_evo.formats.tables.numbers import distinct_cells, is_value_in_words, sign_of
-from fctp_evo.formats.tables.refusals import quoted, unplaced
-from fctp_evo.formats.tables.vocabulary import holds_units
-from fctp_evo.formats.tables.words import ENDS, OWNERS, POWERS, RATES, SUBJECTS
-
-_SAMPLE = 1000  # of a column's distinct cells, which show what it holds
+from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block
+from fctp_evo.formats.tables.cells import LABEL, Column, is_blank, name_of
+from fctp_evo.formats.tables.coordinates import coordinate_pairs
+from fctp_evo.formats.tables.labels import is_total, kind_of, noun_of, says
+from fctp_evo.formats.tables.names import names_in, read_nodes
+from fctp_evo.formats.tables.words import ENDS, NAMING, OF_ROUTES, OWNERS, SUBJECTS, VALUES
+from fctp_evo.model import InputError
 
 
-def _holds_words(block: Block, k: int) -> bool:
-    """A column of words is no cost or capacity, whatever its header suggests."""
-    cells = (block.cell(row, k) for row in range(1, len(block.rows)))
-    return bool((block.kinds[1:, k] == WORD).all()) and not any(
-        is_value_in_words(cell) or any(map(str.isdigit, cell)) for cell in cells
+def tables_of_routes(blocks: list[Block]) -> list[Block]:
+    """Those with two columns of names, less the lists that give both an id and a town."""
+    tables = [block for block in blocks if block.has_two_ends]
+    sure = [block for block in tables if not _may_be_list(block)]
+
+    def names(block: Block) -> list[set[str]]:
+        return [{*names_in(block.cells[1:, k])} for k in _ends(block)]
+
+    def lists_known_routes(block: Block) -> bool:
+        with suppress(InputError):
+            starts, stops = names(block)
+            return any(starts < ends[0] and stops <= ends[1] for ends in map(names, sure))
+        return False
+
+    return [block for block in tables if block in sure or lists_known_routes(block)]
+
+
+def _may_be_list(block: Block) -> bool:
+    """Whether "warehouse, city, capacity" and the like has a row for each node, and not route."""
+    roles = {*block.roles}
+    if {*ENDS} <= roles and "" not in coordinate_pairs(block):
+        return False
+    names = [
+        [*map(name_of, block.cells[1:, k])] for k, role in enumerate(block.roles) if role in NAMING
+    ]
+    is_unique = [len({*column}) == len(column) for column in names]
+    of_routes = roles & {"cost", *OF_ROUTES}
+    is_of_one_end = bool({"supply", "capacity"} & roles) != ("demand" in roles)
+    if of_routes and not (is_of_one_end and is_unique[0]):
+        return False
+    # Order lines and sizes repeat both names.
+    may_repeat = any(
+        says(cell, f"{SUBJECTS['size']}|{SUBJECTS['order lines']}") for cell in block.header
     )
+    return any(is_unique) or (may_repeat and len({*zip(*names, strict=True)}) < len(names[0]))
+
+
+def _ends(block: Block) -> tuple[int, int]:
+    """The columns of the sources and of the destinations. A warehouse may be either."""
+    either = [k for k, role in enumerate(block.roles) if role == "node"]
+    by_noun = {noun_of(block.header[k]): k for k in either[::-1]}  # of an id and a name, the first
+    if len(by_noun) + len({*block.roles} & {*ENDS}) > 1:
+        either = sorted(by_noun.values())
+    start, stop = (first_claim(block, block.roles, end) for end in ENDS)
+    # The nearest one is taken, and a source stands to the left more often.
+    if start is None:
+        start = either[0] if stop is None else min(either, key=lambda k: abs(k + 0.9 - stop))
+    if stop is None:
+        stop = min({*either} - {start}, key=lambda k: abs(k - 0.9 - start))
+    return start, stop
+
+
+def first_claim(block: Block, roles: list[str | None], role: str) -> Any:
+    """The column that has the best right to a field, or None."""
+    claims = sorted(
+        (block.words.rank(block.header[k]), k) for k, each in enumerate(roles) if each == role
+    )
+    if len(claims) > 1 and claims[0][0] == claims[1][0]:
+        second = block.column(claims[1][1], [])
+        raise second.error(
+            LABEL,
+            f"{block.header[claims[0][1]]!r} and {second.label!r} both mean {role}; expected one "
+            f"such column. Rename one, or give {second.flag(None)}",
+        )
+    return claims[0][1] if claims else None
 
 
 class RouteTable:
-    """Reads the routes at once. Node fields wait for `settle`, since other blocks bear on them."""
+    """`columns` are those beside the two `ends`, by their places in the block."""
 
-    def __init__(self, block: Block, findings: Findings) -> None:
-        self.block, self.findings, self.header = block, findings, block.header()
-        self.roles = roles = findings.words.headers(self.header)
-        for k, (label, role) in enumerate(zip(self.header, roles, strict=True)):
-            is_guess = not (findings.words.own(label) or label_key(label) == label_key(role))
-            if is_guess and role in (*POWERS, "cost", "capacity") and _holds_words(block, k):
-                roles[k] = None
-        ends = find_ends(block, findings.words)
-        costs = [k for k, role in enumerate(roles) if role in ("unit_cost", "fixed_cost", "cost")]
-        check_lengths(block, max(*ends, *costs))
-        self.columns = body_columns(
-            block,
-            ends,
-            [k for k, role in enumerate(roles) if role in (*OWNERS, "cost", "capacity")],
+    def __init__(self, block: Block, needed: tuple[str, ...]) -> None:
+        self.block, ends = block, _ends(block)
+        _check_lengths(
+            block, max(*ends, *(k for k, role in enumerate(block.roles) if role in needed))
         )
-        self.nodes = {
-            end: read_nodes(self.columns[k], self.header[k])
-            for end, k in zip(ENDS, ends, strict=True)
+        rows = np.arange(1, len(block.rows))
+        for row in rows[::-1]:  # the last one may only add up the others
+            if labels := names_in(block.grid[block.rows[row], block.columns[[*ends]]]):
+                rows = rows[rows != row] if len(labels) == 1 and is_total(labels[0]) else rows
+                break
+        self.columns: dict[int, Column] = {
+            k: block.column(k, rows) for k in range(len(block.columns))
         }
-        self.left = [k for k in range(len(roles)) if k not in ends]
-        self.lists = self._lists_beside(ends)
-        self.routes = RouteList(self.nodes["source"], self.nodes["destination"], {})
-        findings.routes.append(self.routes)
+        self.ends = tuple(read_nodes(self.columns.pop(k)) for k in ends)
+        self.lists: list[Block] = []
+        for start in list(self.columns):
+            if start in self.columns and (span := self._list_at(start, ends)):
+                self.lists.append(block.part(slice(len(block.kinds)), span, titles=[""]).trimmed())
+                self.columns = {k: column for k, column in self.columns.items() if k not in span}
 
-    def _lists_beside(self, ends: tuple[int, int]) -> list[Block]:
-        """A further column of the same names starts a list, which is joined by those names."""
-        block, lists = self.block, []
-        known = {name for nodes in self.nodes.values() for name in nodes.names}
-        for start in list(self.left):
-            cells = [name_of(block.cell(row, start)) for row in range(1, len(block.rows))]
-            names = [name for name in cells if name and not is_total(name)]
-            is_set_apart = start == 0 or block.columns[start] > block.columns[start - 1] + 1
-            is_named = self.roles[start] in (*ENDS, "node")
-            is_copy = any(
-                cells
-                == [
-                    name_of(cell)
-                    for cell in (block.cell(row, k) for row in range(1, len(block.rows)))
-                ]
-                for k in ends
-            )
-            are_settings = is_set_apart and start in self.left and self._are_settings(start)
-            is_no_list = (
-                start not in self.left or self.roles[start] in OWNERS or is_copy or not names
-            )
-            if is_no_list and not are_settings:
-                continue
-            is_wordy = not (block.kinds[1:, start] == NUMBER).any()
-            if not are_settings and not (
-                (is_named or is_wordy)
-                and (known & set(names) or (is_set_apart and start and is_named))
-            ):
-                continue
-            stop = start + 1
-            while (
-                stop in self.left
-                and block.columns[stop] == block.columns[stop - 1] + 1
-                and self.roles[stop] not in (*ENDS, "node")
-            ):
-                stop += 1
-            if stop > start + 1 and len(set(names)) == len(names):
-                rows = np.flatnonzero(block.kinds[:, start:stop].any(axis=1))
-                kinds = block.kinds[rows, start:stop]
-                lists.append(
-                    block._replace(
-                        titles=[""],
-                        rows=[block.rows[k] for k in rows],
-                        columns=block.columns[start:stop],
-                        kinds=kinds,
-                    )
-                )
-                self.left = [k for k in self.left if not start <= k < stop]
-        return lists
-
-    def _are_settings(self, k: int) -> bool:
-        """Whether this column holds labels such as "Max sites", with their numbers in the next."""
-        block, words = self.block, self.findings.words
-        if k + 1 not in self.left or self.roles[k + 1] in (*OWNERS, "cost", "capacity"):
-            return False
-        rows = np.flatnonzero((block.kinds[:, k] == WORD) & (block.kinds[:, k + 1] == NUMBER))
-        labels = [block.cell(row, k) for row in rows[:50]]
-        return len({*labels}) == len(labels) and any(
-            words.header(label) in OWNERS or kind_of(label) == "binding" for label in labels
+    def _list_at(self, start: int, ends: tuple[int, int]) -> list[int]:
+        """A further column of the same names starts a list, and so does one of settings."""
+        block, role = self.block, self.block.roles[start]
+        is_joined = np.r_[False, np.diff(block.columns) == 1]
+        span = [start]
+        while (k := span[-1] + 1) in self.columns and is_joined[k] and block.roles[k] not in NAMING:
+            span.append(k)
+        cells = [*map(name_of, block.cells[1:, start])]
+        names = [name for name in cells if name and not is_total(name)]
+        if len(span) < 2 or len({*names}) < len(names):
+            return []
+        is_copy = any(cells == [*map(name_of, block.cells[1:, k])] for k in ends)
+        are_known = any({*names} & {*nodes.names} for nodes in self.ends)
+        is_set_apart = role in NAMING and start and not is_joined[start]
+        has_names = role in NAMING or (role not in OWNERS and NUMBER not in block.kinds[1:, start])
+        if names and has_names and not is_copy and (are_known or is_set_apart):
+            return span
+        labels = block.cells[(block.kinds[:, span[:2]] == (WORD, NUMBER)).all(axis=1), start][:50]
+        are_settings = any(
+            block.words.header(c) in OWNERS or kind_of(c) == "binding" for c in labels
+        )
+        return span * (
+            are_settings and not is_joined[start] and block.roles[span[1]] not in (*VALUES, "cost")
         )
 
-    def settle(self) -> None:
-        findings, block = self.findings, self.block
-        roles: list[str | None] = [None] * len(self.roles)
-        for k in self.left:
-            roles[k] = self.roles[k]
-        for k in self.left:
-            roles[k] = self._in_context(k, roles)
-        self._read_places()
-        rest = {k: self.columns.get(k) or block.below_header(k) for k in self.left}
-        samples = {
-            k: distinct_cells(rest[k])[1][:_SAMPLE] for k in self.left if roles[k] not in OWNERS
-        }
-        units = [k for k in samples if holds_units(self.header[k], samples[k], findings.words)]
-        self.left = [k for k in self.left if k not in units]
-        for role in OWNERS:
-            if (k := first_claim(block, findings.words, roles, role)) is None:
-                continue
-            self.left.remove(k)
-            beside = [rest[k] for k in units]
-            column = findings.take(self.header[k], role, rest[k], block.titles, beside)
-            if OWNERS[role] == "route":
-                self.routes.values[role] = column
-            else:
-                findings.lists.append(NodeList(role, self.nodes[OWNERS[role]], column))
-        for k in self.left:
-            cells = samples.get(k) or distinct_cells(rest[k])[1][:_SAMPLE]
-            has_numbers = NUMBER in map(kind_of_cell, cells)
-            if roles[k] in OWNERS and has_numbers:
-                raise unplaced(self._place(k), self.header[k], f"is a second column for {roles[k]}")
-            if not all(map(is_blank, cells)):
-                findings.leave_out(
-                    self._place(k), self.header[k], has_numbers=has_numbers, cells=cells
-                )
 
-    def _read_places(self) -> None:
-        """Coordinates such as "from lat" and "customer x"."""
-        nouns = {noun_of(nodes.label): end for end, nodes in self.nodes.items()}
-        for owner, pair in coordinate_pairs(self.header, self.findings.words).items():
-            end = role if (role := role_of(owner)) in ENDS else owner and nouns.get(noun_of(owner))
-            if end and {*pair.values()} <= {*self.left}:
-                column_at = self.block.below_header
-                add_places(self.findings, self.nodes[end], end, pair, self.header, column_at)
-                self.left = [k for k in self.left if k not in pair.values()]
-
-    def _whose_fixed_cost(self, k: int, roles: list[str | None]) -> str:
-        """A fixed cost that is the same on all routes of a source may be the source's own."""
-        label, column, sources = self.header[k], self.columns[k], self.nodes["source"]
-        others = "opening_cost", "vehicle_capacity"
-        if says(label, SUBJECTS["route"]) or any(
-            r in roles or self.findings.has(r) for r in others
-        ):
-            return "fixed_cost"
-        head = sources._replace(of_row=sources.of_row[:_SAMPLE])
-        if not _follows(column._replace(cells=column.cells[:_SAMPLE]), head):
-            return "fixed_cost"
-        values = [cell for cell in distinct_cells(column)[1] if not is_blank(cell)]
-        is_ours = label == "fixed_cost"
-        if (
-            np.bincount(sources.of_row + 1)[1:].max(initial=0) < 2
-            or not any(map(sign_of, values))
-            or (is_ours and len(values) == 1)
-            or not _follows(column, sources)
-        ):
-            return "fixed_cost"
-        # A table that repeats each warehouse's capacity repeats its fixed cost too.
-        is_sites = bool({"supply", "capacity"} & {*roles} and noun_of(sources.label))
-        is_sites &= len(values) > 1 and not is_ours
-        taken, other = ("opening_cost", "fixed_cost")[:: 1 if is_sites else -1]
-        warnings.warn(
-            f"{label!r} is the same on all routes of a source, and is taken as paid once for each "
-            f"{'source' if is_sites else 'route'} in use. If it is the "
-            f"{'route' if is_sites else 'site'}'s, give --column {quoted(f'{label}={other}')}",
-            stacklevel=2,
+def _check_lengths(block: Block, last_needed: int) -> None:
+    """A stray delimiter shifts cells into the wrong columns, and a cut file drops them."""
+    if block.sheet.widths is None:
+        return
+    width, widths = block.sheet.widths[block.rows[0]], block.sheet.widths[block.rows]
+    for row in np.flatnonzero((widths <= block.columns[last_needed]) | (widths > width)):
+        cells, length = block.grid[block.rows[row]], widths[row]
+        is_padding = (
+            length >= width and not np.ptp(widths[1:]) and all(map(is_blank, cells[width:]))
         )
-        return taken
-
-    def _place(self, k: int) -> str:
-        return self.block.pick([(0, k)]).locate(0)
-
-    def _in_context(self, k: int, roles: list[str | None]) -> str | None:
-        """What "cost", "capacity" and the costs of sites mean in this table."""
-        role, label, words = roles[k], self.header[k], self.findings.words
-        if words.own(label):
-            return role
-        if role == "fixed_cost":
-            return self._whose_fixed_cost(k, roles)
-        if role == "handling_cost":
-            return None  # of either end, or of the route
-        if role == "cost":
-            for titled in map(words.header, self.block.titles):
-                if titled in ("fixed_cost", *RATES) and titled not in roles:
-                    return titled
-            if "lane" in unit_of(label).per and (
-                {"unit_cost", "cost"} & {*roles[:k], *roles[k + 1 :]}
-            ):
-                return "fixed_cost"
-            is_taken = "unit_cost" in roles or "customer" in unit_of(label).per
-            return None if is_taken else "unit_cost"
-        if role == "opening_cost":
-            is_per_route = "fixed_cost" not in roles and not _follows(
-                self.columns[k], self.nodes["source"]
+        if not (is_padding or all(map(is_blank, cells))):
+            hint = ". Put quotes around cells that hold the delimiter" if length > width else ""
+            raise InputError(
+                f"{block.sheet.locate(block.rows[row], min(width, length))}: the row has {length} "
+                f"cells; expected {width}, as in the header{hint}"
             )
-            return "fixed_cost" if is_per_route else role
-        if role != "capacity":
-            return role
-        column = self.columns[k]
-        is_per_source = _follows(column, self.nodes["source"])
-        if "supply" not in roles and not self.findings.has("supply"):
-            if is_per_source:
-                return "supply"
-        elif "supply" in roles and list(column.cells) == list(
-            self.columns[roles.index("supply")].cells
-        ):
-            return "ignore"
-        else:
-            is_uniform = len({cell for cell in column.cells if not is_blank(cell)}) <= 1
-            if is_uniform or not (is_per_source or _follows(column, self.nodes["destination"])):
-                return "max_shipment"
-            if "supply" not in roles and self._repeats_supply(column):
-                return "supply"
-        why = "could limit each route or a whole source"
-        raise unplaced(self._place(k), label, why, ("max_shipment", "supply", "vehicle_capacity"))
-
-    def _repeats_supply(self, column: Column) -> bool:
-        def stated(nodes: Nodes, values: Column) -> set[tuple[str, str | None]]:
-            pairs = set(zip(nodes.of_row.tolist(), values.cells, strict=True))
-            return {
-                (nodes.names[node], name_of(cell))
-                for node, cell in pairs
-                if node >= 0 and not is_blank(cell)
-            }
-
-        known = [
-            stated(each.nodes, each.values)
-            for each in self.findings.lists
-            if each.role == "supply" and each.nodes
-        ]
-        return stated(self.nodes["source"], column) <= set().union(*known)
-
-
-def _follows(column: Column, nodes: Nodes) -> bool:
-    """Whether each node has one value at most."""
-    codes, cells = distinct_cells(column)
-    spellings = np.unique(
-        [str(name_of(cell)).removesuffix(".0") for cell in cells], return_inverse=True
-    )[1]
-    is_given = ~np.array(list(map(is_blank, cells)), bool)[codes] & (nodes.of_row >= 0)
-    pairs = np.unique(nodes.of_row[is_given] * len(cells) + spellings[codes[is_given]])
-    return len(pairs) == len(np.unique(pairs // max(1, len(cells))))

@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.tables.findings import NodeList
-from fctp_evo.formats.tables.values import refuse_first
+from fctp_evo.formats.tables.findings import Statement
 from fctp_evo.formats.tables.words import OWNERS
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats, Ints, check_size
+from fctp_evo.model.checks import Ints, check_size
 from fctp_evo.model.places import Places
 
 
-def expand_sizes(fields: dict[str, Any], sized: list[tuple[NodeList, Ints, Floats]]) -> None:
-    """`sized` has each list with sizes, the source of each of its rows, and its values."""
+def expand_sizes(fields: dict[str, Any], sized: dict[Statement, Ints]) -> None:
+    """`sized` has each column with sizes, and the source of each of its rows."""
     sources, destinations = fields["source_names"], fields["destination_names"]
     if not (np.isnan(fields["max_open"]).all() and np.isnan(fields["site_group"]).all()):
         raise InputError(
@@ -21,7 +20,7 @@ def expand_sizes(fields: dict[str, Any], sized: list[tuple[NodeList, Ints, Float
             "belongs to one group only. Leave one of them out with --ignore"
         )
     sizes: list[dict[str, None]] = [{} for _ in sources]
-    for each, of_row, _ in sized:
+    for each, of_row in sized.items():
         for i, size in zip(of_row.tolist(), each.sizes, strict=True):
             if i >= 0:
                 sizes[i][size] = None
@@ -44,17 +43,17 @@ def expand_sizes(fields: dict[str, Any], sized: list[tuple[NodeList, Ints, Float
         fields[role] = fields[role][picks[OWNERS[role]]]
 
     index = {key: k for k, key in enumerate(keys)}
-    if len({each.role for each, *_ in sized}) < len(sized):
+    if len({each.role for each in sized}) < len(sized):
         raise InputError("two columns give the same field for the sizes of sites: add them up")
-    for each, of_row, values in sized:
+    for each, of_row in sized.items():
         at = np.array([index.get(key, -1) for key in zip(of_row.tolist(), each.sizes, strict=True)])
         is_again = ~np.isin(np.arange(len(at)), np.unique(at, return_index=True)[1])
-        refuse_first(each.values, is_again & (at >= 0), "one row for each size of a site")
+        each.refuse_first(is_again & (at >= 0), "one row for each size of a site")
         has_choice = np.array([i >= 0 and len(sizes[i]) > 1 for i in of_row.tolist()])
-        refuse_first(each.values, has_choice & np.isnan(values), f"the {each.role} of this size")
-        fields[each.role][at[has_choice]] = values[has_choice]
+        each.refuse_first(has_choice & np.isnan(each.values), f"the {each.role} of this size")
+        fields[each.role][at[has_choice]] = each.values[has_choice]
         for k in np.flatnonzero(np.isin(rows, of_row) & ~np.isin(range(len(rows)), at))[:1]:
-            raise each.values.error(0, f"this list gives no {each.role} for {names[k]}")
+            raise each.error(0, f"this list gives no {each.role} for {names[k]}")
 
     fields["site_group"] = [sources[i] if len(sizes[i]) > 1 else None for i in rows]
     fields["max_open"] = 1

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from fctp_evo.formats.tables.labels import noun_of, role_of
@@ -16,7 +17,7 @@ class Stages:
     """
 
     def __init__(self, tables: Sequence[Sequence[Nodes]] = ()) -> None:
-        pairs = [[(noun_of(nodes.label), nodes) for nodes in table] for table in tables]
+        pairs = [[(noun_of(nodes.column.label), nodes) for nodes in table] for table in tables]
         pairs = [pair for pair in pairs if pair[0][0] != pair[1][0]]
         sent, received = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
         for pair in pairs:
@@ -58,4 +59,4 @@ class Stages:
                 f"{shared[0]} stands in several stages, and this list does not say which it "
                 f"means. Head its names with one of {', '.join(sorted(filter(None, self._names)))}",
             )
-        return nodes._replace(names=[self._name(nouns[0], name) for name in nodes.names])
+        return replace(nodes, names=[self._name(nouns[0], name) for name in nodes.names])

@@ -14,20 +14,20 @@ _CHARGES = {"opening_cost": "once if open", **dict.fromkeys(SITE_COSTS, "added t
 def understood(findings: Findings, converter: Converter) -> list[str]:
     """A line each for routes, sources, destinations and places, and one for the plan's units."""
     said: dict[str, list[str]] = {owner: [] for owner in ("route", *ENDS, "place")}
-    for each in findings.routes:
-        pairs = zip(each[:2], ENDS, strict=True)
-        said["route"] += [_as(nodes.label, end) for nodes, end in pairs if nodes.label]
+    for ends in findings.routes:
+        labels = zip((nodes.column.label for nodes in ends), ENDS, strict=True)
+        said["route"] += [_as(label, end) for label, end in labels if label]
     said["source"] += [_as(label, "size, of which one may open") for label in findings.size_labels]
     charges = _CHARGES | {
-        "fixed_cost": "for each vehicle" if findings.has("vehicle_capacity") else "once if used"
+        "fixed_cost": "for each vehicle" if findings.of("vehicle_capacity") else "once if used"
     }
-    for column in [*findings.fields(), *(axis for each in findings.places for axis in each.axes)]:
-        label, role, *_ = column.meaning
-        units = (_described(unit, role) for unit in converter.units.get(id(column), ()))
-        details = [" or ".join(dict.fromkeys(filter(None, units))), charges.get(role)]
-        text = ", ".join(filter(None, details))
+    for each in findings.statements:
+        units = dict.fromkeys(filter(None, (_described(unit, each.role) for unit in each.units)))
+        text = ", ".join(filter(None, [" or ".join(units), charges.get(each.role)]))
         unit = f" ({text})" * bool(text)
-        said[OWNERS.get(role, "place")].append(_as(label.removesuffix(unit), role) + unit)
+        said[OWNERS.get(each.role, "place")].append(
+            _as(each.label.removesuffix(unit), each.role) + unit
+        )
     lines = [
         f"{owner.title()}s: {some([*dict.fromkeys(texts)], 24)}."
         for owner, texts in said.items()

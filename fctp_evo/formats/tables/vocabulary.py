@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
-from fctp_evo.formats.tables.cells import folded
+from fctp_evo.formats.tables.cells import Column, folded, is_blank
 from fctp_evo.formats.tables.labels import (
     WORDS,
     label_key,
@@ -15,6 +16,7 @@ from fctp_evo.formats.tables.labels import (
     spaced,
     unit_of,
 )
+from fctp_evo.formats.tables.numbers import looks_numeric
 from fctp_evo.formats.tables.units import Unit, pure_unit
 from fctp_evo.formats.tables.words import (
     AXES,
@@ -22,6 +24,7 @@ from fctp_evo.formats.tables.words import (
     ENDS,
     FIELDS,
     NAMING,
+    OF_NODES,
     OF_SITES,
     POWERS,
     RATES,
@@ -30,15 +33,6 @@ from fctp_evo.formats.tables.words import (
 )
 from fctp_evo.model import InputError
 from fctp_evo.model.rules.price_breaks import KEYS
-
-
-def holds_units(label: Any, cells: Iterable[Any], words: "Vocabulary") -> bool:
-    """Whether a column gives each row's unit or currency."""
-    texts = {str(cell or "").strip() for cell in cells} - {""}
-    units = [pure_unit(text) for text in texts if not text[0].isdigit()]
-    if not texts or len(units) < len(texts) or words.own(label) or not all(units):
-        return False
-    return says(label, SUBJECTS["unit"]) or all(unit and unit.money for unit in units)
 
 
 def _given_unit(text: str, whose: str) -> Unit:
@@ -105,12 +99,38 @@ class Vocabulary:
                 roles[k] = None  # the order's number
         return roles
 
+    def has_two_ends(self, cells: Iterable[Any]) -> bool:
+        """Whether these are the headers of routes, and not of two lists side by side."""
+        roles = self.headers([cell for cell in cells if not is_blank(cell)])
+        if len(set(roles) & set(ENDS)) + roles.count("node") < 2:
+            return False
+        are_lists = {*roles} <= {*NAMING, "capacity", *OF_NODES}
+        return not are_lists or any(a in NAMING and b in NAMING for a, b in pairwise(roles))
+
+    def role_by_contents(self, column: Column, role: str | None) -> str | None:
+        """A column of words is no cost or capacity, whatever its header suggests."""
+        if role not in (*POWERS, "cost", "capacity") or self.own(column.label):
+            return role
+        cells = [cell for cell in column.cells[:1000] if not is_blank(cell)]
+        is_wordy = cells and all(isinstance(c, str) and not re.search(r"\d", c) for c in cells)
+        is_wordy = is_wordy and not any(map(looks_numeric, cells))
+        is_exact = role in POWERS and label_key(column.label) == label_key(role)
+        return None if is_wordy and not is_exact else role
+
+    def holds_units(self, column: Column) -> bool:
+        """Whether a column gives each row's unit or currency."""
+        texts = {str(cell or "").strip() for cell in column.distinct[1][:1000]} - {""}
+        units = [not text[0].isdigit() and pure_unit(text) for text in texts]
+        if not texts or self.own(column.label) or not all(units):
+            return False
+        return says(column.label, SUBJECTS["unit"]) or all(unit and unit.money for unit in units)
+
     def _in_use(self, role: str | None) -> str | None:
         return None if role == "distance" and not self.has_rate else role
 
     def with_unit(self, label: Any, unit: str) -> str:
         """The label with a unit after it. What the user said of the label holds for that too."""
-        joined = f"{label} ({unit})"
+        joined = f"{label} ({unit.strip('()[]')})"
         if field := self.own(label):
             self._own[joined] = field
         if (own := self.own_unit(label)) is not None:

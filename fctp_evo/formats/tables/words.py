@@ -29,6 +29,20 @@ RATES = {"unit_rate": "unit_cost", "fixed_rate": "fixed_cost"}  # each times the
 ENDS = "source", "destination"
 NAMING = *ENDS, "node"
 FIELDS = *ENDS, *OWNERS
+OF_ROUTES = [role for role, owner in OWNERS.items() if owner == "route"]
+OF_NODES = [role for role, owner in OWNERS.items() if owner != "route"]
+OF_MATRICES = {"cost": "unit_cost", "capacity": "max_shipment"} | {role: role for role in OF_ROUTES}
+VALUES = {*OWNERS, "capacity"}  # what a column of a list may hold
+RELATIONS = {
+    "<=": "<=",
+    "≤": "<=",
+    "=<": "<=",
+    ">=": ">=",
+    "≥": ">=",
+    "=>": ">=",
+    "=": "=",
+    "==": "=",
+}
 FLAGS = "single_source", "hub", "active"
 AXES = "x", "y", "latitude", "longitude"
 
@@ -198,6 +212,8 @@ SUBJECTS = {
     "hub": r"^(hubs?|cross ?docks?|trans?s?hipment( (point|node))?s?)( (id|name))?$",
     "count in prose": r"\b(max\w*|at most|no more than|only|up to|exactly)( of)? \d+ (\w+ )?"
     r"(site|source|plant|factor|warehouse|depot|dc|hub|facilit)",
+    "supply": r"\b(suppl(y|ies)(?! chain)|cap|capacit\w+|availab\w+|stock|output)\b",
+    "fixed cost": r"\bfix|set ?up|fee|toll|opening",
     "modes": r"\b(road|rail|train|air|sea|barge|carrier|mode|express)\b",
     "order lines": r"\b(orders?|ordered|invoice|po|line|date|due|delivery|lot|batch)\b",
     "size": r"\b(sizes?|types?|alternatives?|options?|levels?|tiers?|variants?|"

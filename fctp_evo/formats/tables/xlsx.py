@@ -5,12 +5,22 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
+import numpy as np
+
 from fctp_evo.formats.files import check_unpacked_size
-from fctp_evo.formats.tables.cells import Formatted, Hidden, Rows, Sheet, as_inert_text
+from fctp_evo.formats.tables.cells import (
+    Formatted,
+    Grid,
+    Sheet,
+    Unusable,
+    as_inert_text,
+    grid_of,
+    is_blank,
+)
 from fctp_evo.formats.tables.units import pure_unit
 from fctp_evo.model import InputError
 
@@ -18,11 +28,7 @@ _MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 2**20, 2**14, 2**15 - 1
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
 _HIDDEN = re.compile(rb"<(?:\w+:)?(row|col)( (?=[^>]*\bhidden=.(?:1|true))[^>]*)")
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
-
-
-class _Uncalculated:
-    def __str__(self) -> str:
-        return "a formula with no stored result (open the workbook and save it again)"
+_UNCALCULATED = Unusable("a formula with no stored result (open the workbook and save it again)")
 
 
 def load_sheets(data: bytes) -> list[Sheet]:
@@ -35,18 +41,18 @@ def load_sheets(data: bytes) -> list[Sheet]:
             )  # about styles and extensions, which we do not read
             size = sum(part.file_size for part in archive.infolist())
             check_unpacked_size(size, len(data))
-            grids, hidden = _grids(data, size, results=True)
+            sheets = list(_sheets(data, size, results=True))
             parts = (part for part in archive.namelist() if "worksheets/" in part)
             if any(_FORMULA.search(archive.read(part)) for part in parts):
-                _mark_uncalculated(grids, _grids(data, size, results=False)[0])
+                # A formula with no result reads as empty, and would pass for a forbidden route.
+                for sheet, written in zip(sheets, _sheets(data, size, results=False), strict=True):
+                    is_empty = np.equal(sheet.cells, np.array(None))
+                    sheet.cells[is_empty & (written.cells != sheet.cells)] = _UNCALCULATED
+            return sheets
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"it is not a readable xlsx workbook ({error!s:.100})") from None
-    return [
-        Sheet(name, Rows(rows), partial(_locate, name), hidden=hidden[name])
-        for name, rows in grids.items()
-    ]
 
 
 def _locate(sheet: str, row: int, column: int) -> str:
@@ -55,39 +61,43 @@ def _locate(sheet: str, row: int, column: int) -> str:
     return f"sheet {sheet!r}, cell {get_column_letter(column + 1)}{row + 1}"
 
 
-def _grids(
-    data: bytes, size: int, *, results: bool
-) -> tuple[dict[str, list[list[Any]]], dict[str, Hidden]]:
+def _sheets(data: bytes, size: int, *, results: bool) -> Iterator[Sheet]:
     from openpyxl import load_workbook
 
     workbook = load_workbook(io.BytesIO(data), read_only=True, data_only=results)
-    grids: dict[str, list[list[Any]]] = {}
-    hidden = {}
     room = size + 2 * _MAX_ROWS  # a real cell takes many bytes, so only padding runs out of this
     for sheet in workbook.worksheets:
         sheet.reset_dimensions()  # the stated ones can be wrong, or huge
-        rows = grids[sheet.title] = []
-        for cells in sheet.iter_rows():
-            if (room := room - 1 - len(cells)) < 0:
+        rows, locate = [], partial(_locate, sheet.title)
+        for row in sheet.iter_rows():
+            if (room := room - 1 - len(row)) < 0:
                 raise InputError(f"sheet {sheet.title!r} has cells scattered far beyond any table")
-            rows.append([_value(cell) for cell in cells])
+            rows.append([_value(cell) for cell in row])
         with sheet._get_source() as source:  # openpyxl skips merged cells when it only reads
             xml = source.read()
         for area in _MERGED.findall(xml):
             room = _fill_merged(rows, area.decode(), room)
-        hidden[sheet.title] = _hidden(xml, sheet.sheet_state)
-    return grids, hidden
+        cells = grid_of(rows, locate)[0]
+        yield Sheet(sheet.title, cells, locate, hidden=_hidden(sheet, xml, cells))
 
 
-def _hidden(xml: bytes, state: str) -> Hidden:
-    rows, columns = set[int](), set[int]()
+def _hidden(sheet: Any, xml: bytes, cells: Grid) -> dict[str, Any]:
+    """The hidden parts that hold anything, each under a description."""
+    if sheet.sheet_state != "visible":
+        return {f"the sheet {sheet.title!r}": ...} if cells.size else {}
+    lines: dict[str, Any] = {}
     for tag, text in _HIDDEN.findall(xml) if b"hidden=" in xml else ():
-        numbers = {key: int(x) for key, x in re.findall(rb"\b(r|min|max)=.(\d{1,9})", text)}
-        if tag == b"row" and b"r" in numbers:
-            rows.add(numbers[b"r"] - 1)
+        at = {key: int(x) for key, x in re.findall(rb"\b(r|min|max)=.(\d{1,9})", text)}
+        if tag == b"row" and b"r" in at:
+            lines[f"row {at[b'r']}"] = np.s_[at[b"r"] - 1 : at[b"r"]]
         elif tag == b"col":
-            columns.update(range(numbers[b"min"] - 1, min(numbers[b"max"], _MAX_COLUMNS)))
-    return Hidden(state != "visible", frozenset(rows), frozenset(columns))
+            stop = min(at[b"max"], cells.shape[1])
+            lines |= {f"column {k + 1}": np.s_[:, k] for k in range(at[b"min"] - 1, stop)}
+    return {
+        f"{line} of {sheet.title!r} ({', '.join(shown)})": index
+        for line, index in lines.items()
+        if (shown := [f"{cell!s:.30}" for cell in cells[index].flat if not is_blank(cell)][:2])
+    }
 
 
 def _fill_merged(rows: list[list[Any]], area: str, room: int) -> int:
@@ -130,17 +140,6 @@ def _unit_shown(number_format: str) -> str:
     is_shortened = re.search(r"[0#],+(?![0#])", text)  # shown in thousands, but stored whole
     text = re.sub(r'(?<![a-z])[0#?][0#?,.]*|["\\]|General', "", text).strip()
     return text if pure_unit(text) and not is_shortened else ""
-
-
-def _mark_uncalculated(
-    results: dict[str, list[list[Any]]], formulas: dict[str, list[list[Any]]]
-) -> None:
-    """Such cells read as empty, and would pass for forbidden routes."""
-    for name, rows in results.items():
-        for row, written in zip(rows, formulas[name], strict=True):
-            for k, formula in enumerate(written):
-                if row[k] is None and formula is not None:
-                    row[k] = _Uncalculated()
 
 
 def dump_sheets(
