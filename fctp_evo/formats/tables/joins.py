@@ -1,7 +1,6 @@
 """Joining all statements by their names, into an array for each field."""
 
 import warnings
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ _ROUTE_TWICE = (
 
 class Joiner:
     def __init__(self, findings: Findings) -> None:
-        self.findings, self.positions = findings, cache(self._positions)
+        self.findings, self._routes = findings, dict[tuple[Nodes, ...], Ints]()
         self.index: dict[str, dict[str, int]] = {end: {} for end in ENDS}
         for ends in findings.routes:
             for index, nodes in zip(self.index.values(), ends, strict=True):
@@ -35,12 +34,14 @@ class Joiner:
         check_size(m, n)
         self._counts = {"source": m, "destination": n, "route": m * n}
 
-    def _positions(self, nodes: tuple[Nodes, ...], owner: str) -> Ints:
+    def positions(self, nodes: tuple[Nodes, ...], owner: str) -> Ints:
         """Whose each row is, among all sources, destinations or routes. -1 is nobody's."""
         if owner != "route":
             return nodes[0].indices_in(self.index[owner])
-        i, j = (each.indices_in(self.index[end]) for each, end in zip(nodes, ENDS, strict=True))
-        return np.where((i >= 0) & (j >= 0), i * self.shape[1] + j, -1)
+        if nodes not in self._routes:
+            i, j = (each.indices_in(self.index[end]) for each, end in zip(nodes, ENDS, strict=True))
+            self._routes[nodes] = np.where((i >= 0) & (j >= 0), i * self.shape[1] + j, -1)
+        return self._routes[nodes]
 
     def stated(self, statements: list[Statement], owner: str) -> Floats:
         """Each one's value of a field, or NaN. It may be stated many times, but only one way."""
