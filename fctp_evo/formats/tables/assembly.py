@@ -55,7 +55,7 @@ def assemble(
         findings.statements, places = statements, None
     distances = None
     if needs_places and places:
-        size = places.geographic and converter.ratio("km", converter.base.get("distance", "km"))
+        size = places.geographic and converter.ratios.of("km", converter.base.get("distance", "km"))
         distances = places.distances().ravel() * (size or 1)
 
     fields = joiner.route_fields(distances)

@@ -1,6 +1,5 @@
 """What the blocks of a file were found to state, and what is said of the rest."""
 
-import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,7 +12,7 @@ from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.numbers import Numbers
 from fctp_evo.formats.tables.refusals import refuse_if_binding
 from fctp_evo.formats.tables.stages import Stages
-from fctp_evo.formats.tables.units import Unit, unread
+from fctp_evo.formats.tables.units import Context, Unit
 from fctp_evo.formats.tables.vocabulary import Vocabulary
 from fctp_evo.formats.tables.words import ENDS, POWERS, SUBJECTS
 from fctp_evo.model.checks import Floats, some
@@ -27,6 +26,7 @@ class Statement(Column):
     # Whose each value is: two names for a route, one for a node, and none if it holds for all.
     nodes: tuple[Nodes, ...]
     unit: Unit
+    context: Context
     is_own: bool  # the user has named the field
     beside: Sequence[Column] = ()  # columns that give each row's unit or currency
     adds_up: bool = False  # its rows are order lines, and no statements of one value
@@ -68,32 +68,30 @@ class Findings:
         self, role: str, column: Column, *nodes: Nodes, titles: Sequence[Any] = (), **more: Any
     ) -> Statement:
         """Take a column for a field. Titles above it add to the unit of its label."""
-        unit, is_own = self.words.own_unit(column.label), bool(self.words.own(column.label))
+        words, context = self.words, self.words.context(role)
+        unit, is_own = words.own_unit(column.label, context), bool(words.own(column.label))
         if unit is None:
             unit = self._unit(role, column, titles) if role in POWERS else Unit()
         self.applied.add(column.label)
         label = column.label.strip() if isinstance(column.label, str) else ""
         cells = column.cells, column.locate, column.sheet, label
-        statement = Statement(*cells, role=role, nodes=nodes, unit=unit, is_own=is_own, **more)
+        statement = Statement(
+            *cells, role=role, nodes=nodes, unit=unit, context=context, is_own=is_own, **more
+        )
         self.statements.append(statement)
         return statement
 
     def _unit(self, role: str, column: Column, titles: Sequence[Any]) -> Unit:
-        label, unit, (money, goods, *_) = column.label, unit_of(column.label), POWERS[role]
-        if isinstance(label, str) and (rest := unread(label)) and not (unit.measure and goods > 0):
-            if goods > 0 and not unit.goods and re.fullmatch(r"\w{3,}s", rest):
-                unit = unit._replace(goods=rest[:-1])  # as in "Demand (eggs)"
-            elif not self.words.own(label):
-                warnings.warn(f"in {label!r}, {rest!r} is taken for no unit", stacklevel=2)
+        label, unit = column.label, unit_of(column.label, self.words.context(role))
         is_text = column.sheet and column.sheet.widths is not None
         for title in titles[:-1] if is_text else titles:  # a file's name gives no unit
             if (more := self.words.unit_from_title(title, role)) is not None:
-                states_own = unit.scale != 1 or (unit.money if money else unit.goods)
+                states_own = unit.scale != 1 or (unit.money if POWERS[role][0] else unit.goods)
                 if states_own and more.scale not in (1, unit.scale):
                     raise column.error(
                         LABEL, f"{title!r} and {label!r} state different scales. Keep one"
                     )
-                unit = unit.over(more)
+                unit = unit.over(more._replace(remark=""))
                 self.applied.add(title)
         return unit
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
-from fctp_evo.formats.tables.units import Unit, is_known_goods, split_label
+from fctp_evo.formats.tables.units import UNKNOWN, Context, Unit, is_known_goods, split_label
 from fctp_evo.formats.tables.words import (
     CLOSED,
     CONTRADICTIONS,
@@ -48,14 +48,14 @@ def spaced(cell: Any) -> str:
     return " ".join(re.sub(r"[^\w$€£]+|_", " ", text).casefold().split())
 
 
-def role_of(cell: Any) -> str | None:
-    return _role_of_text(cell[:200]) if isinstance(cell, str) else None
+def role_of(cell: Any, context: Context = UNKNOWN) -> str | None:
+    return _role_of_text(cell[:200], context) if isinstance(cell, str) else None
 
 
 @lru_cache(maxsize=4096)
-def _role_of_text(text: str) -> str | None:
+def _role_of_text(text: str, context: Context) -> str | None:
     whole = _known(label_key(text))
-    stem, aside, unit = split_label(text)
+    stem, aside, unit = split_label(text, context)
     if not whole and _counts_sites(spaced(text).split()):
         return "max_open"
     if whole in NAMING or (not whole and (whole := _naming_compound(spaced(text).split()))):
@@ -176,13 +176,13 @@ def refined(role: str | None, unit: Unit, label: str) -> str | None:
     return "max_shipment" if role == "capacity" and "lane" in unit.per else role
 
 
-def unit_of(label: Any) -> Unit:
+def unit_of(label: Any, context: Context = UNKNOWN) -> Unit:
     """In "Costs at Plant K", the last word is no unit. In "cost k" it is."""
     if not isinstance(label, str):
         return Unit()
     stem = split_label(label).stem
     is_header = not stem or role_of(re.sub("(?i)^total", "", label)) not in (None, *NAMING)
-    return split_label(label, with_suffix=is_header).unit
+    return split_label(label, context, is_prose=not is_header).unit
 
 
 def kind_of(cell: Any) -> str | None:

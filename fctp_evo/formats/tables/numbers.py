@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fctp_evo.formats.tables.cells import Column, clean_text
-from fctp_evo.formats.tables.units import CURRENCY_CODES, SIGNS, pure_unit
+from fctp_evo.formats.tables.unit_words import CURRENCY_CODES, SIGNS
+from fctp_evo.formats.tables.units import pure_unit
 from fctp_evo.model.checks import Floats, Ints
 
 _DASHES = {"", "-", "--", "–", "—", "−"}
@@ -155,7 +156,9 @@ def _read_any(column: Column) -> _Reading:
 
 
 def _read_plain(cells: Sequence[Any]) -> _Reading | None:
-    """The fast way, for bare digits with one kind of separator."""
+    """The fast way for many different numbers, of bare digits with one kind of separator."""
+    if len(cells) > 10**5 and len(set(map(str, cells[: 10**4]))) < 2000:
+        return None
     try:
         text = "\n".join(cells) + "\n"
     except TypeError:
@@ -191,7 +194,8 @@ def _read_cell(cell: Any) -> tuple[tuple[float | None, ...], str]:
 
     unit = ""
     if (suffixed := _SUFFIXED.fullmatch(text)) and pure_unit(suffixed[2]):
-        text, unit = suffixed.groups()
+        # Straight after a number, m is a million.
+        text, unit = suffixed[1], "M" if text == f"{suffixed[1]}m" else suffixed[2]
     if found := _CURRENCY.search(text):
         before, after = text[: found.start()].strip(), text[found.end() :].strip()
         if before.strip("(+-−") and after.strip(")"):

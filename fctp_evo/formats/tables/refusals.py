@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fctp_evo.formats.tables.cells import LABEL, Column, is_blank
 from fctp_evo.formats.tables.labels import kind_of, says, says_closed, unit_of
 from fctp_evo.formats.tables.numbers import truth_of, unit_in
-from fctp_evo.formats.tables.units import Unit, pure_unit
+from fctp_evo.formats.tables.units import PERCENTAGE, Unit, pure_unit
 from fctp_evo.formats.tables.words import BAND_COLUMNS, KINDS, OWNERS, SUBJECTS
 from fctp_evo.model import InputError
 
@@ -42,7 +42,11 @@ def refuse_if_binding(column: Column, *, has_numbers: bool) -> None:
             "divides the rows, but an instance has one product, one period and only open routes. "
             "Keep the rows of one"
         )
-    elif has_numbers and kind not in ("sum", "harmless") and any(unit.misfit for unit in units):
+    elif (
+        has_numbers
+        and kind not in ("sum", "harmless")
+        and PERCENTAGE in (unit.misfit for unit in units)
+    ):
         why = "is a percentage. Work it into the costs or amounts"
     elif is_binding and says(label, SUBJECTS["one of several"]):
         why = "is not understood. If it is one of several products or periods, keep one alone"

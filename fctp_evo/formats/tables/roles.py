@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from typing import Any
 
 from fctp_evo.formats.tables.blocks import NUMBER, Block, label_with_unit
 from fctp_evo.formats.tables.cells import Column, Sheet
@@ -16,7 +17,7 @@ from fctp_evo.formats.tables.route_fields import read_route_fields
 from fctp_evo.formats.tables.route_table import RouteTable, tables_of_routes
 from fctp_evo.formats.tables.stages import Stages
 from fctp_evo.formats.tables.vocabulary import Vocabulary
-from fctp_evo.formats.tables.words import AXES, FLAGS, NAMING, RATES, VALUES
+from fctp_evo.formats.tables.words import AXES, FLAGS, NAMING, VALUES
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import some
 
@@ -30,8 +31,7 @@ def find_roles(sheets: list[Sheet], words: Vocabulary, rate: float | None) -> Fi
     _settle_hidden(sheets, words)
     words.has_rate |= rate is not None
     blocks = _blocks(sheets, words)
-    if not words.has_rate and any(map(_states_rate, blocks)):
-        words.has_rate = True  # which makes distances a field, and so can change the blocks
+    if words.learn(label for block in blocks for label in _labels(block)):
         blocks = _blocks(sheets, words)
 
     # Routes come first, since their names show what the lists are about.
@@ -97,13 +97,12 @@ def _blocks(sheets: list[Sheet], words: Vocabulary) -> list[Block]:
     return [block for block in blocks if words.own(block.title) != "ignore"]
 
 
-def _states_rate(block: Block) -> bool:
-    words, labels = block.words, block.header[:200]
+def _labels(block: Block) -> list[Any]:
+    labels = [*block.header[:200], *(title.partition(":")[0] for title in block.titles)]
     for row in range(len(block.kinds) if len(block.kinds) < 100 else 0):
         cells = block.cells[row, block.kinds[row] > 0][:200].tolist()
-        labels += [label_with_unit(cells[k : k + 3], words) for k in range(len(cells))]
-    titles = (title.partition(":")[0] for title in block.titles)
-    return any(role in RATES for role in (*map(words.header, labels), *map(words.title, titles)))
+        labels += [label_with_unit(cells[k : k + 3], block.words) for k in range(len(cells))]
+    return labels
 
 
 def _may_count(block: Block) -> bool:

@@ -17,7 +17,8 @@ from fctp_evo.formats.tables.labels import (
     unit_of,
 )
 from fctp_evo.formats.tables.numbers import looks_numeric
-from fctp_evo.formats.tables.units import Unit, pure_unit
+from fctp_evo.formats.tables.unit_words import meaning_of
+from fctp_evo.formats.tables.units import Context, Unit, pure_unit
 from fctp_evo.formats.tables.words import (
     AXES,
     BAND_COLUMNS,
@@ -35,13 +36,6 @@ from fctp_evo.model import InputError
 from fctp_evo.model.rules.price_breaks import KEYS
 
 
-def _given_unit(text: str, whose: str) -> Unit:
-    unit = pure_unit(text) if text.strip() else Unit()
-    if unit is None:
-        raise InputError(f"the unit {whose} is {text!r}; expected one such as kg or kEUR per t")
-    return unit
-
-
 class Vocabulary:
     """The known words, with the user's own mapping before them."""
 
@@ -51,7 +45,8 @@ class Vocabulary:
         self._own = {
             str(label): "ignore" for label in ([ignore] if isinstance(ignore, str) else ignore)
         }
-        self._units: dict[str, Unit] = {}
+        self._units: dict[str, str] = {}
+        self.counted = ""  # a vehicle or a length in which the demand is counted
         for label, text in (columns or {}).items():
             field, bracket, rest = str(text).replace("[", "(").partition("(")
             if field.strip() not in (*FIELDS, *AXES, "order_quantity"):
@@ -59,10 +54,27 @@ class Vocabulary:
                 raise InputError(f"{label!r} is mapped to {field!r}; expected one of {known}")
             self._own[str(label)] = field.strip()
             if bracket:
-                self._units[folded(str(label))] = _given_unit(rest.rstrip(")] "), f"of {label!r}")
+                unit = self._units[folded(str(label))] = rest.rstrip(")] ")
+                if unit.strip() and not pure_unit(f"({unit})", self.context(field.strip())):
+                    raise InputError(
+                        f"the unit of {label!r} is {unit!r}; expected one such as kg or kEUR per t"
+                    )
         # Without a rate to multiply, a distance is no field.
         self.has_rate = bool({*RATES, "distance"} & set(self._own.values()))
         self._unseen = dict.fromkeys(self._own)
+
+    def learn(self, labels: Iterable[Any]) -> bool:
+        """Take in a file's labels that bear on others, and say if that changes any meaning."""
+        before = self.has_rate, self.counted
+        for label in {
+            label for label in labels if isinstance(label, str) and not looks_numeric(label)
+        }:
+            self.has_rate |= (role := self.title(label)) in RATES
+            if role == "demand":
+                *_, last = "", *unit_of(label, self.context(role)).goods.split()
+                if (meaning := meaning_of(last))[0] in ("vehicle", "distance"):
+                    self.counted = meaning[1]
+        return before != (self.has_rate, self.counted)
 
     def own(self, cell: Any) -> str | None:
         """The field that the user gave this label, or "ignore"."""
@@ -73,7 +85,7 @@ class Vocabulary:
         return None
 
     def header(self, cell: Any) -> str | None:
-        return self.own(cell) or self._in_use(role_of(cell))
+        return self.own(cell) or self._in_use(role_of(cell, self.context()))
 
     def headers(self, cells: Sequence[Any]) -> list[str | None]:
         """The fields of one row of headers, of which some depend on the others."""
@@ -133,13 +145,18 @@ class Vocabulary:
         joined = f"{label} ({unit.strip('()[]')})"
         if field := self.own(label):
             self._own[joined] = field
-        if (own := self.own_unit(label)) is not None:
-            self._units[folded(str(joined))] = own
+        if (own := self._units.get(folded(str(label)))) is not None:
+            self._units[folded(joined)] = own
         return joined
 
-    def own_unit(self, cell: Any) -> Unit | None:
+    def context(self, role: str = "cost") -> Context:
+        money, goods, *_ = POWERS.get(role, (1, 0))
+        return Context("money" if money else "goods" if goods else "distance", self.counted)
+
+    def own_unit(self, cell: Any, context: Context) -> Unit | None:
         """The unit that the user gave this label, in place of its own."""
-        return self._units.get(folded(str(cell)))
+        text = self._units.get(folded(str(cell)))
+        return None if text is None else pure_unit(f"({text})", context) or Unit()
 
     def rank(self, cell: Any) -> int:
         """Of several headers for one field, the lowest counts. Equal ones clash."""
@@ -152,7 +169,7 @@ class Vocabulary:
             return role
         roles = (role for role, words in TITLES.items() if says(cell, words))
         role = next(filter(self._in_use, roles), None)
-        return role and refined(role, unit_of(cell), cell)
+        return role and refined(role, unit_of(cell, self.context()), cell)
 
     @property
     def has_own_units(self) -> bool:
@@ -160,12 +177,15 @@ class Vocabulary:
 
     def unit_from_title(self, title: Any, role: str) -> Unit | None:
         """What a title says of the unit of a field below it, if it speaks of that field."""
-        titled, unit = self.title(title), self.own_unit(title) or unit_of(title)
+        titled, context = self.title(title), self.context(role)
+        unit = self.own_unit(title, context) or unit_of(title, context)
         money, goods, *_ = POWERS.get(role, (0, 0))
         if role in (titled, OF_SITES.get(titled or "")) and titled != "cost":
             return unit
         if titled == "cost" and money:
-            return Unit(unit.scale, unit.money, period=unit.period)
+            return Unit(
+                unit.scale, unit.money, period=unit.period, misfit=unit.misfit * (unit.scale != 1)
+            )
         return unit if titled == "amount" and goods > 0 else None
 
     def check_all_seen(self) -> None:
