@@ -165,8 +165,7 @@ class SearchAlgorithm(Algorithm):
         super().setup(problem, verbose=verbose or self.verbose, progress=progress, **options)
         # pymoo's wrappers replace `_setup`, so nothing of ours may depend on that.
         self._kind: Any = None
-        self.ledger = Ledger(is_timed=limits_of(self.termination).is_timed)
-        self._diversity = diversity.Diversity()
+        self.ledger, self._diversity = Ledger(), diversity.Diversity()
         if is_kind_stated(problem):
             self._settle(kind_of(problem))
         return self
@@ -236,6 +235,8 @@ class SearchAlgorithm(Algorithm):
 
     def infill(self) -> Population | None:
         """Return the individuals to evaluate next."""
+        if self.problem is not None:  # not in `setup`, since a study sets its clock after that
+            self.ledger.is_timed = self._limits().is_timed
         if self.is_initialized:
             meter_of(self.problem).check()
             self._admit_newcomers()

@@ -133,7 +133,6 @@ class MoveSearch(PlanSearch):
 
     def _infill(self) -> Population:
         limits, made, work = self._limits(), 0, self._walk.work
-        self.ledger.is_timed = limits.is_timed
         effort = min(_TURN_SECONDS, limits.seconds / _FEWEST_TURNS)
         most = math.ceil(min(limits.evaluations / _FEWEST_TURNS, 2**40))
         for turn in range(_TURNS_PER_ITERATION):

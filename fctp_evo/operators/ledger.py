@@ -54,8 +54,8 @@ class Ledger:
     run.
     """
 
-    def __init__(self, *, is_timed: bool = False) -> None:
-        self.is_timed = is_timed
+    def __init__(self) -> None:
+        self.is_timed = False
         self.seconds_per_evaluation = 0.0  # of all that is no operator's
         self.tallies: dict[str, Tally] = {}
         self._groups: dict[tuple[str, ...], list[Tally]] = {}

@@ -12,6 +12,8 @@ from fctp_evo.operators import RandomSampling, diagnose_encoding
 from fctp_evo.operators.ledger import Tally, choose
 from fctp_evo.plots import plot_diversity, plot_operators
 from fctp_evo.problems import EdgeSetProblem, PriorityProblem, PruferProblem, RandomKeyProblem
+from fctp_evo.solver.drivers import run_pymoo
+from fctp_evo.solver.run import Run
 
 CALLS = []
 
@@ -101,3 +103,12 @@ def test_the_reach_of_a_decoder_is_its_best_chromosome():
     assert len(found) == 4
     assert diagnose_encoding(PruferProblem(instance), trials=2).best_reachable >= optimum - 1e-9
     assert np.isnan(diagnose_encoding(PriorityProblem(medium()), trials=2).reach_gap)
+
+
+@pytest.mark.parametrize(
+    ("budget", "is_timed"), [({"seconds": 0.05}, True), ({"evaluations": 99}, False)]
+)
+def test_a_timed_study_weighs_operators_by_their_seconds(budget, is_timed):
+    algorithm = PriorityGA(mutation=["swap", idle])
+    run_pymoo(Run(medium(), **budget), PriorityProblem(medium()), algorithm)
+    assert algorithm.ledger.is_timed == is_timed

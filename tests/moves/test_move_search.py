@@ -194,6 +194,13 @@ def test_a_mutation_makes_one_move_and_a_repair_never_loses():
     assert (problem.evaluate(repaired) < problem.evaluate(rows)).all()
 
 
+def test_an_endless_repair_ends_with_the_time_limit():
+    problem, search = EdgeSetProblem(medium()), moves.as_repair("random-pivot", 10**15)
+    result = minimize(problem, MemeticGA(local_search=search), ("time", 0.2), seed=1)
+    oracles.assert_sound(problem.decode(result.X))
+    assert result.algorithm.operator_statistics["calls"]["random_pivot"] > 0
+
+
 def test_moves_serve_the_memetic_algorithm_stock_pymoo_and_deap():
     memetic = run(MemeticGA(local_search=[moves.random_pivot, moves.rebuild]), 12)
     assert (
