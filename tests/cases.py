@@ -1,12 +1,13 @@
 """Instances for tests."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from fctp_evo import Instance, generate
+from fctp_evo import Instance, generate, solve
 from fctp_evo.solver.names import BY_MOVES, OURS
 
 UNDER_ANY_RULES = [name for name in OURS if name not in BY_MOVES]
@@ -129,13 +130,24 @@ def with_breaks_and_sites(seed, amounts=6, **options):
     return instance.replace(**changes), flow
 
 
+def slow(*cases):
+    """Further cases of a test, which run with the slow tests."""
+    return [pytest.param(case, marks=pytest.mark.slow) for case in cases]
+
+
+@cache
+def good_plan(*size, seed):
+    """The solver's plan for a generated instance. It takes seconds, so tests share it."""
+    return solve(generate(*size, seed=seed), evaluations=1_000_000, seed=1)
+
+
 def medium():
     return generate(10, 15, "F", seed=3)
 
 
-def sparse():
+def sparse(instance=None):
     """Most random chromosomes leave some of its demand unmet."""
-    instance = medium()
+    instance = instance or medium()
     rng = np.random.default_rng(0)
     ends = np.cumsum(instance.supply), np.cumsum(instance.demand)
     starts = ends[0] - instance.supply, ends[1] - instance.demand

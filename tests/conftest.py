@@ -1,10 +1,14 @@
 import signal
 import subprocess
 import sys
+import warnings
+from types import SimpleNamespace
 
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
+
+from fctp_evo import cli
 
 matplotlib.use("Agg")
 pytest.register_assert_rewrite("oracles")
@@ -50,6 +54,23 @@ def command(tmp_path):
         assert "Traceback" not in done.stderr, done.stderr
         assert done.returncode == status, done.stderr
         return done
+
+    return run
+
+
+@pytest.fixture
+def command_here(tmp_path, monkeypatch, capsys):
+    """The same in this process, which saves the seconds that a new one needs for its imports."""
+
+    def run(*arguments, status=0):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", ["fctp-evo", *map(str, arguments)])
+        monkeypatch.setattr(cli, "stragglers", list)  # or it might end the process
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as ending:
+            cli.main()
+        printed = capsys.readouterr()
+        assert (ending.value.code or 0) == status, printed.err
+        return SimpleNamespace(stdout=printed.out, stderr=printed.err)
 
     return run
 

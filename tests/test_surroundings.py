@@ -63,6 +63,7 @@ def checkout(tmp_path, monkeypatch):
     return package
 
 
+@pytest.mark.slow
 def test_a_change_to_an_imported_module_renews_the_cache_and_old_entries_go(checkout):
     assert [python(PRICE), python(PRICE)] == ["0", "1"]
     old, path = set(checkout.rglob("*.nb?")), checkout / "model" / "network.py"
@@ -110,6 +111,7 @@ def test_modules_with_compiled_code_import_in_the_way_that_the_key_can_follow():
     assert not [each for each in sources if re.search(r"^(import fctp_evo|from \.)", each, re.M)]
 
 
+@pytest.mark.slow
 def test_the_users_own_caches_are_left_alone(tmp_path, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     source = """
@@ -125,6 +127,7 @@ print(theirs(1), through_ours(1), sum(theirs.stats.cache_hits.values()))
     assert [python("import mine", cwd=tmp_path) for _ in range(2)] == ["2 3 0", "2 3 1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from cases import half_forbidden, instances, medium, sparse
+from cases import good_plan, half_forbidden, instances, medium, slow, sparse
 from hypothesis import given, settings
 from oracles import assert_sound
 from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
@@ -24,7 +24,7 @@ from pymoo.problems.single.traveling_salesman import TravelingSalesman
 from pymoo.problems.static import StaticProblem
 from pymoo.termination import get_termination
 
-from fctp_evo import InputError, generate, solve
+from fctp_evo import InputError, generate
 from fctp_evo.algorithms import (
     Keshtel,
     MemeticGA,
@@ -64,7 +64,7 @@ with_fronts = pytest.mark.parametrize(("kind", "encoding"), ALL_PAIRS)
 
 
 @every_algorithm
-@pytest.mark.parametrize("instance", [medium(), sparse()])
+@pytest.mark.parametrize("instance", [medium(), *slow(sparse())])
 def test_it_beats_the_heuristic_and_reports_its_best(kind, encoding, instance):
     problem, bests, budget = encoding(instance), [], 200 if kind is QuickMemetic else 6000
     result = minimize(
@@ -110,6 +110,7 @@ def test_one_seed_gives_one_run_by_minimize_or_by_ask_and_tell(kind, encoding):
     np.testing.assert_array_equal(np.random.get_state()[1], state)  # noqa: NPY002
 
 
+@pytest.mark.slow
 def test_a_resume_in_a_new_process_equals_the_unbroken_run():
     saved, expected = [], []
     for kind, encoding in ALL_PAIRS:
@@ -245,8 +246,8 @@ ALL = PriorityGA, SimulatedAnnealing, Keshtel, MemeticGA
 @pytest.mark.parametrize("kind", [*ALL, PivotSearch])
 def test_a_member_put_into_the_population_takes_part(kind):
     """pymoo's issues 45, 162, 202: islands and interactive runs write to `algorithm.pop`."""
-    problem = EdgeSetProblem(INSTANCE)
-    best = solve(INSTANCE, evaluations=1_000_000, seed=1)
+    best = good_plan(12, 18, "D", seed=3)
+    problem = EdgeSetProblem(best.instance)
     algorithm = kind(local_search=False) if kind is MemeticGA else kind()
     algorithm.setup(problem, termination=("n_eval", 10**6), seed=1)
     for _ in range(12):

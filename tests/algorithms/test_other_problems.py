@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import medium
+from cases import medium, slow
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
@@ -28,7 +28,7 @@ class Lattice(Problem):
 
 
 @every_algorithm
-@pytest.mark.parametrize("name", ["real", "constrained", "integer", "binary", "permutation"])
+@pytest.mark.parametrize("name", ["real", "permutation", *slow("constrained", "integer", "binary")])
 def test_pymoos_kinds_of_variables(kind, name):
     problem = {
         "real": get_problem("sphere", n_var=4),

@@ -12,6 +12,7 @@ from fctp_evo.problems import (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "changes"),
     [

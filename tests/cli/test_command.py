@@ -56,23 +56,25 @@ def test_json_is_one_object_and_nothing_else(command, algorithm):
         (["compare", PORTS, "-a", "tango"], "unknown algorithm"),
     ],
 )
-def test_bad_input_exits_with_2_and_one_line(command, arguments, message):
-    done = command(*arguments, status=2)
+def test_bad_input_exits_with_2_and_one_line(command_here, arguments, message):
+    done = command_here(*arguments, status=2)
     assert (done.stdout, done.stderr.count("\n")) == ("", 1)
     assert message in done.stderr
 
 
-def test_an_input_is_never_overwritten(command, tmp_path):
+def test_an_input_is_never_overwritten(command_here, tmp_path):
     shutil.copy(PORTS, tmp_path)
-    command("solve", "ports.csv", "--output", "./ports.csv", status=2)
+    command_here("solve", "ports.csv", "--output", "./ports.csv", status=2)
     assert (tmp_path / "ports.csv").read_bytes() == PORTS.read_bytes()
 
 
-def test_generate_and_convert(command, tmp_path):
-    (tmp_path / "a.json").write_text(command("generate", 4, 5, "--type", "c", "--seed", 3).stdout)
-    command("convert", "a.json", "a.txt.gz", "--to", "agarwal")
+def test_generate_and_convert(command_here, tmp_path):
+    (tmp_path / "a.json").write_text(
+        command_here("generate", 4, 5, "--type", "c", "--seed", 3).stdout
+    )
+    command_here("convert", "a.json", "a.txt.gz", "--to", "agarwal")
     assert read(tmp_path / "a.txt.gz", "agarwal") == generate(4, 5, "C", seed=3)
-    command("generate", "--paper", "all")
+    command_here("generate", "--paper", "all")
     assert len(os.listdir(tmp_path / "all")) == 36
 
 
@@ -87,10 +89,10 @@ def test_help_loads_nothing_heavy():
     )
 
 
-def test_markup_in_names_stays_text(command, tmp_path):
+def test_markup_in_names_stays_text(command_here, tmp_path):
     names = {"source_names": ["[bold]a[/x] :smile:"], "destination_names": ["$\\bad{$ \x1b[31m"]}
     write(Instance([1], [1], [[1]], [[1]], **names), tmp_path / "a.json")
-    printed = command("solve", "a.json", "--plot", "a.svg").stdout
+    printed = command_here("solve", "a.json", "--plot", "a.svg").stdout
     assert "[bold]a[/x] :smile:" in printed
     assert "\x1b" not in printed
     assert (tmp_path / "a.svg").stat().st_size

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from cases import half_forbidden, medium
+from cases import half_forbidden, medium, slow
 from deap import tools
 
 from fctp_evo.deap import (
@@ -86,7 +86,7 @@ def test_the_memetic_loop_keeps_its_chances():
     assert [calls["mate"] / 400, calls["mutate"] / 400] == pytest.approx([0.7, 0.2], abs=0.07)
 
 
-@pytest.mark.parametrize("seed", [0, 2, 3])
+@pytest.mark.parametrize("seed", [0, *slow(2, 3)])
 def test_deap_annealing_still_anneals_beside_infeasible_points(seed):
     random.seed(seed)
     toolbox = make_toolbox(PriorityProblem(half_forbidden(seed)))

@@ -106,6 +106,7 @@ def test_batches_equal_single_evaluations_and_infeasible_is_worst():
     assert min(values)[0] < 1e6 < 1e29 < max(values)[0]
 
 
+@pytest.mark.slow
 def test_spawned_workers_equal_a_serial_run():
     toolbox = ours.make_toolbox(medium())
     serial = run("eaSimple", toolbox)

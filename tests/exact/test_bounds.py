@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 import oracles
 import pytest
-from cases import RULES, medium, ruled
+from cases import RULES, medium, ruled, slow
 
 from fctp_evo import InfeasibleError, Instance, NoPlanError, Plan, generate, lower_bound, solve
 from fctp_evo.exact import options
@@ -21,7 +21,7 @@ from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.plots import plot_convergence
 
 SCALE = int(os.environ.get("FCTP_EVO_CASES", "1"))
-BATCHES = [0, 1, 2, *(pytest.param(k, marks=pytest.mark.slow) for k in range(3, 10))]
+BATCHES = [0, *slow(*range(1, 10))]
 
 
 def seeds(batch, count):

@@ -78,6 +78,7 @@ def test_an_entrant_that_cannot_is_refused_before_anything_runs(entrant, make, t
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_problem_is_known_again_in_another_process_and_after_use():
     script = "from test_problem_studies import *; print(fingerprint(roots()))"
     paths = {"PYTHONPATH": os.pathsep.join(sys.path)}
@@ -96,6 +97,7 @@ def test_a_study_on_a_problem_resumes(tmp_path):
     assert first == again != changed
 
 
+@pytest.mark.slow
 def test_fronts_are_stored_compared_and_drawn(tmp_path):
     problems = {"<a> $b$": with_objectives(medium(), "s"), "c": with_objectives(medium(), "rd")}
     entrants = {"nsga2": Entrant("nsga2", {"pop_size": 20}), "stock": NSGA2(20), "pareto": "pareto"}

@@ -165,6 +165,7 @@ def test_a_trace_says_when_each_plan_was_found():
         assert (np.diff(costs) < 0).all()
 
 
+@pytest.mark.slow
 def test_every_encoding_and_operator_has_a_name():
     options = [
         *({"encoding": name} for name in ("prufer", "route-order", "edge-set")),

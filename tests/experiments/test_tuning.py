@@ -31,6 +31,7 @@ def test_tuning_finds_the_factor_that_matters(command, tmp_path):
         tune("ga", medium(), {"popsize": [2, 3]}, seeds=1, evaluations=9, workers=0)
 
 
+@pytest.mark.slow
 def test_the_reproduction_builds_its_tables_and_figures(tmp_path, monkeypatch):
     from fctp_evo.experiments import paper
 

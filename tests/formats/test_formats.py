@@ -177,6 +177,7 @@ def test_errors_name_the_file_the_place_and_the_cause(tmp_path, name, content, m
         read(tmp_path / name)
 
 
+@pytest.mark.slow
 def test_bombs_are_refused(tmp_path):
     (tmp_path / "a.gz").write_bytes(gzip.compress(b" " * 2**24) * 100)
     with (

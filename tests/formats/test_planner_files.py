@@ -293,15 +293,15 @@ def test_names_as_glpk_pulp_and_pyomo_spell_them(tmp_path, spell):
 
 
 @pytest.mark.parametrize("name", ["mine.xlsx", "mine.csv", "mine"])
-def test_the_template_is_an_instance_and_never_overwrites(command, tmp_path, name):
-    command("template", name)
+def test_the_template_is_an_instance_and_never_overwrites(command_here, tmp_path, name):
+    command_here("template", name)
     with warnings.catch_warnings(action="error"):
         assert oracles.optimum(read(tmp_path / name)) == 335
-    command("template", name, status=2)
+    command_here("template", name, status=2)
 
 
-def test_the_command_takes_several_files_and_says_what_it_understood(command):
-    done = command("solve", *(FILES / "three_files").iterdir(), "--column", "Supply=supply")
+def test_the_command_takes_several_files_and_says_what_it_understood(command_here):
+    done = command_here("solve", *(FILES / "three_files").iterdir(), "--column", "Supply=supply")
     assert "Cost 450" in done.stdout
     assert "3 sources (supply 150), 3 destinations (demand 100) and 9 routes" in done.stderr
     assert "origin as source" in done.stderr

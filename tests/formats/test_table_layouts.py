@@ -445,9 +445,9 @@ def test_destinations_may_be_named_x_and_y(reader):
     assert reader(text).unit_cost.tolist() == [[1, 2], [3, 4]]
 
 
-def test_the_command_draws_a_map(command, tmp_path):
+def test_the_command_draws_a_map(command_here, tmp_path):
     (tmp_path / "a.csv").write_text(located())
-    command("solve", "a.csv", "--rate", 2, "--plot", "a.svg")
+    command_here("solve", "a.csv", "--rate", 2, "--plot", "a.svg")
     assert "open source" in (tmp_path / "a.svg").read_text()
 
 

@@ -340,12 +340,12 @@ def test_a_unit_in_a_number_format_counts(tmp_path):
         formatted(tmp_path, money | {("Routes", "D"): '"£"#,##0'})
 
 
-def test_the_command_says_each_columns_unit_and_its_advice_works(command):
-    said = command("solve", TABLES / "m4-scale-in-header.csv").stderr
+def test_the_command_says_each_columns_unit_and_its_advice_works(command_here):
+    said = command_here("solve", TABLES / "m4-scale-in-header.csv").stderr
     assert "opening cost (kEUR) as opening_cost (1,000 EUR, once if open)" in said
-    refusal = command("solve", table := TABLES / "m5-two-units.csv", status=2).stderr
+    refusal = command_here("solve", table := TABLES / "m5-two-units.csv", status=2).stderr
     advice = shlex.split(re.search("--column .*", refusal)[0])
-    done = command("solve", table, *advice)
+    done = command_here("solve", table, *advice)
     assert ("Cost 395" in done.stdout, "amounts in t" in done.stderr) == (True, True)
 
 

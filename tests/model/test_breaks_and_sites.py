@@ -7,7 +7,7 @@ import pickle
 import numpy as np
 import oracles
 import pytest
-from cases import RULES, with_breaks_and_sites
+from cases import RULES, slow, with_breaks_and_sites
 from pymoo.optimize import minimize
 
 from fctp_evo import (
@@ -124,7 +124,7 @@ def test_the_optimum_is_that_of_brute_force(seed):
     assert (result.status, result.cost) == ("optimal", pytest.approx(oracles.brute_force(instance)))
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", [*range(15), *slow(*range(15, 45))])
 def test_every_part_agrees_with_an_independent_mip(seed):
     instance, flow = with_breaks_and_sites(seed, amounts=(6, 300)[seed % 2])
     best, result = oracles.optimum(instance), solve(instance, time=5)

@@ -7,7 +7,7 @@ import numpy as np
 import oracles
 import pandas as pd
 import pytest
-from cases import EXAMPLES, RULES, ruled
+from cases import EXAMPLES, RULES, ruled, slow
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.optimize import minimize
 
@@ -166,7 +166,7 @@ def test_stages_make_the_block_matrix():
         Instance.from_stages([9], [8], [([[1]], 0), stages[1]])
 
 
-@pytest.mark.parametrize("format", ["json", "csv", "xlsx", "mps", "lp"])
+@pytest.mark.parametrize("format", ["json", "csv", "mps", *slow("xlsx", "lp")])
 def test_rules_survive_every_format_that_takes_them(tmp_path, format):
     for seed in range(60):
         instance, _ = ruled(seed, units=[1, 0.25], loops=True)

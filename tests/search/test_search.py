@@ -3,7 +3,7 @@
 import numpy as np
 import oracles
 import pytest
-from cases import instances, medium, ruled
+from cases import instances, medium, ruled, slow
 from hypothesis import assume, given, settings
 from pymoo.optimize import minimize
 
@@ -158,7 +158,7 @@ def test_quantities_with_no_common_unit():
     [
         generate(30, 40, "F"),
         generate(30, 30, "C", total=350),
-        medium().replace(vehicle_capacity=300),
+        *slow(medium().replace(vehicle_capacity=300)),
     ],
 )
 def test_threads_do_not_change_the_result(instance):

@@ -159,9 +159,9 @@ sys.argv[1:] = "solve a.json --time 2".split()
     assert done.stdout
 
 
-def test_a_long_plan_is_printed_in_part_and_stored_whole(command, tmp_path):
-    command("generate", 2, 600, "--total", 60_000, "--output", "wide.json")
-    printed = command("solve", "wide.json", "-a", "heuristic", "-o", "plan.csv").stdout
+def test_a_long_plan_is_printed_in_part_and_stored_whole(command_here, tmp_path):
+    command_here("generate", 2, 600, "--total", 60_000, "--output", "wide.json")
+    printed = command_here("solve", "wide.json", "-a", "heuristic", "-o", "plan.csv").stdout
     routes = len((tmp_path / "plan.csv").read_text().splitlines()) - 1
     assert routes >= 600 > 100 > len(printed.splitlines())
     assert "routes. --output FILE or --json gives them all" in printed

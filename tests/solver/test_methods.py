@@ -107,6 +107,7 @@ def test_the_search_over_assignments_finds_the_optimum(seed):
     assert best.cost == pytest.approx(oracles.optimum(instance))
 
 
+@pytest.mark.slow
 def test_new_breakpoints_close_most_of_the_gap_of_large_quantities():
     instance, gaps = generate(10, 10, "D"), []
     best = solve(instance, evaluations=1_000_000)

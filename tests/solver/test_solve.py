@@ -4,7 +4,7 @@ import signal
 import numpy as np
 import oracles
 import pytest
-from cases import PUBLIC, ROOT, UNDER_ANY_RULES, instances, medium, needs_public, sparse
+from cases import PUBLIC, ROOT, UNDER_ANY_RULES, good_plan, instances, medium, needs_public, sparse
 from hypothesis import given, settings
 from oracles import assert_sound
 
@@ -44,7 +44,10 @@ def test_exact_matches_brute_force_at_any_scale(capacity):
 
 
 @pytest.mark.parametrize("algorithm", UNDER_ANY_RULES)
-@pytest.mark.parametrize("instance", [medium(), sparse(), medium().replace(vehicle_capacity=400)])
+@pytest.mark.parametrize(
+    "instance",
+    [medium(), sparse(generate(6, 8, "F", seed=3)), medium().replace(vehicle_capacity=400)],
+)
 def test_every_algorithm_gives_a_sound_plan(algorithm, instance):
     result = solve(
         instance, algorithm, evaluations={"exact": 2, "memetic": 20}.get(algorithm, 1500), seed=2
@@ -90,8 +93,8 @@ def test_exact_under_a_time_limit_gives_a_bound():
 
 @pytest.mark.parametrize("algorithm", ["pivot", "ga", "sa", "keshtel", "heuristic"])
 def test_the_result_is_never_worse_than_the_start(algorithm):
-    start = solve(medium(), evaluations=500_000)
-    assert solve(medium(), algorithm, evaluations=40, start=start).cost <= start.cost
+    start = good_plan(10, 15, "F", seed=3)
+    assert solve(start.instance, algorithm, evaluations=40, start=start).cost <= start.cost
 
 
 @pytest.mark.parametrize("algorithm", ["pivot", "ga", "exact"])
