@@ -25,9 +25,11 @@ from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import apart, new_highs
 from fctp_evo.search.assignment import Assignments
+from fctp_evo.search.network_pivots import NetworkCooling
 from fctp_evo.search.openings import SiteSearch
 from fctp_evo.search.settings import SearchSettings
-from fctp_evo.solver.methods.base import Job, Method
+from fctp_evo.solver.methods import network
+from fctp_evo.solver.methods.base import Job, Method, Turn
 from fctp_evo.solver.run import Run
 from fctp_evo.solver.scheduler import Scheduler
 from fctp_evo.solver.settings import Settings
@@ -215,3 +217,18 @@ def test_highs_is_not_left_waiting_by_a_turn_that_begins_as_the_run_ends():
     is_over = mip.is_over
     mip.close()
     assert is_over
+
+
+def test_a_cooling_that_brings_nothing_makes_the_next_one_hotter(monkeypatch):
+    run, heats = Run(generate(3, 4, total=20, hubs=2), evaluations=1), []
+    run.incumbent.offer(solve(run.instance).routes)  # the optimum, so that no cooling can gain
+
+    def cooling(*arguments):
+        heats.append(arguments[-2])
+        return NetworkCooling(*arguments)
+
+    monkeypatch.setattr(network, "NetworkCooling", cooling)
+    method = network.NetworkPivots(Job(run, Settings(), 10, 1))
+    for _ in range(4):
+        method.work(Turn(1, lambda: 0, lambda: False))
+    assert heats[0] < heats[1] < heats[2] > 3 * heats[3]

@@ -20,6 +20,9 @@ from fctp_evo.solver.methods.base import Job, Method, Turn
 _FIRST_MOVES, _MOST_MOVES, _GROWTH = 100, 6000, 4
 _STEPS, _MOST_STEP_MOVES, _MOVE_SECONDS = 60, 30_000, 2e-7
 _MOST_PRIOR, _LEAST_PRIOR = 0.08, 0.004
+# Factors on the first temperature. A cooling that brings nothing passes on to the next. Opening a
+# path of many routes costs several fixed costs at once, which only a hot walk pays.
+_HEATS = 1, 3, 9
 
 
 class NetworkPivots(Method):
@@ -34,7 +37,7 @@ class NetworkPivots(Method):
         self._suits = suits_network_pivots(self.instance) and job.has_route_choices
         self._paused: list[tuple[NetworkCooling, float]] = []  # each with when it began
         self._length, self._lock = _FIRST_MOVES, threading.Lock()
-        self._has_gained = True
+        self._has_gained, self._failures = True, 0
 
     def applies(self) -> bool:
         incumbent = self.incumbent
@@ -67,7 +70,9 @@ class NetworkPivots(Method):
         assert best is not None
         if not self._has_gained:
             self.prior = max(_LEAST_PRIOR, 0.4 * self.prior)
-        moves, heat = self._length * sum(self.instance.shape), 2 ** rng.uniform(-0.7, 0.7)
+            self._failures += 1
+        moves = self._length * sum(self.instance.shape)
+        heat = _HEATS[self._failures % len(_HEATS)] * 2 ** rng.uniform(-0.7, 0.7)
         self._length, self._has_gained = min(_MOST_MOVES, _GROWTH * self._length), False
         search, candidates = self.settings.search, self._candidates
         self.worked += _MOVE_SECONDS * self.instance.unit_cost.size
