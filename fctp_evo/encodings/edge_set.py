@@ -1,6 +1,6 @@
 """The edges of a spanning tree themselves, after Eckert and Gottlieb, and their moves."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +17,26 @@ from fctp_evo.encodings.trees import (
     spanning,
 )
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.checks import Ints
+from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.network import Network, counted_routes
 from fctp_evo.model.plan import Routes
 
 _EMPTY_PIVOTS = 20  # the most that a mutation makes before one moves goods
+
+
+class LastTree(NamedTuple):
+    """The feasible tree that was last mutated, and its basis. A walk mutates one many times."""
+
+    edges: Ints
+    parent: Ints
+    flow: Floats
+
+
+def no_last_tree(network: Network) -> LastTree:
+    nodes = sum(network.unit.shape)
+    return LastTree(
+        np.full(nodes, -1, np.int64), np.empty(nodes + 1, np.int64), np.empty(nodes + 1)
+    )
 
 
 class EdgeSet(TreeEncoding):
@@ -122,13 +137,47 @@ def _leaving(network: Network, basis: Basis, entering: int) -> tuple[int, float]
     return leaving, step
 
 
+@nested
+def _after_empty_pivot(basis: Basis, m: int, n: int, leaving: int, entering: int) -> Basis:
+    """No flow changes. The part that the leaving edge cuts off is hung from the entering one."""
+    parent, flow = basis.parent.copy(), basis.flow.copy()
+    node, above = entering // (n + 1), m + entering % (n + 1)
+    top = node
+    while parent[top] >= 0 and _edge_above(basis, m, n, top) != leaving:
+        top = parent[top]
+    if parent[top] < 0:  # the leaving edge is on the other side of the cycle
+        node, above = above, node
+    amount = 0.0
+    while True:
+        parent[node], flow[node] = above, amount
+        if _edge_above(basis, m, n, node) == leaving:
+            return Basis(parent, flow, basis.is_spanning, basis.is_feasible)
+        node, above, amount = basis.parent[node], node, basis.flow[node]
+
+
+@nested
+def _recalled_basis(network: Network, tree: Ints, last: LastTree) -> Basis:
+    changes = 0
+    for k in range(len(tree)):
+        changes += tree[k] != last.edges[k]
+    if not changes:
+        return Basis(last.parent, last.flow, True, True)
+    basis = basis_of(network, tree)
+    if basis.is_feasible:
+        for k in range(len(tree)):
+            last.edges[k] = tree[k]
+        for node in range(len(tree) + 1):
+            last.parent[node], last.flow[node] = basis.parent[node], basis.flow[node]
+    return basis
+
+
 @bindable
-def pivot_at_random(parent: Ints, rng: np.random.Generator, data: TreeData) -> Ints:
+def pivot_at_random(parent: Ints, rng: np.random.Generator, data: TreeData, last: LastTree) -> Ints:
     """One pivot that brings in a random route, a cheap one more often."""
     network = data.network
     m, n = network.unit.shape
     _check_edges(parent, m, n)
-    tree, basis = parent.copy(), basis_of(network, parent)
+    tree, basis = parent.copy(), _recalled_basis(network, parent, last)
     if not basis.is_feasible:
         tree = _tree_of_plan(parent, data)
         basis = basis_of(network, tree)
@@ -140,7 +189,7 @@ def pivot_at_random(parent: Ints, rng: np.random.Generator, data: TreeData) -> I
             _replace(tree, leaving, i * (n + 1) + j)
             if step:
                 break
-            basis = basis_of(network, tree)
+            basis = _after_empty_pivot(basis, m, n, leaving, i * (n + 1) + j)
     return tree
 
 

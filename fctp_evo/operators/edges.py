@@ -4,7 +4,7 @@ from typing import Any
 
 from pymoo.core.problem import Problem
 
-from fctp_evo.encodings.edge_set import EdgeSet, pivot_at_random, pivot_towards
+from fctp_evo.encodings.edge_set import EdgeSet, no_last_tree, pivot_at_random, pivot_towards
 from fctp_evo.encodings.trees import TreeData
 from fctp_evo.model import InputError
 from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation
@@ -26,7 +26,8 @@ class PivotMutation(FunctionMutation):
 
     def arguments(self, problem: Problem) -> tuple[Any, ...]:
         """Return the network of the `problem`, or raise InputError if it has no edge sets."""
-        return (_tree_data(problem),)
+        data = _tree_data(problem)
+        return data, no_last_tree(data.network)
 
 
 class RoutePreservingCrossover(FunctionCrossover):
