@@ -23,7 +23,7 @@ from fctp_evo.experiments.cases import Case, verified
 from fctp_evo.experiments.entrant import Packed
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.plan import feasible_plan
-from fctp_evo.solver.names import BY_MOVES, ON_INSTANCES, rehearsal, rehearse, run_named
+from fctp_evo.solver.names import ON_INSTANCES, check_keeps_rules, rehearsal, rehearse, run_named
 from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
 from fctp_evo.threads import wait_for_stragglers
 
@@ -125,10 +125,8 @@ def check_entrant(entrant: Packed, case: Case) -> None:
     if isinstance(case, Instance):
         if is_named and entrant.name in FOR_FRONTS:
             raise InputError("it needs several objectives, as MultiObjectiveProblem has")
-        if is_named and entrant.name in BY_MOVES:
-            from fctp_evo.moves.plan import check_rules
-
-            check_rules(case)
+        if is_named:
+            check_keeps_rules(entrant.name, case)
         return
     run = _new_run(case, math.inf, 2)
     if is_named and entrant.name in ON_INSTANCES and case.instance is not None:

@@ -46,8 +46,17 @@ def run_named(name: str, run: Run, options: Mapping[str, Any] | None = None) -> 
     return drivers.run_pymoo(run, *pymoo_algorithms.build(name, run, **(options or {})))
 
 
+def check_keeps_rules(name: str, instance: Instance) -> None:
+    """Raise if the algorithm of that name cannot keep the instance's rules."""
+    if name in BY_MOVES:
+        from fctp_evo.moves.plan import check_rules
+
+        check_rules(instance)
+
+
 def rehearse(name: str, instance: Instance, threads: int) -> None:
     """Load and compile what a run will need, so that its clock is not charged for that."""
+    check_keeps_rules(name, instance)  # so that a refusal does not wait for the compiler
     wait_for_stragglers()
     if name in ("solver", "exact"):
         import highspy  # noqa: F401

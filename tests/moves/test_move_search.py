@@ -160,6 +160,10 @@ def test_problems_that_cannot_hold_a_plan_are_refused_at_the_start():
             algorithm.setup(problem)
     with pytest.raises(InputError, match="EdgeSetProblem"):
         make_toolbox(problem, mutation=mutation)
+
+
+def test_a_rule_that_moves_cannot_keep_is_refused_before_anything_is_compiled(monkeypatch):
+    monkeypatch.setattr("fctp_evo.solver.names.run_named", lambda *_: pytest.fail("it rehearsed"))
     with pytest.raises(InputError, match="single_source"):
         solve(KINDS["surplus"].replace(supply=[60] * 5, single_source=True), "ils", evaluations=9)
 
