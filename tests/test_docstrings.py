@@ -6,6 +6,7 @@ import inspect
 import re
 
 import pytest
+from cases import slow
 from surface import MODULES
 
 PUBLIC = {
@@ -80,7 +81,13 @@ def test_each_method_names_its_parameters(name):
     assert lacking == []
 
 
-@pytest.mark.parametrize("name", sorted(n for n in PUBLIC if ">>>" in (PUBLIC[n].__doc__ or "")))
+WITH_EXAMPLES = {name for name in PUBLIC if ">>>" in (PUBLIC[name].__doc__ or "")}
+LONG_TO_COMPILE = "IteratedLocalSearch", "TabuSearch"
+
+
+@pytest.mark.parametrize(
+    "name", [*sorted(WITH_EXAMPLES.difference(LONG_TO_COMPILE)), *slow(*LONG_TO_COMPILE)]
+)
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     value, runner = PUBLIC[name], doctest.DocTestRunner(verbose=False)

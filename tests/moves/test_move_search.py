@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import oracles
 import pytest
-from cases import medium
+from cases import medium, slow
 from deap import algorithms as deap_algorithms
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.optimize import minimize
@@ -76,7 +76,7 @@ def test_it_comes_near_the_optimum_of_every_kind_of_instance(algorithm, kind):
     assert 1 - 1e-9 <= (cost + 1) / (oracles.optimum(instance) + 1) < 1.06
 
 
-@pytest.mark.parametrize("acceptance", ["annealing", "descent", "late"])
+@pytest.mark.parametrize("acceptance", ["annealing", *slow("descent", "late")])
 def test_the_same_text_makes_the_same_run_compiled_and_plain(acceptance):
     ways = [run(MoveSearch(each, acceptance)) for each in (plain_pivot, moves.random_pivot)]
     assert [each.algorithm.execution.way for each in ways] == ["Python walk", "compiled walk"]
