@@ -29,6 +29,8 @@ SEARCH_SLACK, EXIT_SLACK, HUNG = 0.3, 1.0, 180
 
 def faults_of(path, seconds, seed):
     options = "--time", seconds, "--seed", seed, "--threads", 2, "--json", "--verbose"
+    if path.parent.name == "agarwal":  # nothing in these files tells their layout from Sun's
+        options += "--format", "agarwal"
     command = [sys.executable, "-m", "fctp_evo", "solve", path, *map(str, options)]
     with (
         tempfile.TemporaryFile("w+") as log,
@@ -58,7 +60,7 @@ def main():
     parser.add_argument("--rows", default="", help="only files whose name fits this pattern")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        paths = sorted(arguments.folder.glob("*/*"))
+        paths = sorted(arguments.folder.glob("*/*.*"))  # a licence has no ending
         for name, make in (DESIGN | REPORT).items():
             paths.append(Path(scratch, f"{name}.json"))
             fctp_evo.write(make(np.random.default_rng(1)), paths[-1])
