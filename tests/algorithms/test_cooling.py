@@ -79,3 +79,11 @@ def test_it_finds_a_temperature_where_every_rise_passes_the_objective():
     for _ in range(1000):
         accepts(schedule, up(0.0, 0.0), up(4.0, 0.0), 1.0)
     assert temperature(schedule) == pytest.approx(0.15 * 4)
+
+
+def test_rises_from_a_penalised_point_stay_out_of_a_measured_temperature():
+    schedule = new_schedule(None, 0.95, None)
+    for _ in range(100):
+        accepts(schedule, (0.0, 1000.0, 3.0), up(500.0), 1.0)
+        accepts(schedule, HERE, up(4.0), 1.0)
+    assert temperature(schedule) == pytest.approx(0.15 * 4)

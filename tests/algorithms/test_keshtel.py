@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from cases import medium
+from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
@@ -30,3 +31,26 @@ def test_keshtel_evaluates_no_point_twice(encoding):
     problem.callback = lambda x, out: seen.extend(map(tuple, x))
     minimize(problem, Keshtel.paper(), ("n_eval", 4000), seed=1)
     assert len(seen) == len(set(seen)) == 4000
+
+
+def test_it_blends_unless_it_is_given_a_mutation_or_the_problem_has_one():
+    def mutation_on(problem, **options):
+        return minimize(problem, Keshtel(5, **options), ("n_gen", 1), seed=1).algorithm.mutation
+
+    assert mutation_on(get_problem("sphere")) == "blend"
+    assert mutation_on(get_problem("sphere"), mutation="swap").name == "SwapMutation"
+    assert mutation_on(PriorityProblem(medium())).name == "SwapMutation"
+
+
+def test_every_whole_number_in_the_bounds_is_drawn_as_often():
+    class Dice(Problem):
+        gene_kind = "integer"
+
+        def _evaluate(self, x, out):
+            seen.append(x.ravel())
+            out["F"] = np.zeros(len(x))
+
+    seen = []
+    minimize(Dice(n_var=20, xl=0, xu=2), Keshtel(200, 0.005, 0.995, 1), ("n_gen", 6), seed=1)
+    drawn = np.concatenate(seen[1:]).astype(int)
+    assert np.bincount(drawn) / len(drawn) == pytest.approx([1 / 3] * 3, abs=0.03)

@@ -112,3 +112,12 @@ def test_a_timed_study_weighs_operators_by_their_seconds(budget, is_timed):
     algorithm = PriorityGA(mutation=["swap", idle])
     run_pymoo(Run(medium(), **budget), PriorityProblem(medium()), algorithm)
     assert algorithm.ledger.is_timed == is_timed
+
+
+def test_old_gains_fade_and_a_useless_operator_keeps_its_floor():
+    good, useless = Tally("good", recent_gain=8.0), Tally("useless")
+    for tally in good, useless:
+        tally.spend(3, 1.0, memory=2)
+    assert good.recent_gain == 8 / 2**3
+    picks = choose([good, useless], np.random.default_rng(0), 100_000)
+    assert picks.mean() == pytest.approx(0.1 / 2, abs=0.003)

@@ -6,10 +6,11 @@ from collections import Counter
 import numpy as np
 import pytest
 from cases import half_forbidden, medium, slow
-from deap import tools
+from deap import base, tools
 
 from fctp_evo.deap import (
     Individual,
+    eaKeshtel,
     eaMemetic,
     eaPriorityGA,
     eaSimulatedAnnealing,
@@ -96,3 +97,20 @@ def test_deap_annealing_still_anneals_beside_infeasible_points(seed):
         toolbox.population(n=1), toolbox, 100, stats=stats, verbose=False
     )
     assert np.median(log.select("now")[20:]) < 1.025 * best.fitness.values[0]
+
+
+@pytest.mark.parametrize("genes", ["permutations", "digits", "keys"])
+def test_keshtel_keeps_the_kind_of_genes_and_logs_its_evaluations(genes):
+    random.seed(1)
+    rng, seen, toolbox = np.random.default_rng(1), [], base.Toolbox()
+    toolbox.register("evaluate", lambda one: seen.append(list(one)) or (one[0] - one[1],))
+    rows = {
+        "permutations": rng.random((10, 6)).argsort(),
+        "digits": rng.integers(0, 5, (10, 6)),
+        "keys": rng.random((10, 6)),
+    }[genes]
+    _, log = eaKeshtel(list(map(Individual, rows.tolist())), toolbox, 20, verbose=False)
+    new = np.array(seen[10:])
+    assert sum(log.select("nevals")) == len(seen) > 20
+    assert (np.sort(new) == np.arange(6)).all() == (genes == "permutations")
+    assert (new.dtype, new.max()) == (rows.dtype, np.ceil(rows.max()))

@@ -9,13 +9,16 @@ from cases import medium, sparse
 from deap import algorithms, base, creator, tools
 from deap.benchmarks import tools as benchmark_tools
 from oracles import assert_sound
+from pymoo.problems import get_problem
 
 from fctp_evo import InputError, generate
 from fctp_evo import deap as ours
 from fctp_evo.deap import make_toolbox
+from fctp_evo.deap.toolbox import Penalised
 from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.problems import (
     MultiObjectiveProblem,
+    PriorityProblem,
     RandomKeyProblem,
     RouteKeyProblem,
 )
@@ -216,3 +219,19 @@ def test_a_maximising_class_gets_a_warning():
     toolbox = make_toolbox(INSTANCE, individual=creator.Climber)
     with pytest.warns(UserWarning, match="weight"):
         toolbox.evaluate(toolbox.individual())
+
+
+def test_seeds_are_refused_at_once_where_the_problem_has_none():
+    assert len(make_toolbox(get_problem("sphere")).population(3)) == 3
+    with pytest.raises(InputError, match="seeds"):
+        make_toolbox(get_problem("sphere"), seeded=True)
+
+
+@pytest.mark.parametrize("penalty", [None, 10.0])
+def test_exactly_the_infeasible_are_marked_as_penalised(penalty):
+    problem = PriorityProblem(sparse(), "greedy")
+    rows = np.vstack([problem.random_chromosomes(200, np.random.default_rng(0)), problem.seeds()])
+    toolbox = make_toolbox(PriorityProblem(sparse(), "greedy", penalty=penalty))
+    marked = [isinstance(each, Penalised) for each in toolbox.map(toolbox.evaluate, list(rows))]
+    assert marked == (problem.evaluate(rows)[1].ravel() > 0).tolist()
+    assert set(marked) == {True, False}

@@ -41,3 +41,13 @@ def test_sampling_gives_exactly_so_many_distinct_rows(own, size):
 def test_a_better_plan_of_the_users_comes_first():
     problem, plan = RouteKeyProblem(medium()), solve(medium(), evaluations=100_000)
     assert problem.decode(ops.ConsolidatedCostSampling(plan)(problem, 1).get("X")).cost == plan.cost
+
+
+@pytest.mark.parametrize("share", [0, 0.5, 1])
+def test_the_share_of_perturbed_seeds_is_kept(share):
+    problem = RandomKeyProblem(medium())
+    seeds = np.unique(problem.seeds(), axis=0)
+    sampling = ops.ConsolidatedCostSampling(perturbed=share)
+    rows = sampling(problem, len(seeds) + 20, random_state=rng()).get("X")
+    shares_keys = np.isin(rows, seeds).any(axis=1)  # as no random row does
+    assert shares_keys.sum() == len(seeds) + 20 * share

@@ -4,6 +4,7 @@ from pymoo.core.population import Population
 
 from fctp_evo import generate
 from fctp_evo import operators as ops
+from fctp_evo.operators.kernels import are_permutations, redraw
 from fctp_evo.problems import PriorityProblem, RandomKeyProblem
 
 MUTATIONS = ops.SwapMutation, ops.ScrambleMutation, ops.InsertionMutation
@@ -62,3 +63,15 @@ def test_crossovers_keep_a_part_and_fill_the_rest(kind, cuts):
     ):
         children = kind()._do(problem(generate(2, 3)), genes, random_state=rng())
         assert set(map(tuple, children[0])) == expected
+
+
+def test_redraw_exchanges_two_genes_or_draws_one():
+    parent, generator = np.array([0.1, 0.2, 0.3]), rng()
+    changes = [(redraw(parent, generator, 0.0, 1.0, False) != parent).sum() for _ in range(1000)]
+    assert np.bincount(changes) / 1000 == pytest.approx([0, 0.5, 0.5], abs=0.05)
+
+
+def test_permutations_are_known_in_any_number_of_rows():
+    assert are_permutations(np.array([[2, 0, 1], [0, 1, 2]]))
+    assert are_permutations(np.array([2, 0, 1]))
+    assert not are_permutations(np.array([[2, 0, 1], [0, 0, 2]]))
