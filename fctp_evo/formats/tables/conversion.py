@@ -111,9 +111,8 @@ class Converter:
                 f"{part.place}: {part.label!r} is in {shown(dimension, symbol)}, but "
                 f"{first.label!r} at {first.place} is in {shown(dimension, base)}"
             )
-            if (
-                size := self.ratios.of(symbol, base, is_physical=dimension in DIMENSIONS[1:3])
-            ) is None:
+            size = self.ratios.of(symbol, base, is_physical=dimension in ("goods", "distance"))
+            if size is None:
                 flag = shell_word(f"{shown(dimension, symbol)}=NUMBER {shown(dimension, base)}")
                 expected = "one currency" if dimension == "money" else "units that convert"
                 raise InputError(f"{both}; expected {expected}. Give --unit {flag}")
@@ -159,23 +158,22 @@ def _parts(column: Statement) -> Iterator[_Part]:
         texts = [[*text, str(cell or "").strip()] for text in texts for cell in cells]
         of_row = codes if of_row is None else of_row * len(cells) + codes
     if of_row is None:
-        yield from [_fitted(_Part(column, ..., column.unit), column.is_own)] if len(values) else []
+        if len(values):
+            yield _fitted(_Part(column, ..., column.unit), column.is_own)
         return
     is_given = np.isfinite(values) & (values != 0)  # 0 fits any unit
     for code in np.unique(of_row[is_given]).tolist():
         part = _fitted(_Part(column, is_given & (of_row == code), column.unit), column.is_own)
-        header, (unit, *others) = (
-            part.unit,
-            (pure_unit(text, column.context) or Unit() for text in texts[code]),
-        )
+        header = part.unit
+        unit, *others = (pure_unit(text, column.context) or Unit() for text in texts[code])
         if not part.powers["money"]:
             unit = unit._replace(money="")  # a currency format that has spread to the amounts
         unit = _fitted(part._replace(unit=unit), is_own=False).unit
-        for other in (other for other in others if _bears_on(other, part)):
-            _refuse_disagreement(
-                part, other := _fitted(part._replace(unit=other), column.is_own).unit
-            )
-            unit = unit.over(other)
+        for other in others:
+            if _bears_on(other, part):
+                other = _fitted(part._replace(unit=other), column.is_own).unit
+                _refuse_disagreement(part, other)
+                unit = unit.over(other)
         if unit.scale != 1 or unit.goods not in ("", header.goods):
             header = header._replace(scale=math.copysign(unit.scale, header.scale))
         yield part._replace(unit=unit._replace(scale=1).over(header))

@@ -48,10 +48,8 @@ class Ratios:
         for name, size in (given or {}).items():
             parts = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e-?\d+)?)?(.*)", str(size), re.S)
             factor, theirs = (float(parts[1] or 1), _symbol(parts[2])) if parts else (0, "")
-            if not (0 < factor < math.inf and theirs) or (ours := _symbol(str(name))) in (
-                "",
-                theirs,
-            ):
+            ours = _symbol(str(name))
+            if not (0 < factor < math.inf and ours and theirs) or ours == theirs:
                 raise InputError(
                     f"the unit {name!r} is given as {size!r}; expected a number and another unit, "
                     'as in --unit "pallet=0.8 t"'

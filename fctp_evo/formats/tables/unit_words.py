@@ -115,6 +115,5 @@ def meaning_of(word: str, context: str = "money") -> tuple[str, str]:
     for spelling in word, word.casefold(), singular(word):
         if found := IN_CONTEXT[context].get(spelling) or WORDS.get(spelling):
             return found
-    return "", word if re.fullmatch(r"\w{1,4}[A-Z]\w{0,3}", word) and len(word) < 6 else singular(
-        word
-    )  # as in GJ
+    is_symbol = len(word) < 6 and re.fullmatch(r"\w{1,4}[A-Z]\w{0,3}", word)  # such as GJ
+    return "", word if is_symbol else singular(word)
