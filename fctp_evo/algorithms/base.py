@@ -236,7 +236,7 @@ class SearchAlgorithm(Algorithm):
     def infill(self) -> Population | None:
         """Return the individuals to evaluate next."""
         if self.problem is not None:  # not in `setup`, since a study sets its clock after that
-            self.ledger.is_timed = self._limits().is_timed
+            self.ledger.is_timed = limits_of(self.termination).is_timed
         if self.is_initialized:
             meter_of(self.problem).check()
             self._admit_newcomers()
