@@ -4,7 +4,17 @@ import signal
 import numpy as np
 import oracles
 import pytest
-from cases import PUBLIC, ROOT, UNDER_ANY_RULES, good_plan, instances, medium, needs_public, sparse
+from cases import (
+    PUBLIC,
+    ROOT,
+    UNDER_ANY_RULES,
+    good_plan,
+    instances,
+    medium,
+    needs_public,
+    slow,
+    sparse,
+)
 from hypothesis import given, settings
 from oracles import assert_sound
 
@@ -46,7 +56,12 @@ def test_exact_matches_brute_force_at_any_scale(capacity):
 @pytest.mark.parametrize("algorithm", UNDER_ANY_RULES)
 @pytest.mark.parametrize(
     "instance",
-    [medium(), sparse(generate(6, 8, "F", seed=3)), medium().replace(vehicle_capacity=400)],
+    [
+        medium(),
+        sparse(generate(6, 8, "F", seed=3)),
+        medium().replace(vehicle_capacity=400),
+        *slow(sparse()),
+    ],
 )
 def test_every_algorithm_gives_a_sound_plan(algorithm, instance):
     result = solve(
