@@ -1,7 +1,5 @@
 """The primal network simplex method, with limits on routes and a warm start.
 
-POT solves plain transportation problems, but takes no limits and always starts anew.
-
 Nodes are the sources, the destinations and a root that holds all goods. With a price p for each
 node, an arc's reduced cost is cost + p[tail] - p[head]. It is 0 on the spanning tree, and the flow
 is optimal if no empty arc has a negative one and no full arc a positive one. Ties for the leaving
@@ -23,7 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import compiled, hot, inlined, signed, unsigned
+from fctp_evo.compiled import hot, inlined, signed, unsigned
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.network import Limits, Network, node_sizes
 from fctp_evo.model.plan import Routes
@@ -71,29 +69,45 @@ def build_flow_network(
     i, j = (each.astype(np.int32) for each in routes or np.nonzero(limits.most))
     cost, most, root = rate[i, j] / network.scale, limits.most[i, j], m + n
     most[most >= np.minimum(size[i], size[m + j])] = np.inf  # its ends limit it anyway
-    highest = (
-        abs(cost).max(initial=0),
-        limits.shortage.max(where=limits.shortage < np.inf, initial=0),
-    )
-    prohibitive = float(max(highest) or 1) * (m + n + 1)
-    nodes, demand = np.arange(root), np.append(np.zeros(m), network.quantity[m:])
     feeders = np.where(limits.twin[:m] < 0, root, limits.twin[:m])
+    return _lay_out(network, feeders, limits.shortage, (i, j), cost, most)
+
+
+def plain_flow_network(network: Network, cost: Floats) -> FlowNetwork:
+    """Every route, without limits, hubs or shortages. `cost` is m by n, per counted unit."""
+    m, n = cost.shape
+    routes, most = np.divmod(np.arange(m * n), n), np.full(m * n, np.inf)
+    return _lay_out(network, np.full(m, m + n), np.full(n, np.inf), routes, cost.ravel(), most)
+
+
+def _lay_out(
+    network: Network,
+    feeders: Ints,
+    shortage: Floats,
+    routes: tuple[NDArray[Any], NDArray[Any]],
+    cost: Floats,
+    most: Floats,
+) -> FlowNetwork:
+    m, n, (i, j) = len(feeders), len(shortage), routes
+    root = m + n
+    highest = max(abs(cost).max(initial=0), shortage.max(where=shortage < np.inf, initial=0))
+    prohibitive = float(highest or 1) * (m + n + 1)
+    nodes, demand = np.arange(root), np.append(np.zeros(m), network.quantity[m:])
+    costs = np.zeros(m), np.minimum(shortage, prohibitive), np.full(root, prohibitive), cost
     return FlowNetwork(
         np.concatenate([feeders, np.full(n, root), nodes, i], dtype=np.int32),
         np.concatenate([nodes, np.full(root, root), m + j], dtype=np.int32),
-        np.concatenate(
-            [
-                np.zeros(m),
-                np.minimum(limits.shortage, prohibitive),
-                np.full(root, prohibitive),
-                cost,
-            ]
-        ),
+        np.concatenate(costs),
         np.concatenate([network.quantity, np.full(root, np.inf), most]),
         2 * root + np.append(0, np.bincount(i, minlength=m).cumsum()),
         demand,
         prohibitive,
     )
+
+
+def _longest_run(net: FlowNetwork) -> int:
+    """The most arcs that `optimise` lists in one go. A source may have several to a destination."""
+    return max(len(net.demand), int(np.diff(net.first).max()))
 
 
 def first_basis(net: FlowNetwork) -> Basis:
@@ -105,7 +119,7 @@ def first_basis(net: FlowNetwork) -> Basis:
     own["arc"] = np.where(net.demand > 0, places, root + places)
     own["next"], own["previous"] = np.append(places[1:], -1), places - 1
     nodes["parent"][root] = nodes["arc"][root] = -1
-    listed = 2 * root + 4 * int(len(net.cost) ** 0.5)
+    listed = root + _longest_run(net) + 4 * int(len(net.cost) ** 0.5)
     return Basis(nodes, np.zeros(len(net.cost), bool), np.ones(m, bool), np.empty(listed, np.int32))
 
 
@@ -229,12 +243,12 @@ def optimise(net: FlowNetwork, basis: Basis, block: int, most_pivots: int) -> in
         count = 0
         for _ in range(m + 1):
             start, stop = (net.first[source], net.first[source + 1]) if source < m else (0, root)
+            if count + stop - start > len(listed):  # an empty list has room for any run
+                break
             for arc in range(start, stop if source == m or basis.is_open[source] else start):
                 if _saving(net, basis, arc):
                     listed[count], count = arc, count + 1
             source = source + 1 if source < m else 0
-            if count + root > len(listed):
-                break
         if not count:
             break
         fewest = count // 16
@@ -283,17 +297,13 @@ def copy_basis(source: Basis, target: Basis, arcs: int) -> None:
         target.is_open[i] = source.is_open[i]
 
 
-@compiled
 def used_arcs(net: FlowNetwork, basis: Basis) -> tuple[Ints, Floats]:
-    """The routes with flow, and that flow."""
-    is_used = basis.is_full.copy()
-    for node in basis.nodes[:-1]:
-        is_used[node.arc] = node.flow > 0
-    arcs, flows, count = np.empty(is_used.sum(), np.int64), np.empty(is_used.sum()), 0
-    for arc in range(net.first[0], len(is_used)):
-        if is_used[arc]:
-            arcs[count], flows[count], count = arc, flow_on(net, basis, arc), count + 1
-    return arcs[:count], flows[:count]
+    """The routes with flow, in order, and that flow."""
+    full, tree = np.flatnonzero(basis.is_full), basis.nodes[:-1]
+    arcs, flows = np.append(full, tree["arc"]), np.append(net.room[full], tree["flow"])
+    used = np.flatnonzero((arcs >= net.first[0]) & (flows > 0))
+    used = used[arcs[used].argsort()]
+    return arcs[used], flows[used]
 
 
 def routes_of(net: FlowNetwork, basis: Basis, network: Network) -> Routes:
