@@ -3,7 +3,7 @@
 import numpy as np
 
 from fctp_evo.model.plan import Plan
-from fctp_evo.model.routes import shortfall
+from fctp_evo.model.routes import leeway, shortfall
 
 
 def without_slack(plan: Plan) -> Plan:
@@ -24,7 +24,21 @@ def without_slack(plan: Plan) -> Plan:
         return rounded
     # The amounts are no whole numbers of any unit, so they are solved for again.
     program = Formulation(instance, plan.routes[:2])
-    return program.plan_of(program.values_of(plan), network.scale) or plan
+    return program.plan_of(program.values_of(_snapped(plan)), network.scale) or plan
+
+
+def _snapped(plan: Plan) -> Plan:
+    """Amounts that nearly lie on a limit, a price break or a full vehicle are put there.
+
+    A hair beyond it they would choose another price or one more vehicle, or none that exists.
+    """
+    instance, (i, j, amounts) = plan.instance, plan.routes
+    pieces, snapped = instance.pieces((i, j)), amounts
+    loads = np.minimum(pieces.load, 2 * amounts)
+    full_vehicles = np.round(amounts / loads) * loads
+    for mark in (full_vehicles, *pieces.start, pieces.least, pieces.most, instance.reach()[i, j]):
+        snapped = np.where(abs(amounts - mark) <= leeway(instance, amounts), mark, snapped)
+    return Plan(instance, plan.routes._replace(amounts=snapped).to_flow(instance.shape))
 
 
 def _has_slack(plan: Plan) -> bool:
@@ -36,4 +50,6 @@ def _has_slack(plan: Plan) -> bool:
         amounts - pieces.most,
         pieces.least - amounts,
     )
-    return bool(np.concatenate(misses).max() > 3 * instance.tolerance)
+    # Noise round a cycle of routes shows at no node, and may still pass a break.
+    is_beside_a_mark = abs(_snapped(plan).flow - plan.flow).max() > instance.tolerance
+    return bool(np.concatenate(misses).max() > 3 * instance.tolerance or is_beside_a_mark)

@@ -10,6 +10,7 @@ from fctp_evo import InputError, Instance, Plan, generate, read, solve
 from fctp_evo.algorithms import PivotSearch
 from fctp_evo.heuristics import consolidated_cost, consolidated_cost_plan
 from fctp_evo.heuristics.consolidated import Heuristic
+from fctp_evo.model.slack import without_slack
 from fctp_evo.problems import PriorityProblem, RouteKeyProblem
 from fctp_evo.search.network_pivots import NetworkCooling, candidate_routes
 from fctp_evo.search.settings import SearchSettings
@@ -55,6 +56,29 @@ def test_a_start_with_a_solvers_errors_contradicts_no_bound(seed, factor):
     best = solve(instance, time=20)
     result = solve(instance, time=20, start=best.flow * factor)
     assert (result.status, result.cost) == ("optimal", pytest.approx(best.cost, rel=1e-12))
+
+
+def noisy(plan, seed):
+    return plan.flow * (1 + np.random.default_rng(seed).uniform(-2e-10, 2e-10, plan.flow.shape))
+
+
+def test_a_noisy_start_at_a_price_break_keeps_the_bound():
+    instance = read(ROOT / "tests/data/noisy-start.json")
+    best = solve(instance, time=20, threads=1)
+    for seed in range(5):
+        result = solve(instance, "exact", time=0.5, threads=1, start=noisy(best, seed))
+        assert 0 < result.lower_bound <= result.cost == pytest.approx(best.cost, rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_noise_is_taken_off_a_start_under_any_rules(seed):
+    instance = with_breaks_and_sites(seed)[0]
+    if seed % 2:  # one odd limit leaves the quantities without a common unit
+        instance = instance.replace(supply=instance.supply + np.e / 7)
+    best = solve(instance, time=20)
+    cleaned = without_slack(Plan(instance, noisy(best, seed)))
+    assert cleaned.is_feasible()
+    assert cleaned.cost == pytest.approx(best.cost, rel=1e-12, abs=1e-11)
 
 
 @pytest.mark.parametrize("seed", range(40))
