@@ -174,6 +174,8 @@ def _for_fronts(name: str, problem: Problem, sampling: Any, options: dict[str, A
     from pymoo.operators.repair.rounding import RoundingRepair
     from pymoo.util.ref_dirs import get_reference_directions
 
+    from fctp_evo.solver.moead import ScaledMOEAD
+
     kind, size = kind_of(problem), check_count("pop_size", options.pop("pop_size", 100), least=2)
     _refuse_misfit(problem, options)
     _stock_operator(problem, "crossover", options)
@@ -189,4 +191,4 @@ def _for_fronts(name: str, problem: Problem, sampling: Any, options: dict[str, A
     while math.comb(parts + problem.n_obj, problem.n_obj - 1) <= size:
         parts += 1
     directions = get_reference_directions("das-dennis", problem.n_obj, n_partitions=parts)
-    return MOEAD(options.pop("ref_dirs", directions), sampling=sampling, **options)
+    return ScaledMOEAD(options.pop("ref_dirs", directions), sampling=sampling, **options)

@@ -107,7 +107,9 @@ def test_fronts_are_stored_compared_and_drawn(tmp_path):
     assert report(tmp_path / "runs").runs["front"].tolist() == study.runs["front"].tolist()
     summary = study.summary().set_index("entrant")
     assert list(summary.index[summary["seeded"] == "no"]) == ["stock"]
-    assert summary["rpd"]["stock"] > summary["rpd"]["nsga2"]
+    by_problem = study.table()
+    for seeded in "nsga2", "moead", "pareto":
+        assert (by_problem[seeded] < by_problem["stock"]).all(), seeded
     assert "by igd_plus" in str(study)
     for name in "page.html", "runs.csv", "table.tex", "figure.svg":
         study.save(tmp_path / name)
