@@ -1,15 +1,13 @@
 """How hot loops are compiled, and the random numbers they draw."""
 
 from collections.abc import Callable
-from functools import cache
-from typing import Any, NoReturn, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.extending import is_jitted
 from numpy.typing import NDArray
 
 from fctp_evo.cache import add_cache
+from fctp_evo.compiler import new_dispatcher
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -36,50 +34,36 @@ def hot(function: _Function) -> _Function:
     return _compile(function, _nrt=False)
 
 
-def inlined(function: _Function) -> _Function:
-    """A helper of inner loops, merged into its callers. Python cannot call it."""
-    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
-
-
 def inlined_or_called(function: _Function) -> _Function:
-    """The same for one that Python calls too, which takes longer to compile."""
+    """A small `hot` function, which is merged into its compiled callers."""
     return _compile(function, _nrt=False, forceinline=True)
 
 
+# Python cannot call the next three. They are compiled and cached as parts of their callers.
+
+
 def nested(function: _Function) -> _Function:
-    """A function that may allocate, and that only compiled code calls."""
-    return _compile(function, no_cpython_wrapper=True)
+    """A helper that may allocate."""
+    return _compile(function, is_helper=True)
 
 
-def _compile(function: _Function, **options: bool) -> _Function:
-    # These options only save time, and not all are public, so a later Numba may lack some.
-    savers = {"no_cfunc_wrapper": True, **options}
-    savers = {name: value for name, value in savers.items() if _is_option(name)}
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy", **savers)
-    if is_jitted(dispatcher):
+def nested_hot(function: _Function) -> _Function:
+    """A helper that allocates nothing, and that is too large to be copied into each caller."""
+    return _compile(function, is_helper=True, _nrt=False)
+
+
+def inlined(function: _Function) -> _Function:
+    """A helper of inner loops, merged into its callers."""
+    return _compile(function, is_helper=True, _nrt=False, forceinline=True)
+
+
+def _compile(function: _Function, is_helper: bool = False, **options: bool) -> _Function:
+    dispatcher = new_dispatcher(
+        function, is_helper=is_helper, **{"no_cfunc_wrapper": True} | options
+    )
+    if not is_helper:
         add_cache(dispatcher, function)
-        if savers.get("no_cpython_wrapper"):
-            dispatcher.__class__ = _without_entry(dispatcher.__class__)
     return cast(_Function, dispatcher)
-
-
-@cache
-def _is_option(name: str) -> bool:
-    try:
-        from numba.core.cpu import CPUTargetOptions
-    except ImportError:
-        return False
-    return hasattr(CPUTargetOptions, name)
-
-
-@cache
-def _without_entry(dispatcher_class: type) -> type:
-    """For a function without an entry for Python, where Numba's own call would crash."""
-
-    def refuse(self: Any, *arguments: Any, **options: Any) -> NoReturn:
-        raise TypeError(f"only compiled code can call {self.py_func.__name__}")
-
-    return type("CompiledHelper", (dispatcher_class,), {"__call__": refuse})
 
 
 def new_stream(rng: np.random.Generator) -> Stream:

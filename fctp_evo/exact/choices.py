@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import inlined, nested
+from fctp_evo.compiled import inlined, nested, signed
 from fctp_evo.exact.options import Nodes, Options
 from fctp_evo.model.checks import Floats
 
@@ -33,6 +33,8 @@ class Choices(NamedTuple):
 class Picks(NamedTuple):
     """Node v's solution is `length[v]` slots, listed from its first group on. -1 means none yet.
 
+    It picks at most one slot of each group, so its list never reaches the next node's.
+
     An amount between two breakpoints lies the share `beyond` of the way from its slot to the next.
     """
 
@@ -49,7 +51,8 @@ def lay_out(nodes: Nodes, options: Options) -> tuple[Choices, Picks]:
     for arc in arcs:
         for v in arc.tail, arc.head:
             start[v + 2] += v >= 0
-    start = start.cumsum()
+    for v in range(count + 1):
+        start[v + 1] += start[v]
     incident = np.empty(start[-1], np.int64)
     is_served = np.zeros(count, np.bool_)  # a single-source node whose route is settled
     for a in range(len(arcs)):
@@ -59,7 +62,7 @@ def lay_out(nodes: Nodes, options: Options) -> tuple[Choices, Picks]:
                 start[v + 1] += 1
                 is_served[v] |= nodes.is_single[v] and arcs[a].route >= 0 and arcs[a].is_required
 
-    slots = 2 * len(breakpoints)
+    slots = 2 * len(breakpoints)  # one for each end
     choices = Choices(
         np.empty(count + 1, np.uint32),
         np.empty(len(incident) + 1, np.uint32),
@@ -97,6 +100,18 @@ def lay_out(nodes: Nodes, options: Options) -> tuple[Choices, Picks]:
                 s += 1
     choices.first_group[count], choices.first_slot[g] = g, s
     return choices, Picks(np.full(count, -1, np.int32), np.empty(g, np.uint32), np.empty(g))
+
+
+@inlined
+def largest_node(nodes: Nodes, choices: Choices) -> tuple[int, int, float]:
+    """The most groups, the most slots and the greatest size of any node. They size all buffers."""
+    groups, slots, size = 0, 0, 0.0
+    for v in range(len(nodes.size)):
+        first, stop = signed(choices.first_group[v]), signed(choices.first_group[v + 1])
+        groups = max(groups, stop - first)
+        slots = max(slots, signed(choices.first_slot[stop]) - signed(choices.first_slot[first]))
+        size = max(size, nodes.size[v])
+    return groups, slots, size
 
 
 @inlined

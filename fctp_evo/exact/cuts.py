@@ -15,8 +15,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.formulation import Formulation
@@ -75,6 +73,9 @@ class _Separator:
 
     def separate(self, values: Floats) -> Iterator[list[tuple[Ints, Floats]]]:
         """For each destination its violated rows, as columns and factors of a sum that is ≥ 1."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
         program, root = self._program, len(self._stock)
         x = values[: len(program.reach)] * program.quantity_unit
         y = np.where(program.used >= 0, values[program.used], np.inf)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import hot, inlined, signed, unsigned
+from fctp_evo.compiled import inlined, nested_hot, signed, unsigned
 from fctp_evo.exact.choices import Choices, Picks, add_pick, picked_price
 from fctp_evo.exact.pricing import Lists, best_alone, find_unit_price, shortlist
 from fctp_evo.exact.windows import solve_by_windows
@@ -95,7 +95,7 @@ def _record(
             add_pick(choices, picks, v, lists.moves[step.move].slot, 0.0)
 
 
-@hot
+@nested_hot
 def solve_by_enumeration(
     choices: Choices, picks: Picks, lists: Lists, v: int, size: float, tolerance: float, effort: int
 ) -> tuple[float, float]:

@@ -27,7 +27,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import compiled, inlined, nested, signed
+from fctp_evo.compiled import compiled, inlined, nested, nested_hot, signed
 from fctp_evo.exact.bounds import SUM_ERROR
 from fctp_evo.exact.choices import Choices, Picks, lay_out, set_multiplier
 from fctp_evo.exact.closures import Closures, find_closures, follow_closer
@@ -73,7 +73,7 @@ class _Work(NamedTuple):
     is_active: NDArray[np.bool_]
 
 
-@nested
+@nested_hot
 def _solve_nodes(nodes: Nodes, options: Options, work: _Work) -> float:
     """L(λ) = Σ_v K_v(λ), without care for rounding. It updates all nodes' picks."""
     choices, total = work.choices, 0.0
@@ -163,7 +163,8 @@ def _picked_amounts(options: Options, work: _Work) -> Floats:
             extra = beyond * (choices.amount[s + 1] - choices.amount[s]) if beyond else 0.0
             by_point[choices.point[s]] = choices.amount[s] + extra
     for a in range(len(amounts)):
-        amounts[a] = by_point[options.arcs[a].first : options.arcs[a].stop].sum()
+        for k in range(options.arcs[a].first, options.arcs[a].stop):
+            amounts[a] += by_point[k]
     return amounts
 
 

@@ -332,7 +332,7 @@ def refined(nodes: Nodes, options: Options) -> Options:
     of the two beside it. A new one starts on that line, which leaves the bound as it is.
     """
     arcs, old = options.arcs.copy(), options.breakpoints
-    new, count = np.empty(2 * len(old), old.dtype), 0
+    new, count = np.empty(2 * len(old), old.dtype), 0  # at most one new after each old
     for arc in arcs:
         first, stop, arc.first = arc.first, arc.stop, count
         for k in range(first, stop):

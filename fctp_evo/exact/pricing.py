@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.compiled import inlined, nested, signed, unsigned
-from fctp_evo.exact.choices import Choices, Picks, add_pick
+from fctp_evo.exact.choices import Choices, Picks, add_pick, largest_node
 from fctp_evo.exact.options import Nodes
 from fctp_evo.model.checks import Floats
 
@@ -45,9 +45,10 @@ class Lists(NamedTuple):
 
 @nested
 def new_lists(nodes: Nodes, choices: Choices) -> Lists:
-    width = int(min(nodes.size.max(), _TABLE_WIDTH)) + 1
-    groups = np.diff(choices.first_group).max() + 1
-    slots = np.diff(choices.first_slot[choices.first_group]).max() + groups
+    groups, slots, size = largest_node(nodes, choices)
+    groups += 1
+    slots += groups  # a departure leads to a slot, or from a group to no amount
+    width = int(min(size, _TABLE_WIDTH)) + 1
     return Lists(
         np.empty(slots, np.uint32),
         np.empty(groups, _GROUP),

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.compiled import inlined, nested, signed, unsigned
-from fctp_evo.exact.choices import Choices, Picks, add_pick, picked_price
+from fctp_evo.exact.choices import Choices, Picks, add_pick, largest_node, picked_price
 from fctp_evo.exact.options import Nodes
 from fctp_evo.model.checks import Floats
 
@@ -21,9 +21,9 @@ class Tables(NamedTuple):
 
 @nested
 def new_tables(nodes: Nodes, choices: Choices) -> Tables:
-    groups = np.diff(choices.first_group).max() + 1
-    width = int(nodes.size.max()) + 1 if nodes.lists_amounts else 1
-    slots = np.diff(choices.first_slot[choices.first_group]).max()
+    """No slot's amount is above the size of its node, so it is a column of every table."""
+    groups, slots, size = largest_node(nodes, choices)
+    groups, width = groups + 1, int(size) + 1 if nodes.lists_amounts else 1
     return Tables(
         np.empty((groups, width)),
         np.empty((groups, width)),

@@ -5,7 +5,7 @@ Ties, which are the ruin of enumeration, cost nothing here. A joint takes one sl
 
 import numpy as np
 
-from fctp_evo.compiled import hot, inlined, signed, unsigned
+from fctp_evo.compiled import inlined, nested_hot, signed, unsigned
 from fctp_evo.exact.choices import Choices, Picks, add_pick, picked_price
 from fctp_evo.exact.pricing import Lists
 from fctp_evo.exact.tables import extend_row, first_row, open_row
@@ -54,7 +54,7 @@ def _trace_back(
     return total - amount
 
 
-@hot
+@nested_hot
 def solve_by_windows(
     choices: Choices,
     picks: Picks,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import Stream, hot, inlined, random_bits, signed
+from fctp_evo.compiled import Stream, inlined, nested_hot, random_bits, signed
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.network import with_bands
 from fctp_evo.search.flow_graph import FlowGraph
@@ -26,10 +26,11 @@ class Workspace(NamedTuple):
     """A source's `level` is what it sends, and a destination's what it lacks."""
 
     status: NDArray[Any]
-    # Each node's `listed` arcs with flow. These lists do not change until a chain is accepted.
+    # Each node's `listed` arcs with flow, in as much room as it has arcs. These
+    # lists do not change until a chain is accepted.
     in_use: NDArray[np.int32]
     chain: NDArray[Any]
-    upset: Ints  # a stack of destinations
+    upset: Ints  # a stack of destinations, of which each change adds at most two
     sightings: (
         Ints  # how often each node was seen to be out of balance; the last entry counts the looks
     )
@@ -230,6 +231,8 @@ def _try_chain(
     status, chain = work.status, work.chain
     limit = allowance(random_bits(stream), temperature)
     a, step = _first_change(graph, work, flows, stream)
+    if step == 0:  # there may be no arc at all
+        return 0.0, 0
     origin = signed(graph.arcs[a].source)
     length, waiting, change, crowded = 0, 0, 0.0, -1
     while step != 0 and length < _LONGEST_CHAIN:
@@ -307,7 +310,7 @@ def _find_imbalance(graph: FlowGraph, work: Workspace, suspect: int) -> int:
     return -1
 
 
-@hot
+@nested_hot
 def anneal_flows(
     graph: FlowGraph,
     flows: Floats,

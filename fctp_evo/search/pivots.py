@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import Stream, hot, inlined, random_bits, signed, unsigned
+from fctp_evo.compiled import Stream, hot, inlined, nested_hot, random_bits, signed, unsigned
 from fctp_evo.search.graph import Graph, allowance, pick
 from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
 from fctp_evo.threads import must_stop
@@ -130,7 +130,7 @@ def pivot(
     return change
 
 
-@hot
+@nested_hot
 def anneal_tree(
     graph: Graph,
     tree: Tree,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import Stream, hot, inlined, random_bits, signed
+from fctp_evo.compiled import Stream, inlined, nested_hot, random_bits, signed
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.search.graph import Graph, allowance, pick, pick_incident
 from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
@@ -39,6 +39,7 @@ class Scratch(NamedTuple):
 
 
 def new_scratch(nodes: int) -> Scratch:
+    """A node is listed at most once. The two sides of a path share none, so it is no longer."""
     return Scratch(*(np.zeros(nodes + 1, np.int64) for _ in Scratch._fields))
 
 
@@ -228,7 +229,7 @@ def _pick_imbalance(tree: Tree, scratch: Scratch, bits: int) -> int:
         )
 
 
-@hot
+@nested_hot
 def anneal_forest(
     graph: Graph,
     tree: Tree,

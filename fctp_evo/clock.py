@@ -1,0 +1,108 @@
+"""The one clock by which every budget is kept. It stands while the process compiles or loads code.
+
+So it does not matter whose function is compiled, or when, and nothing has to be warmed up. The
+clock is the process's, and stands for all its threads alike.
+"""
+
+import builtins
+import threading
+import time
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from sys import modules
+from typing import Any
+
+# Each is told True when the clock stops, and False when it goes on.
+watchers: list[Callable[[bool], None]] = []
+
+_lock = threading.RLock()
+_reasons: set[Hashable] = set()
+# The seconds of all finished stops, and when the present one began. One tuple, so that a reader
+# needs no lock.
+_stops: tuple[float, float | None] = 0.0, None
+_importers: list[Callable[..., Any]] = []  # for each block that watches imports, the usual one
+
+
+def now() -> float:
+    """Seconds from an arbitrary start, as `time.perf_counter` gives them."""
+    stood, since = _stops
+    return (time.perf_counter() if since is None else since) - stood
+
+
+def is_standing() -> bool:
+    return _stops[1] is not None
+
+
+def stop(reason: Hashable) -> None:
+    """The clock stands until each reason has been taken back."""
+    global _stops
+    with _lock:
+        _reasons.add(reason)
+        if not is_standing():
+            _stops = _stops[0], time.perf_counter()
+            for watcher in watchers:
+                watcher(True)
+
+
+def resume(reason: Hashable) -> None:
+    global _stops
+    with _lock:
+        _reasons.discard(reason)
+        stood, since = _stops
+        if since is not None and not _reasons:
+            _stops = stood + time.perf_counter() - since, None
+            for watcher in watchers:
+                watcher(False)
+
+
+@contextmanager
+def standing() -> Iterator[None]:
+    reason = object()
+    try:
+        stop(reason)
+        yield
+    finally:
+        resume(reason)
+
+
+@contextmanager
+def standing_for_imports() -> Iterator[None]:
+    """Within this block the first import of any module is off the clock too.
+
+    The first run in each process would otherwise pay for all later ones.
+    """
+    with _lock:
+        _importers.append(_importers[0] if _importers else builtins.__import__)
+        usual = _importers[0]
+
+    def watched(
+        name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
+    ) -> Any:
+        known = getattr(modules.get(name), "__dict__", None)
+        if level or (known is not None and all(each in known for each in fromlist or ())):
+            return usual(name, globals, locals, fromlist, level)
+        with standing():
+            return usual(name, globals, locals, fromlist, level)
+
+    try:
+        builtins.__import__ = watched
+        yield
+    finally:
+        with _lock:
+            _importers.pop()
+            if not _importers:
+                builtins.__import__ = usual
+
+
+class Stopwatch:
+    """The seconds since it was made. A pickled one goes on from where it was."""
+
+    def __init__(self, elapsed: float = 0.0) -> None:
+        self._started = now() - elapsed
+
+    @property
+    def elapsed(self) -> float:
+        return now() - self._started
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stopwatch, (self.elapsed,)
