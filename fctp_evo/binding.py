@@ -16,15 +16,36 @@ from typing import Any, TypeVar
 import numba
 from numba.core.errors import NumbaExperimentalFeatureWarning
 from numba.experimental import structref
+from numba.experimental.function_type import FunctionModel
+from numba.extending import register_model
 
 from fctp_evo.compiled import compiled
 
 _Value = TypeVar("_Value")
 
 
+# Numba takes two types of these kinds for one if their names are equal. But two classes can have
+# one name, as when a notebook's cell runs twice, so ours are told apart by what they are made of.
+
+
+class _FunctionType(numba.types.FunctionType):
+    @property
+    def key(self) -> Any:
+        return self.signature.return_type, self.signature.args
+
+    @property
+    def name(self) -> str:
+        return f"Function[{self.ftype.name}]"
+
+
+register_model(_FunctionType)(FunctionModel)
+
+
 @structref.register
 class _BoundType(numba.types.StructRef):
-    pass
+    @property
+    def key(self) -> Any:
+        return tuple(self.field_dict.items())
 
 
 class Bound(structref.StructRefProxy):
@@ -49,7 +70,7 @@ def bind(function: Any, examples: tuple[Any, ...], arguments: tuple[Any, ...] = 
         function.compile(types)
     signature = function.overloads[types].signature
     with warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning):
-        make = _new_bound.compile((numba.types.FunctionType(signature), numba.typeof(arguments)))  # type: ignore[attr-defined]
+        make = _new_bound.compile((_FunctionType(signature), numba.typeof(arguments)))  # type: ignore[attr-defined]
     bound = make(function, arguments)
     bound.returns, bound.owner = signature.return_type, function
     return bound

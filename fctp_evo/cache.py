@@ -8,9 +8,12 @@ as expected. If they are not, there is a warning and no cache.
 import contextlib
 import hashlib
 import inspect
+import io
 import os
+import pickle
 import re
 import secrets
+import sys
 import types
 import warnings
 from collections.abc import Callable
@@ -33,6 +36,11 @@ def add_cache(dispatcher: Any, function: Callable[..., Any]) -> None:
             dispatcher._cache = _cache_class()(function)
     except (ImportError, AttributeError, TypeError) as error:
         _warn_of_no_cache(str(error))
+
+
+def folder_of(dispatcher: Any) -> str | None:
+    """Where it keeps its code, if anywhere."""
+    return getattr(dispatcher._cache, "_folder", None)
 
 
 @cache
@@ -60,9 +68,55 @@ def source_key(path: Path) -> str:
 
 
 @cache
+def package_key() -> str:
+    """A hash of all our source. It is the same wherever that is installed."""
+    files = sorted(_PACKAGE.rglob("*.py"), key=lambda path: path.relative_to(_PACKAGE).as_posix())
+    return hashlib.sha256(b"".join(_read(each)[0] for each in files)).hexdigest()[:16]
+
+
+def bounds_mark() -> str:
+    """Numba's own key leaves out whether indices are checked."""
+    from numba.core import config
+
+    return "_checked" if config.BOUNDSCHECK else ""
+
+
+def is_cacheable(signature: Any) -> bool:
+    """Whether these Numba types name no class or function of the user's.
+
+    Its cache would pickle those into an index that all later processes must read.
+    """
+    from numba import types as kinds
+
+    foreign = kinds.Dispatcher | kinds.ClassInstanceType | kinds.ObjModeDispatcher
+
+    class Search(pickle.Pickler):
+        def reducer_override(self, value: Any) -> Any:
+            is_named = isinstance(value, type | types.FunctionType)
+            if isinstance(value, foreign) or (is_named and not _is_library(value.__module__)):
+                raise pickle.PicklingError
+            return NotImplemented
+
+    try:
+        Search(io.BytesIO()).dump(signature)
+    except Exception:
+        return False
+    return True
+
+
+def _is_library(module: str | None) -> bool:
+    return (module or "").partition(".")[0] in {
+        "fctp_evo",
+        "numba",
+        "numpy",
+        *sys.stdlib_module_names,
+    }
+
+
+@cache
 def _read(path: Path) -> tuple[bytes, set[Path]]:
     """A file's hash, and the files of the package that it imports at its top level."""
-    source = path.read_bytes() if path.is_file() else b""
+    source = path.read_bytes().replace(b"\r\n", b"\n") if path.is_file() else b""
     imported = set()
     for module, names in _IMPORT.findall(source.decode(errors="replace")):
         place = _PACKAGE.joinpath(*module.split("."))
@@ -115,11 +169,15 @@ def _cache_class() -> type:
             keyed = types.FunctionType(
                 function.__code__, function.__globals__, closure=function.__closure__
             )
-            keyed.__qualname__ = self._entry = f"{function.__qualname__}{_MARK}{self._key}"
+            self._mode = bounds_mark()
+            self._entry = f"{function.__qualname__}{self._mode}{_MARK}{self._key}"
+            keyed.__qualname__ = self._entry
             super().__init__(keyed)
             self._folder = self.cache_path
 
         def load_overload(self, signature: Any, context: Any) -> Any:
+            if not self._takes(signature):
+                return None
             try:
                 found = super().load_overload(signature, context)
                 # Two processes that write at once can leave an index pointing at the other's code.
@@ -132,11 +190,17 @@ def _cache_class() -> type:
             return None
 
         def save_overload(self, signature: Any, code: Any) -> None:
+            if not self._takes(signature):
+                return
             _remove_other_keys(self._folder, self._module, self._key)
             try:
                 super().save_overload(signature, code)
             except Exception:  # such as a full disk: the code still runs from memory
                 self._discard()
+
+        def _takes(self, signature: Any) -> bool:
+            """The switch for bounds may have been turned since the import."""
+            return self._mode == bounds_mark() and is_cacheable(signature)
 
         def _discard(self) -> None:
             _remove(self._folder, self._module, lambda name: f".{self._entry}-" in name)

@@ -8,12 +8,14 @@ A pivot is at first only *pending*: it is priced, and made when something next n
 moves of a search are a single pivot that is undone, and those never touch the tree.
 """
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from fctp_evo.cache import bounds_mark, source_key
 from fctp_evo.compiled import Stream, compiled, inlined, inlined_or_called, nested, signed
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
@@ -96,8 +98,11 @@ def _array_of(dtype: Any, dimensions: int) -> Any:
 
 _DTYPES = *[float] * 5, np.int32, NODE, _EXTRA, float, _SUMMARY, np.int32, _STATUS, _TURN, np.uint64
 _DIMENSIONS = 1, 2, 2, 2, 2, 2, 2, 2, 2, 1, 2, 1, 1, 1
+# A user's move under `cache=True` holds a copy of our methods. Numba finds it by the names of its
+# arguments' types, so with our source in this name an upgrade compiles it anew.
 PLAN_TYPE = HandleType(
-    "WorkingPlan", numba.types.NamedTuple(list(map(_array_of, _DTYPES, _DIMENSIONS)), Arrays)
+    f"WorkingPlan_{source_key(Path(__file__).with_name('methods.py'))}{bounds_mark()}",
+    numba.types.NamedTuple(list(map(_array_of, _DTYPES, _DIMENSIONS)), Arrays),
 )
 
 
@@ -132,7 +137,7 @@ def empty_arrays(instance: Instance) -> Arrays:
     arrays = Arrays(
         *(quantity, unit, fixed, most, capacity, np.ascontiguousarray(useful, np.int32)),
         trees=np.zeros((3, len(quantity) + 1), NODE),
-        extras=np.zeros((3, len(useful)), _EXTRA),
+        extras=np.zeros((3, len(useful)), _EXTRA),  # no other route can come to carry anything
         left=np.zeros((3, len(quantity))),
         summaries=np.zeros(3, _SUMMARY),
         place=np.full(unit.shape, -1, np.int32),

@@ -8,7 +8,9 @@ import warnings
 import weakref
 from typing import Any, Protocol
 
+import numba
 import numpy as np
+from numba.extending import is_jitted
 from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 
@@ -167,7 +169,9 @@ def minimises_total_cost(problem: Problem) -> bool:
 
 def pricing_of(problem: Problem) -> CompiledPricing | None:
     is_offered = offers(problem, "compiled_pricing", *OBJECTIVE_METHODS, "decode")
-    return problem.compiled_pricing() if is_offered else None
+    pricing = problem.compiled_pricing() if is_offered else None
+    is_switched_off = pricing and numba.config.DISABLE_JIT and not is_jitted(pricing.function)
+    return None if is_switched_off else pricing
 
 
 # Genes
