@@ -167,7 +167,9 @@ def _progress_display() -> Iterator[Callable[[Progress | BoundProgress], None]]:
 
         def on_start(self, started: Any) -> None:
             function = started.data["dispatcher"].py_func
-            if function.__module__.startswith("fctp_evo"):
+            if (function.__module__ or "").startswith(
+                "fctp_evo"
+            ):  # Numba makes some that have none
                 if not self.done:
                     terminal.tell("Compiling. This happens once, and is not charged to --time.")
                 self.done += 1
