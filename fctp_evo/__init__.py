@@ -4,7 +4,7 @@ from fctp_evo.formats import read, read_plan, write, write_plan
 from fctp_evo.model import InfeasibleError, InputError, Instance, NoPlanError, Plan, generate
 from fctp_evo.solver.solving import Result, lower_bound, solve
 
-__version__ = "0.1.0"
+__version__ = "0.5.0"
 __all__ = [
     "InfeasibleError",
     "InputError",

@@ -6,6 +6,8 @@ daemons, so that one which is stuck cannot keep the process alive.
 
 import atexit
 import contextlib
+import os
+import sys
 import threading
 import time
 from collections import deque
@@ -126,6 +128,11 @@ def wait_for_stragglers() -> None:
     for thread in stragglers():
         thread.join(max(0.0, latest - time.perf_counter()))
         thread.name = "fctp-evo: stuck"
+
+
+def environment_for_children() -> dict[str, str]:
+    """With it another Python process imports the same modules as this one."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
 
 
 def count_cores() -> int:

@@ -1,7 +1,5 @@
 """The paper's simulated annealing (section 4.4, Algorithm 2), for pymoo."""
 
-import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any, Self
 
@@ -13,6 +11,7 @@ from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 from pymoo.core.variable import Real
 
+from fctp_evo import clock
 from fctp_evo.algorithms.base import AnySampling, Execution, SearchAlgorithm
 from fctp_evo.algorithms.brood import RECENT_CHILDREN
 from fctp_evo.algorithms.cooling import Score, accepts, new_schedule
@@ -220,15 +219,6 @@ class SimulatedAnnealing(SearchAlgorithm):
 
     # Batches
 
-    def _compile(self, rows: NDArray[Any]) -> None:
-        super()._compile(rows)
-        accepts(self._schedule.copy(), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0)
-        for mutation in members_of(self.mutation) if self.execution.way != ASK_AND_TELL else ():
-            walk, nothing = self._new_walk(mutation, rows[0], rows[0], 1), (0.0, 0.0, 0.0)
-            moves = int(self._bound(mutation) is None)  # Python compiles what it calls only then
-            rest = walk._replace(schedule=walk.schedule.copy()), nothing, nothing, moves
-            self._anneal(mutation, *rest, np.random.default_rng(0), mutate=lambda genes, _: genes)
-
     def _batch_moves(self) -> int:
         moves = min(self.batch_size, max(2, _BATCH_GENES // self.problem.n_var))
         if isinstance(self.mutation, list):
@@ -262,16 +252,13 @@ class SimulatedAnnealing(SearchAlgorithm):
             bounds,
         )
 
-    def _anneal(
-        self, mutation: Any, *rest: Any, mutate: Callable[..., Any] | None = None
-    ) -> tuple[int, int, int]:
+    def _anneal(self, mutation: Any, *rest: Any) -> tuple[int, int, int]:
         pricing = self._pricing()[0]  # type: ignore[index]
         if (bound := self._bound(mutation)) is not None:
             return anneal(bound, pricing, *rest)
-        if mutate is None:
-            is_bare = _is_bare(mutation)
-            mutate = mutation.mutator(self.problem) if is_bare else partial(self._mutant, mutation)
-        return anneal_in_python(mutate, pricing, *rest)
+        if _is_bare(mutation):
+            return anneal_in_python(mutation.mutator(self.problem), pricing, *rest)
+        return anneal_in_python(partial(self._mutant, mutation), pricing, *rest)
 
     def _mutant(self, mutation: Any, genes: NDArray[Any], rng: np.random.Generator) -> NDArray[Any]:
         rows = mutate_some(mutation, self.problem, genes[None], rng, algorithm=self)[0]
@@ -282,7 +269,7 @@ class SimulatedAnnealing(SearchAlgorithm):
 
     def _walk(self, moves: int) -> NDArray[Any] | None:
         """Make a batch of moves. Returns a trial that the compiled pricing has given up on."""
-        current, best, started = self.pop[0], self.opt[0], time.perf_counter()
+        current, best, started = self.pop[0], self.opt[0], clock.now()
         mutations, rng = members_of(self.mutation), self.random_state
         tallies = self.ledger.tallies_of("mutation", mutations)
         (k,) = choose(tallies, rng)
@@ -291,7 +278,7 @@ class SimulatedAnnealing(SearchAlgorithm):
         if ending == MISSHAPEN:
             name, genes = mutations[k].name, self.problem.n_var
             raise InputError(f"{name} must return children of {genes} numbers each")
-        seconds = max(time.perf_counter() - started, 1e-9)
+        seconds = max(clock.now() - started, 1e-9)
         self._moves_per_second = (made + 1) / seconds
         self._book(tallies[k], walk, made, found, seconds)
         records = walk.records[:found]

@@ -8,7 +8,7 @@ import operator
 import time
 import warnings
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias, get_args
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,22 +27,20 @@ from fctp_evo.algorithms import diversity
 from fctp_evo.algorithms.brood import Brood, credit
 from fctp_evo.algorithms.budget import limits_of
 from fctp_evo.algorithms.individuals import best_of, has_repair, scores_of
+from fctp_evo.clock import Stopwatch
 from fctp_evo.encodings.base import GeneKind
 from fctp_evo.model import InputError
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import Role, as_operator, as_operators, members_of, prepare, with_prob
-from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation, working_dtype
 from fctp_evo.operators.ledger import Ledger, as_table
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     as_kind,
     can_be_seeded,
-    has_plans,
     is_kind_stated,
     kind_of,
     random_chromosomes,
-    routes_of,
 )
 from fctp_evo.search.stepping import Budget
 from fctp_evo.threads import deadline
@@ -171,6 +169,19 @@ class SearchAlgorithm(Algorithm):
         return self
 
     @property
+    def start_time(self) -> float | None:
+        """pymoo's, moved on by the seconds of compiling, so that those count in no time limit."""
+        return None if self._stopwatch is None else time.time() - self._stopwatch.elapsed
+
+    @start_time.setter
+    def start_time(self, when: float | None) -> None:
+        self._stopwatch = None if when is None else Stopwatch(time.time() - when)
+
+    @property
+    def _elapsed(self) -> float:
+        return 0.0 if self._stopwatch is None else self._stopwatch.elapsed
+
+    @property
     def operator_statistics(self) -> "pd.DataFrame":
         """A row for each operator, with what it has done so far.
 
@@ -205,9 +216,6 @@ class SearchAlgorithm(Algorithm):
             for each in members_of(getattr(self, role, None)):
                 prepare(each, self.problem)
         _log.info("%s runs by %s: %s", type(self).__name__, *self.execution)
-        if hasattr(self.problem, "random_chromosomes"):
-            with meter_of(self.problem).paused():
-                self._compile(random_chromosomes(self.problem, 2, np.random.default_rng(0)))
 
     def _prepare(self) -> None:
         """Decide, once, on all that depends on the Problem: operators, and the way to run."""
@@ -219,19 +227,6 @@ class SearchAlgorithm(Algorithm):
         default = default_operator(self.problem, role, self._kind, named_prob)
         chance = getattr(self, f"{role}_prob")
         return default if chance is None else with_prob(default, chance)
-
-    def _compile(self, rows: NDArray[Any]) -> None:
-        """Compile on two sample chromosomes now, since pymoo's clock starts with the first step."""
-        problem, rng = self.problem, np.random.default_rng(0)
-        if has_plans(problem):
-            routes_of(problem, rows[0])
-        crossovers, mutations = (members_of(getattr(self, role, None)) for role in get_args(Role))
-        for each in *crossovers, *mutations, default_operator(problem, "mutation", self._kind):
-            is_function = isinstance(each, FunctionCrossover | FunctionMutation)
-            if is_function and each.compiled(problem, working_dtype(rows)):
-                none = rows[:0] if isinstance(each, FunctionMutation) else rows[:, None][:, :0]
-                kind = FunctionMutation if isinstance(each, FunctionMutation) else FunctionCrossover
-                kind._do(each, problem, none, random_state=rng)
 
     def infill(self) -> Population | None:
         """Return the individuals to evaluate next."""
@@ -261,7 +256,7 @@ class SearchAlgorithm(Algorithm):
         ledger, best = self.ledger, scores_of(self.opt)[0].tolist()
         credit(ledger, asked.tolist(), scores_of(told), best)
         if ledger.is_timed:
-            others = time.time() - self.start_time - sum(t.seconds for t in ledger.tallies.values())
+            others = self._elapsed - sum(t.seconds for t in ledger.tallies.values())
             ledger.seconds_per_evaluation = max(0.0, others) / max(1, self.evaluator.n_eval)
 
     def _new_brood(self) -> Brood:
@@ -348,7 +343,7 @@ class SearchAlgorithm(Algorithm):
             self.evaluator.eval(self.problem, population, count_evals=False, algorithm=self)
 
     def _seconds_left(self) -> float:
-        return limits_of(self.termination).seconds - (time.time() - self.start_time)
+        return limits_of(self.termination).seconds - self._elapsed
 
     def _set_optimum(self) -> None:
         seen = Population.merge(self.opt, Population.merge(self.pop, self.off))

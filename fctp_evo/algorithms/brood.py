@@ -1,6 +1,5 @@
 """Making children by a choice of operators, and crediting those once the children are evaluated."""
 
-import time
 from collections.abc import Callable, Iterable
 from typing import Any, Self
 
@@ -10,6 +9,7 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
+from fctp_evo import clock
 from fctp_evo.model.checks import Floats, InputError, Ints
 from fctp_evo.operators.arrays import cross_some, mutate_some
 from fctp_evo.operators.forms import members_of
@@ -60,7 +60,7 @@ class Brood:
             if not share:
                 continue
             matings = select(-(-share // operator.n_offsprings), operator.n_parents)
-            started = time.perf_counter()
+            started = clock.now()
             made = cross_some(operator, self.problem, pop, matings, self.rng, **self.context)
             rows, is_applied, is_changed = (
                 each[: None if keeps_spares else share] for each in made
@@ -95,7 +95,7 @@ class Brood:
         apply: Callable[[NDArray[Any]], tuple[NDArray[Any], NDArray[np.bool_]]],
     ) -> None:
         """`apply` returns new rows for old ones, and says to which the operator was applied."""
-        is_whole, started = len(places) == len(self.rows), time.perf_counter()
+        is_whole, started = len(places) == len(self.rows), clock.now()
         old = self.rows if is_whole else self.rows[places]
         new, is_applied = apply(old)
         if new.shape != old.shape:
@@ -111,7 +111,7 @@ class Brood:
             self.makers[k] += (tally.name,)
 
     def _book(self, tally: Tally, is_applied: Any, is_changed: Any, started: float) -> None:
-        ledger, seconds, picks = self.ledger, time.perf_counter() - started, len(is_applied)
+        ledger, seconds, picks = self.ledger, clock.now() - started, len(is_applied)
         calls = int(np.count_nonzero(is_applied | is_changed))
         tally.calls, tally.seconds = tally.calls + calls, tally.seconds + seconds
         tally.unchanged += calls - int(np.count_nonzero(is_changed))

@@ -18,7 +18,6 @@ from fctp_evo.operators.forms import AnyOperators
 from fctp_evo.operators.repair import MOVES_PER_NODE, PivotRepair
 from fctp_evo.problems.protocol import as_kind, can_encode, has_plans, routes_of
 from fctp_evo.search.elite import survivors, tournaments
-from fctp_evo.search.stepping import warm_up_search
 
 _MUTATION_CHANCE = 0.2
 
@@ -105,11 +104,6 @@ class MemeticGA(SearchAlgorithm):
         if self.local_search is None:
             steps = self.moves_per_node * sum(self.problem.instance.shape)
             self.local_search = can_encode(self.problem) and PivotRepair(steps)
-
-    def _compile(self, rows: NDArray[Any]) -> None:
-        super()._compile(rows)
-        if isinstance(self.local_search, PivotRepair):
-            warm_up_search(self.problem.instance, with_descent=True)
 
     def _initialize_infill(self) -> Population:
         # Local search is slow, so the members take it one by one, each within the budget.

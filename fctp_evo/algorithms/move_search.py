@@ -1,11 +1,10 @@
 """Any list of moves on plans, under any rule of acceptance."""
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
@@ -20,7 +19,7 @@ from fctp_evo.moves.plan import blank_plan, check_rules, load, routes_in
 from fctp_evo.moves.state import BEST
 from fctp_evo.moves.walk import MoveWalk
 from fctp_evo.problems.meter import meter_of
-from fctp_evo.problems.protocol import heuristic_of, routes_of
+from fctp_evo.problems.protocol import heuristic_of
 from fctp_evo.threads import must_stop
 
 # A budget is cut into at least so many turns, each of one move at one temperature. A turn has at
@@ -105,9 +104,6 @@ class MoveSearch(PlanSearch):
         else:
             self.execution = Execution("compiled walk", "the moves and the acceptance are compiled")
 
-    def _compile(self, rows: NDArray[Any]) -> None:
-        routes_of(self.problem, rows[0])
-
     @property
     def plan(self) -> WorkingPlan:
         """The working plan, once the run has begun."""
@@ -118,7 +114,7 @@ class MoveSearch(PlanSearch):
         if self.sampling is not None:
             starts += plans_in(self.problem, self._sample(self.pop_size))
         self._go_to(starts or [heuristic_of(self.problem).best.routes], math.inf)
-        self._began, self._best_offered = time.time() - self.start_time, math.inf
+        self._began, self._best_offered = self._elapsed, math.inf
         return self._offer_best(1)
 
     def _take_in(self, newcomers: Population) -> None:
@@ -156,7 +152,7 @@ class MoveSearch(PlanSearch):
             return 2 ** (coolings % 1) - 1
         iterations = self.n_iter - 2 + share_of_iteration
         counted = max(moves / limits.evaluations, iterations / max(1, limits.iterations - 1))
-        seconds = time.time() - self.start_time - self._began
+        seconds = self._elapsed - self._began
         timed = seconds / max(1e-9, limits.seconds - self._began)
         # Beside a count the clock has a say only if it is well ahead, so that a seed fixes the run.
         return min(1.0, timed if limits.is_timed or timed > counted + 0.05 else counted)

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.util.display.multi import MultiObjectiveOutput
@@ -18,7 +17,6 @@ from fctp_evo.model.plan import Routes, violations
 from fctp_evo.problems.protocol import chromosome_of, encodes_exactly, is_overridden, routes_of
 from fctp_evo.search.fronts import Scalarisations, exchanges, is_new, swaps
 from fctp_evo.search.local import improve
-from fctp_evo.search.stepping import warm_up_search
 from fctp_evo.threads import Crew
 
 _COOLINGS = 8  # in an iteration
@@ -80,10 +78,6 @@ class ParetoSearch(SearchAlgorithm):
                 f"ParetoSearch cannot solve {problem.name()}: it needs MultiObjectiveProblem, with "
                 "an exact encoding, such as route keys, and its own objectives"
             )
-
-    def _compile(self, rows: NDArray[Any]) -> None:
-        warm_up_search(self.problem.instance, with_descent=True)
-        routes_of(self.problem, rows[0])
 
     def _initialize_infill(self) -> Population:
         problem = self.problem

@@ -1,9 +1,8 @@
 """Population annealing on the plans themselves."""
 
-import time
 from typing import Any
 
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pymoo.core.population import Population
 
 from fctp_evo.algorithms.base import AnySampling, Execution
@@ -12,9 +11,9 @@ from fctp_evo.model import Plan
 from fctp_evo.model.checks import check_threads
 from fctp_evo.model.plan import Routes
 from fctp_evo.problems.meter import meter_of
-from fctp_evo.problems.protocol import heuristic_of, routes_of
+from fctp_evo.problems.protocol import heuristic_of
 from fctp_evo.search.space import SearchSpace
-from fctp_evo.search.stepping import Budget, Search, warm_up_search
+from fctp_evo.search.stepping import Budget, Search
 from fctp_evo.threads import Crew
 
 
@@ -68,10 +67,6 @@ class PivotSearch(PlanSearch):
         self.execution = Execution("compiled walk", "it works on plans, and prices them itself")
         self.threads = check_threads(threads)
 
-    def _compile(self, rows: NDArray[Any]) -> None:
-        routes_of(self.problem, rows[0])
-        warm_up_search(self.problem.instance)
-
     def _initialize_infill(self) -> Population:
         heuristic = heuristic_of(self.problem)
         space = SearchSpace(heuristic, self._seconds_left())
@@ -89,7 +84,7 @@ class PivotSearch(PlanSearch):
         if not search.space.has_choice:
             self.termination.terminate()
             return self._offer_counted(search.best, 1)
-        used = self.evaluator.n_eval, time.time() - self.start_time, self.n_iter - 1
+        used = self.evaluator.n_eval, self._elapsed, self.n_iter - 1
         left = Budget(*(limit - gone for limit, gone in zip(self._limits(), used, strict=True)))
         cost, found = search.cost, search.step(left, Crew(self.threads))
         return self._offer_counted(

@@ -30,7 +30,9 @@ class Walk(NamedTuple):
     best: NDArray[Any]
     trial: NDArray[Any]
     parent: NDArray[Any]  # a copy of `current`, which the mutation may change
-    records: Floats  # a row for each new best point: its move's number, its violation and its cost
+    # For each new best point its move's number, its violation and its cost. Any move may find
+    # one, so there is a row for each.
+    records: Floats
     counts: Floats  # of the moves that mutated, improved and changed nothing, and their gain
     schedule: NDArray[Any]
     chance: float  # that a move mutates at all

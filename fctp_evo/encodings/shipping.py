@@ -24,7 +24,12 @@ class Ledger(NamedTuple):
 
 
 def new_ledger(network: Network, *, is_dense: bool = False) -> Ledger:
-    """Without `is_dense` or vehicles it holds a forest."""
+    """With room for every entry that a decoder can make.
+
+    A shipment finishes one of its nodes, or else is its route's one load of full vehicles. A
+    decoder that may stop at any amount `is_dense`, and has at most one entry for each route.
+    Every group of sites has a member, so with the group of the free ones there are at most m + 1.
+    """
     nodes = len(network.quantity)
     most = nodes + (network.unit.size if is_dense else network.capacity.size)
     sources, destinations, earlier = np.empty((3, most), np.int64)

@@ -10,11 +10,9 @@ import numpy as np
 
 from fctp_evo.exact.incumbent import Incumbent
 from fctp_evo.exact.lagrangian import Ascent, StepSchedule, ascend
-from fctp_evo.exact.options import MOST_BREAKPOINTS, Decomposition, Options, decompose, refined
+from fctp_evo.exact.options import MOST_BREAKPOINTS, Decomposition, Options, refined
 from fctp_evo.exact.settings import TreeSettings
 from fctp_evo.exact.splitting import Split, choose_split, closure_chances, mean_amounts, side_of
-from fctp_evo.heuristics.consolidated import Heuristic
-from fctp_evo.model import generate
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
 
@@ -286,17 +284,3 @@ class BranchAndBound:
                 heapq.heappush(self._open, children[1])
         waiting = (node.bound for node in self._open[:1] + self._dives)
         self._publish(min([self._stuck, *self._busy, *waiting]))
-
-
-def warm_up_bound() -> None:
-    """Load or compile every loop that the tree needs."""
-    problem = decompose(Heuristic(generate(2, 2, total=5)))
-    assert problem is not None
-    options = ascend(
-        problem.nodes, problem.options, math.inf, StepSchedule(1, 1.0, 1.0, 0.1)
-    ).options
-    side_of(
-        options, choose_split(options, np.ones((len(problem.options.arcs) + 1, 2, 2)), 1.0), True
-    )
-    mean_amounts(refined(problem.nodes, options))
-    closure_chances(options, problem.nodes.size)

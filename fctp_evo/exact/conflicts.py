@@ -1,9 +1,8 @@
 """Why an instance has no plan, where no simple cause shows: the nodes and rules that clash."""
 
-import time
-
 import numpy as np
 
+from fctp_evo import clock
 from fctp_evo.model import InfeasibleError, Instance
 from fctp_evo.model.checks import SHORTAGE_ADVICE, some
 from fctp_evo.model.formulation import Formulation
@@ -14,10 +13,10 @@ _SECONDS, _NODES = 3.0, 2000
 
 def explain_infeasibility(instance: Instance) -> str:
     """For an instance that is proven to have no plan. Whatever is named still has none."""
-    deadline = time.perf_counter() + _SECONDS
+    deadline = clock.now() + _SECONDS
 
     def without_plan(needy: list[int], **dropped: None) -> bool:
-        if (seconds := deadline - time.perf_counter()) <= 0:
+        if (seconds := deadline - clock.now()) <= 0:
             return False
         penalties = np.zeros(instance.shape[1])
         penalties[needy] = np.inf

@@ -2,13 +2,13 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fctp_evo import clock
 from fctp_evo.exact.bounds import SUM_ERROR, price_bound
 from fctp_evo.exact.cuts import add_cuts
 from fctp_evo.exact.incumbent import Incumbent
@@ -63,7 +63,7 @@ class Mip:
         **options: Any,
     ) -> None:
         self.incumbent, self._scale, self._options = incumbent, scale, options
-        self._deadline, self._is_complete = time.perf_counter() + seconds, is_complete
+        self._deadline, self._is_complete = clock.now() + seconds, is_complete
         self._cutting_seconds = cutting_seconds
         self.routes = _worthwhile_routes(incumbent, candidates)
         self.nodes, self.worked, self.status = 0, _FIRST_SECONDS, ""
@@ -117,7 +117,7 @@ class Mip:
         highs = new_highs(
             mip_rel_gap=0.0,
             mip_abs_gap=max(0.0, closable) / program.cost_unit,
-            time_limit=max(0.0, self._deadline - time.perf_counter()),
+            time_limit=max(0.0, self._deadline - clock.now()),
             **self._options,
         )
         highs.passModel(program.model())

@@ -97,9 +97,18 @@ def _unequal_grounds(runs: pd.DataFrame) -> Iterator[str]:
     machines = played["machine"][is_timed & (played["status"] == "ok")].fillna("unknown").unique()
     if len(machines) > 1:
         yield f"The runs were timed on different machines: {some(list(machines), 4)}."
-    versions = {each["fctp-evo"] for each in played["versions"] if "fctp-evo" in (each or ())}
-    if len(versions) > 1:
-        yield f"The runs come from different versions of fctp-evo: {', '.join(sorted(versions))}."
+    releases = {
+        (each["fctp-evo"], each.get("source", ""))
+        for each in played["versions"]
+        if "fctp-evo" in (each or ())
+    }
+    if len(releases) > 1:
+        numbers = [number for number, _ in releases]
+        names = [
+            f"{number} (source {source})" if numbers.count(number) > 1 else number
+            for number, source in sorted(releases)
+        ]
+        yield f"The runs come from different versions of fctp-evo: {', '.join(names)}."
     is_below = runs["reference"] < runs["lower_bound"] - 1e-6 * runs["lower_bound"].abs()
     if len(wrong := runs["instance"][is_below].unique()):
         yield f"The reference cost of {some(list(wrong), 4)} lies below its lower bound."

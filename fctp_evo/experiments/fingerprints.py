@@ -213,7 +213,7 @@ class _Reader:
 
 
 def _installed(name: str) -> bytes:
-    """Our own version is part of each run's key."""
+    """Our own source is part of each run's key."""
     top = sys.modules.get(name.partition(".")[0])
     if _is_ours(name) or name.partition(".")[0] in sys.stdlib_module_names:
         return name.encode()

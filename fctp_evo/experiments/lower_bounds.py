@@ -25,5 +25,7 @@ def measure(instance: Instance, seconds: float) -> SolverResult:
             result = solve(instance, time=seconds)
     except InputError:  # the entrants' own runs will say why
         return SolverResult(None, None, [], seconds)
+    if result.status == "interrupted":  # its bound is not that of so many seconds
+        raise KeyboardInterrupt
     plan = list(zip(*(column.tolist() for column in result.routes), strict=True))
     return SolverResult(result.cost, result.lower_bound, plan, seconds)

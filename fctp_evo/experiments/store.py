@@ -17,7 +17,7 @@ _APPLICATION = int.from_bytes(b"FCTP")
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
 CREATE TABLE IF NOT EXISTS runs (
-    key TEXT PRIMARY KEY,  -- a hash of settings, instance_hash, seed and our version
+    key TEXT PRIMARY KEY,  -- a hash of settings, instance_hash, seed and our source
     settings TEXT NOT NULL,
     instance_hash TEXT NOT NULL,
     seed INTEGER NOT NULL,

@@ -19,16 +19,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fctp_evo import __version__
+from fctp_evo.cache import package_key
+from fctp_evo.clock import standing, standing_for_imports
 from fctp_evo.experiments.cases import Case, verified
 from fctp_evo.experiments.entrant import Packed
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.plan import feasible_plan
-from fctp_evo.solver.names import ON_INSTANCES, check_keeps_rules, rehearsal, rehearse, run_named
+from fctp_evo.solver.names import ON_INSTANCES, check_keeps_rules, run_named
 from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
 from fctp_evo.threads import wait_for_stragglers
 
-_LIBRARIES = "fctp-evo", "numpy", "numba", "pymoo", "deap", "POT", "highspy", "scipy"
-_rehearsed: set[tuple[str, Any]] = set()
+_LIBRARIES = "numpy", "numba", "pymoo", "deap", "POT", "highspy", "scipy"
 
 
 class Task(NamedTuple):
@@ -48,13 +50,14 @@ class Task(NamedTuple):
     @property
     def key(self) -> str:
         """Equal only for runs that may stand in for each other."""
-        identity = [self.settings, self.instance.digest, self.seed, library_versions()["fctp-evo"]]
+        identity = [self.settings, self.instance.digest, self.seed, package_key()]
         return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
 
 
 @cache
 def library_versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+    own = {"python": platform.python_version(), "fctp-evo": __version__, "source": package_key()}
+    return own | {name: version(name) for name in _LIBRARIES}
 
 
 @cache
@@ -70,10 +73,12 @@ def failure(reason: str) -> dict[str, Any]:
     return {"error": reason, "versions": library_versions()}
 
 
-def execute(task: Task, on_ready: Callable[[], None] = lambda: None) -> dict[str, Any]:
-    """Run the task, and return plain values. `on_ready` is called once our code is compiled."""
+@standing_for_imports()
+def execute(task: Task) -> dict[str, Any]:
+    """Run the task, and return plain values."""
     try:
-        _rehearse(task, on_ready)
+        with standing():
+            wait_for_stragglers()
         seconds, evaluations = task.seconds or math.inf, task.evaluations or math.inf
         play = _player(task.entrant)
         random.seed(task.seed)
@@ -143,37 +148,6 @@ def check_entrant(entrant: Packed, case: Case) -> None:
         raise
     except Exception as error:
         raise InputError(traceback.format_exception_only(error)[-1].strip()) from error
-
-
-def _rehearse(task: Task, on_ready: Callable[[], None]) -> None:
-    """Play a tiny instance first, so that nothing is imported or compiled on the clock."""
-    if not isinstance(task.instance, Instance):
-        return _rehearse_problem(task, on_ready)
-    entrant, kind = task.entrant, (task.instance.vehicle_capacity is None, not task.instance.rules)
-    is_own = "source" in entrant.settings or "object" in entrant.settings
-    for name in ("pivot", "sa", "keshtel") if is_own else (entrant.name,):
-        if (name, kind) not in _rehearsed:
-            rehearse(name, task.instance, task.threads)
-            _rehearsed.add((name, kind))
-    wait_for_stragglers()
-    on_ready()
-    if (identity := (json.dumps(entrant.settings), kind)) not in _rehearsed:
-        tiny = rehearsal(task.instance, task.threads)
-        tiny.seconds = 0.05 if task.seconds else math.inf
-        with contextlib.suppress(Exception):  # it may suit the real instance alone
-            _player(entrant)(tiny)
-        _rehearsed.add(identity)
-    return None
-
-
-def _rehearse_problem(task: Task, on_ready: Callable[[], None]) -> None:
-    """There is no small version of a Problem, so it gets a few evaluations itself."""
-    if (identity := (json.dumps(task.entrant.settings), task.instance.digest)) not in _rehearsed:
-        with contextlib.suppress(Exception):
-            _player(task.entrant)(_new_run(task.instance, 0.05 if task.seconds else math.inf, 2))
-        _rehearsed.add(identity)
-    wait_for_stragglers()
-    on_ready()
 
 
 def _unpacked(entrant: Packed) -> tuple[Any, dict[str, Any]]:

@@ -9,11 +9,15 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from typing import IO, Any
 
+from fctp_evo import clock
 from fctp_evo.experiments.task import Task, execute, failure
+from fctp_evo.threads import environment_for_children
 
-_COMPILE_SECONDS = 900
+_COMPILE_SECONDS = 900.0
+_RUNS, _STANDS = "runs", "stands"
 _THREAD_VARIABLES = "OMP", "OPENBLAS", "MKL", "NUMBA"
 
 
@@ -38,15 +42,30 @@ class Worker:
             pickle.dump(task, process.stdin)
             process.stdin.flush()
         try:
-            reply = self._replies.get(timeout=_COMPILE_SECONDS)
-            if reply == "ready":
-                reply = self._replies.get(timeout=min(task.timeout, threading.TIMEOUT_MAX))
-        except queue.Empty:
+            reply = self._await_reply(task.timeout)
+        except TimeoutError as error:
             self._kill()
-            return failure(f"gave no result within {task.timeout:g} s")
+            return failure(str(error))
         if reply is None:
             self._kill()
             return failure(f"its process died with status {process.returncode}")
+        return reply
+
+    def _await_reply(self, timeout: float) -> dict[str, Any] | None:
+        """The timeout is kept by the process's own clock, which says when it stands and runs."""
+        left = {_RUNS: timeout, _STANDS: _COMPILE_SECONDS}
+        reply: Any = _STANDS
+        while reply in (_RUNS, _STANDS):
+            state, began = reply, time.perf_counter()
+            try:
+                reply = self._replies.get(timeout=min(max(0, left[state]), threading.TIMEOUT_MAX))
+            except queue.Empty:
+                left[state] = 0
+            left[state] -= time.perf_counter() - began
+            if left[state] < 0 and reply in (_RUNS, _STANDS):
+                if state == _STANDS:
+                    raise TimeoutError(f"was still compiling after {_COMPILE_SECONDS:g} s")
+                raise TimeoutError(f"gave no result within {timeout:g} s")
         return reply
 
     def close(self) -> None:
@@ -61,9 +80,7 @@ class Worker:
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ
-            | limits
-            | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            env=environment_for_children() | limits,
             start_new_session=True,  # Ctrl-C is for the parent, which records no half run
         )
         self._replies: queue.Queue[Any] = queue.Queue()
@@ -107,8 +124,19 @@ def serve() -> None:
             os._exit(1)  # the parent is gone, perhaps by kill -9
 
     def reply(message: Any) -> None:
-        print(json.dumps(message), file=replies, flush=True)
+        with one_at_a_time:
+            print(json.dumps(message), file=replies, flush=True)
 
+    def tell_of_clock(is_standing: bool) -> None:
+        if os.getpid() == own_id:  # an entrant may fork
+            reply(_STANDS if is_standing else _RUNS)
+
+    own_id, one_at_a_time = os.getpid(), threading.RLock()
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        reply(execute(tasks.get(), lambda: reply("ready")))
+        task = tasks.get()
+        clock.watchers.append(tell_of_clock)
+        reply(_RUNS)
+        record = execute(task)
+        clock.watchers.remove(tell_of_clock)
+        reply(record)

@@ -1,10 +1,16 @@
-"""The transportation problem, solved to optimality by POT's network simplex."""
+"""The transportation problem, solved to optimality by a network simplex method.
+
+Ours is as fast as POT's up to some 20,000 routes, and spares each process the seconds that POT
+takes to import. On a million routes POT is three to six times faster.
+"""
 
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from fctp_evo.clock import standing
+from fctp_evo.heuristics import simplex
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Limits, Network, node_sizes
@@ -17,6 +23,7 @@ _RESOLUTION = 1e-9
 _MOST_PIVOTS_PER_NODE = 2000
 # POT sees no Ctrl-C, so on more routes than this it gets a thread that can be left behind.
 _QUICK_ROUTES = 1_000_000
+_MOST_OWN_ROUTES = 20_000
 
 
 class Transport(NamedTuple):
@@ -87,7 +94,26 @@ def greedy_transportation(network: Network, rate: Floats) -> Routes:
 
 
 def _simplex(network: Network, rate: Floats, cap: float) -> Transport:
-    import ot
+    """With no rate above the `cap`."""
+    return (_by_own_method if rate.size <= _MOST_OWN_ROUTES else _by_pot)(network, rate, cap)
+
+
+def _by_own_method(network: Network, rate: Floats, cap: float) -> Transport:
+    net = simplex.plain_flow_network(network, np.minimum(rate, cap) / cap)
+    basis = simplex.first_basis(net)
+    simplex.reach_optimum(net, basis, should_stop=lambda: False)  # it takes milliseconds
+    prices = -basis.nodes["price"][: len(rate)] * cap
+    return Transport(simplex.routes_of(net, basis, network), _from_zero_down(network, prices))
+
+
+def _from_zero_down(network: Network, source_prices: Floats) -> Floats:
+    has_supply = network.quantity[: len(source_prices)] > 0
+    return np.minimum(source_prices - source_prices[has_supply].max(), 0)
+
+
+def _by_pot(network: Network, rate: Floats, cap: float) -> Transport:
+    with standing():
+        import ot
 
     m, n = rate.shape
     supply, demand = network.quantity[:m], network.quantity[m:]
@@ -113,5 +139,4 @@ def _simplex(network: Network, rate: Floats, cap: float) -> Transport:
         if amount > network.tolerance and other < m + n:
             shipments.append((min(leaf, other), max(leaf, other) - m, amount / network.scale))
     routes = Routes(*(np.array(column) for column in zip(*sorted(shipments), strict=True)))
-    prices = log["u"] * cap
-    return Transport(routes, np.minimum(prices - prices[supply > 0].max(), 0))
+    return Transport(routes, _from_zero_down(network, log["u"] * cap))

@@ -17,21 +17,15 @@ from fctp_evo.moves.state import BEST, NOW, PLAN_TYPE, Arrays
 _RULES = {"vehicle_capacity", "max_shipment"}
 
 # Examples of each compiled function's arguments after the plan.
-_SEARCHES_OWN: dict[Any, tuple[Any, ...]] = {
-    state.cost: (),
-    keeping.keep: (),
-    shipping.refill: (np.empty((0, 2), np.int64), np.empty(0)),
-    shipping.complete: (0.0,),
-    shipping.shipments: (0,),
-}
 _compiled = EntryPoints(
     PLAN_TYPE,
-    _SEARCHES_OWN
-    | dict.fromkeys([pivoting.descend, state.undo, keeping.return_to_best], ())
-    | dict.fromkeys([shipping.supply_left, shipping.demand_left], (0,))
+    dict.fromkeys([state.cost, keeping.keep, pivoting.descend, state.undo], ())
+    | dict.fromkeys([keeping.return_to_best], ())
+    | dict.fromkeys([shipping.supply_left, shipping.demand_left, shipping.shipments], (0,))
     | dict.fromkeys([pivoting.pivot, pivoting.pivot_delta, pivoting.is_allowed], (0, 0))
     | dict.fromkeys([shipping.amount, shipping.drop, state.unit_cost, state.fixed_cost], (0, 0))
-    | {pivoting.random_route: (0.0,), shipping.ship: (0, 0, 0.0)},
+    | dict.fromkeys([pivoting.random_route, shipping.complete], (0.0,))
+    | {shipping.ship: (0, 0, 0.0), shipping.refill: (np.empty((0, 2), np.int64), np.empty(0))},
 )
 
 
@@ -271,7 +265,7 @@ def mean_charge(plan: WorkingPlan) -> float:
     return float(charges.mean()) if len(charges) else 0.0
 
 
-def compile_methods(*, all_of_them: bool) -> None:
-    """Those that a search calls from Python. A plain move may call all of them."""
-    for function in _compiled.types if all_of_them else _SEARCHES_OWN:
+def compile_methods() -> None:
+    """All that a plain move may call."""
+    for function in _compiled.types:
         _compiled[function]

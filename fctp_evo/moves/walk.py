@@ -4,7 +4,6 @@ With a compiled move `_make_moves` runs compiled, and with a plain one the same 
 Python. Both draw the same random numbers, and so make the same run.
 """
 
-import time
 from collections.abc import Callable, Sequence
 from functools import cache
 from types import FunctionType, SimpleNamespace
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 from numba.extending import is_jitted
 
+from fctp_evo import clock
 from fctp_evo.binding import PerThread
 from fctp_evo.compiled import compiled, hot, new_stream, random_bits, random_share
 from fctp_evo.model import InputError, Plan
@@ -21,7 +21,7 @@ from fctp_evo.moves.forms import Move, bound_or_none, check_move
 from fctp_evo.moves.handle import EntryPoints
 from fctp_evo.moves.keeping import empty_pivot_rise, finish, is_unchanged, keep, kept_cost, refuse
 from fctp_evo.moves.pivoting import MARGIN
-from fctp_evo.moves.plan import WorkingPlan, compile_methods, counts_of, mean_charge
+from fctp_evo.moves.plan import WorkingPlan, counts_of, mean_charge
 from fctp_evo.moves.state import BEST, PLAN_TYPE, cost, undo
 from fctp_evo.operators.ledger import Ledger, Tally, choose, name_of
 from fctp_evo.search.graph import allowance
@@ -135,14 +135,10 @@ class MoveWalk:
         self._record, self._rises = record, np.zeros((len(self.moves), 2))
 
     def compile(self) -> list[str]:
-        """Before the clock starts. No move is called. Returns the names of what runs as Python."""
-        turn, rng = np.zeros(1, _TURN), np.random.default_rng(0)
-        for make_moves, move, rule in self._ways():
-            make_moves(move, rule, self.plan, turn, 0.0, 0, rng)
+        """Raise for what Numba cannot compile. Returns the names of what runs as Python."""
+        self._ways()
         functions = *self.moves, self.acceptance.function
-        plain = [name_of(each) for each in functions if not is_jitted(each)]
-        compile_methods(all_of_them=bool(plain))
-        return plain
+        return [name_of(each) for each in functions if not is_jitted(each)]
 
     def move_once(self, rng: np.random.Generator) -> None:
         """The first move, with no turn around it."""
@@ -184,9 +180,9 @@ class MoveWalk:
         turn["stream"], turn["basis_heat"] = new_stream(rng), _BASIS_HEAT * outlook.step
         call_seconds = min(_CALL_SECONDS, effort) if is_timed else _CALL_SECONDS
         while (made := int(turn["calls"][0])) < moves and counts_of(plan).work < last_work:
-            count, started = min(self._call_moves[k], moves - made), time.perf_counter()
+            count, started = min(self._call_moves[k], moves - made), clock.now()
             make_moves(move, rule, plan, turn, float(progress), count, rng)
-            taken = time.perf_counter() - started + 1e-9
+            taken = clock.now() - started + 1e-9
             fitting = (int(turn["calls"][0]) - made) * call_seconds / taken
             self._call_moves[k] = max(1, int(min(fitting, 4 * self._call_moves[k])))
             seconds += taken

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from fctp_evo.compiled import Stream, hot, inlined, new_stream, random_bits, signed
 from fctp_evo.heuristics.consolidated import Heuristic
-from fctp_evo.model import generate
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.plan import Routes, route_costs
 from fctp_evo.search.graph import allowance, pick
@@ -188,9 +187,3 @@ class Assignments:
         return _State(
             source, place, members, count, excess, np.full(m, scale / problem.demand.mean())
         )
-
-
-def warm_up_assignments() -> None:
-    heuristic = Heuristic(generate(1, 2, total=5).replace(single_source=True))
-    start = Routes(np.zeros(2, np.int64), np.arange(2), np.ones(2))
-    Assignments(heuristic, SearchSettings()).cool(start, 1, np.random.default_rng(0))

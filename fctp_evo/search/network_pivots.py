@@ -17,7 +17,7 @@ from fctp_evo.compiled import Stream, hot, inlined, new_stream, random_bits, sig
 from fctp_evo.heuristics import simplex
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.heuristics.simplex import Basis, FlowNetwork, copy_basis, cycle_ends, exchange
-from fctp_evo.model import Instance, generate
+from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
 from fctp_evo.search.graph import allowance, best_routes, pick
@@ -209,13 +209,3 @@ class NetworkCooling:
             self._stream,
         )
         return simplex.routes_of(self._net, self._best, self._network) if has_gained else None
-
-
-def warm_up_network_pivots() -> None:
-    heuristic, settings = Heuristic(generate(2, 3, total=9, hubs=2)), SearchSettings()
-    start, rng = heuristic.solve("I").routes, np.random.default_rng(0)
-    cooling = NetworkCooling(
-        heuristic, settings, candidate_routes(heuristic, settings), start, 1, 1, rng
-    )
-    cooling.step(1)
-    simplex.routes_of(cooling._net, cooling._basis, heuristic.network)

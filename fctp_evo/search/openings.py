@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from fctp_evo.compiled import new_stream
 from fctp_evo.heuristics.consolidated import Heuristic, route_rates
 from fctp_evo.heuristics.simplex import build_flow_network, first_basis, reach_optimum, routes_of
-from fctp_evo.model import generate
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.rules.max_open import sufficient
@@ -40,7 +39,7 @@ class SiteSearch:
             limits.quotas,
         )
         self._basis, *copies = (first_basis(net) for _ in range(3))
-        nodes = m + n + 1
+        nodes, most_arcs = m + n + 1, int(np.diff(net.first).max())
         self._work = Workspace(
             copies[0],
             copies[1],
@@ -48,8 +47,8 @@ class SiteSearch:
             np.zeros(nodes),
             np.zeros(nodes, np.int64),
             np.zeros(nodes),
-            np.zeros(n),
-            np.zeros(n),
+            np.zeros(most_arcs),
+            np.zeros(most_arcs),
             np.zeros(2),
             limits.quotas.most.copy(),
         )
@@ -100,10 +99,3 @@ class SiteSearch:
         )
         self.moves += made
         return (record, routes_of(net, work.best, self._network)) if record < np.inf else None
-
-
-def warm_up_sites() -> None:
-    heuristic = Heuristic(generate(2, 3, total=9, rules=["opening_cost"]))
-    search = SiteSearch(heuristic, SearchSettings(), np.random.default_rng(0))
-    search.reheat(np.ones(2))
-    search.step(1)

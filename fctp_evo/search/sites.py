@@ -52,7 +52,7 @@ class Workspace(NamedTuple):
     price: Floats  # per node: p'
     runner_up: Ints  # per node, the source that offers p'
     volume: Floats  # per node, what it receives
-    margins: Floats  # room for one site's terms of the gain, and their volumes
+    margins: Floats  # room for the terms of one site's gain, one for each of its arcs
     volumes: Floats
     lacking: Floats  # per layer
     vacancies: Ints  # per group

@@ -2,22 +2,18 @@
 
 import copy
 import math
-import time
 import warnings
-from functools import cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from fctp_evo.heuristics.consolidated import Heuristic
-from fctp_evo.model import Instance, generate
+from fctp_evo import clock
 from fctp_evo.model.plan import Routes
 from fctp_evo.search.elite import Pool
-from fctp_evo.search.local import completed, improve
+from fctp_evo.search.local import completed
 from fctp_evo.search.population import Annealing, breed
 from fctp_evo.search.schedule import Schedule
-from fctp_evo.search.settings import SearchSettings
-from fctp_evo.search.space import SearchSpace, has_room
+from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
 from fctp_evo.threads import Crew
 
@@ -85,9 +81,9 @@ class Search:
             return self._breed(self._pool, left, crew)
         assert self._annealing is not None
         moves, progress = self._next_step(left, threads)
-        started = time.perf_counter()
+        started = clock.now()
         found = self._annealing.step(progress, moves, crew, self.rng)
-        self.speed = moves / threads / max(1e-9, time.perf_counter() - started)
+        self.speed = moves / threads / max(1e-9, clock.now() - started)
         self.moves += moves
         if (
             progress >= _ALMOST_DONE
@@ -107,7 +103,7 @@ class Search:
         return found if self.offer(found) else None
 
     def _breed(self, pool: Pool, left: Budget, crew: Crew) -> Routes | None:
-        space, threads, started, before = self.space, crew.size, time.perf_counter(), self.cost
+        space, threads, started, before = self.space, crew.size, clock.now(), self.cost
         count, each = 2, self.settings.breeding_moves * space.nodes
         if self._span.seconds < math.inf and threads > 1:  # several each, so that none waits long
             seconds = min(self.settings.longest_step_seconds, left.seconds / 20)
@@ -124,7 +120,7 @@ class Search:
         children = list(filter(self.offer, breed(space, parents, moves, crew, self.rng)))
         pool.add(children, list(map(space.cost, children)), tried=count)
         self.moves += count * moves
-        self.speed = count * moves / min(threads, count) / max(1e-9, time.perf_counter() - started)
+        self.speed = count * moves / min(threads, count) / max(1e-9, clock.now() - started)
         return self.best if self.cost < before else None
 
     def _spent(self, left: Budget) -> float:
@@ -194,26 +190,3 @@ class Search:
             memo[id(self._annealing.walk.graph)] = self._annealing.walk.graph
         clone.__dict__ = copy.deepcopy(self.__dict__, memo)
         return clone
-
-
-def warm_up_search(instance: Instance, *, with_descent: bool = False) -> None:
-    """Load or compile the walks that this instance needs."""
-    warm_up_walks(*walks_for(instance), with_descent)
-
-
-def walks_for(instance: Instance) -> tuple[bool, bool]:
-    """Whether it has rules, and whether it needs flows even without them."""
-    has_vehicles = instance.vehicle_capacity is not None
-    return bool(instance.rules), has_vehicles or has_room(instance, SearchSettings())
-
-
-@cache
-def warm_up_walks(has_rules: bool, needs_flows: bool, with_descent: bool = False) -> None:
-    space, rng = SearchSpace(Heuristic(generate(2, 3, total=9))), np.random.default_rng(0)
-    styles = [space.settings.tree, space.settings.forest] * (not has_rules) + [
-        space.settings.flow
-    ] * (has_rules or needs_flows)
-    for style in styles:
-        Annealing(new_walk(space, style, space.start), 1, rng).step(0, 1, Crew(), rng)
-    if with_descent and not has_rules:
-        improve(space, space.start, 0, rng)

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fctp_evo.model import InputError, Instance, generate
+from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import check_choice
 from fctp_evo.search.settings import SearchSettings
 from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
-from fctp_evo.threads import wait_for_stragglers
 
 BY_MOVES = "moves", "tabu", "ils"
 OURS = (
@@ -52,30 +51,6 @@ def check_keeps_rules(name: str, instance: Instance) -> None:
         from fctp_evo.moves.plan import check_rules
 
         check_rules(instance)
-
-
-def rehearse(name: str, instance: Instance, threads: int) -> None:
-    """Load and compile what a run will need, so that its clock is not charged for that."""
-    check_keeps_rules(name, instance)  # so that a refusal does not wait for the compiler
-    wait_for_stragglers()
-    if name in ("solver", "exact"):
-        import highspy  # noqa: F401
-
-        from fctp_evo.solver import portfolio  # noqa: F401  # its methods load what they need
-    else:
-        run = rehearsal(instance, threads)
-        run.evaluations = 15 if "memetic" in name else run.evaluations
-        run_named(name, run)
-
-
-def rehearsal(instance: Instance, threads: int) -> Run:
-    """A tiny run on an instance of the same kind."""
-    tiny = generate(3, 4, "D", total=20)
-    if instance.vehicle_capacity is not None:
-        tiny = tiny.replace(vehicle_capacity=3)
-    return Run(
-        tiny.replace(max_shipment=19) if instance.rules else tiny, evaluations=200, threads=threads
-    )
 
 
 def set_up_seconds(algorithm: str, instance: Instance) -> float:

@@ -1,10 +1,10 @@
 """The default solver: its methods, and its budget in their terms."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from fctp_evo import clock
 from fctp_evo.exact.mip import Mip
 from fctp_evo.solver.methods.annealing import Annealing
 from fctp_evo.solver.methods.assignments import AssignmentSearch
@@ -78,7 +78,7 @@ def solve_by_portfolio(run: Run, *, is_proving: bool = False) -> Outcome:
 
 
 def _find_any_plan(run: Run, seconds: float) -> None:
-    deadline, incumbent = time.perf_counter() + seconds, run.incumbent
+    deadline, incumbent = clock.now() + seconds, run.incumbent
     Mip(incumbent, run.heuristic.network.scale, seconds=seconds).run(
-        lambda: incumbent.routes is not None, lambda: time.perf_counter() < deadline
+        lambda: incumbent.routes is not None, lambda: clock.now() < deadline
     )

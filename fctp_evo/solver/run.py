@@ -3,13 +3,12 @@
 import logging
 import math
 import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from fctp_evo.clock import Stopwatch
 from fctp_evo.model import Instance, Plan
 
 if TYPE_CHECKING:
@@ -45,26 +44,6 @@ class Outcome(NamedTuple):
     details: Callable[[], dict[str, Any]] | None = None  # for a study, worked out off the clock
 
 
-class Clock:
-    """Seconds since it was made, less those in which it was stopped."""
-
-    def __init__(self) -> None:
-        self._state: tuple[float, float | None] = time.perf_counter(), None  # started, stopped
-
-    @property
-    def elapsed(self) -> float:
-        started, stopped = self._state
-        return (stopped or time.perf_counter()) - started
-
-    @contextmanager
-    def stopped(self) -> Iterator[None]:
-        started, stopped = self._state = self._state[0], time.perf_counter()
-        try:
-            yield
-        finally:
-            self._state = started + time.perf_counter() - stopped, None
-
-
 @dataclass
 class Run:
     """The clock starts when this is made. Only the thread that made it may report."""
@@ -84,7 +63,7 @@ class Run:
     interrupt: threading.Event = field(default_factory=threading.Event)
     trace: list[Progress] = field(default_factory=list)
     bound_trace: list[BoundProgress] = field(default_factory=list)
-    clock: Clock = field(default_factory=Clock)
+    clock: Stopwatch = field(default_factory=Stopwatch)
 
     @cached_property
     def heuristic(self) -> "Heuristic":

@@ -21,7 +21,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from fctp_evo.exact.incumbent import FINDER
-from fctp_evo.solver.loading import is_loaded, load
 from fctp_evo.solver.methods.base import Job, Method, Turn
 from fctp_evo.threads import CutShort, deadline, leave_behind, start_thread
 
@@ -39,7 +38,6 @@ class _Visit:
 
     began: float  # by the clock that the method's time is counted in
     latest: float  # by the run's clock; after this the method has overstayed
-    must_load: bool
     is_overdue: bool = False
 
 
@@ -67,7 +65,7 @@ class Scheduler:
         """`is_spent` is given the seconds of all turns, and says if that ends the run."""
         self.job, self.run, self.incumbent = job, job.run, job.run.incumbent
         self._accounts = [_Account(method) for method in methods]
-        self._is_spent, self._is_over, self._is_loading = is_spent, False, False
+        self._is_spent, self._is_over = is_spent, False
         self._threads: list[threading.Thread] = []
         self._fatal: list[BaseException] = []
         self._news = threading.Condition()
@@ -116,14 +114,9 @@ class Scheduler:
                     break
                 if is_quiet and not free and not (visits and self.run.seconds < math.inf):
                     break
-                if free and not self._is_loading:
+                if free and not self.job.must_wait:
                     account = max(free, key=self._priority)
-                    # Loading stops the clock, so it waits until nothing runs. A small instance
-                    # is proven by then.
-                    is_ready = is_loaded(account.method.loaders())
-                    if is_ready or is_quiet:
-                        self._is_loading = not is_ready
-                        return account, self._begin_visit(account)
+                    return account, self._begin_visit(account)
                 self._news.wait(_LOOK_SECONDS)
         return None
 
@@ -141,9 +134,7 @@ class Scheduler:
         allowed = self._length() + settings.patience_seconds + account.method.longest_step_seconds()
         if not self.job.is_timed:  # a second thread would make the result depend on the clock
             allowed *= settings.untimed_patience
-        account.visits.append(
-            _Visit(self._clock(account), self.run.elapsed + allowed, self._is_loading)
-        )
+        account.visits.append(_Visit(self._clock(account), self.run.elapsed + allowed))
         return account.visits[-1]
 
     def _replace_overdue_threads(self) -> None:
@@ -209,12 +200,12 @@ class Scheduler:
     def _take_turn(self, account: _Account, visit: _Visit) -> None:
         method = account.method
         FINDER.set(method.name)
+
+        def spent() -> float:
+            return math.inf if self.job.must_wait else self._clock(account) - visit.began
+
         with self._dropped_on_error(account):
-            if visit.must_load:
-                self._load(method)
-            turn = Turn(
-                self._length(), lambda: self._clock(account) - visit.began, self._is_cancelled
-            )
+            turn = Turn(self._length(), spent, self._is_cancelled)
             with deadline(self._has_ended):
                 method.work(turn)
         with self._news:
@@ -222,13 +213,6 @@ class Scheduler:
             account.spent += max(1e-4, self._clock(account) - visit.began)
             self._credit(account)
             self._news.notify_all()
-
-    def _load(self, method: Method) -> None:
-        try:
-            with self.run.clock.stopped():
-                load(method.name, method.loaders())
-        finally:
-            self._is_loading = False
 
     def _credit(self, account: _Account) -> None:
         name, before = account.method.name, account.bound

@@ -11,13 +11,14 @@ from numbers import Real
 
 from numpy.typing import ArrayLike
 
+from fctp_evo.clock import standing_for_imports
 from fctp_evo.model import InfeasibleError, InputError, Instance, NoPlanError, Plan
 from fctp_evo.model.checks import check_choice, check_count, check_positive, check_threads, show
 from fctp_evo.model.plan import feasible_plan
 from fctp_evo.model.slack import without_slack
-from fctp_evo.solver.names import OURS, rehearse, run_named, set_up_seconds
+from fctp_evo.solver.names import OURS, check_keeps_rules, run_named, set_up_seconds
 from fctp_evo.solver.run import BoundProgress, Outcome, Progress, Run, relative_gap
-from fctp_evo.threads import INTERRUPT, CutShort
+from fctp_evo.threads import INTERRUPT, CutShort, wait_for_stragglers
 
 DEFAULT_SECONDS = 10.0
 # Before one of the paper's algorithms the exact methods get this share of the time, where they
@@ -128,16 +129,15 @@ def solve(
         )
 
     name = "solver" if algorithm == "pivot" else algorithm
-    rehearse(name, instance, threads)
+    check_keeps_rules(name, instance)
+    wait_for_stragglers()
     tries_proof = name not in ("solver", "exact", "heuristic") and _is_small(
         instance, seconds, most
     )
-    if tries_proof:
-        rehearse("exact", instance, threads)
     run = Run(
         instance, seconds, most, seed, threads, start, float(gap), True, on_progress, on_bound
     )
-    with _ctrl_c_ends(run):
+    with _ctrl_c_ends(run), standing_for_imports():
         try:
             if tries_proof:
                 _try_proof(run)
@@ -172,9 +172,9 @@ def lower_bound(
     """
     _check_instance(instance)
     seconds, threads = check_positive("time", time), check_threads(threads)
-    rehearse("exact", instance, threads)
+    wait_for_stragglers()
     run = Run(instance, seconds, threads=threads)
-    with _ctrl_c_ends(run):
+    with _ctrl_c_ends(run), standing_for_imports():
         run_named("exact", run)
     _refuse_if_infeasible(run)
     return run.incumbent.bound

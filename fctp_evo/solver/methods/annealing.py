@@ -5,8 +5,7 @@ import threading
 from functools import cached_property
 
 from fctp_evo.exact.incumbent import Guide
-from fctp_evo.search.stepping import Budget, Search, walks_for, warm_up_walks
-from fctp_evo.solver.loading import Loader
+from fctp_evo.search.stepping import Budget, Search
 from fctp_evo.solver.methods.base import Job, Method, Turn
 from fctp_evo.threads import Crew
 
@@ -41,17 +40,10 @@ class Annealing(Method):
         is_due = is_due and not (job.has_unknown_rules or job.suits_breeding)
         return is_due and job.space.has_choice and job.moves_left > 0
 
-    def loaders(self) -> list[Loader]:
-        return self._loaders
-
     def entry_seconds(self) -> float:
         """It is counted only with hubs and a plan, since elsewhere no method can stand in."""
         is_one_of_several = self.instance.hubs and self.incumbent.routes is not None
         return self.job.network_seconds if is_one_of_several and not self.moves else 0.0
-
-    @cached_property
-    def _loaders(self) -> list[Loader]:
-        return [(warm_up_walks, walks_for(self.instance))]
 
     @cached_property
     def _search(self) -> Search:

@@ -3,8 +3,7 @@
 import threading
 from functools import cached_property
 
-from fctp_evo.search.assignment import Assignments, warm_up_assignments
-from fctp_evo.solver.loading import Loader
+from fctp_evo.search.assignment import Assignments
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
 # Moves per destination in a cooling: from a suggested start, and at most from the best plan.
@@ -24,9 +23,6 @@ class AssignmentSearch(Method):
 
     def applies(self) -> bool:
         return self._suits and self.incumbent.guide is not None
-
-    def loaders(self) -> list[Loader]:
-        return [(warm_up_assignments, ())]
 
     @cached_property
     def _search(self) -> Assignments:

@@ -9,9 +9,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from fctp_evo import clock
 from fctp_evo.model.network import unknown_rules
 from fctp_evo.search.space import SearchSpace
-from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.run import Run
 from fctp_evo.solver.settings import Settings
 
@@ -42,6 +42,11 @@ class Job:
     def is_timed(self) -> bool:
         """If not, all clocks count work, so that a seed fixes the result."""
         return self.run.evaluations == math.inf
+
+    @property
+    def must_wait(self) -> bool:
+        """While one method is compiled the clock stands, and the others would work for free."""
+        return self.is_timed and clock.is_standing()
 
     @cached_property
     def space(self) -> SearchSpace:
@@ -134,10 +139,6 @@ class Method(ABC):
         """Charge moves on plans to the budget of evaluations."""
         self.moves, self.job.moves_left = self.moves + moves, self.job.moves_left - moves
         self.worked += moves / self.settings.search.usual_moves_per_second
-
-    def loaders(self) -> list[Loader]:
-        """What must be loaded or compiled before its first turn, off the clock."""
-        return []
 
     def entry_seconds(self) -> float:
         """What it will spend before it can show anything, or be stopped."""

@@ -7,8 +7,6 @@ from fctp_evo.model.plan import Routes
 from fctp_evo.search.elite import Pool
 from fctp_evo.search.population import recool
 from fctp_evo.search.space import SearchSpace
-from fctp_evo.search.stepping import warm_up_walks
-from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
 _FIRST_POOL, _LARGEST_POOL, _POOL_GROWTH = 5, 30, 1.4
@@ -37,9 +35,6 @@ class Breeding(Method):
     def applies(self) -> bool:
         job = self.job
         return job.suits_breeding and job.space.has_choice and job.moves_left > 0
-
-    def loaders(self) -> list[Loader]:
-        return [(warm_up_walks, (False, False))]
 
     def work(self, turn: Turn) -> None:
         while True:

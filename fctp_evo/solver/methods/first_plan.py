@@ -1,12 +1,9 @@
 """The consolidated-cost heuristic: a first plan, Balinski's bound and a first guide."""
 
-import importlib
-
 import numpy as np
 
 from fctp_evo.exact.bounds import relaxation_bound
 from fctp_evo.exact.incumbent import Guide
-from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.methods.base import Method, Turn
 
 
@@ -15,9 +12,6 @@ class FirstPlan(Method):
 
     def applies(self) -> bool:
         return self.incumbent.guide is None
-
-    def loaders(self) -> list[Loader]:
-        return [(importlib.import_module, ("ot",))]
 
     def longest_step_seconds(self) -> float:
         """It sizes its work to the budget, and there is no plan without it."""

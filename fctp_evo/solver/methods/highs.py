@@ -2,8 +2,9 @@
 
 from typing import Any, ClassVar
 
+from fctp_evo.compiler import is_loaded
 from fctp_evo.exact.mip import Mip
-from fctp_evo.solver.loading import is_anything_loaded
+from fctp_evo.heuristics import simplex
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
 # About the seconds to the root's bound, per route with an integer and per route without.
@@ -44,11 +45,8 @@ class WholeModel(Method):
     def work(self, turn: Turn) -> None:
         incumbent, is_first = self.incumbent, not self.worked
         # A proof now saves loading or compiling all the rest.
-        if (
-            is_first
-            and incumbent.guide is None
-            and not (self.job.is_timed and is_anything_loaded())
-        ):
+        is_warm = self.job.is_timed and is_loaded(simplex.optimise)
+        if is_first and incumbent.guide is None and not is_warm:
             seconds = min(self.settings.opening_seconds, self.run.seconds / 10)
             turn = turn._replace(
                 seconds=seconds if self.job.is_timed else self.settings.opening_seconds

@@ -4,9 +4,6 @@ from functools import cached_property
 
 from fctp_evo.exact.bounds import price_bound
 from fctp_evo.heuristics import simplex
-from fctp_evo.heuristics.consolidated import Heuristic
-from fctp_evo.model import generate
-from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.methods.base import Method, Turn
 
 _CALL_SECONDS = 0.01
@@ -20,12 +17,13 @@ class LinearProgram(Method):
     def applies(self) -> bool:
         return not (self._is_solved or self.job.has_route_choices or self.job.has_site_choices)
 
-    def loaders(self) -> list[Loader]:
-        return [(_warm_up, ())]
-
     @cached_property
     def _state(self) -> tuple[simplex.FlowNetwork, simplex.Basis]:
-        return _first_state(self.run.heuristic)
+        heuristic = self.run.heuristic
+        net = simplex.build_flow_network(
+            heuristic.network, heuristic.limits, self.instance.unit_cost
+        )
+        return net, simplex.first_basis(net)
 
     def work(self, turn: Turn) -> None:
         (net, basis), network = self._state, self.run.heuristic.network
@@ -41,16 +39,3 @@ class LinearProgram(Method):
         prices = simplex.prices_of(net, basis, network)
         del self._state, net, basis
         self.incumbent.raise_bound(price_bound(self.instance, self.instance.unit_cost, *prices))
-
-
-def _first_state(heuristic: Heuristic) -> tuple[simplex.FlowNetwork, simplex.Basis]:
-    net = simplex.build_flow_network(
-        heuristic.network, heuristic.limits, heuristic.instance.unit_cost
-    )
-    return net, simplex.first_basis(net)
-
-
-def _warm_up() -> None:
-    net, basis = _first_state(Heuristic(generate(2, 2, total=5)))
-    simplex.optimise(net, basis, 1, 1)
-    simplex.used_arcs(net, basis)

@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.exact import neighbourhoods
-from fctp_evo.exact.branching import warm_up_bound
 from fctp_evo.exact.incumbent import Guide
 from fctp_evo.exact.mip import Mip
 from fctp_evo.model.plan import Routes
-from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
 _DRAW_SECONDS = 2e-7  # per route of the instance
@@ -65,9 +63,6 @@ class RegionTrees(_Neighbourhoods):
         is_strong = is_strong and self.job.space.has_small_quantities
         is_larger = sum(self.instance.shape) > 1.5 * RegionTrees.size
         return is_strong and is_larger and neighbourhoods.can_be_cut(self.instance)
-
-    def loaders(self) -> list[Loader]:
-        return [(warm_up_bound, ())]
 
     def _solve(self, best: Routes, guide: Guide, rng: np.random.Generator, turn: Turn) -> None:
         is_free = neighbourhoods.choose_region(self.instance, guide.use, best, self.size, rng)

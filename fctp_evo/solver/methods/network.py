@@ -11,9 +11,7 @@ from fctp_evo.search.network_pivots import (
     NetworkCooling,
     candidate_routes,
     suits_network_pivots,
-    warm_up_network_pivots,
 )
-from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
 # Moves per node in the first cooling and at most. Each next one is so many times as long.
@@ -42,9 +40,6 @@ class NetworkPivots(Method):
     def applies(self) -> bool:
         incumbent = self.incumbent
         return self._suits and incumbent.routes is not None and incumbent.guide is not None
-
-    def loaders(self) -> list[Loader]:
-        return [(warm_up_network_pivots, ())]
 
     @cached_property
     def _candidates(self) -> NDArray[np.bool_]:

@@ -4,8 +4,7 @@ import numpy as np
 
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
-from fctp_evo.search.openings import SiteSearch, warm_up_sites
-from fctp_evo.solver.loading import Loader
+from fctp_evo.search.openings import SiteSearch
 from fctp_evo.solver.methods.base import Job, Method, Turn
 from fctp_evo.threads import must_stop
 
@@ -26,9 +25,6 @@ class OpenSites(Method):
 
     def applies(self) -> bool:
         return self.job.has_site_choices and self.incumbent.guide is not None
-
-    def loaders(self) -> list[Loader]:
-        return [(warm_up_sites, ())]
 
     def entry_seconds(self) -> float:
         """Each thread solves a flow of its own first. It counts where no set's cost is exact."""

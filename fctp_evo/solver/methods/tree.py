@@ -3,11 +3,10 @@
 import math
 import threading
 
-from fctp_evo.exact.branching import BranchAndBound, warm_up_bound
+from fctp_evo.exact.branching import BranchAndBound
 from fctp_evo.exact.incumbent import Guide
 from fctp_evo.exact.options import decompose
 from fctp_evo.model.network import has_relaxations
-from fctp_evo.solver.loading import Loader
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
 _FEWEST_STEPS = 25  # at the root, for a bound above Balinski's
@@ -45,9 +44,6 @@ class Tree(Method):
         job, incumbent = self.job, self.incumbent
         is_due = incumbent.routes is not None and incumbent.guide is not None
         return is_due and (job.has_route_choices or job.has_site_choices) and not self._is_unfit
-
-    def loaders(self) -> list[Loader]:
-        return [(warm_up_bound, ())]
 
     def entry_seconds(self) -> float:
         is_small = self.job.routes <= self.settings.small_routes
