@@ -6,7 +6,18 @@ import warnings
 
 import typer
 
-from fctp_evo.cli import check, compare, convert, generate, report, reproduce, solve, template, tune
+from fctp_evo.cli import (
+    check,
+    compare,
+    compile,
+    convert,
+    generate,
+    report,
+    reproduce,
+    solve,
+    template,
+    tune,
+)
 from fctp_evo.cli.terminal import tell
 from fctp_evo.model import InputError, NoPlanError
 from fctp_evo.threads import stragglers
@@ -30,6 +41,7 @@ for command in (
     report.report,
     tune.tune,
     reproduce.reproduce,
+    compile.compile,
 ):
     app.command()(command)
 
