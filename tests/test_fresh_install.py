@@ -25,9 +25,9 @@ SUBCOMMANDS = [
     "convert problems/ports.csv ports.mps",
     "solve least.json -a heuristic -o plan.json --plot plan.png",
     "check least.json plan.json",
-    f"compare a.json -a ga -a tabu -a deap {STUDY} --results runs.sqlite",
+    f"compare a.json -a ga,tabu,deap {STUDY} --results runs.sqlite",
     "report runs.sqlite -o report.html",
-    f"tune sa problems/ports.csv {STUDY}",
+    f"tune problems/ports.csv -a sa-paper {STUDY}",
     "reproduce paper --quick --highs-time 0.01 --workers 1",
 ]
 

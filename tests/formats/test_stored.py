@@ -43,14 +43,15 @@ def test_results_of_version_1(tmp_path):
     assert sum(amount for *_, amount in runs["plan"][0]) == 50
 
 
-def test_results_of_version_1_resume(tmp_path):
+def test_results_of_version_1_stay_whole_and_are_not_taken_for_this_codes(tmp_path):
     with contextlib.closing(sqlite3.connect(tmp_path / "results")) as file:
         file.executescript((STORED / "results-1.sql").read_text("utf-8"))
     old = report(tmp_path / "results").runs
     new = compare(
         ["ga"], [INSTANCE], seeds=2, evaluations=50, workers=0, results=tmp_path / "results"
     ).runs
-    assert (new["seconds"][0], new["status"].tolist()) == (old["seconds"][0], ["ok", "ok"])
+    assert new["seconds"][0] != old["seconds"][0], "the run of an older GA was reused"
+    assert new["status"].tolist() == ["ok", "ok"]
     assert new["is_proven"].all()
     assert report(tmp_path / "results", 1).runs["trace"].equals(old["trace"])
 
@@ -136,3 +137,11 @@ def test_coordinates_of_version_3(ending):
     places = read(STORED / f"instance-3-places.{ending}").places
     assert (places.geographic, places.sources.tolist()) == (True, [[50, 4], [52.5, -1]])
     assert places.destinations[1].tolist() == [48, 2.25]
+
+
+def test_results_of_version_5(tmp_path):
+    with contextlib.closing(sqlite3.connect(tmp_path / "results")) as file:
+        file.executescript((STORED / "results-5.sql").read_text("utf-8"))
+    study = report(tmp_path / "results")
+    assert study.published().to_dict("list") == {"a paper": [170.0]}
+    assert study.settings().loc["ga", "mutation"] == "SwapMutation"
