@@ -11,6 +11,7 @@ then not unpacked from Python at every call. A loop calls it as
 import threading
 import warnings
 from collections.abc import Callable, Hashable
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
@@ -53,6 +54,8 @@ class Bound(structref.StructRefProxy):
 
     returns: Any
     owner: Any  # the function itself, whose code lives only as long as it does
+    # The same two fields for a loop that runs as Python. That call skips the search for types.
+    in_python: SimpleNamespace
 
 
 structref.define_proxy(Bound, _BoundType, ["function", "arguments"])
@@ -73,6 +76,9 @@ def bind(function: Any, examples: tuple[Any, ...], arguments: tuple[Any, ...] = 
         make = _new_bound.compile((_FunctionType(signature), numba.typeof(arguments)))  # type: ignore[attr-defined]
     bound = make(function, arguments)
     bound.returns, bound.owner = signature.return_type, function
+    bound.in_python = SimpleNamespace(
+        function=function.overloads[types].entry_point, arguments=arguments
+    )
     return bound
 
 

@@ -1,5 +1,6 @@
 """How hot loops are compiled, and the random numbers they draw."""
 
+import random
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -64,6 +65,12 @@ def _compile(function: _Function, is_helper: bool = False, **options: bool) -> _
     if not is_helper:
         add_cache(dispatcher, function)
     return cast(_Function, dispatcher)
+
+
+@compiled
+def seed_globally(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
 
 
 def new_stream(rng: np.random.Generator) -> Stream:

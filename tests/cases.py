@@ -8,8 +8,9 @@ import pytest
 from hypothesis import strategies as st
 
 from fctp_evo import Instance, generate, solve
-from fctp_evo.solver.names import BY_MOVES, OURS
+from fctp_evo.solver.names import OURS
 
+BY_MOVES = "moves", "tabu", "ils"
 UNDER_ANY_RULES = [name for name in OURS if name not in BY_MOVES]
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "problems"

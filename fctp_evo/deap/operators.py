@@ -17,6 +17,7 @@ from fctp_evo.operators.arrays import cross_some, mutate_some
 from fctp_evo.operators.forms import prepare
 from fctp_evo.operators.functions import working_dtype
 from fctp_evo.operators.individuals import global_generator, scores_in, write_genes
+from fctp_evo.operators.memory import RunMemory, enter_run
 from fctp_evo.operators.repair import improve_chromosome
 from fctp_evo.problems.protocol import as_kind, kind_of
 
@@ -96,13 +97,15 @@ class InDeapStyle:
     DEAP's algorithms mate two at a time, so further parents are drawn from the last ones seen.
     """
 
-    def __init__(self, operator: Any, problem: Problem) -> None:
-        self.operator, self.problem, self.__name__ = operator, problem, operator.name
-        prepare(operator, problem)
+    def __init__(self, operator: Any, memory: RunMemory) -> None:
+        self.operator, self.problem, self.__name__ = operator, memory.problem, operator.name
+        self._memory = memory
+        prepare(operator, memory)
         self._seen: deque[NDArray[Any]] = deque(maxlen=30)
 
     def __call__(self, *individuals: Any) -> tuple[Any, ...]:
         operator, problem, rng = self.operator, self.problem, global_generator()
+        enter_run(operator, self._memory)
         rows = np.array(individuals)
         if isinstance(operator, Crossover):
             if (lacking := operator.n_parents - len(rows)) > 0:

@@ -15,6 +15,7 @@ from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, Role, as_operator, with_prob
 from fctp_evo.operators.individuals import Individual, global_generator, new_fitness
+from fctp_evo.operators.memory import RunMemory
 from fctp_evo.operators.repair import usual_moves
 from fctp_evo.operators.sampling import ConsolidatedCostSampling
 from fctp_evo.problems.encoded import PriorityProblem
@@ -129,15 +130,15 @@ def make_toolbox(
     # A decorator is given whatever arguments were registered, so none are.
     toolbox.register("individual", _Bound(_random_individual, container, problem))
     if seeded:
-        toolbox.register(
-            "population", _Bound(initConsolidatedCost, container, problem, plans=plans)
-        )
+        populate = _Bound(initConsolidatedCost, container, problem, plans=plans)
     else:
-        toolbox.register("population", _Bound(tools.initRepeat, list, toolbox.individual))
+        populate = _Bound(tools.initRepeat, list, toolbox.individual)
+    memory = RunMemory(problem)
+    toolbox.register("population", _Bound(_begin_run, memory, populate))
     toolbox.register("evaluate", _Bound(_evaluate, problem))
     toolbox.register("map", _map)
-    toolbox.register("mate", _operator(problem, "crossover", crossover))
-    toolbox.register("mutate", _operator(problem, "mutation", mutation))
+    toolbox.register("mate", _operator(memory, "crossover", crossover))
+    toolbox.register("mutate", _operator(memory, "mutation", mutation))
     if has_plans(problem):
         moves = usual_moves(problem.instance)
         toolbox.register("improve", _Bound(mutLocalSearch, problem=problem))
@@ -155,12 +156,20 @@ def make_toolbox(
     return toolbox
 
 
-def _operator(problem: Problem, role: Role, given: Any) -> Callable[..., Any]:
+def _operator(memory: RunMemory, role: Role, given: Any) -> Callable[..., Any]:
     if given is False:
         return leave_alone
     if given is not None:
-        return InDeapStyle(as_operator(given, role, named_prob=1.0), problem)
-    return InDeapStyle(with_prob(default_operator(problem, role), 1.0), problem)
+        return InDeapStyle(as_operator(given, role, named_prob=1.0), memory)
+    return InDeapStyle(with_prob(default_operator(memory.problem, role), 1.0), memory)
+
+
+def _begin_run(
+    memory: RunMemory, populate: Callable[..., list[Any]], /, *arguments: Any, **keywords: Any
+) -> list[Any]:
+    """Return a first population of `n`. The operators' `per_run` values are made anew."""
+    memory.forget()
+    return populate(*arguments, **keywords)
 
 
 class _Bound:

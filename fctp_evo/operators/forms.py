@@ -7,15 +7,16 @@ from typing import Any, Literal, TypeAlias
 
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
-from pymoo.core.problem import Problem
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.mutation.inversion import InversionMutation
 
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_choice, check_share
 from fctp_evo.operators import edges, variation
+from fctp_evo.operators.calls import name_of, parameters_of
 from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation, seeded_globally
 from fctp_evo.operators.individuals import Individual
+from fctp_evo.operators.memory import RunMemory, enter_run, has_memory
 
 AnyOperator: TypeAlias = Crossover | Mutation | Callable[..., Any] | str
 AnyOperators: TypeAlias = AnyOperator | Sequence[AnyOperator]
@@ -86,10 +87,11 @@ def members_of(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given] * bool(given)
 
 
-def prepare(operator: Any, problem: Problem) -> None:
+def prepare(operator: Any, memory: RunMemory) -> None:
     """An operator with a method of this name may refuse a Problem, or compile, before a run."""
+    enter_run(operator, memory)
     if hasattr(operator, "prepare"):
-        operator.prepare(problem)
+        operator.prepare(memory.problem)
 
 
 def with_prob(operator: Any, prob: float) -> Any:
@@ -115,7 +117,8 @@ def make_operator(function: AnyOperator, prob: float = 1.0) -> Any:
         or two; it may take more parents. If it has a parameter `problem`, it is given the problem
         too. Under ``numba.njit`` it runs inside our compiled loops, and its `problem` is a named
         tuple of ``instance``, ``n_var``, ``xl`` and ``xu``. A name such as "swap", a pymoo
-        operator or a DEAP function will also do.
+        operator or a DEAP function will also do. `functools.partial` sets further parameters, and
+        `per_run` gives it a memory.
     prob : float, default 1
         pymoo's chance of applying it. In DEAP the algorithm decides.
 
@@ -139,11 +142,7 @@ def make_operator(function: AnyOperator, prob: float = 1.0) -> Any:
 
 
 def _from_function(function: Callable[..., Any], role: Role | None) -> Any:
-    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
-    try:
-        parameters = dict(inspect.signature(getattr(function, "py_func", function)).parameters)
-    except (TypeError, ValueError):
-        parameters = {}
+    name, parameters = name_of(function), parameters_of(function)
     needs_problem = "problem" in parameters and not _is_bound(parameters["problem"])
     names = [key for key in parameters if key != "problem"]
     needed = [key for key in names if _is_needed(parameters[key])]
@@ -183,7 +182,7 @@ def _is_bound(parameter: inspect.Parameter) -> bool:
 
 def _acts_as_in_deap(operator: Any, parents: int) -> bool:
     """Tried once. A function that only dislikes the sample's length or genes passes."""
-    if operator.needs_problem:
+    if operator.needs_problem or has_memory(operator.function):
         return True
     try:
         with seeded_globally(0):

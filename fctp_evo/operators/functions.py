@@ -8,18 +8,19 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 from numba.core.errors import NumbaError
-from numba.extending import is_jitted
 from numpy.typing import NDArray
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 
-from fctp_evo.binding import Bound, PerThread, bind
+from fctp_evo.binding import Bound, PerThread
 from fctp_evo.compiled import compiled
 from fctp_evo.encodings.custom import Arrays, arrays_of
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, check_share
+from fctp_evo.operators.calls import Call, is_compiled, name_of
 from fctp_evo.operators.individuals import Individual, global_generator, write_genes
+from fctp_evo.operators.memory import Remembering
 
 
 class CompiledProblem(NamedTuple):
@@ -54,7 +55,7 @@ def working_dtype(genes: NDArray[Any]) -> type:
     return np.int64 if genes.dtype.kind in "iub" else np.float64
 
 
-class _FromFunction:
+class _FromFunction(Remembering):
     """What a mutation and a crossover have in common."""
 
     function: Any
@@ -66,20 +67,21 @@ class _FromFunction:
         self._compiled, self._view = PerThread(), PerThread()
         if function is not None:
             self.function = function
-            self.name = getattr(getattr(function, "func", function), "__name__", None) or (
-                type(function).__name__
-            )
+            self.name = name_of(function)
+
+    def _functions(self) -> list[Any]:
+        return [self.function]
 
     def arguments(self, problem: Problem) -> tuple[Any, ...]:
         """Return what the function is given after its generator, on this `problem`.
 
-        Override this to hand a compiled function the numbers or arrays that it needs.
+        `functools.partial` and `per_run` do the same with no subclass.
         """
         if not self.needs_problem:
             return ()
         if problem is None:
             raise InputError(f"{self.name} needs the problem: register it with problem=...")
-        if is_jitted(self.function):
+        if is_compiled(self.function):
             return (self._view.get(problem, lambda: _for_compiled_code(problem)),)
         return (problem,)
 
@@ -89,22 +91,21 @@ class _FromFunction:
         There is one if Numba has compiled it, and on this `problem` it returns arrays of its
         parents' `dtype`.
         """
-        if not is_jitted(self.function) or self.is_deaps:
+        if not is_compiled(self.function) or self.is_deaps:
             return None
+        function = self._settled(self.function, problem)
         return self._compiled.get(
-            (problem, dtype, self.function), lambda: self._bind(problem, dtype)
+            (problem, dtype, function), lambda: self._bind(function, problem, dtype)
         )
 
-    def _bind(self, problem: Problem, dtype: Any) -> Bound | None:
-        parents = getattr(self, "n_parents", 1)
+    def _bind(self, function: Any, problem: Problem, dtype: Any) -> Bound | None:
+        parents, arguments = getattr(self, "n_parents", 1), self.arguments(problem)
         examples = (*[np.zeros(0, dtype)] * parents, np.random.default_rng(0))
-        function, arguments = self.function, self.arguments(problem)
-        if not _takes_in_order(function, parents, len(arguments)):
-            if parents > 1 or len(arguments) != self.needs_problem:
-                return None
-            function = _in_order(function, self.needs_problem)
         try:
-            bound = bind(function, examples, arguments)
+            if self.needs_problem:
+                bound = Call(function, problem=arguments[0]).bound(examples, "rng")
+            else:
+                bound = Call(function, arguments).bound(examples, None if arguments else "rng")
         except NumbaError as error:
             if not self.needs_problem:
                 raise
@@ -113,20 +114,28 @@ class _FromFunction:
                 f"{', '.join(CompiledProblem._fields)}, and its instance only "
                 f"{', '.join(Arrays._fields)}. For anything else, leave out numba.njit"
             ) from error
+        if bound is None:
+            return None
         children = getattr(bound.returns, "types", [bound.returns])
         wanted = numba.from_dtype(np.dtype(dtype))
         are_rows = all(getattr(each, "ndim", 0) == 1 and each.dtype == wanted for each in children)
         is_tuple = hasattr(bound.returns, "types")
         return bound if are_rows and (not is_tuple or len(children) == parents == 2) else None
 
-    def _call(self, parents: Any, rng: np.random.Generator, arguments: tuple[Any, ...]) -> Any:
+    def _caller(self, problem: Problem | None) -> Callable[[Any, np.random.Generator], Any]:
+        """The function as one of a list of parents and a generator."""
+        function, arguments = self._settled(self.function, problem), self.arguments(problem)
         context = {"problem": arguments[0]} if self.needs_problem else {}
-        if self.is_deaps:
+
+        def as_in_deap(parents: Any, rng: np.random.Generator) -> Any:
             with seeded_globally(int(rng.integers(2**63))):
-                return self.function(*(Individual(row.tolist()) for row in parents), **context)
+                return function(*(Individual(row.tolist()) for row in parents), **context)
+
+        if self.is_deaps:
+            return as_in_deap
         if arguments and not context:
-            return self.function(*parents, rng, *arguments)
-        return self.function(*parents, rng=rng, **context)
+            return lambda parents, rng: function(*parents, rng, *arguments)
+        return lambda parents, rng: function(*parents, rng=rng, **context)
 
     def children(
         self, parents: NDArray[Any], rng: np.random.Generator, problem: Problem | None
@@ -136,11 +145,11 @@ class _FromFunction:
         The function is called again with the parents rotated until there are enough. `problem` is
         passed on if it asks for that.
         """
-        arguments, rows = self.arguments(problem), list[Any]()
-        if self.needs_problem and is_jitted(self.function):
+        call, rows = self._caller(problem), list[Any]()
+        if self.needs_problem and is_compiled(self.function):
             self.compiled(problem, working_dtype(parents))  # it explains what Numba cannot compile
         for turn in range(len(parents)):
-            made = self._call([*parents[turn:], *parents[:turn]], rng, arguments)
+            made = call([*parents[turn:], *parents[:turn]], rng)
             rows += list(self._checked(made, parents))
             if len(rows) >= len(parents):
                 break
@@ -162,21 +171,6 @@ class _FromFunction:
         """Change DEAP's `individuals` in place, and return them. `problem` is as in `children`."""
         children = self.children(np.array(individuals), global_generator(), problem)
         return tuple(map(write_genes, individuals, children))
-
-
-def _takes_in_order(function: Any, parents: int, further: int) -> bool:
-    """Whether its parameters are just the parents, the generator and the further arguments."""
-    code = function.py_func.__code__
-    names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
-    is_open = getattr(function, "_can_compile", True)  # not if the user has fixed its signatures
-    return is_open and len(names) == parents + 1 + further and names[parents] == "rng"
-
-
-def _in_order(function: Any, needs_problem: bool) -> Any:
-    """A mutation with defaults, or with its parameters in another order."""
-    if needs_problem:
-        return numba.njit(lambda parent, rng, problem: function(parent, rng=rng, problem=problem))
-    return numba.njit(lambda parent, rng: function(parent, rng=rng))
 
 
 class FunctionMutation(_FromFunction, Mutation):
@@ -207,10 +201,10 @@ class FunctionMutation(_FromFunction, Mutation):
 
     def mutator(self, problem: Problem) -> Callable[[NDArray[Any], Any], NDArray[Any]]:
         """Return a function of a parent and a generator that gives a checked child on `problem`."""
-        arguments = self.arguments(problem)
+        call = self._caller(problem)
 
         def mutate(parent: NDArray[Any], rng: np.random.Generator) -> NDArray[Any]:
-            child = self._call((parent,), rng, arguments)
+            child = call((parent,), rng)
             is_array = type(child) is np.ndarray
             if is_array and child.shape == parent.shape and child.dtype == parent.dtype:
                 return child
@@ -219,8 +213,14 @@ class FunctionMutation(_FromFunction, Mutation):
         return mutate
 
     def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
+        self,
+        problem: Problem,
+        X: NDArray[Any],
+        *,
+        random_state: np.random.Generator,
+        **context: Any,
     ) -> NDArray[Any]:
+        self._recall(problem, random_state, context.get("algorithm"))
         bound = self.compiled(problem, working_dtype(X)) if X.dtype != bool else None
         if bound is None:
             mutate = self.mutator(problem)
@@ -254,8 +254,14 @@ class FunctionCrossover(_FromFunction, Crossover):
         self._adopt(function)
 
     def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
+        self,
+        problem: Problem,
+        X: NDArray[Any],
+        *,
+        random_state: np.random.Generator,
+        **context: Any,
     ) -> NDArray[Any]:
+        self._recall(problem, random_state, context.get("algorithm"))
         is_usual = len(X) == 2 and X.dtype != bool
         if not is_usual or (bound := self.compiled(problem, working_dtype(X))) is None:
             made = [self.children(each, random_state, problem) for each in X.swapaxes(0, 1).copy()]

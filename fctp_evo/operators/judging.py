@@ -15,6 +15,7 @@ from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, as_operator
 from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation
 from fctp_evo.operators.kernels import are_permutations
+from fctp_evo.operators.memory import RunMemory, enter_run
 from fctp_evo.operators.reach import reach_of
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
 from fctp_evo.problems.base import EncodedProblem
@@ -128,6 +129,7 @@ def _checked(problem: Any) -> Problem:
 
 def _fault(operator: Any, problem: Problem, parents: NDArray[Any], seed: int) -> str | None:
     given = parents.copy()
+    enter_run(operator, RunMemory(problem))
     children = _children(operator, problem, given, np.random.default_rng(seed))
     if not np.array_equal(given, parents):
         return "changed its parents: copy them first"
@@ -143,6 +145,7 @@ def _fault(operator: Any, problem: Problem, parents: NDArray[Any], seed: int) ->
     for child in children if getattr(problem, "starts_feasible", False) else ():
         if routes_of(problem, child)[1]:
             return f"gave feasible parents a child with no feasible plan: {child.tolist()}"
+    enter_run(operator, RunMemory(problem))
     if not np.array_equal(
         children, _children(operator, problem, given, np.random.default_rng(seed))
     ):
@@ -199,6 +202,7 @@ def diagnose_operator(
         routes = zip(*routes_of(problem, genes)[0], strict=True)
         return (unmet[0], values.flat[0]), {(i, j): amount for i, j, amount in routes}
 
+    enter_run(operator, RunMemory(problem))
     known, observations = [judge(genes) for genes in pool], []
     for _ in range(check_count("trials", trials)):
         chosen = rng.choice(len(pool), count, replace=len(pool) < count)

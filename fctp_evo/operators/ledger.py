@@ -10,23 +10,27 @@ and its chance to be picked is that share divided by the effort of one pick.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numba.extending import register_jitable
 
 from fctp_evo.model.checks import Ints
+from fctp_evo.operators.calls import name_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 COLUMNS = "calls", "improved", "new_best", "unchanged", "seconds"
+# What a compiled loop counts, to be added to a `Tally`.
+COUNTS = [*((name, "i8") for name in COLUMNS[:4]), ("gain", "f8")]
+Score: TypeAlias = tuple[float, float]  # a constraint violation, and an objective
 _FLOOR = 0.1  # the share of the effort that is spread evenly, so that no operator is forgotten
 
 
 @dataclass
 class Tally:
-    """One operator's counts. The recent ones fade as it is used."""
+    """One operator's counts. Its gain and the recent ones fade as it is used."""
 
     name: str
     calls: int = 0
@@ -35,16 +39,23 @@ class Tally:
     unchanged: int = 0
     seconds: float = 0.0
     further: dict[str, int] = field(default_factory=dict)
-    recent_gain: float = 0.0
+    gain: float = 0.0
     recent_effort: float = 0.0
     recent_picks: float = 0.0
 
     def spend(self, picks: int, effort: float, memory: float) -> None:
         """`memory` is about the number of picks that count as recent."""
         kept = (1 - 1 / memory) ** picks
-        self.recent_gain *= kept
+        self.gain *= kept
         self.recent_effort = kept * self.recent_effort + max(effort, 1e-12)
         self.recent_picks = kept * self.recent_picks + picks
+
+    def add(self, counts: Any, seconds: float) -> None:
+        """Those of a batch, after its effort has been spent."""
+        for name in COLUMNS[:4]:
+            setattr(self, name, getattr(self, name) + int(getattr(counts, name)))
+        self.gain += float(counts.gain)
+        self.seconds += seconds
 
 
 class Ledger:
@@ -88,10 +99,21 @@ def as_table(rows: dict[str, dict[str, float]]) -> "pd.DataFrame":
     return table.fillna(0).astype({name: float if name == "seconds" else int for name in columns})
 
 
-def name_of(operator: Any) -> str:
-    function = operator.func if isinstance(operator, partial) else operator
-    name = getattr(function, "__name__", None) or getattr(function, "name", None)
-    return name if isinstance(name, str) else type(function).__name__
+@register_jitable
+def credit(counts: Any, score: Score, parent: Score, best: Score, is_unchanged: bool) -> None:
+    """Count the result of one child or move. `counts` is a `Tally`, or a record of `COUNTS`.
+
+    `parent` is its best parent's score, and `best` the lowest of all before it.
+    """
+    if is_unchanged:
+        counts.unchanged += 1
+    if score < parent:
+        counts.improved += 1
+        if score < best:
+            counts.new_best += 1
+        gain = parent[0] - score[0] if score[0] < parent[0] else parent[1] - score[1]
+        if gain < np.inf:
+            counts.gain += gain
 
 
 def choose(tallies: Sequence[Tally], rng: np.random.Generator, count: int = 1) -> Ints:
@@ -101,7 +123,7 @@ def choose(tallies: Sequence[Tally], rng: np.random.Generator, count: int = 1) -
     if untried := [k for k, tally in enumerate(tallies) if not tally.recent_picks]:
         return np.resize(untried, count)
     gain, effort, picks = np.array(
-        [(each.recent_gain, each.recent_effort, each.recent_picks) for each in tallies]
+        [(each.gain, each.recent_effort, each.recent_picks) for each in tallies]
     ).T
     rate = gain / effort
     share = _FLOOR / len(rate) + (1 - _FLOOR) * rate / (rate.sum() or 1)
