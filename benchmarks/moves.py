@@ -1,12 +1,13 @@
 """Moves on plans, each figure beside its target, on one core and on Sun's 50 by 100 files.
 
-    python benchmarks/moves.py FOLDER [--files N] [--rows speed quality choice duplicates]
+    python benchmarks/moves.py FOLDER [--files N] [--rows NAME ...]
 
 FOLDER holds `reference.csv` and `sun/`. All eight classes have the same weight.
 """
 
 import argparse
 import csv
+from functools import partial
 from pathlib import Path
 
 import numba
@@ -50,6 +51,26 @@ def wreck(plan, rng):
         plan.pivot(i, j)
 
 
+@numba.njit
+def cheapest_of(plan, rng, tries, slack):
+    i, j = plan.random_route(rng)
+    for _ in range(tries - 1):
+        a, b = plan.random_route(rng)
+        if plan.fixed_cost(a, b) < slack * plan.fixed_cost(i, j):
+            i, j = a, b
+    plan.pivot(i, j)
+
+
+@numba.njit
+def cheapest_of_three(plan, rng):
+    i, j = plan.random_route(rng)
+    for _ in range(2):
+        a, b = plan.random_route(rng)
+        if plan.fixed_cost(a, b) < 0.9 * plan.fixed_cost(i, j):
+            i, j = a, b
+    plan.pivot(i, j)
+
+
 def measure(cases, algorithms, termination, kind=EdgeSetProblem):
     """Side by side: for each algorithm the mean percent above the reference, and its last run."""
     above, counts = np.zeros((2, len(algorithms), len(cases)))
@@ -68,6 +89,12 @@ def speed(cases):
     print(f"PivotSearch: {own:,.0f} moves a second")
     print(f"compiled pivot: {compiled:,.0f}, {compiled / own:.2f} of that (target 0.1, aim 0.33)")
     print(f"plain pivot: {plain:,.0f}, 1/{own / plain:.0f} of that (target 30,000 or 1/300)")
+
+
+def parameters(cases):
+    moves = cheapest_of_three, partial(cheapest_of, tries=3, slack=0.9)
+    constant, given = measure(cases, list(map(MoveSearch, moves)), ("time", 0.5))[1]
+    print(f"a move with parameters: {given / constant:.2f} of the same with constants (target 0.9)")
 
 
 def quality(cases):
@@ -94,7 +121,7 @@ def duplicates(cases):
 
 
 def main() -> None:
-    rows = {each.__name__: each for each in (speed, quality, choice, duplicates)}
+    rows = {each.__name__: each for each in (speed, parameters, quality, choice, duplicates)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--files", type=int, default=1, help="of each class")

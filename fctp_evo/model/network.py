@@ -57,7 +57,8 @@ class Limits(NamedTuple):
     quotas: Quotas
 
 
-def build_network(instance: Instance) -> Network:
+def build_network(instance: Instance, *amounts: Floats) -> Network:
+    """Any further `amounts` are whole in its unit too."""
     m, output = len(instance.supply), instance.output()
     total = max(instance.demand.sum(), output.max())
     quantity: Floats = np.concatenate([output, instance.demand])
@@ -65,7 +66,7 @@ def build_network(instance: Instance) -> Network:
     capacity = instance.vehicle_capacity
     loads = [np.unique(limit[limit <= total]) for limit in route_limits(instance)]
 
-    scale, tolerance = _common_scale(np.concatenate([quantity, *loads]), total), 0.0
+    scale, tolerance = _common_scale(np.concatenate([quantity, *loads, *amounts]), total), 0.0
     if scale is None:
         scale = 0.5 / float(np.spacing(total))
         tolerance = instance.tolerance * scale

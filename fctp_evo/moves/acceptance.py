@@ -1,43 +1,158 @@
-"""Rules of acceptance. Ours have the form of the user's, with one more argument for their state.
+"""Rules of acceptance. Ours have the form of the user's, so copy them, with `numba.njit` above.
 
     accept(trial, current, best, progress, draw) -> bool
 
 The first three are costs. `progress` goes from 0 to 1 over the budget, and `draw` is a random
-number from 0 to 1.
+number from 0 to 1. Further parameters are set by `functools.partial`, and `per_run` is a memory. A
+rule with a parameter `outlook` is given an array of one record, with the fields of `OUTLOOK`.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fctp_evo.compiled import bindable
-from fctp_evo.model.checks import Floats, check_choice
-from fctp_evo.moves.forms import check_parameters
+from fctp_evo.operators import per_run
 
-# The first and the last temperature, as shares of the size of a step. A budget of fewer sweeps over
-# all routes than this could not win back what such heat destroys, and gets less of it.
-HOT, COLD, FULL_SWEEPS = 0.16, 0.07, 2000
-# Late acceptance looks back so far that a cost is handed on about so often for each node.
-_HANDOVERS, _LONGEST_MEMORY = 100, 200_000
+# What is known of a search. It changes between turns, as `progress` does.
+OUTLOOK = np.dtype(
+    [
+        ("turn", "i8"),  # counted from 1
+        ("step", "f8"),  # the size of a typical change in cost
+        ("sweeps", "f8"),  # the expected work of the whole budget, for each route
+        ("moves", "f8"),  # and its expected moves, for each node
+    ]
+)
+# A budget of fewer sweeps could not win back what the full heat destroys, and gets less of it.
+_FULL_SWEEPS = 2000
 
-
-class Outlook(NamedTuple):
-    """What is known of a search before a turn."""
-
-    progress: float
-    step: float  # the size of a typical change in cost
-    sweeps: float  # the expected work of the whole budget, for each route
-    moves: float  # and its expected moves, for each node
+_HEAT = per_run(lambda problem: np.zeros(2))  # a turn, and its temperature
+_HISTORY = per_run(lambda problem: np.empty(200_000))
+_RING = per_run(lambda problem: np.zeros(2, np.int64))  # a place in the history, and its end
+_LEVEL = per_run(lambda problem: np.array([np.nan]))
 
 
 @bindable
 def annealing(
-    trial: float, current: float, best: float, progress: float, draw: float, temperature: Floats
+    trial: float,
+    current: float,
+    best: float,
+    progress: float,
+    draw: float,
+    outlook: Any,
+    hot: float = 0.16,
+    cold: float = 0.07,
+    heat: Any = _HEAT,
 ) -> bool:
-    rise = trial - current
-    return rise <= 0 or (rise < 20 * temperature[0] and draw < math.exp(-rise / temperature[0]))
+    """Take a rise with the chance exp(-rise / T), where T falls over the budget.
+
+    Parameters
+    ----------
+    trial, current, best, progress, draw, outlook : given by the search
+        As for every rule of acceptance.
+    hot, cold : float, default 0.16 and 0.07
+        The first and the last temperature, as shares of a typical change in cost.
+    heat : per_run, optional
+        Its memory of this turn's temperature.
+
+    Returns
+    -------
+    bool
+    """
+    now, rise = outlook[0], trial - current
+    if heat[0] != now.turn:
+        warmth = min(1.0, now.sweeps / _FULL_SWEEPS) ** 0.25
+        # The last moves are made cold, so that the walk ends at the bottom of its valley.
+        share = hot * (cold / hot) ** progress * (1 - progress**20)
+        heat[0], heat[1] = now.turn, warmth * share * now.step
+    return rise <= 0 or (rise < 20 * heat[1] and draw < math.exp(-rise / heat[1]))
+
+
+@bindable
+def late_acceptance(
+    trial: float,
+    current: float,
+    best: float,
+    progress: float,
+    draw: float,
+    outlook: Any,
+    handovers: float = 100.0,
+    history: Any = _HISTORY,
+    ring: Any = _RING,
+) -> bool:
+    """Take a plan that is no worse than the current one, or than that of some moves ago.
+
+    Parameters
+    ----------
+    trial, current, best, progress, draw, outlook : given by the search
+        As for every rule of acceptance.
+    handovers : float, default 100
+        It looks back so far that a cost is handed on about so often for each node.
+    history, ring : per_run, optional
+        Its memory of costs, and of its place among them.
+
+    Returns
+    -------
+    bool
+    """
+    length = int(min(max(1.0, outlook[0].moves / handovers), len(history)))
+    for k in range(ring[1], length):
+        history[k] = current
+    ring[0], ring[1] = (ring[0] + 1) % length, length
+    is_taken = trial <= max(current, history[ring[0]])
+    history[ring[0]] = trial if is_taken else current
+    return is_taken
+
+
+@bindable
+def record_to_record(
+    trial: float, current: float, best: float, progress: float, draw: float, deviation: float = 0.01
+) -> bool:
+    """Take a plan that is near enough to the best one: record-to-record travel (Dueck, 1993).
+
+    Parameters
+    ----------
+    trial, current, best, progress, draw : given by the search
+        As for every rule of acceptance.
+    deviation : float, default 0.01
+        How far above the best it may be at first, as a share of that. It shrinks to nothing.
+
+    Returns
+    -------
+    bool
+    """
+    return trial <= max(current, best + deviation * (1 - progress) * abs(best))
+
+
+@bindable
+def great_deluge(
+    trial: float,
+    current: float,
+    best: float,
+    progress: float,
+    draw: float,
+    margin: float = 0.02,
+    first_level: Any = _LEVEL,
+) -> bool:
+    """Take a plan that is below a falling level: the great deluge (Dueck, 1993).
+
+    Parameters
+    ----------
+    trial, current, best, progress, draw : given by the search
+        As for every rule of acceptance.
+    margin : float, default 0.02
+        The level starts this share above the first cost, and falls to the best over the budget.
+    first_level : per_run, optional
+        Its memory of where the level started.
+
+    Returns
+    -------
+    bool
+    """
+    if np.isnan(first_level[0]):
+        first_level[0] = current + margin * abs(current)
+    return trial <= max(current, first_level[0] + progress * (best - first_level[0]))
 
 
 @bindable
@@ -48,67 +163,3 @@ def descent(trial: float, current: float, best: float, progress: float, draw: fl
 @bindable
 def always(trial: float, current: float, best: float, progress: float, draw: float) -> bool:
     return True
-
-
-@bindable
-def late(
-    trial: float,
-    current: float,
-    best: float,
-    progress: float,
-    draw: float,
-    history: Floats,
-    ring: Any,
-) -> bool:
-    """No worse than now, or than some moves ago. `ring` is a place in `history`, and its end."""
-    ring[0] = (ring[0] + 1) % ring[1]
-    is_taken = trial <= max(current, history[ring[0]])
-    history[ring[0]] = trial if is_taken else current
-    return is_taken
-
-
-class Acceptance:
-    """A rule, and the further arguments that it is given."""
-
-    def __init__(self, function: Callable[..., bool], *arguments: Any) -> None:
-        self.function, self.arguments = function, arguments
-
-    def adapt(self, outlook: Outlook, cost: float) -> None:
-        """Called before each turn, with the current cost."""
-
-
-class _Annealing(Acceptance):
-    def __init__(self) -> None:
-        super().__init__(annealing, np.zeros(1))
-
-    def adapt(self, outlook: Outlook, cost: float) -> None:
-        progress, warmth = outlook.progress, min(1, outlook.sweeps / FULL_SWEEPS) ** 0.25
-        # The last moves are made cold, so that the walk ends at the bottom of its valley.
-        share = HOT * (COLD / HOT) ** progress * (1 - progress**20)
-        self.arguments[0][0] = warmth * share * outlook.step
-
-
-class _Late(Acceptance):
-    def __init__(self) -> None:
-        super().__init__(late, np.empty(_LONGEST_MEMORY), np.zeros(2, np.int64))
-
-    def adapt(self, outlook: Outlook, cost: float) -> None:
-        history, ring = self.arguments
-        length = int(min(max(1, outlook.moves / _HANDOVERS), _LONGEST_MEMORY))
-        history[ring[1] : length], ring[1] = cost, length
-
-
-_NAMED: dict[str, Callable[[], Acceptance]] = {
-    "annealing": _Annealing,
-    "descent": lambda: Acceptance(descent),
-    "late": _Late,
-    "always": lambda: Acceptance(always),
-}
-
-
-def as_acceptance(given: str | Callable[..., bool]) -> Acceptance:
-    if callable(given):
-        check_parameters(given, "an acceptance", ("trial", "current", "best", "progress", "draw"))
-        return Acceptance(given)
-    check_choice("acceptance", given, _NAMED)
-    return _NAMED[given]()

@@ -12,13 +12,15 @@ from pymoo.core.repair import Repair
 from fctp_evo.binding import PerThread
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count, check_share
-from fctp_evo.moves.acceptance import as_acceptance
-from fctp_evo.moves.forms import AnyMoves, Move, as_moves, check_move
+from fctp_evo.moves.forms import AnyMoves, Move, as_acceptance, as_moves, check_move, move_calls
 from fctp_evo.moves.plan import WorkingPlan, blank_plan, load, routes_in
+from fctp_evo.moves.selection import AnySelection, check_selection
 from fctp_evo.moves.state import BEST, NOW
 from fctp_evo.moves.walk import MoveWalk
+from fctp_evo.operators.calls import name_of
 from fctp_evo.operators.individuals import global_generator, write_genes
-from fctp_evo.operators.ledger import Ledger, name_of
+from fctp_evo.operators.ledger import Ledger
+from fctp_evo.operators.memory import Remembering
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     chromosome_of,
@@ -33,10 +35,11 @@ from fctp_evo.threads import must_stop
 _TURNS = 10  # of a repair, which cools between them
 
 
-class _OnPlans:
+class OnPlans(Remembering):
     """It keeps one working plan, and a walk on it, for the Problem at hand."""
 
     name: str
+    selection: AnySelection = "adaptive"
 
     def _adopt(self, moves: AnyMoves, acceptance: Any, name: str | None = None) -> None:
         self.moves, self.acceptance, self._walks = as_moves(moves), acceptance, PerThread()
@@ -44,6 +47,9 @@ class _OnPlans:
         as_acceptance(acceptance)
         for move in self.moves:
             check_move(move)
+
+    def _functions(self) -> list[Any]:
+        return [*self.moves, as_acceptance(self.acceptance), self.selection]
 
     def prepare(self, problem: Problem) -> None:
         """Refuse a Problem that does not fit, and compile. Our algorithms call this first."""
@@ -61,12 +67,12 @@ class _OnPlans:
     def _walk_for(self, problem: Problem) -> MoveWalk:
         def make() -> MoveWalk:
             self._check(problem)
-            plan, rule = blank_plan(problem.instance), as_acceptance(self.acceptance)
-            walk = MoveWalk(plan, self.moves, rule, Ledger())
-            walk.compile()
+            walk = MoveWalk(blank_plan(problem.instance), Ledger())
+            walk.use(move_calls(moves), rule, selection)
             return walk
 
-        return self._walks.get(problem, make)
+        *moves, rule, selection = (self._settled(each, problem) for each in self._functions())
+        return self._walks.get((problem, *moves, rule, id(selection)), make)
 
     def _changed(
         self, problem: Problem, rows: NDArray[Any], change: Callable[[MoveWalk], int]
@@ -90,7 +96,7 @@ class _OnPlans:
         return (write_genes(individual, rows[0]),)
 
 
-class _MoveMutation(_OnPlans, Mutation):
+class _MoveMutation(OnPlans, Mutation):
     def __init__(self, move: Move | str, prob: float) -> None:
         super().__init__(prob=check_share("prob", prob))
         if isinstance(move, list | tuple):
@@ -98,8 +104,15 @@ class _MoveMutation(_OnPlans, Mutation):
         self._adopt(move, "always")
 
     def _do(
-        self, problem: Problem, X: NDArray[Any], *, random_state: np.random.Generator, **_: Any
+        self,
+        problem: Problem,
+        X: NDArray[Any],
+        *,
+        random_state: np.random.Generator,
+        **context: Any,
     ) -> NDArray[Any]:
+        self._recall(problem, random_state, context.get("algorithm"))
+
         def move_once(walk: MoveWalk) -> int:
             walk.move_once(random_state)
             meter_of(problem).moves += 1
@@ -108,13 +121,16 @@ class _MoveMutation(_OnPlans, Mutation):
         return self._changed(problem, X, move_once)
 
 
-class MoveRepair(_OnPlans, Repair):
+class MoveRepair(OnPlans, Repair):
     """What `as_repair` returns."""
 
-    def __init__(self, moves: AnyMoves, steps: int, acceptance: Any) -> None:
+    def __init__(
+        self, moves: AnyMoves, steps: int, acceptance: Any, selection: AnySelection
+    ) -> None:
         super().__init__()
-        self.steps = check_count("steps", steps)
+        self.steps, self.selection = check_count("steps", steps), selection
         self._adopt(moves, acceptance, "MoveRepair")
+        check_selection(selection, len(self.moves))
 
     def _check(self, problem: Problem) -> None:
         super()._check(problem)
@@ -131,6 +147,7 @@ class MoveRepair(_OnPlans, Repair):
         algorithm: Any = None,
         **_: Any,
     ) -> NDArray[Any]:
+        self._recall(problem, random_state, algorithm)
         # Some of pymoo's algorithms pass no generator, and their runs must still repeat.
         rng, best = random_state or np.random.default_rng(0), getattr(algorithm, "opt", None)
         record = best[0].f if best is not None and len(best) and best[0].feas else np.inf
@@ -176,7 +193,10 @@ def as_mutation(move: Move | str, prob: float = 1.0) -> Any:
 
 
 def as_repair(
-    moves: AnyMoves, steps: int = 1000, acceptance: str | Callable[..., bool] = "annealing"
+    moves: AnyMoves,
+    steps: int = 1000,
+    acceptance: str | Callable[..., bool] = "annealing",
+    selection: AnySelection = "adaptive",
 ) -> Any:
     """Return a repair that replaces each chromosome by the best plan of a short search from it.
 
@@ -190,6 +210,8 @@ def as_repair(
         The number of moves for each chromosome.
     acceptance : str or callable, default "annealing"
         As for `MoveSearch`.
+    selection : str, list of float or callable, default "adaptive"
+        As for `MoveSearch`.
 
     Returns
     -------
@@ -202,4 +224,4 @@ def as_repair(
     >>> from fctp_evo.algorithms import MemeticGA
     >>> algorithm = MemeticGA(local_search=as_repair(["random-pivot", "rebuild"], 5000))
     """
-    return MoveRepair(moves, steps, acceptance)
+    return MoveRepair(moves, steps, acceptance, selection)

@@ -1,17 +1,14 @@
-"""The ways to give moves: a function, the name of one of ours, or a list of those."""
+"""The ways to give moves and rules of acceptance: a function, or the name of one of ours."""
 
-import inspect
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-import numba
 from numba.core.errors import NumbaError
-from numba.extending import is_jitted
 
-from fctp_evo.binding import Bound, bind
+from fctp_evo.binding import Bound
 from fctp_evo.model.checks import InputError, check_choice
-from fctp_evo.moves import builtin
-from fctp_evo.operators.ledger import name_of
+from fctp_evo.moves import acceptance, builtin
+from fctp_evo.operators.calls import Call, defaults_of, name_of, parameters_of, takes
 
 Move: TypeAlias = Callable[..., Any]
 AnyMoves: TypeAlias = Move | str | Sequence[Move | str]
@@ -21,6 +18,14 @@ NAMED: dict[str, Move] = {
     "best-of-ten": builtin.best_of_ten,
     "rebuild": builtin.rebuild,
     "kick": builtin.kick,
+}
+ACCEPTANCES: dict[str, Callable[..., bool]] = {
+    "annealing": acceptance.annealing,
+    "descent": acceptance.descent,
+    "late": acceptance.late_acceptance,
+    "always": acceptance.always,
+    "record-to-record": acceptance.record_to_record,
+    "great-deluge": acceptance.great_deluge,
 }
 
 
@@ -39,42 +44,55 @@ def as_moves(given: AnyMoves) -> list[Move]:
     return moves
 
 
-def check_move(move: Move, further: int = 0) -> None:
-    check_parameters(move, "a move", ("plan", "rng", *["..."] * further))
-
-
-def check_parameters(function: Any, what: str, names: tuple[str, ...]) -> None:
-    try:
-        inspect.signature(getattr(function, "py_func", function)).bind(*names)
-    except TypeError:
+def as_acceptance(given: str | Callable[..., bool]) -> Callable[..., bool]:
+    if not callable(given):
+        check_choice("acceptance", given, ACCEPTANCES)
+        return ACCEPTANCES[given]
+    if not takes(given, 5, **_outlook_for(given, None)):
         raise InputError(
-            f"{what} takes ({', '.join(names)}), and {name_of(function)} does not"
-        ) from None
-    except ValueError:  # a built-in, which has no signature
-        pass
+            "an acceptance takes (trial, current, best, progress, draw), and "
+            f"{name_of(given)} does not{_unbound(given, 5)}"
+        )
+    return given
 
 
-def bound_or_none(
-    function: Any, examples: tuple[Any, ...], arguments: tuple[Any, ...]
-) -> Bound | None:
-    """None for a plain function: nothing is compiled behind the user's back."""
-    if not is_jitted(function):
-        return None
-    name = name_of(function)
-    if len(inspect.signature(function.py_func).parameters) > len(examples) + len(arguments):
-        function = _with_defaults(function, len(examples) + len(arguments))
+def acceptance_call(rule: Callable[..., bool], outlook: Any) -> Call:
+    return Call(rule, **_outlook_for(rule, outlook))
+
+
+def _outlook_for(rule: Any, outlook: Any) -> dict[str, Any]:
+    is_wanted = "outlook" in list(parameters_of(rule))[5:] and "outlook" not in defaults_of(rule)
+    return {"outlook": outlook} if is_wanted else {}
+
+
+def check_move(move: Move, further: int = 0) -> None:
+    if not (takes(move, 2) or takes(move, 2 + further)):
+        names = ", ".join(["plan", "rng", *["..."] * further])
+        raise InputError(f"a move takes ({names}), and {name_of(move)} does not{_unbound(move, 2)}")
+
+
+def _unbound(function: Any, leading: int) -> str:
+    rest = list(parameters_of(function).values())[leading:]
+    names = [each.name for each in rest if each.default is each.empty and each.name != "outlook"]
+    return f": bind {names[0]} with functools.partial" if names else ""
+
+
+def move_calls(moves: Sequence[Move], arguments: tuple[Any, ...] = ()) -> list[Call]:
+    """The further `arguments` go to each move that has room for them."""
+    for move in moves:
+        check_move(move, len(arguments))
+    has_room = [takes(move, 2 + len(arguments)) for move in moves]
+    if not any(has_room):
+        raise InputError(f"no move takes the {len(arguments)} values of move_arguments")
+    return [
+        Call(move, arguments if fits else ()) for move, fits in zip(moves, has_room, strict=True)
+    ]
+
+
+def bound_or_none(call: Call, examples: tuple[Any, ...]) -> Bound | None:
     try:
-        return bind(function, examples, arguments)
+        return call.bound(examples)
     except NumbaError as error:
         raise InputError(
-            f"Numba cannot compile {name}. Without numba.njit it runs as Python. {error}"
+            f"Numba cannot compile {name_of(call)}. Without numba.njit it runs as Python. {error}"
         ) from error
-
-
-def _with_defaults(function: Any, given: int) -> Any:
-    """A bound function has no defaults, so one that has is called from another."""
-    if given == 2:
-        return numba.njit(lambda plan, rng: function(plan, rng))
-    if given == 5:
-        return numba.njit(lambda a, b, c, d, e: function(a, b, c, d, e))
-    raise InputError(f"beside move_arguments, {name_of(function)} can have no further parameters")

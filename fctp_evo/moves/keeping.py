@@ -11,6 +11,7 @@ from fctp_evo.moves.shipping import balance
 from fctp_evo.moves.state import (
     BEST,
     NOW,
+    ORIGIN,
     START,
     arc_in,
     copy_slot,
@@ -70,6 +71,29 @@ def keep(plan: Any) -> None:
     if not balance(plan):
         raise OpenDemandError
     status = plan.status[0]
+    if status.is_walking and not status.has_origin:
+        copy_slot(plan, START if status.is_saved else NOW, ORIGIN)
+        status.has_origin, status.lowest_kept = True, np.inf
+    commit(plan)
+    status.lowest_kept = min(status.lowest_kept, cost(plan))
+
+
+@inlined
+def rejoin(plan: Any) -> float:
+    """Make one move again of what `keep` has cut into parts. Returns the lowest cost kept in it."""
+    status = plan.status[0]
+    if not status.has_origin:
+        return np.inf
+    prepare_change(plan)
+    copy_slot(plan, ORIGIN, START)
+    status.has_origin = False
+    return status.lowest_kept
+
+
+@nested
+def commit(plan: Any) -> None:
+    """Make a balanced plan the one that `undo` goes back to."""
+    status = plan.status[0]
     if status.is_pending:
         make_turn(plan, plan.pending[0])
         status.is_pending = False
@@ -78,6 +102,11 @@ def keep(plan: Any) -> None:
     status.is_saved = False
     if cost(plan) < plan.summaries[BEST].cost:
         copy_slot(plan, NOW, BEST)
+
+
+@compiled
+def insist(plan: Any) -> None:
+    plan.status[0].insists = plan.status[0].is_walking
 
 
 @compiled

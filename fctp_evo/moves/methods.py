@@ -1,6 +1,7 @@
 """The methods of a working plan in compiled code. `plan.py` documents them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
@@ -9,9 +10,12 @@ from numba.core.errors import TypingError
 from numba.extending import overload_attribute, overload_method
 
 from fctp_evo.compiled import signed
-from fctp_evo.moves import keeping, pivoting, shipping, state
+from fctp_evo.moves import keeping, penalties, pivoting, shipping, state
 from fctp_evo.moves.handle import HandleType
 from fctp_evo.moves.state import BEST, NOW
+
+# Each method only passes its arguments on. Merged into the move, it is not compiled by itself too.
+_method = partial(overload_method, HandleType, inline="always")
 
 
 def _check_indices(*indices: Any) -> None:
@@ -21,20 +25,18 @@ def _check_indices(*indices: Any) -> None:
 
 
 def _without_arguments(name: str, function: Callable[..., Any]) -> None:
-    overload_method(HandleType, name)(lambda plan: lambda plan: function(plan))
+    _method(name)(lambda plan: lambda plan: function(plan))
 
 
 def _on_route(name: str, function: Callable[..., Any]) -> None:
-    @overload_method(HandleType, name)
+    @_method(name)
     def method(plan, i, j):  # type: ignore[no-untyped-def]
         _check_indices(i, j)
         return lambda plan, i, j: function(plan, signed(i), signed(j))
 
 
 def _with_generator(name: str, function: Callable[..., Any]) -> None:
-    overload_method(HandleType, name)(
-        lambda plan, rng: lambda plan, rng: function(plan, rng.random())
-    )
+    _method(name)(lambda plan, rng: lambda plan, rng: function(plan, rng.random()))
 
 
 def _attribute(name: str, function: Callable[..., Any]) -> None:
@@ -50,19 +52,32 @@ def _ship(plan, i, j, at_most=np.inf):  # type: ignore[no-untyped-def]
     )
 
 
-@overload_method(HandleType, "supply_left")
+@_method("supply_left")
 def _supply_left(plan, i):  # type: ignore[no-untyped-def]
     _check_indices(i)
     return lambda plan, i: shipping.supply_left(plan, signed(i))
 
 
-@overload_method(HandleType, "demand_left")
+@_method("demand_left")
 def _demand_left(plan, j):  # type: ignore[no-untyped-def]
     _check_indices(j)
     return lambda plan, j: shipping.demand_left(plan, signed(j))
 
 
-@overload_method(HandleType, "used_routes")
+@_method("set_penalty")
+def _set_penalty(plan, i, j, value):  # type: ignore[no-untyped-def]
+    _check_indices(i, j)
+    return lambda plan, i, j, value: penalties.set_penalty(plan, signed(i), signed(j), float(value))
+
+
+@_method("restore")
+def _restore(plan, saved):  # type: ignore[no-untyped-def]
+    if getattr(saved, "ndim", 0) != 2:
+        raise TypingError(f"restore takes what save returns, an array of rows, not {saved}")
+    return lambda plan, saved: shipping.restore(plan, saved)
+
+
+@_method("used_routes")
 def _used_routes(plan):  # type: ignore[no-untyped-def]
     return lambda plan: shipping.shipments(plan, NOW)[0]
 
@@ -84,3 +99,10 @@ _without_arguments("descend", pivoting.descend)
 _without_arguments("undo", state.undo)
 _without_arguments("keep", keeping.keep)
 _without_arguments("return_to_best", keeping.return_to_best)
+_on_route("pivot_amount", pivoting.pivot_amount)
+_on_route("leaving_route", pivoting.leaving_route)
+_on_route("is_basic", pivoting.is_basic)
+_on_route("penalty", penalties.penalty)
+_without_arguments("clear_penalties", penalties.clear_penalties)
+_without_arguments("insist", keeping.insist)
+_without_arguments("save", shipping.save)

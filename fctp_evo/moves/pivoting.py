@@ -6,6 +6,7 @@ import numpy as np
 
 from fctp_evo.compiled import compiled, inlined, nested, random_below, signed, unsigned
 from fctp_evo.moves.errors import ForbiddenRouteError
+from fctp_evo.moves.penalties import penalty_change
 from fctp_evo.moves.state import (
     NO_NODE,
     NOW,
@@ -136,12 +137,48 @@ def pivot_delta(plan: Any, i: int, j: int) -> float:
     if not _could_enter(plan, i, j):
         return 0.0
     _quote(plan, i, j)
-    return plan.pending[0].change
+    return _with_penalties(plan, plan.pending[0])
+
+
+@inlined
+def _with_penalties(plan: Any, turn: Any) -> float:
+    return turn.change + penalty_change(plan, turn) if plan.status[0].has_penalties else turn.change
+
+
+@inlined
+def _is_quoted(plan: Any, i: int, j: int) -> bool:
+    """Whether a pivot on the route would do anything. If so, it is priced into `pending`."""
+    if not (is_allowed(plan, i, j) and _could_enter(plan, i, j) and _is_useful(plan, i, j)):
+        return False
+    _quote(plan, i, j)
+    return True
+
+
+@compiled
+def pivot_amount(plan: Any, i: int, j: int) -> float:
+    return plan.pending[0].step / plan.status[0].scale if _is_quoted(plan, i, j) else 0.0
+
+
+@compiled
+def leaving_route(plan: Any, i: int, j: int) -> tuple[int, int]:
+    if not _is_quoted(plan, i, j):
+        return -1, -1
+    if plan.pending[0].leaving == NO_NODE:
+        return i, j
+    return route_of(plan.trees[NOW], len(plan.unit), plan.pending[0].leaving)
+
+
+@compiled
+def is_basic(plan: Any, i: int, j: int) -> bool:
+    check_route(plan, i, j)
+    return not _could_enter(plan, i, j)
 
 
 @compiled
 def pivot(plan: Any, i: int, j: int) -> None:
     if not is_allowed(plan, i, j):
+        if plan.status[0].spare_route[0] < 0:  # `random_route` had no allowed one to give
+            return
         raise ForbiddenRouteError(i, j)
     status = plan.status[0]
     status.pivots += 1
@@ -173,7 +210,7 @@ def random_route(plan: Any, draw: float) -> tuple[int, int]:
     """`draw` is a random number from 0 to 1. If no route could enter, it gives one that is in."""
     useful, stream = plan.useful, plan.stream
     if not len(useful):
-        return 0, plan.unit.shape[1] - 1
+        return max(0, plan.status[0].spare_route[0]), max(0, plan.status[0].spare_route[1])
     stream[0], k = np.uint64(draw * 2.0**53), 0
     for attempt in range(_DRAWS + len(useful)):
         k = random_below(stream, len(useful)) if attempt < _DRAWS else (k + 1) % len(useful)
@@ -194,7 +231,7 @@ def descend(plan: Any) -> None:
         if _could_enter(plan, i, j):
             turn = _price_turn(plan, i, j)
             is_lighter = not turn.step and plan.fixed[i, j] < tree[turn.leaving].fixed
-            if turn.change < -margin or is_lighter:
+            if _with_penalties(plan, turn) < -margin or is_lighter:
                 make_turn(plan, turn)
                 quiet, status.pivots = 0, status.pivots + 1
                 margin = MARGIN * abs(cost(plan))

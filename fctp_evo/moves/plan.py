@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fctp_evo.model import InputError, Instance, Plan
-from fctp_evo.model.checks import Ints
+from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.plan import Routes, feasible_plan
-from fctp_evo.moves import keeping, pivoting, shipping, state
+from fctp_evo.moves import keeping, penalties, pivoting, shipping, state
 from fctp_evo.moves.errors import OpenDemandError
 from fctp_evo.moves.handle import EntryPoints, Handle
 from fctp_evo.moves.state import BEST, NOW, PLAN_TYPE, Arrays
@@ -20,7 +20,10 @@ _RULES = {"vehicle_capacity", "max_shipment"}
 _compiled = EntryPoints(
     PLAN_TYPE,
     dict.fromkeys([state.cost, keeping.keep, pivoting.descend, state.undo], ())
-    | dict.fromkeys([keeping.return_to_best], ())
+    | dict.fromkeys([keeping.return_to_best, keeping.insist, penalties.clear_penalties], ())
+    | dict.fromkeys([pivoting.pivot_amount, pivoting.leaving_route, pivoting.is_basic], (0, 0))
+    | {penalties.penalty: (0, 0), penalties.set_penalty: (0, 0, 0.0)}
+    | {shipping.save: (), shipping.restore: (np.empty((0, 3)),)}
     | dict.fromkeys([shipping.supply_left, shipping.demand_left, shipping.shipments], (0,))
     | dict.fromkeys([pivoting.pivot, pivoting.pivot_delta, pivoting.is_allowed], (0, 0))
     | dict.fromkeys([shipping.amount, shipping.drop, state.unit_cost, state.fixed_cost], (0, 0))
@@ -92,8 +95,9 @@ class WorkingPlan(Handle):
             raise InputError(f"a WorkingPlan is made from a Plan, not from {plan!r:.60}")
         check_rules(plan.instance)
         self.instance = plan.instance
-        self._hold(state.empty_arrays(plan.instance))
-        load(self, feasible_plan(plan.instance, plan).routes)
+        routes = feasible_plan(plan.instance, plan).routes
+        self._hold(state.empty_arrays(plan.instance, routes.amounts))
+        load(self, routes)
         self.keep()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -150,8 +154,42 @@ class WorkingPlan(Handle):
         return _compiled[pivoting.random_route](self, _draw(rng))
 
     def pivot_delta(self, i: int, j: int) -> float:
-        """Return by how much a pivot on `i` and `j` would change the cost: inf if forbidden."""
+        """Return by how much a pivot on `i` and `j` would change the cost and the penalties.
+
+        It is infinite on a forbidden route.
+        """
         return _compiled[pivoting.pivot_delta](self, _index(i), _index(j))
+
+    def pivot_amount(self, i: int, j: int) -> float:
+        """Return what a pivot on `i` and `j` would add to that route. It may be 0 or negative."""
+        return _compiled[pivoting.pivot_amount](self, _index(i), _index(j))
+
+    def leaving_route(self, i: int, j: int) -> tuple[int, int]:
+        """Return the route that a pivot on `i` and `j` would take out of the basis.
+
+        That is the route itself if it would only fill or empty, and (-1, -1) if nothing would
+        happen.
+        """
+        return _compiled[pivoting.leaving_route](self, _index(i), _index(j))
+
+    def is_basic(self, i: int, j: int) -> bool:
+        """Return whether the route from `i` to `j` is in the basis, even if it is empty."""
+        return _compiled[pivoting.is_basic](self, _index(i), _index(j))
+
+    def penalty(self, i: int, j: int) -> float:
+        """Return the penalty on the route from `i` to `j`."""
+        return _compiled[penalties.penalty](self, _index(i), _index(j))
+
+    def set_penalty(self, i: int, j: int, value: float) -> None:
+        """Let `pivot_delta` and `descend` count this `value` for using the route from `i` to `j`.
+
+        `cost` stays the true cost. A penalty lasts until it is changed, whatever is undone.
+        """
+        _compiled[penalties.set_penalty](self, _index(i), _index(j), float(value))
+
+    def clear_penalties(self) -> None:
+        """Take all penalties off."""
+        _compiled[penalties.clear_penalties](self)
 
     def pivot(self, i: int, j: int) -> None:
         """Send as much as possible round the cycle that the route from `i` to `j` closes.
@@ -198,8 +236,27 @@ class WorkingPlan(Handle):
         _compiled[state.undo](self)
 
     def keep(self) -> None:
-        """End a move in a search of one's own. It raises InputError if demand is open."""
+        """Make this the plan that `undo` goes back to, and remember it if it is the best.
+
+        A search still accepts or refuses the move as a whole. It raises InputError if demand is
+        open.
+        """
         _compiled[keeping.keep](self)
+
+    def insist(self) -> None:
+        """Have the search accept this move whatever it costs, as a restart needs."""
+        _compiled[keeping.insist](self)
+
+    def save(self) -> Floats:
+        """Return a new array with a row (i, j, amount) for each used route of the instance."""
+        return _compiled[shipping.save](self)
+
+    def restore(self, saved: Floats) -> None:
+        """Change to the `saved` shipments. Rows with an amount of 0 are passed over.
+
+        An amount that does not fit raises InputError. What the rows lack is left open.
+        """
+        _compiled[shipping.restore](self, np.array(saved, float, order="C", ndmin=2))
 
     def return_to_best(self) -> None:
         """Change to the cheapest plan that was kept."""
@@ -219,10 +276,10 @@ def _from_arrays(instance: Instance, arrays: Arrays) -> WorkingPlan:
     return plan
 
 
-def blank_plan(instance: Instance) -> WorkingPlan:
+def blank_plan(instance: Instance, amounts: Floats | None = None) -> WorkingPlan:
     """With all demand open. It must be loaded and kept before a move sees it."""
     check_rules(instance)
-    return _from_arrays(instance, state.empty_arrays(instance))
+    return _from_arrays(instance, state.empty_arrays(instance, amounts))
 
 
 def load(plan: WorkingPlan, routes: Routes, *, is_fresh: bool = False) -> None:
@@ -246,6 +303,10 @@ def routes_in(plan: WorkingPlan, slot: int) -> Routes:
     order = np.lexsort(ends.T[::-1])
     order = order[ends[order, 1] < plan.shape[1]]
     return Routes(ends[order, 0], ends[order, 1], flows[order] / plan._arrays.status["scale"][0])
+
+
+def set_walking(plan: WorkingPlan, is_walking: bool) -> None:
+    plan._arrays.status["is_walking"] = is_walking
 
 
 class Counts(NamedTuple):

@@ -29,19 +29,33 @@ _NOISE = 0.1  # `complete` sees each route's cost as up to this share higher
 def amount(plan: Any, i: int, j: int) -> float:
     check_route(plan, i, j)
     settle(plan)
-    return flow_on(plan, i, j) / plan.status[0].scale
+    flow = flow_on(plan, i, j)
+    stays = j == plan.status[0].destinations and flow > 0
+    return flow / plan.status[0].scale + (plan.uncounted[i] if stays else 0.0)
 
 
 @compiled
 def supply_left(plan: Any, i: int) -> float:
     check_source(plan, i)
-    return _open_at(plan, i) / plan.status[0].scale
+    return _open_at(plan, i) / plan.status[0].scale + _uncounted_open(plan, i)
 
 
 @compiled
 def demand_left(plan: Any, j: int) -> float:
     check_destination(plan, j)
-    return _open_at(plan, len(plan.unit) + j) / plan.status[0].scale
+    left = _open_at(plan, len(plan.unit) + j) / plan.status[0].scale
+    for i in range(len(plan.unit) if left and j == plan.status[0].destinations else 0):
+        left += _uncounted_open(plan, i)
+    return left
+
+
+@nested
+def _uncounted_open(plan: Any, i: int) -> float:
+    """Supply that is not counted is never shipped. It is open while nothing stays at its source."""
+    if not plan.uncounted[i]:
+        return 0.0
+    settle(plan)
+    return 0.0 if flow_on(plan, i, plan.status[0].destinations) else plan.uncounted[i]
 
 
 @nested
@@ -108,6 +122,36 @@ def refill(plan: Any, ends: Ints, flows: Floats) -> None:
     for k in range(len(flows)):
         i, j = ends[k, 0], ends[k, 1]
         _add(plan, i, j, _room(plan, i, j, min(flows[k], plan.left[NOW, i])))
+
+
+@compiled
+def save(plan: Any) -> Floats:
+    ends, flows = shipments(plan, NOW)
+    rows, count = np.empty((len(flows), 3)), 0
+    for k in range(len(flows)):
+        if ends[k, 1] < plan.status[0].destinations:
+            rows[count, 0], rows[count, 1] = ends[k, 0], ends[k, 1]
+            rows[count, 2], count = flows[k] / plan.status[0].scale, count + 1
+    return rows[:count]
+
+
+@compiled
+def restore(plan: Any, rows: Floats) -> None:
+    if rows.shape[1] != 3:
+        raise InputError("restore takes what save returns: rows of source, destination and amount")
+    for i, j in shipments(plan, NOW)[0]:
+        _add(plan, i, j, -flow_on(plan, i, j))
+    for k in range(len(rows)):
+        i, j, flow = int(rows[k, 0]), int(rows[k, 1]), np.rint(rows[k, 2] * plan.status[0].scale)
+        if flow == 0:
+            continue
+        if not is_allowed(plan, i, j):
+            raise ForbiddenRouteError(i, j)
+        room = _room(plan, i, j, plan.left[NOW, i])
+        if not 0 < flow <= room + plan.status[0].tolerance:
+            raise InputError("restore was given an amount that its route or its ends cannot take")
+        _add(plan, i, j, min(flow, room))
+    balance(plan)
 
 
 @compiled

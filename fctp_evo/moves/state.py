@@ -20,14 +20,15 @@ from fctp_evo.compiled import Stream, compiled, inlined, inlined_or_called, nest
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.network import Network, build_network
+from fctp_evo.model.routes import leeway
 from fctp_evo.moves.errors import NoSuchNodeError
 from fctp_evo.moves.handle import HandleType
 from fctp_evo.search.pivots import exchange
 from fctp_evo.search.tree import NODE, Tree, copy_tree, push
 
-# The shipments are kept three times: as they are, as the move found them, and the best ones kept.
-# Numba would compile a function anew for each plain constant that it is given.
-NOW, START, BEST = map(signed, range(3))
+# The shipments are kept as they are, as `undo` would bring them back, and the best ones kept. If a
+# move in a search calls `keep`, the plan that it began with goes to a fourth slot.
+NOW, START, BEST, ORIGIN = map(signed, range(4))
 # In place of a node whose arc leaves the tree: the entering route itself reaches its limit.
 NO_NODE = signed(-1)
 
@@ -50,6 +51,12 @@ _STATUS = np.dtype(
         ("is_saved", "?"),  # whether START is in use, as it is once the move has changed NOW
         ("is_pending", "?"),
         ("is_quoted", "?"),  # whether `pending` holds the last pivot that was priced, still valid
+        ("has_penalties", "?"),
+        ("is_walking", "?"),  # whether a search is making a move, which it will judge as a whole
+        ("has_origin", "?"),  # whether ORIGIN is in use
+        ("insists", "?"),  # whether the move must be accepted
+        ("lowest_kept", "f8"),  # within the move, if it has an origin
+        ("spare_route", "i8", (2,)),  # an allowed one, for when none is useful; or -1 twice
         ("pivots", "i8"),
         ("deltas", "i8"),
         ("work", "i8"),  # pivots, deltas, and routes that were dropped, shipped on or looked at
@@ -77,11 +84,13 @@ class Arrays(NamedTuple):
     """All that a working plan is. Compiled code reads them as its attributes."""
 
     quantity: Floats  # per node
+    uncounted: Floats  # per source, in the instance's unit: the supply that `quantity` lacks
     unit: Floats
     fixed: Floats
     most: Floats  # what a route may carry, which is 0 if it is forbidden
     capacity: Floats  # of a vehicle, or empty
     useful: NDArray[np.int32]  # a row for each route that can carry something
+    penalties: Floats  # for each of those
     trees: NDArray[Any]
     extras: NDArray[Any]
     left: Floats  # what is open at each node
@@ -96,8 +105,9 @@ def _array_of(dtype: Any, dimensions: int) -> Any:
     return numba.types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C")
 
 
-_DTYPES = *[float] * 5, np.int32, NODE, _EXTRA, float, _SUMMARY, np.int32, _STATUS, _TURN, np.uint64
-_DIMENSIONS = 1, 2, 2, 2, 2, 2, 2, 2, 2, 1, 2, 1, 1, 1
+_DTYPES = [float] * 6 + [np.int32, float, NODE, _EXTRA, float, _SUMMARY, np.int32]
+_DTYPES += [_STATUS, _TURN, np.uint64]
+_DIMENSIONS = 1, 1, 2, 2, 2, 2, 2, 1, 2, 2, 2, 1, 2, 1, 1, 1
 # A user's move under `cache=True` holds a copy of our methods. Numba finds it by the names of its
 # arguments' types, so with our source in this name an upgrade compiles it anew.
 PLAN_TYPE = HandleType(
@@ -110,15 +120,19 @@ def quantities_of(instance: Instance, network: Network) -> Floats:
     """Each node's, and last the surplus if there is one."""
     quantity, m = network.quantity.copy(), len(instance.supply)
     # The network leaves out supply beyond the whole demand. Too much of it would spoil the sums.
-    idle = np.round((instance.supply - instance.output()) * network.scale)
+    idle = np.ceil((instance.supply - instance.output()) * network.scale * (1 - 1e-14))
     quantity[:m] += np.minimum(idle, max(2**40, quantity.sum()))
     surplus = quantity[:m].sum() - quantity[m:].sum()
     return np.append(quantity, [surplus] * bool(surplus > network.tolerance))
 
 
-def empty_arrays(instance: Instance) -> Arrays:
-    """Nothing is shipped, and all is open."""
+def empty_arrays(instance: Instance, amounts: Floats | None = None) -> Arrays:
+    """Nothing is shipped, and all is open. The counted unit is fine enough for the `amounts`."""
     network, (m, n) = build_network(instance), instance.shape
+    if amounts is not None:
+        whole = np.round(amounts * network.scale) / network.scale
+        if (abs(whole - amounts) > 2 * leeway(instance, instance.demand.max())).any():
+            network = build_network(instance, amounts)
     quantity = quantities_of(instance, network)
     spare = len(quantity) - m - n
 
@@ -134,12 +148,18 @@ def empty_arrays(instance: Instance) -> Arrays:
     status = np.zeros(1, _STATUS)
     status["scale"], status["tolerance"] = network.scale, network.tolerance
     status["destinations"], status["is_plain"] = n, not capacity.size and np.isinf(most).all()
+    # The solver's pricing of a cycle takes ties for exact, which sums of rounded amounts are not.
+    status["is_plain"] &= not network.tolerance
+    status["spare_route"] = np.unravel_index(most.argmax(), most.shape) if most.any() else -1
+    is_cut = instance.supply > instance.output()
+    uncounted = np.where(is_cut, instance.supply - quantity[:m] / network.scale, 0.0)
     arrays = Arrays(
-        *(quantity, unit, fixed, most, capacity, np.ascontiguousarray(useful, np.int32)),
-        trees=np.zeros((3, len(quantity) + 1), NODE),
-        extras=np.zeros((3, len(useful)), _EXTRA),  # no other route can come to carry anything
-        left=np.zeros((3, len(quantity))),
-        summaries=np.zeros(3, _SUMMARY),
+        *(quantity, uncounted, unit, fixed, most, capacity, np.ascontiguousarray(useful, np.int32)),
+        penalties=np.zeros(len(useful)),
+        trees=np.zeros((4, len(quantity) + 1), NODE),
+        extras=np.zeros((4, len(useful)), _EXTRA),  # no other route can come to carry anything
+        left=np.zeros((4, len(quantity))),
+        summaries=np.zeros(4, _SUMMARY),
         place=np.full(unit.shape, -1, np.int32),
         status=status,
         pending=np.zeros(1, _TURN),
@@ -155,7 +175,8 @@ def clear(arrays: Arrays) -> None:
     arrays.trees[:] = _two_stars(arrays.quantity, arrays.unit, arrays.fixed)
     arrays.left[:], arrays.summaries[:] = arrays.quantity, 0
     arrays.summaries["cost"][BEST] = np.inf
-    arrays.status["is_saved"] = arrays.status["is_pending"] = arrays.status["is_quoted"] = False
+    for name in "is_saved", "is_pending", "is_quoted", "has_origin", "insists":
+        arrays.status[name] = False
 
 
 def _two_stars(quantity: Floats, unit: Floats, fixed: Floats) -> Tree:
