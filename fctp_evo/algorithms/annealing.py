@@ -14,21 +14,23 @@ from pymoo.core.variable import Real
 from fctp_evo import clock
 from fctp_evo.algorithms.base import AnySampling, Execution, SearchAlgorithm
 from fctp_evo.algorithms.brood import RECENT_CHILDREN
-from fctp_evo.algorithms.cooling import Score, accepts, new_schedule
-from fctp_evo.algorithms.individuals import best_of, has_repair, new_population, scores_of
+from fctp_evo.algorithms.cooling import Score, accepts, change_schedule, new_schedule
+from fctp_evo.algorithms.individuals import best_of, has_repair, new_population
 from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
 from fctp_evo.algorithms.walk import MISSHAPEN, UNPRICED, Walk, anneal, anneal_in_python
 from fctp_evo.binding import Bound, PerThread
 from fctp_evo.encodings.base import price_rows
-from fctp_evo.model.checks import InputError, check_count
+from fctp_evo.model.checks import InputError, check_count, check_positive
 from fctp_evo.operators.arrays import chance_of, mutate_some, works_on_arrays
 from fctp_evo.operators.forms import AnyOperators, members_of
 from fctp_evo.operators.functions import FunctionMutation
-from fctp_evo.operators.ledger import Tally, choose
+from fctp_evo.operators.ledger import COUNTS, Tally, choose
+from fctp_evo.operators.memory import enter_run, memory_of
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.problems.protocol import as_kind, is_overridden, needs_clipping, pricing_of
 
 COMPILED, PYTHON, ASK_AND_TELL = "compiled walk", "Python walk", "ask and tell"
+_TOLD_OTHER_VALUES = "it was told other values than the Problem's compiled pricing gives"
 # A batch holds at most about this many genes' worth of moves, and under a time limit this long.
 _BATCH_GENES, _BATCH_SECONDS = 1_000_000, 0.05
 _FIRST_TIMED_BATCH = 10
@@ -79,6 +81,7 @@ class SimulatedAnnealing(SearchAlgorithm):
     moves_per_temperature = Parameter(5, 500)
     mutation_prob = Chance("mutation")
     _can_be_wrapped = False
+    _read_once, _usual_encoding = ("sampling",), "priority"
 
     def __init__(
         self,
@@ -126,6 +129,15 @@ class SimulatedAnnealing(SearchAlgorithm):
         """The current temperature, which is 0 until it has been measured."""
         return float(self._schedule["temperature"][0])
 
+    @temperature.setter
+    def temperature(self, value: float) -> None:
+        """It is also the one to which the walk is reheated from then on."""
+        schedule = self._schedule
+        schedule["initial"] = schedule["temperature"] = check_positive("temperature", value)
+        schedule["magnitude"] = schedule["moves"] = schedule["quiet_levels"] = 0
+        if not self.is_initialized:
+            vars(self)["temperature"].value = value
+
     # The algorithm, one move at a time. `walk.anneal` makes the same moves in a batch.
 
     def _initialize_infill(self) -> Population:
@@ -142,9 +154,7 @@ class SimulatedAnnealing(SearchAlgorithm):
             trial = self._walk(moves)
         if trial is not None:
             return new_population(trial[None])
-        brood = self._new_brood().copy(self.pop[0].X[None], scores_of(self.pop))
-        brood.mutate(self.mutation)  # step 4.1.1: sample a neighbour
-        return brood.tag(self._repaired(new_population(brood.rows)), [0])
+        return self._mutate(self.pop[:1])  # step 4.1.1: sample a neighbour
 
     def _advance(self, infills: Population, **_: Any) -> None:
         self._compare_prices(infills)
@@ -161,7 +171,14 @@ class SimulatedAnnealing(SearchAlgorithm):
 
     def _prepare(self) -> None:
         first = vars(self)["temperature"].value
-        self._schedule = new_schedule(first, self.alpha, self.moves_per_temperature)
+        schedule = new_schedule(first, self.alpha, self.moves_per_temperature)
+        if self.is_initialized:
+            change_schedule(self._schedule, schedule)
+        else:
+            self._schedule = schedule
+        if self.mutation is False:
+            raise InputError("mutation cannot be False: it is the annealing's only move")
+        check_count("batch_size", self.batch_size)
         self.mutation = self._operator_for("mutation", 1.0)
         self._dtype = np.float64 if self._kind == "real" else np.int64
         if obstacle := self._obstacle_to_batches():
@@ -174,6 +191,8 @@ class SimulatedAnnealing(SearchAlgorithm):
 
     def _obstacle_to_batches(self) -> str | None:
         problem, evaluator = self.problem, self.evaluator
+        if self.is_initialized and self.execution.reason == _TOLD_OTHER_VALUES:
+            return _TOLD_OTHER_VALUES
         if self.batch_size == 1:
             return "batch_size is 1"
         if has_repair(self):
@@ -198,6 +217,7 @@ class SimulatedAnnealing(SearchAlgorithm):
         return self._compiled.get(self.problem, make)
 
     def _bound(self, mutation: Any) -> Bound | None:
+        enter_run(mutation, memory_of(self))
         return mutation.compiled(self.problem, self._dtype) if _is_bare(mutation) else None
 
     def _compare_prices(self, told: Population) -> None:
@@ -213,8 +233,7 @@ class SimulatedAnnealing(SearchAlgorithm):
         for one, cost, violation in zip(told, *prices.tolist(), strict=True):
             own = cost + (base + per_unit * violation) * (violation > 0)
             if abs(one.F[0] - own) > 1e-9 * abs(own):
-                reason = "it was told other values than the Problem's compiled pricing gives"
-                self.execution = Execution(ASK_AND_TELL, reason)
+                self.execution = Execution(ASK_AND_TELL, _TOLD_OTHER_VALUES)
                 self.pop = self.opt = self._best_told
 
     # Batches
@@ -239,13 +258,15 @@ class SimulatedAnnealing(SearchAlgorithm):
         bounds = bounds[: 2 * bool(bounds.size)]
         chance = float(chance_of(mutation)) if _is_bare(mutation) else 1.0
         penalty, records = self._pricing()[1], np.empty((moves, 3))  # type: ignore[index]
+        is_compiled = self._bound(mutation) is not None
+        counts = np.zeros(1, COUNTS).view(np.recarray) if is_compiled else [Tally("batch")]
         return Walk(
             rows[0],
             rows[1],
             rows[2],
             rows[3],
             records,
-            np.zeros(4),
+            counts,
             self._schedule,
             chance,
             penalty,
@@ -280,7 +301,7 @@ class SimulatedAnnealing(SearchAlgorithm):
             raise InputError(f"{name} must return children of {genes} numbers each")
         seconds = max(clock.now() - started, 1e-9)
         self._moves_per_second = (made + 1) / seconds
-        self._book(tallies[k], walk, made, found, seconds)
+        self._book(tallies[k], walk, made, seconds)
         records = walk.records[:found]
         bests = records[records[:, 1] == 0][:, ::2]
         self.hidden_bests = bests + np.array([self.evaluator.n_eval, 0])
@@ -291,14 +312,10 @@ class SimulatedAnnealing(SearchAlgorithm):
         self.pop, self.opt = reached[[0]], best_of(Population.merge(self.opt, reached))
         return walk.trial.copy() if ending == UNPRICED else None
 
-    def _book(self, tally: Tally, walk: Walk, made: int, found: int, seconds: float) -> None:
+    def _book(self, tally: Tally, walk: Walk, made: int, seconds: float) -> None:
         """In a batch the seconds include the pricing."""
-        calls, improved, unchanged, gain = walk.counts.tolist()
-        tally.calls, tally.improved = tally.calls + int(calls), tally.improved + int(improved)
-        tally.unchanged, tally.new_best = tally.unchanged + int(unchanged), tally.new_best + found
-        tally.seconds += seconds
         tally.spend(max(1, made), seconds if self.ledger.is_timed else made, 5 * RECENT_CHILDREN)
-        tally.recent_gain += gain if gain < np.inf else 0.0
+        tally.add(walk.counts[0], seconds)
 
 
 def _is_bare(mutation: Any) -> bool:

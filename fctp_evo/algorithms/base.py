@@ -24,21 +24,28 @@ from pymoo.core.sampling import Sampling
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from fctp_evo.algorithms import diversity
-from fctp_evo.algorithms.brood import Brood, credit
+from fctp_evo.algorithms.breeding import select_by_rank
+from fctp_evo.algorithms.brood import Brood, credit_makers
 from fctp_evo.algorithms.budget import limits_of
-from fctp_evo.algorithms.individuals import best_of, has_repair, scores_of
+from fctp_evo.algorithms.changes import changed, settings_now
+from fctp_evo.algorithms.individuals import best_of, has_repair, new_population, scores_of
 from fctp_evo.clock import Stopwatch
 from fctp_evo.encodings.base import GeneKind
-from fctp_evo.model import InputError
+from fctp_evo.model import InputError, Instance
+from fctp_evo.model.checks import Ints
+from fctp_evo.moves.adapters import OnPlans
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import Role, as_operator, as_operators, members_of, prepare, with_prob
 from fctp_evo.operators.ledger import Ledger, as_table
+from fctp_evo.operators.memory import memory_of
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     as_kind,
     can_be_seeded,
+    exact_encoding,
     is_kind_stated,
+    is_overridden,
     kind_of,
     random_chromosomes,
 )
@@ -51,6 +58,7 @@ if TYPE_CHECKING:
 AnySampling: TypeAlias = Sampling | Population | NDArray[Any]
 
 _PYMOO_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
+_MOST_OPERATORS = 50  # that are remembered, in case a new one is given each time
 _log = logging.getLogger("fctp_evo")
 
 
@@ -68,6 +76,10 @@ class SearchAlgorithm(Algorithm):
     are written to ``pop`` between iterations. Write ``_initialize_infill``, ``_infill`` and
     ``_advance`` as pymoo teaches. ``self._sample(count)`` gives a first population, and
     ``self._affordable(count)`` cuts a count to what is left of the budget.
+
+    ``self._mutate(parents, mutation)`` and ``self._cross(pop, count, crossover)`` make children by
+    an operator in any form, or by a list of them, and fill `operator_statistics`. The operators
+    default to the attributes of those names, and else to the Problem's own.
 
     Parameters
     ----------
@@ -101,6 +113,9 @@ class SearchAlgorithm(Algorithm):
     has_several_objectives: ClassVar[bool] = False
     # Whether all its comparisons go through pymoo's individuals, which wrappers can change.
     _can_be_wrapped: ClassVar[bool] = True
+    # The settings that it has no use for once a run has begun. `_prepare` takes up all others.
+    _read_once: ClassVar[tuple[str, ...]] = ()
+    _usual_encoding: ClassVar[str] = "random-key"
     evaluator: Any
     pop: Population
     opt: Population
@@ -130,6 +145,16 @@ class SearchAlgorithm(Algorithm):
     def _as_paper_preset(self) -> Self:
         self._is_paper_preset = True
         return self
+
+    def encoding_for(self, instance: Instance) -> str:
+        """Return the name of the encoding that a study gives it for this `instance`."""
+        if any(isinstance(each, OnPlans) for each in self._operators()):
+            return exact_encoding(instance)
+        return self._usual_encoding
+
+    def _operators(self) -> list[Any]:
+        roles = "crossover", "mutation", "repair", "local_search"
+        return [each for role in roles for each in members_of(getattr(self, role, None))]
 
     def setup(
         self, problem: Problem, verbose: bool = False, progress: bool = False, **options: Any
@@ -163,6 +188,7 @@ class SearchAlgorithm(Algorithm):
         super().setup(problem, verbose=verbose or self.verbose, progress=progress, **options)
         # pymoo's wrappers replace `_setup`, so nothing of ours may depend on that.
         self._kind: Any = None
+        self._made_operators: list[tuple[Any, Role, Any]] = []
         self.ledger, self._diversity = Ledger(), diversity.Diversity()
         if is_kind_stated(problem):
             self._settle(kind_of(problem))
@@ -199,9 +225,11 @@ class SearchAlgorithm(Algorithm):
         """
         import pandas as pd
 
-        is_begun = self.is_initialized and self.pop is not None
+        is_begun = self.is_initialized and self.pop is not None and len(self._living())
         rows = (
-            self._diversity.rows(self.problem, self.pop, self.evaluator.n_eval) if is_begun else []
+            self._diversity.rows(self.problem, self._living(), self.evaluator.n_eval)
+            if is_begun
+            else []
         )
         return pd.DataFrame(rows, columns=diversity.COLUMNS)
 
@@ -211,14 +239,30 @@ class SearchAlgorithm(Algorithm):
     def _settle(self, kind: GeneKind) -> None:
         """Unless the Problem states its kind of genes, this waits for the first population."""
         self._kind = kind
+        self._adopt_settings()
+
+    def _adopt_settings(self) -> None:
+        self.repair = as_repair("repair", self.repair)
         self._prepare()
-        for role in "crossover", "mutation", "repair", "local_search":
-            for each in members_of(getattr(self, role, None)):
-                prepare(each, self.problem)
+        for each in self._operators():
+            prepare(each, memory_of(self))
+        self._settings = settings_now(self)
         _log.info("%s runs by %s: %s", type(self).__name__, *self.execution)
 
     def _prepare(self) -> None:
-        """Decide, once, on all that depends on the Problem: operators, and the way to run."""
+        """Turn the settings into what the run works with: operators, and the way to run.
+
+        It is called again whenever a setting has been changed.
+        """
+
+    def _follow_changes(self) -> None:
+        if self._kind is None or not (names := changed(self._settings, settings_now(self))):
+            return
+        is_ours = not (is_overridden(self, "_infill") or is_overridden(self, "_advance"))
+        unused = [name for name in names if name in self._read_once]
+        if unused and is_ours and self.is_initialized:
+            raise InputError(f"{type(self).__name__} cannot use a new {unused[0]} during a run")
+        self._adopt_settings()
 
     def _operator_for(self, role: Role, named_prob: float) -> Any:
         """The user's operator, or the Problem's default with the chance that was set for it."""
@@ -232,6 +276,7 @@ class SearchAlgorithm(Algorithm):
         """Return the individuals to evaluate next."""
         if self.problem is not None:  # not in `setup`, since a study sets its clock after that
             self.ledger.is_timed = limits_of(self.termination).is_timed
+            self._follow_changes()
         if self.is_initialized:
             meter_of(self.problem).check()
             self._admit_newcomers()
@@ -253,8 +298,8 @@ class SearchAlgorithm(Algorithm):
         return super().advance(infills, **options)
 
     def _credit(self, told: Population, asked: Population) -> None:
-        ledger, best = self.ledger, scores_of(self.opt)[0].tolist()
-        credit(ledger, asked.tolist(), scores_of(told), best)
+        ledger, best = self.ledger, tuple(scores_of(self.opt)[0].tolist())
+        credit_makers(ledger, asked.tolist(), scores_of(told), best)
         if ledger.is_timed:
             others = self._elapsed - sum(t.seconds for t in ledger.tallies.values())
             ledger.seconds_per_evaluation = max(0.0, others) / max(1, self.evaluator.n_eval)
@@ -262,11 +307,58 @@ class SearchAlgorithm(Algorithm):
     def _new_brood(self) -> Brood:
         return Brood(self.ledger, self.problem, self.random_state, algorithm=self)
 
+    def _mutate(self, parents: Population, mutation: Any = None) -> Population:
+        """A child of each evaluated parent."""
+        parents = Population(parents) if isinstance(parents, Individual) else parents
+        brood = self._new_brood().copy(parents.get("X"), scores_of(parents))
+        return self._children_of(brood.mutate(self._in_pymoos_form(mutation, "mutation")))
+
+    def _cross(
+        self, pop: Population, count: int, crossover: Any = None, mutation: Any = False
+    ) -> Population:
+        """So many children of parents that are drawn by rank, and then mutated if that is asked."""
+        brood, scores = self._new_brood(), scores_of(pop)
+
+        def select(*shape: int) -> Ints:
+            return select_by_rank(scores, shape, self.random_state)
+
+        crossover = self._in_pymoos_form(crossover, "crossover")
+        brood.cross(crossover, pop, scores, count, select, keeps_spares=False)
+        return self._children_of(brood.mutate(self._in_pymoos_form(mutation, "mutation")))
+
+    def _children_of(self, brood: Brood) -> Population:
+        children = self._repaired(new_population(brood.rows))
+        return brood.tag(children, range(len(children)))
+
+    def _in_pymoos_form(self, given: Any, role: Role) -> Any:
+        """Each is made once, since that may compile."""
+        given = getattr(self, role, None) if given is None else given
+        if isinstance(given, list | tuple) and given:
+            return [self._in_pymoos_form(each, role) for each in given]
+        if given is False:
+            return False
+        for stated, its_role, made in self._made_operators:
+            if its_role == role and (
+                stated is given or (isinstance(given, str) and stated == given)
+            ):
+                return made
+        if given is None:
+            made = default_operator(self.problem, role, self._kind, named_prob=1.0)
+        else:
+            made = as_operators(given, role, named_prob=1.0)
+        prepare(made, memory_of(self))
+        self._made_operators = [*self._made_operators[-_MOST_OPERATORS:], (given, role, made)]
+        return made
+
     def _post_advance(self) -> None:
         self._members = self.pop.tolist()  # before any callback can write to it
         with meter_of(self.problem).paused():
-            self._diversity.watch(self.problem, self.pop, self.evaluator.n_eval)
+            self._diversity.watch(self.problem, self._living(), self.evaluator.n_eval)
         super()._post_advance()
+
+    def _living(self) -> Population:
+        """The members that the search goes on from."""
+        return self.pop
 
     def _admit_newcomers(self) -> None:
         """Islands and interactive runs write to `pop` between two iterations."""

@@ -117,7 +117,8 @@ class ArrayMating(Mating):
         # Duplicates are made up for in further rounds. Spare children save most of those, but a
         # repair or another selection would pay for each.
         if not has_repair(self) and type(self.selection) is RankSelection:
-            count = max(count, len(pop)) + 2
+            generation = min(len(pop), getattr(context.get("algorithm"), "n_offsprings", len(pop)))
+            count = max(count, generation) + min(2, generation - 1)
 
         def select(*shape: int) -> Ints:
             return self.selection(problem, pop, *shape, to_pop=False, random_state=rng, **context)

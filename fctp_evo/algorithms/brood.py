@@ -13,7 +13,7 @@ from fctp_evo import clock
 from fctp_evo.model.checks import Floats, InputError, Ints
 from fctp_evo.operators.arrays import cross_some, mutate_some
 from fctp_evo.operators.forms import members_of
-from fctp_evo.operators.ledger import Ledger, Tally, choose
+from fctp_evo.operators.ledger import Ledger, Score, Tally, choose, credit
 
 RECENT_CHILDREN = 200
 
@@ -125,18 +125,13 @@ class Brood:
         return children
 
 
-def credit(ledger: Ledger, children: list[Individual], scores: Floats, best: list[float]) -> None:
+def credit_makers(ledger: Ledger, children: list[Individual], scores: Floats, best: Score) -> None:
     """Credit each child's result, once, to all operators that have changed it.
 
     `scores` are the children's, and `best` is the lowest score before them.
     """
-    for child, score in zip(children, scores.tolist(), strict=True):
-        parents = child.data.pop("parent_scores", None)
-        for name in child.data.get("operators", ()) if parents else ():
-            tally, parent = ledger.tallies[name], min(parents)
-            tally.unchanged += score in parents
-            if score < parent:
-                tally.improved, tally.new_best = tally.improved + 1, tally.new_best + (score < best)
-                gain = parent[0] - score[0] or parent[1] - score[1]
-                tally.recent_gain += gain if gain < np.inf else 0.0
+    for child, score in zip(children, map(tuple, scores.tolist()), strict=True):
+        if parents := list(map(tuple, child.data.pop("parent_scores", ()))):
+            for name in child.data.get("operators", ()):
+                credit(ledger.tallies[name], score, min(parents), best, score in parents)
         best = min(best, score)

@@ -63,6 +63,16 @@ def new_schedule(
     return schedule
 
 
+def change_schedule(schedule: NDArray[Any], wanted: NDArray[Any]) -> None:
+    """Go on from the present temperature, at the pace of another schedule."""
+    schedule["alpha"] = wanted["alpha"]
+    if wanted["growth"] == 1 or schedule["growth"] == 1:  # or it keeps the length it has grown to
+        schedule["growth"], schedule["moves_per_level"] = (
+            wanted["growth"],
+            wanted["moves_per_level"],
+        )
+
+
 @hot
 def accepts(schedule: NDArray[Any], current: Score, trial: Score, draw: float) -> bool:
     """Decide on one move, and then cool if it is time. `draw` is a random number from 0 to 1."""
@@ -88,7 +98,7 @@ def accepts(schedule: NDArray[Any], current: Score, trial: Score, draw: float) -
 def _cool(state: Any) -> None:
     # Step 4.2: after n moves, T becomes alpha·T. The paper does not give n.
     state.moves += 1
-    if state.moves == state.moves_per_level:
+    if state.moves >= state.moves_per_level:
         state.moves = 0
         state.temperature *= state.alpha
         state.quiet_levels += 1

@@ -74,7 +74,7 @@ class Diversity:
         self._due = self._bytes = 0.0
 
     def watch(self, problem: Problem, pop: Population, evaluations: int) -> None:
-        if evaluations >= self._due:
+        if evaluations >= self._due and len(pop):
             self._due = evaluations * _SPACING
             self._waiting.append((evaluations, _by_value(pop)))
             groups = self._waiting[-1][1]

@@ -24,7 +24,7 @@ from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
 from fctp_evo.model.checks import InputError, check_count
 from fctp_evo.operators.arrays import chance_of
 from fctp_evo.operators.defaults import default_operator
-from fctp_evo.operators.forms import AnyOperators, Role, with_prob
+from fctp_evo.operators.forms import AnyOperators, Role, as_operator, with_prob
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.operators.variation import SwapMutation, TwoPointCrossover
 from fctp_evo.problems.protocol import is_overridden
@@ -102,6 +102,8 @@ class PriorityGA(SearchAlgorithm, GeneticAlgorithm):
     >>> result.algorithm.evaluator.n_eval
     40
     """
+
+    _read_once, _usual_encoding = ("sampling",), "priority"
 
     pop_size = Parameter(10, 200)
     crossover_prob, mutation_prob = Chance("crossover"), Chance("mutation")
@@ -216,11 +218,16 @@ class PriorityGA(SearchAlgorithm, GeneticAlgorithm):
             super()._set_optimum()
 
     def _prepare(self) -> None:
+        check_count("pop_size", self.pop_size, least=2)
         if not isinstance(self.mating, ArrayMating):
+            for role in _USUAL_CHANCE:
+                if (given := getattr(self, role)) is not None and not hasattr(given, "do"):
+                    setattr(self, role, as_operator(given, role, _USUAL_CHANCE[role]))
             return
         self.mating.kind = self._kind
-        if self._by_plan:
-            self.eliminate_duplicates = EqualPlans(self.problem)
+        if self._by_plan or self.eliminate_duplicates == "plan":
+            self._by_plan, self.eliminate_duplicates = False, EqualPlans(self.problem)
+        self.eliminate_duplicates = _duplicate_elimination(self.eliminate_duplicates)
         for role, usual in _USUAL_CHANCE.items():
             given = getattr(self, role)
             if not getattr(given, "is_stand_in", False):

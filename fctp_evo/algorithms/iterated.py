@@ -1,58 +1,63 @@
-"""Iterated local search guided by reduced costs, after Buson, Roberti and Toth (2014).
+"""Iterated local search guided by reduced costs, inspired by Buson, Roberti and Toth (2014).
 
-It perturbs a locally best plan, descends again, and restarts when that stops paying. The reduced
-costs of a lower bound say which routes to bring in. All of it is written on the public interface
-of moves. docs/moves.md says where it differs from the paper's.
+It perturbs a locally best plan, descends again, and restarts when that stops paying. A ranking of
+the routes says which to bring in. docs/moves.md says where it differs from the paper's.
+
+`MoveSearch(ils_round)` is the whole search. Copy it, with `numba.njit` as the decorators.
 """
 
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms.move_search import MoveSearch
 from fctp_evo.algorithms.parameters import Parameter
-from fctp_evo.compiled import bindable, compiled
+from fctp_evo.compiled import bindable, nested
 from fctp_evo.model.checks import Ints, check_count
 from fctp_evo.moves import promising_routes
+from fctp_evo.operators import per_run
 
 _RESTART_KICKS = 5  # a restart is as strong as so many perturbations
 
 _MOST_SWEEPS = 1000  # of a local search, which needs about three, and tries of a perturbation
 
 
-class Guide(NamedTuple):
-    routes: Ints  # the candidates, by rising reduced cost
-    quiet: NDArray[np.int64]  # one number: the rounds since the last new best plan or restart
-    strength: int
-    patience: int
+_ROUTES = per_run(partial(promising_routes, per_node=5))
+_QUIET = per_run(lambda problem: np.zeros(1, np.int64))
 
 
 @bindable
-def ils_round(plan: Any, rng: np.random.Generator, guide: Guide) -> None:
+def ils_round(
+    plan: Any,
+    rng: np.random.Generator,
+    strength: int = 2,
+    patience: int = 5000,
+    routes: Ints = _ROUTES,  # the candidates, the likeliest first
+    quiet: Ints = _QUIET,  # one number: the rounds since the last new best plan or restart
+) -> None:
     """One round. `MoveSearch` then accepts its plan, or goes back to the one before."""
-    is_stuck = guide.quiet[0] >= guide.patience
+    is_stuck = quiet[0] >= patience
     if is_stuck:
-        # Restart: from the best plan, force in many routes of low reduced cost.
+        # Restart: from the best plan, force in many promising routes.
         plan.return_to_best()
-        _perturb(plan, rng, guide.routes, _RESTART_KICKS * guide.strength)
+        _perturb(plan, rng, routes, _RESTART_KICKS * strength)
     else:
-        _perturb(plan, rng, guide.routes, guide.strength)
-    _local_search(plan, rng, guide.routes)
-    guide.quiet[0] = 0 if is_stuck or plan.cost < plan.best_cost else guide.quiet[0] + 1
+        _perturb(plan, rng, routes, strength)
+    _local_search(plan, rng, routes)
+    quiet[0] = 0 if is_stuck or plan.cost < plan.best_cost else quiet[0] + 1
     if is_stuck:
-        plan.keep()  # whatever it costs
+        plan.insist()
 
 
-@compiled
+@nested
 def _draw(rng: np.random.Generator, routes: Ints) -> tuple[int, int]:
-    """The lower a route's reduced cost, the likelier it is."""
+    """The earlier in the list, the likelier."""
     k = int(rng.random() ** 2 * len(routes))
     return routes[k, 0], routes[k, 1]
 
 
-@compiled
+@nested
 def _perturb(plan: Any, rng: np.random.Generator, routes: Ints, pivots: int) -> None:
     """So many pivots that change the cost, at any price."""
     for _ in range(_MOST_SWEEPS * min(1, len(routes))):
@@ -63,7 +68,7 @@ def _perturb(plan: Any, rng: np.random.Generator, routes: Ints, pivots: int) -> 
             return
 
 
-@compiled
+@nested
 def _local_search(plan: Any, rng: np.random.Generator, routes: Ints) -> None:
     """Make each improving pivot as it is met, until as many as there are candidates have failed.
 
@@ -81,7 +86,7 @@ def _local_search(plan: Any, rng: np.random.Generator, routes: Ints) -> None:
 
 
 class IteratedLocalSearch(MoveSearch):
-    """Perturb, descend and restart, guided by reduced costs: a published baseline.
+    """Perturb, descend and restart, guided by reduced costs.
 
     An evaluation is one round of perturbation and local search. It takes the same Problems as
     `MoveSearch`.
@@ -119,7 +124,11 @@ class IteratedLocalSearch(MoveSearch):
         self.patience = check_count("patience", patience)
         self.candidates = check_count("candidates", candidates)
 
-    def move_arguments(self, problem: Problem) -> tuple[Any, ...]:
-        """Return the candidate routes and the counter for a run on the `problem`."""
-        routes, quiet = promising_routes(problem, self.candidates), np.zeros(1, np.int64)
-        return (Guide(routes, quiet, int(self.strength), int(self.patience)),)
+    def move_keywords(self) -> dict[str, Any]:
+        """Return its settings as the parameters of its move."""
+        per_node = check_count("candidates", self.candidates)
+        return {
+            "strength": check_count("strength", self.strength),
+            "patience": check_count("patience", self.patience),
+            "routes": per_run(partial(promising_routes, per_node=per_node)),
+        }

@@ -65,6 +65,8 @@ class Keshtel(SearchAlgorithm):
     True
     """
 
+    _read_once = "sampling", "pop_size"
+
     mutation_prob = Chance("mutation")
     pop_size = Parameter(10, 200)
     lucky = Parameter(0.01, 0.6)
@@ -111,6 +113,8 @@ class Keshtel(SearchAlgorithm):
         return cls(**values | changes)._as_paper_preset()
 
     def _prepare(self) -> None:
+        if self.is_initialized:
+            self._keshtels.change(SwirlSettings(self.lucky, self.startled, self.max_swirls))
         problem = self.problem
         has_own = hasattr(problem, "default_mutation") or can_be_seeded(problem)
         if self.mutation is None and self.mutation_prob is None and not has_own:

@@ -10,13 +10,15 @@ from pymoo.core.repair import Repair
 
 from fctp_evo import moves
 from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm, as_repair
+from fctp_evo.algorithms.changes import settings_now
 from fctp_evo.algorithms.individuals import new_population, scores_of
 from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
-from fctp_evo.model import InputError
+from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Ints, check_count
+from fctp_evo.moves.adapters import OnPlans
 from fctp_evo.operators.forms import AnyOperators
 from fctp_evo.operators.repair import MOVES_PER_NODE, PivotRepair
-from fctp_evo.problems.protocol import as_kind, can_encode, has_plans, routes_of
+from fctp_evo.problems.protocol import as_kind, can_encode, exact_encoding, has_plans, routes_of
 from fctp_evo.search.elite import survivors, tournaments
 
 _MUTATION_CHANCE = 0.2
@@ -59,6 +61,7 @@ class MemeticGA(SearchAlgorithm):
     """
 
     default_evaluations = 1000
+    _read_once = "sampling", "repair"
     pop_size = Parameter(4, 40)
     crossover_prob = Chance("crossover", is_tunable=True)
     mutation_prob = Chance("mutation", is_tunable=True)
@@ -80,9 +83,8 @@ class MemeticGA(SearchAlgorithm):
         self.pop_size = check_count("pop_size", pop_size, least=2)
         self.crossover = given_operator(crossover, "crossover", 1.0)
         self.mutation = given_operator(mutation, "mutation", _MUTATION_CHANCE)
-        if isinstance(local_search, list | tuple):
-            local_search = moves.as_repair(local_search)
-        self.local_search = local_search and as_repair("local_search", local_search)
+        self.local_search = _as_local_search(local_search)
+        self._own_search: PivotRepair | None = None
         # Default operators are made once the problem is known, and take these.
         if crossover is None:
             self.crossover_prob = 1.0
@@ -91,6 +93,12 @@ class MemeticGA(SearchAlgorithm):
         self.crossover_prob, self.mutation_prob = crossover_prob, mutation_prob
         if local_search is None:
             self.moves_per_node = MOVES_PER_NODE
+
+    def encoding_for(self, instance: Instance) -> str:
+        """Return edge sets, or route keys where the `instance` has rules that those lack."""
+        if any(isinstance(each, OnPlans) for each in self._operators()):
+            return exact_encoding(instance)
+        return "edge-set" if set(instance.rules) <= {"opening_cost"} else "route-key"
 
     def _check_problem(self, problem: Problem) -> None:
         if not has_plans(problem):
@@ -101,9 +109,17 @@ class MemeticGA(SearchAlgorithm):
     def _prepare(self) -> None:
         self.crossover = self._operator_for("crossover", 1.0)
         self.mutation = self._operator_for("mutation", _MUTATION_CHANCE)
-        if self.local_search is None:
-            steps = self.moves_per_node * sum(self.problem.instance.shape)
-            self.local_search = can_encode(self.problem) and PivotRepair(steps)
+        check_count("pop_size", self.pop_size, least=2)
+        if self.local_search is None or self.local_search is self._own_search:
+            per_node = getattr(self, "moves_per_node", MOVES_PER_NODE)
+            self._own_search = PivotRepair(per_node * sum(self.problem.instance.shape))
+            self.local_search = can_encode(self.problem) and self._own_search
+        elif (
+            self.is_initialized
+            and self._settings["moves_per_node"] != settings_now(self)["moves_per_node"]
+        ):
+            raise InputError("moves_per_node is for MemeticGA's own local search")
+        self.local_search = _as_local_search(self.local_search)
 
     def _initialize_infill(self) -> Population:
         # Local search is slow, so the members take it one by one, each within the budget.
@@ -156,3 +172,9 @@ class MemeticGA(SearchAlgorithm):
         plans = [one.data["routes"] for one in self.pop]
         kept, self._fitness = survivors(scores_of(self.pop), plans, self.pop_size)
         self.pop = self.pop[kept]
+
+
+def _as_local_search(given: Any) -> Any:
+    if isinstance(given, list | tuple):
+        return moves.as_repair(given)
+    return given and as_repair("local_search", given)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,16 +11,19 @@ from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms.base import AnySampling, Execution
 from fctp_evo.algorithms.plans import PlanSearch, plans_in
-from fctp_evo.model import Plan
+from fctp_evo.model import Instance, Plan
+from fctp_evo.model.checks import check_count
 from fctp_evo.model.plan import Routes, total_cost
 from fctp_evo.moves import WorkingPlan
-from fctp_evo.moves.acceptance import as_acceptance
-from fctp_evo.moves.forms import AnyMoves, as_moves
+from fctp_evo.moves.forms import AnyMoves, as_acceptance, as_moves, move_calls
 from fctp_evo.moves.plan import blank_plan, check_rules, load, routes_in
+from fctp_evo.moves.selection import AnySelection, check_selection
 from fctp_evo.moves.state import BEST
 from fctp_evo.moves.walk import MoveWalk
+from fctp_evo.operators.calls import parameters_of
+from fctp_evo.operators.memory import memory_of
 from fctp_evo.problems.meter import meter_of
-from fctp_evo.problems.protocol import heuristic_of
+from fctp_evo.problems.protocol import exact_encoding, heuristic_of
 from fctp_evo.threads import must_stop
 
 # A budget is cut into at least so many turns, each of one move at one temperature. A turn has at
@@ -42,10 +46,18 @@ class MoveSearch(PlanSearch):
     moves : callable, str or a list of those, default "random-pivot"
         Functions ``move(plan, rng)`` that change a `WorkingPlan` in place, plain or under
         ``numba.njit``. Ours have the names "random-pivot", "best-of-ten", "rebuild" and "kick".
+        Here and in the next two, `functools.partial` sets parameters and `per_run` is a memory.
     acceptance : str or callable, default "annealing"
-        Also "descent", "late" or "always". Annealing and late acceptance are fitted to the moves
-        and the budget. A function ``accept(trial, current, best, progress, draw)`` is given three
-        costs, the share of the budget that is gone and a random number from 0 to 1.
+        Also "descent", "late", "always", "record-to-record" or "great-deluge". The first and "late"
+        are fitted to the moves and the budget. A function ``accept(trial, current, best, progress,
+        draw)`` is given three costs, the share of the budget that is gone and a random number.
+    selection : str, list of float or callable, default "adaptive"
+        Which move has the next turn. Fixed weights are shares of the calls. A function
+        ``select(statistics, rng)`` returns a move's number, and is given for each move an object
+        with its ``name``, ``calls``, ``improved``, ``new_best``, ``unchanged`` and ``seconds``.
+    moves_per_turn : int, optional
+        With 1, each move is chosen anew. By default a turn is up to a 200th of the budget, since a
+        choice takes as long as hundreds of compiled pivots.
     start : Plan or flow matrix, optional
         A feasible plan to start from, in place of the heuristic's.
     pop_size : int, default 10
@@ -74,6 +86,8 @@ class MoveSearch(PlanSearch):
         moves: AnyMoves = "random-pivot",
         acceptance: str | Callable[..., bool] = "annealing",
         *,
+        selection: AnySelection = "adaptive",
+        moves_per_turn: int | None = None,
         start: Plan | ArrayLike | None = None,
         pop_size: int = 10,
         sampling: AnySampling | None = None,
@@ -81,12 +95,30 @@ class MoveSearch(PlanSearch):
     ) -> None:
         super().__init__(start, pop_size, sampling, **options)
         self.moves, self.acceptance = as_moves(moves), acceptance
-        as_acceptance(acceptance)
+        self.selection, self.moves_per_turn = selection, moves_per_turn
+        self._check_settings()
+
+    def _check_settings(self) -> None:
+        as_acceptance(self.acceptance)
+        check_selection(self.selection, len(self.moves))
+        if self.moves_per_turn is not None:
+            check_count("moves_per_turn", self.moves_per_turn)
+
+    def encoding_for(self, instance: Instance) -> str:
+        """Return the shortest encoding that holds every plan of the `instance`."""
+        return exact_encoding(instance)
+
+    def move_keywords(self) -> dict[str, Any]:
+        """Return keywords for the moves that have such parameters, as `partial` would set them.
+
+        Override this where a class's own settings are its move's parameters.
+        """
+        return {}
 
     def move_arguments(self, problem: Problem) -> tuple[Any, ...]:
-        """Return what each move is given after its generator, in a run on this `problem`.
+        """Return what the moves are given after their generator, in a run on this `problem`.
 
-        Override this to hand compiled moves the numbers that they need, or arrays as their memory.
+        A move with no room for them goes without. `per_run` does the same with no subclass.
         """
         return ()
 
@@ -96,10 +128,19 @@ class MoveSearch(PlanSearch):
         super()._check_problem(problem)
 
     def _prepare(self) -> None:
-        plan, rule = blank_plan(self.problem.instance), as_acceptance(self.acceptance)
-        arguments = self.move_arguments(self.problem)
-        self._walk = MoveWalk(plan, self.moves, rule, self.ledger, arguments)
-        if plain := self._walk.compile():
+        self.moves, memory = as_moves(self.moves), memory_of(self)
+        self._check_settings()
+        if not self.is_initialized:
+            amounts = self.start.routes.amounts if isinstance(self.start, Plan) else None
+            self._walk = MoveWalk(blank_plan(self.problem.instance, amounts), self.ledger)
+            self._arguments = self.move_arguments(self.problem)
+        keywords, self._moves_in_force = self.move_keywords(), []
+        for move in self.moves:
+            own = {name: keywords[name] for name in parameters_of(move) if name in keywords}
+            self._moves_in_force.append(partial(move, **own) if own else move)
+        moves = list(map(memory.settled, self._moves_in_force))
+        rule, selection = map(memory.settled, (as_acceptance(self.acceptance), self.selection))
+        if plain := self._walk.use(move_calls(moves, self._arguments), rule, selection):
             self.execution = Execution("Python walk", f"not compiled: {', '.join(plain)}")
         else:
             self.execution = Execution("compiled walk", "the moves and the acceptance are compiled")
@@ -117,6 +158,9 @@ class MoveSearch(PlanSearch):
         self._began, self._best_offered = self._elapsed, math.inf
         return self._offer_best(1)
 
+    def _living(self) -> Population:
+        return self.pop[:1]  # it stands for the one plan that the walk is at
+
     def _take_in(self, newcomers: Population) -> None:
         self._go_to(list(plans_in(self.problem, newcomers)), self.plan.cost)
 
@@ -130,7 +174,7 @@ class MoveSearch(PlanSearch):
     def _infill(self) -> Population:
         limits, made, work = self._limits(), 0, self._walk.work
         effort = min(_TURN_SECONDS, limits.seconds / _FEWEST_TURNS)
-        most = math.ceil(min(limits.evaluations / _FEWEST_TURNS, 2**40))
+        most = math.ceil(min(limits.evaluations / _FEWEST_TURNS, self.moves_per_turn or 2**40))
         for turn in range(_TURNS_PER_ITERATION):
             moves = int(min(most, limits.evaluations - self.evaluator.n_eval - made))
             if turn and (moves < 1 or must_stop()):

@@ -55,6 +55,7 @@ class ParetoSearch(SearchAlgorithm):
     _can_be_wrapped = False
     default_evaluations = 20_000_000
     has_several_objectives = True
+    _read_once, _usual_encoding = ("sampling", "repair"), "route-key"
     moves_per_node = Parameter(200, 10_000)
 
     def __init__(

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm
 from fctp_evo.algorithms.individuals import scores_of
@@ -50,12 +52,27 @@ def offered(problem: Problem, routes: Routes) -> "Found":
     member, instance = Found(problem, routes), problem.instance
     member.F, member.G = np.array([total_cost(instance, routes)]), np.zeros(problem.n_ieq_constr)
     # A basic plan in whole amounts is certain to come back from its genes, with no rounding.
-    is_certain = not instance.in_force and (routes.amounts % 1 == 0).all()
-    if problem.n_var < _MANY_GENES or problem.callback is not None or not is_certain:
+    is_large = problem.n_var >= _MANY_GENES and problem.callback is None
+    if not (is_large and _is_whole_and_basic(problem, routes)):
         for name, values in problem.evaluate(member.X[None], return_as_dictionary=True).items():
             member.set(name, values[0])
     member.evaluated.update("FGH")
     return member
+
+
+def _is_whole_and_basic(problem: Problem, routes: Routes) -> bool:
+    instance = problem.instance
+    if instance.in_force or (routes.amounts % 1).any():
+        return False
+    # What stays at the sources goes to one more node, so that it counts in a cycle.
+    (m, n), sent = instance.shape, np.bincount(routes.sources, routes.amounts, instance.shape[0])
+    holders = np.flatnonzero(sent < instance.supply)
+    ends = (
+        np.append(routes.sources, holders),
+        m + np.append(routes.destinations, [n] * len(holders)),
+    )
+    graph = coo_array((np.ones(len(ends[0])), np.array(ends, np.int64)), shape=(m + n + 1,) * 2)
+    return bool(len(ends[0]) == m + n + 1 - connected_components(graph, directed=False)[0])
 
 
 class Found(Individual):
@@ -87,6 +104,7 @@ class PlanSearch(SearchAlgorithm):
     """A search that prices plans itself. Each iteration offers one, already evaluated."""
 
     _can_be_wrapped = False
+    _read_once, _usual_encoding = ("sampling", "start", "repair"), "route-key"
     starts_from_sampling = False  # whether one that is given replaces the heuristic's start
 
     def __init__(
@@ -103,6 +121,10 @@ class PlanSearch(SearchAlgorithm):
         check_holds_plans(self, problem)
         if self.start is not None:
             self.start = feasible_plan(problem.instance, self.start)
+
+    def _living(self) -> Population:
+        """`pop` holds past bests, which say nothing of the search's diversity."""
+        return self.pop[:0]
 
     def _offer(self, routes: Routes, evaluations: int) -> Population:
         with meter_of(self.problem).paused():

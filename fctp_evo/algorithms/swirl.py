@@ -42,6 +42,12 @@ class KeshtelPopulation:
         self.points, self.scores = points.astype(float), scores.copy()
         self._choose_lucky()
 
+    def change(self, settings: SwirlSettings) -> None:
+        """Between two turns. A new share of lucky ones is chosen at once."""
+        before, self.settings = self.settings, settings
+        if settings.lucky != before.lucky:
+            self._choose_lucky()
+
     def _choose_lucky(self) -> None:
         """Step 3: the best M1 are the lucky Keshtels."""
         size = len(self.points)

@@ -16,11 +16,11 @@ from fctp_evo.binding import Bound
 from fctp_evo.compiled import compiled
 from fctp_evo.model.checks import Floats
 from fctp_evo.operators.functions import copy_genes
+from fctp_evo.operators.ledger import credit
 
 # How a call of `anneal` ends: with all its moves made, with a trial that only the Problem itself
 # can price, or with a child of the wrong length.
 FINISHED, UNPRICED, MISSHAPEN = range(3)
-_CALLS, _IMPROVED, _UNCHANGED, _GAIN = range(4)
 
 
 class Walk(NamedTuple):
@@ -33,7 +33,7 @@ class Walk(NamedTuple):
     # For each new best point its move's number, its violation and its cost. Any move may find
     # one, so there is a row for each.
     records: Floats
-    counts: Floats  # of the moves that mutated, improved and changed nothing, and their gain
+    counts: Any  # holds one record of `COUNTS`, or in Python one `Tally`
     schedule: NDArray[Any]
     chance: float  # that a move mutates at all
     penalty: tuple[float, float]  # as in `CompiledPricing`
@@ -52,7 +52,7 @@ def anneal(
     price, data = pricing.function, pricing.arguments
     current, parent, trial, schedule = walk.current, walk.parent, walk.trial, walk.schedule
     chance, (base, per_unit), is_clipped, found = walk.chance, walk.penalty, len(walk.bounds), 0
-    counts = walk.counts
+    counts = walk.counts[0]
     for made in range(moves):
         # Step 4.1.1: sample a neighbour.
         copy_genes(current, parent)
@@ -71,12 +71,9 @@ def anneal(
         if violation > 0 and (base or per_unit):
             new = 0.0, cost + (base + per_unit * violation), violation
         if not is_copy:
-            counts[_CALLS] += 1
-            if new[:2] < score[:2]:
-                counts[_IMPROVED] += 1
-                counts[_GAIN] += score[0] - new[0] or score[1] - new[1]
-            elif new[:2] == score[:2]:
-                counts[_UNCHANGED] += 1
+            counts.calls += 1
+            credit(counts, new[:2], score[:2], best[:2], new[:2] == score[:2])
+
         # Steps 4.1.3 and 4.2: take it or not, and cool.
         if accepts(schedule, score, new, rng.random()):
             score = new
