@@ -1,6 +1,7 @@
 """Counting at the Problem: every evaluation, whoever asks for it, and the work beside them."""
 
 import math
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Self
@@ -47,11 +48,14 @@ class Meter:
         self.is_blind = False  # whether a copy of the Problem went where it cannot be counted
         self.keeps_front = False
         self._points: list[tuple[Floats, NDArray[Any]]] = []
-        self._gathered = self._depth = 0
+        self._gathered = 0
+        self._lock = threading.RLock()
+        self._paused: list[int] = []  # a thread's id, for each pause that it is in
+        self._granted = 0  # evaluations that are under way
 
     @property
     def left(self) -> float:
-        return self.budget - self.evaluations
+        return self.budget - self.evaluations - self._granted
 
     def attach(self, problem: Problem) -> Self:
         """All of pymoo's ways to evaluate lead through `do`."""
@@ -64,11 +68,12 @@ class Meter:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        self._depth += 1
+        """For the calling thread. What other threads evaluate meanwhile is counted."""
+        self._paused.append(threading.get_ident())
         try:
             yield
         finally:
-            self._depth -= 1
+            self._paused.remove(threading.get_ident())
 
     @contextmanager
     def overtime(self) -> Iterator[None]:
@@ -81,7 +86,7 @@ class Meter:
 
     def check(self) -> None:
         """Every run gets at least its first evaluations."""
-        if self.evaluations and (self.left <= 0 or self._is_over()):
+        if (self.evaluations or self._granted) and (self.left <= 0 or self._is_over()):
             raise BudgetSpent
 
     def add(self, evaluations: int, found: Any = (), best: Any = None) -> None:
@@ -89,21 +94,31 @@ class Meter:
 
         `best` is the point of the lowest of those.
         """
-        before, found = self.evaluations, np.reshape(found, (-1, 2))
-        self.evaluations += evaluations
-        if len(found) and found[:, 1].min() < self.cost:
-            self.cost, self.best = float(found[:, 1].min()), best
-        if self._on_batch:
-            self._on_batch(before, evaluations, found)
+        found = np.reshape(found, (-1, 2))
+        with self._lock:
+            before = self.evaluations
+            self.evaluations += evaluations
+            if len(found) and found[:, 1].min() < self.cost:
+                self.cost, self.best = float(found[:, 1].min()), best
+            if self._on_batch:
+                self._on_batch(before, evaluations, found)
 
     def evaluate(self, do: Callable[..., Any], rows: Any, *rest: Any, **options: Any) -> Any:
-        if self._depth or not len(rows):
+        if threading.get_ident() in self._paused or not len(rows):
             return do(rows, *rest, **options)
-        self.check()
-        allowed = rows if len(rows) <= self.left else rows[: int(self.left)]
-        with self.paused():
-            out = do(allowed, *rest, **options)
-        self._note(allowed, {name: each for name, each in out.items() if each is not None})
+        with self._lock:
+            self.check()
+            allowed = rows if len(rows) <= self.left else rows[: int(self.left)]
+            self._granted += len(allowed)
+        out = None
+        try:
+            with self.paused():
+                out = do(allowed, *rest, **options)
+        finally:
+            with self._lock:
+                self._granted -= len(allowed)
+                if out is not None:
+                    self._note(allowed, {k: each for k, each in out.items() if each is not None})
         if allowed is not rows:
             raise BudgetSpent
         return out
@@ -139,7 +154,7 @@ class Meter:
         return self._points[0][1]
 
     def decode(self, decode: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        self.decodings += not self._depth
+        self.decodings += not self._paused  # an evaluation may decode on the threads of a pool
         with self.paused():
             return decode(*arguments, **options)
 

@@ -289,6 +289,11 @@ def encodes_exactly(problem: Problem) -> bool:
     return can_encode(problem) and offers(problem, "encodes_exactly", "decode", "encode")
 
 
+def exact_encoding(instance: Instance) -> str:
+    """The shortest one that holds every plan of the instance."""
+    return "route-key" if instance.in_force else "edge-set"
+
+
 def exact_encoding_advice(problem: Problem) -> str:
     is_plain = has_plans(problem) and not problem.instance.in_force
     fitting = "EdgeSetProblem or RouteKeyProblem" if is_plain else "RouteKeyProblem"

@@ -1,8 +1,21 @@
 """The algorithms that need neither framework."""
 
+import inspect
+from collections.abc import Callable
+from typing import Any
+
 from fctp_evo.exact.bounds import relaxation_bound
 from fctp_evo.heuristics.consolidated import METHODS, Heuristic
+from fctp_evo.model.checks import InputError, check_choice
 from fctp_evo.solver.run import Outcome, Run
+
+
+def play(algorithm: Callable[..., Outcome], run: Run, options: dict[str, Any]) -> Outcome:
+    if unknown := sorted(options.keys() - list(inspect.signature(algorithm).parameters)[1:]):
+        raise InputError(f"it has no option {unknown[0]}")
+    if options.get("method") is not None:
+        check_choice("method", options["method"], METHODS)
+    return Outcome(None, 0) if run.is_trial else algorithm(run, **options)
 
 
 def run_solver(run: Run) -> Outcome:

@@ -13,16 +13,17 @@ from pymoo.termination.collection import TerminationCollection
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
+from fctp_evo.algorithms import MemeticGA, PriorityGA
 from fctp_evo.algorithms.base import SearchAlgorithm
 from fctp_evo.algorithms.plans import Found
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
-from fctp_evo.operators.ledger import name_of
+from fctp_evo.operators.describing import described
 from fctp_evo.problems.meter import BudgetSpent, Meter, detach
 from fctp_evo.problems.protocol import can_be_seeded, has_plans, heuristic_of, minimises_total_cost
 from fctp_evo.solver.direct import report_first_bound
-from fctp_evo.solver.in_force import is_seeded, settings_of
-from fctp_evo.solver.pymoo_algorithms import problem_for
+from fctp_evo.solver.in_force import code_of, is_seeded, settings_of
+from fctp_evo.solver.pymoo_algorithms import problem_for, usual_encoding
 from fctp_evo.solver.run import Outcome, Run
 
 
@@ -72,7 +73,8 @@ def run_pymoo(
                 f"runs are compared by total cost, which {problem.name()} does not minimise: give "
                 "the study that Problem in place of its instance"
             )
-        report_first_bound(run, heuristic_of(problem))
+        if not run.is_trial:
+            report_first_bound(run, heuristic_of(problem))
     if problem.n_obj > 1 and any(".soo." in kind.__module__ for kind in type(algorithm).__mro__):
         raise InputError(f"it minimises one objective, and {problem.name()} has {problem.n_obj}")
     meter = meter.attach(problem) if meter else metered(run, problem)
@@ -82,6 +84,8 @@ def run_pymoo(
     limits = TerminationCollection(clock, MaximumFunctionCallTermination(run.evaluations))
     with contextlib.suppress(BudgetSpent):
         algorithm.setup(problem, termination=limits, seed=run.seed)
+        if run.is_trial:
+            return Outcome(None, 0)
         clock.max_time = max(1e-6, run.seconds_left)
         while algorithm.has_next() and not (algorithm.is_initialized and run.should_stop()):
             if (infills := algorithm.ask()) is None:
@@ -123,7 +127,8 @@ def run_deap(
     from fctp_evo.deap import eaMemetic, make_toolbox
 
     random.seed(run.seed)
-    problem = problem_for(run, options, "edge-set" if is_memetic else "priority", "guided")
+    twin = (MemeticGA if is_memetic else PriorityGA)(mutation=mutation)  # it knows the encoding
+    problem = problem_for(run, options, usual_encoding(twin, run), "guided")
     if options:
         raise InputError(f"deap has no option {next(iter(options))}")
     if problem.n_obj > 1 or (is_memetic and not has_plans(problem)):
@@ -132,6 +137,8 @@ def run_deap(
     seeded = can_be_seeded(problem) if seeded is None else seeded
     size = int(min(pop_size or (8 if is_memetic else 30), run.evaluations))
     chance = (1.0 if is_memetic else 0.2) if cxpb is None else cxpb
+    if run.is_trial:
+        return Outcome(None, 0)
     meter = metered(run, problem)
     with contextlib.suppress(BudgetSpent), meter.overtime():
         population = toolbox.population(size)
@@ -149,7 +156,11 @@ def run_deap(
         "crossover_prob": chance,
         "mutation_prob": 1 - chance,
     }
-    in_force |= {"crossover": name_of(toolbox.mate), "mutation": name_of(toolbox.mutate)}
+    mate, mutate = (
+        getattr(each.func, "operator", each.func) for each in (toolbox.mate, toolbox.mutate)
+    )
+    in_force |= {"crossover": described(mate), "mutation": described(mutate)}
+    in_force |= code_of([mate, mutate])
     if is_memetic:
         del in_force["mutation_prob"]
     return outcome_of(run, problem, meter, in_force=in_force)._replace(seeded=seeded)

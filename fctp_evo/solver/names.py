@@ -1,4 +1,4 @@
-"""Algorithms by name, for `solve`, the command and experiments. Importing this loads none."""
+"""What each algorithm's name means, for `solve`, the command and studies. This loads none."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,56 +6,39 @@ from typing import Any
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import check_choice
 from fctp_evo.search.settings import SearchSettings
-from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
+from fctp_evo.solver.run import Outcome, Run
+from fctp_evo.solver.table import NAMED
 
-BY_MOVES = "moves", "tabu", "ils"
-OURS = (
-    *("solver", "pivot", "ga", "sa", "keshtel", "memetic", "heuristic", "exact"),
-    *BY_MOVES,
-    *("ga-paper", "sa-paper", "keshtel-paper"),
-)
-NAMES = (
-    *OURS,
-    *("pivot-search", "random", "brkga", "de", "pso", "cmaes", "deap", "deap-memetic", "highs"),
-    *FOR_FRONTS,
-)
-_DIRECT = "solver", "exact", "heuristic", "highs"  # these need neither framework
-# On a Problem these solve its instance, whatever its encoding.
-ON_INSTANCES = (*_DIRECT, "pivot", "pivot-search", *BY_MOVES)
+NAMES = tuple(NAMED)
+OURS = tuple(name for name, named in NAMED.items() if named.is_in_solve)
+
 _SIMPLEX_SECONDS = SearchSettings.simplex_seconds_per_route
 _ROUNDING_SECONDS = 10 * _SIMPLEX_SECONDS  # the same under rules
 
 
 def run_named(name: str, run: Run, options: Mapping[str, Any] | None = None) -> Outcome:
     check_choice("algorithm", name, NAMES)
-    if name in ON_INSTANCES and run.problem is not None:
+    named, options = NAMED[name], dict(options or {})
+    if named.works_on_plans and run.problem is not None:
         from fctp_evo.problems.protocol import minimises_total_cost
 
         if not minimises_total_cost(run.problem):
             raise InputError(f"it lowers an instance's cost, which {run.problem.name()} does not")
         run.problem = None
-    if name in _DIRECT:
+    if named.framework is None:
         from fctp_evo.solver import direct
 
-        return getattr(direct, f"run_{name}")(run, **(options or {}))
+        return direct.play(getattr(direct, named.maker), run, options)
     from fctp_evo.solver import drivers, pymoo_algorithms
 
-    if name.startswith("deap"):
-        return drivers.run_deap(run, is_memetic=name != "deap", **(options or {}))
-    return drivers.run_pymoo(run, *pymoo_algorithms.build(name, run, **(options or {})))
-
-
-def check_keeps_rules(name: str, instance: Instance) -> None:
-    """Raise if the algorithm of that name cannot keep the instance's rules."""
-    if name in BY_MOVES:
-        from fctp_evo.moves.plan import check_rules
-
-        check_rules(instance)
+    if named.framework == "deap":
+        return drivers.run_deap(run, is_memetic=named.maker == "eaMemetic", **options)
+    return drivers.run_pymoo(run, *pymoo_algorithms.build(name, run, **options))
 
 
 def set_up_seconds(algorithm: str, instance: Instance) -> float:
     """About how long `solve` takes to its first plan, however short its time."""
-    if algorithm in ("solver", "pivot", "exact"):
+    if NAMED[algorithm].is_portfolio:
         is_open = instance.allowed.all() and not instance.rules
         return instance.unit_cost.size * _SIMPLEX_SECONDS * (0.5 if is_open else 2)
     return 4 * instance.unit_cost.size * (_ROUNDING_SECONDS if instance.rules else _SIMPLEX_SECONDS)

@@ -11,12 +11,13 @@ import numpy as np
 from pymoo.optimize import minimize
 
 from fctp_evo import algorithms, moves, problems
+from fctp_evo.compiled import seed_globally
 from fctp_evo.exact import splitting
 from fctp_evo.exact.lagrangian import StepSchedule, ascend
 from fctp_evo.exact.options import decompose, refined
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model import InputError, Instance, generate
-from fctp_evo.moves.forms import NAMED
+from fctp_evo.moves.forms import ACCEPTANCES, NAMED
 from fctp_evo.operators import forms
 from fctp_evo.search.local import improve
 from fctp_evo.search.population import Annealing
@@ -75,6 +76,7 @@ def _encodings() -> None:
 
 
 def _operators() -> None:
+    seed_globally(0)
     for problem in problems.PriorityProblem(_small()), problems.RandomKeyProblem(_small()):
         for name in "swap", "scramble", "insertion":
             minimize(problem, algorithms.PriorityGA(4, mutation=name), ("n_eval", 10))
@@ -90,8 +92,7 @@ def _operators() -> None:
 def _moves() -> None:
     problem = problems.EdgeSetProblem(_small())
     searches = [algorithms.TabuSearch(), algorithms.IteratedLocalSearch()]
-    searches += [algorithms.MoveSearch(list(NAMED), rule) for rule in ("annealing", "late")]
-    searches += [algorithms.MoveSearch(acceptance="descent")]
+    searches += [algorithms.MoveSearch(list(NAMED), rule) for rule in ACCEPTANCES]
     searches += [algorithms.MoveSearch(lambda plan, rng: None)]
     searches += [algorithms.PriorityGA(4, mutation=moves.as_mutation("rebuild"))]
     for search in searches:

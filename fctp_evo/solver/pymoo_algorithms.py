@@ -2,110 +2,113 @@
 
 import inspect
 import math
+import pkgutil
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.mutation import Mutation
-from pymoo.core.population import Population
 from pymoo.core.problem import Problem
+from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
+from fctp_evo import algorithms
 from fctp_evo.algorithms import (
-    IteratedLocalSearch,
-    Keshtel,
-    MemeticGA,
-    MoveSearch,
     ParetoSearch,
     PivotSearch,
-    PriorityGA,
-    SimulatedAnnealing,
-    TabuSearch,
 )
 from fctp_evo.algorithms.base import SearchAlgorithm
+from fctp_evo.algorithms.plans import PlanSearch
+from fctp_evo.algorithms.random_search import RandomSearch
 from fctp_evo.heuristics import consolidated_cost_plan
-from fctp_evo.model import InputError, Instance
+from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count, check_share
-from fctp_evo.moves.plan import check_rules
 from fctp_evo.operators import ConsolidatedCostSampling, TwoPointCrossover
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import Role, as_operator, members_of, with_prob
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.problems.base import BY_PRIORITY, EncodedProblem
 from fctp_evo.problems.protocol import can_be_seeded, kind_of
-from fctp_evo.solver.run import FOR_FRONTS, Run
+from fctp_evo.solver.run import Run
+from fctp_evo.solver.table import NAMED
 
-_OURS: dict[str, Any] = {
-    "ga": PriorityGA,
-    "sa": SimulatedAnnealing,
-    "keshtel": Keshtel,
-    "memetic": MemeticGA,
-}
-_BY_MOVES: dict[str, Any] = {"moves": MoveSearch, "tabu": TabuSearch, "ils": IteratedLocalSearch}
-
-
-class _RandomSearch(SearchAlgorithm):
-    """Random chromosomes, which show how much of a result is the decoder's work."""
-
-    def __init__(self, pop_size: int = 100) -> None:
-        super().__init__(RandomSampling())
-        self.pop_size = check_count("pop_size", pop_size)
-
-    def _infill(self) -> Population:
-        return self._sample(self.pop_size)
-
-    _initialize_infill = _infill
+SHAPE = "encoding", "decoder", "seeded"
+_CLASSES = {name: getattr(algorithms, name) for name in algorithms.__all__}
+_CLASSES["RandomSearch"] = RandomSearch
 
 
 def build(name: str, run: Run, **options: Any) -> tuple[Problem, Algorithm]:
     """Options are the constructor's, and `seeded`, `decoder`, `encoding` and operators' chances."""
-    plans = [run.start] if run.start else []
-    if name in ("pivot", "pivot-search"):
-        algorithm = PivotSearch(start=run.start, threads=run.threads, **options)
-        return EncodedProblem(run.instance, "route-key"), algorithm
-    if name in _BY_MOVES:
-        check_rules(run.instance)
-        if not (seeded := _take_seeded(options, True)) and plans:
-            raise InputError(f"{name} starts at random, so it takes no starting plan")
-        options |= {"start": run.start} if seeded else {"sampling": RandomSampling()}
-        problem = problem_for(run, options, exact_encoding(run.instance), "guided")
-        return problem, _BY_MOVES[name](**options)
+    named, shape = NAMED[name], take_shape(options)
+    objectives = 1 if run.problem is None else run.problem.n_obj
+    if named.finds_fronts and run.problem is None:
+        raise InputError("it needs several objectives, as MultiObjectiveProblem has")
+    if (objectives > 1) != named.finds_fronts:
+        wanted = "several objectives" if named.finds_fronts else "one objective"
+        raise InputError(f"{name} needs {wanted}, and {run.problem.name()} has {objectives}")
+    if named.framework == "pymoo":
+        problem = problem_for(run, shape, "random-key", "guided")
+        sampling = _sampling(name, run, shape.get("seeded", can_be_seeded(problem)))
+        kind = pkgutil.resolve_name(named.maker)
+        if named.finds_fronts:
+            return problem, _for_fronts(name, kind, problem, sampling, options)
+        return problem, _stock(name, kind, problem, sampling, run.seed, options)
 
-    family, is_paper = name.removesuffix("-paper"), name.endswith("-paper")
-    usual = "priority" if family in ("ga", "sa", "random") else "random-key"
-    if family == "memetic" and run.problem is None:
-        usual = "edge-set" if set(run.instance.rules) <= {"opening_cost"} else "route-key"
-    problem = problem_for(run, options, usual, "greedy" if is_paper else "guided")
-    if (problem.n_obj > 1) != (name in FOR_FRONTS):
-        wanted = "several objectives" if name in FOR_FRONTS else "one objective"
-        raise InputError(f"{name} needs {wanted}, and {problem.name()} has {problem.n_obj}")
-    if name == "pareto":
-        return problem, ParetoSearch(threads=run.threads, **options)
-    seeded = _take_seeded(options, not is_paper and name != "random" and can_be_seeded(problem))
-    if plans and not seeded:
-        raise InputError(f"{name} starts at random, so it takes no starting plan")
-    sampling = ConsolidatedCostSampling(plans) if seeded else RandomSampling()
-    if name == "random":
-        if seeded:
-            raise InputError("random draws every chromosome at random, so it takes no seeds")
-        return problem, _RandomSearch(**options)
-    if name in FOR_FRONTS:
-        return problem, _for_fronts(name, problem, sampling, options)
-    if family not in _OURS:
-        return problem, _stock(name, problem, sampling, run.seed, options)
-    make = _OURS[family].paper if is_paper else _OURS[family]
+    kind = _CLASSES[named.maker]
+    if "threads" in inspect.signature(kind).parameters:
+        options["threads"] = run.threads
+    algorithm = (kind.paper if named.is_papers else kind)(**options)
+    decoder = "greedy" if named.is_papers else "guided"
+    problem = problem_for(run, shape, usual_encoding(algorithm, run), decoder)
     _refuse_misfit(problem, options)
-    return problem, make(sampling=sampling, **options)
+    if "sampling" in options and "seeded" in shape:
+        raise InputError("give a sampling or seeded, not both")
+    if "sampling" not in options:
+        is_usually_seeded = algorithm.sampling is None and can_be_seeded(problem)
+        set_start(name, algorithm, run, shape.get("seeded", is_usually_seeded))
+    return problem, algorithm
 
 
-def _take_seeded(options: dict[str, Any], default: bool) -> bool:
-    if not isinstance(seeded := options.pop("seeded", default), bool):
-        raise InputError(f"seeded must be true or false, not {seeded!r}")
-    return seeded
+def take_shape(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that shape a run, and are no arguments of its algorithm."""
+    shape = {key: options.pop(key) for key in SHAPE if key in options}
+    if not isinstance(shape.get("seeded", True), bool):
+        raise InputError(f"seeded must be true or false, not {shape['seeded']!r}")
+    return shape
 
 
-def exact_encoding(instance: Instance) -> str:
-    """The shortest one that holds every plan of the instance."""
-    return "route-key" if instance.in_force else "edge-set"
+def usual_encoding(algorithm: Algorithm, run: Run) -> str:
+    """An algorithm may say which it wants, as ours do."""
+    if run.problem is None and hasattr(algorithm, "encoding_for"):
+        return algorithm.encoding_for(run.instance)
+    sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
+    return "priority" if isinstance(sampling, PermutationRandomSampling) else "random-key"
+
+
+def set_start(name: str, algorithm: Algorithm, run: Run, is_seeded: bool) -> None:
+    """From the heuristic's plans and the run's own, or else at random."""
+    sampling = _sampling(name, run, is_seeded)
+    if isinstance(algorithm, RandomSearch) and is_seeded:
+        raise InputError("random draws every chromosome at random, so it takes no seeds")
+    if isinstance(algorithm, PivotSearch | ParetoSearch) and not is_seeded:
+        raise InputError(f"{name} always starts from the heuristic's plans")
+    if isinstance(algorithm, PlanSearch) and is_seeded:
+        algorithm.start = run.start or algorithm.start
+    elif isinstance(algorithm, SearchAlgorithm):
+        algorithm.sampling = None if isinstance(algorithm, ParetoSearch) else sampling
+    elif hasattr(algorithm, "initialization"):
+        algorithm.initialization.sampling = sampling
+    else:
+        raise InputError(f"{name} has no sampling, so it takes no option seeded")
+
+
+def _sampling(name: str, run: Run, is_seeded: bool) -> Any:
+    if run.start and not is_seeded:
+        raise InputError(f"{name} starts at random, so it takes no starting plan")
+    return (
+        ConsolidatedCostSampling([run.start] if run.start else [])
+        if is_seeded
+        else RandomSampling()
+    )
 
 
 def problem_for(run: Run, options: dict[str, Any], encoding: str, decoder: str) -> Problem:
@@ -151,15 +154,12 @@ def _refuse_unknown(name: str, kind: Any, options: dict[str, Any]) -> None:
 
 
 def _stock(
-    name: str, problem: Problem, sampling: Any, seed: int, options: dict[str, Any]
+    name: str, kind: Any, problem: Problem, sampling: Any, seed: int, options: dict[str, Any]
 ) -> Algorithm:
-    from pymoo.algorithms.soo.nonconvex import brkga, cmaes, de, pso
-
-    kind = {"brkga": brkga.BRKGA, "de": de.DE, "pso": pso.PSO, "cmaes": cmaes.CMAES}[name]
     _refuse_unknown(name, kind, options)
     if kind_of(problem) != "real":
         raise InputError(f"{name} needs real variables, such as random keys")
-    if name != "cmaes":
+    if "x0" not in inspect.signature(kind).parameters:
         return kind(sampling=sampling, **options)
     start = sampling.do(problem, 1, random_state=np.random.default_rng(seed)).get("X")[0]
     algorithm = kind(x0=start, **{"restarts": 99} | options)  # or it gives up on the first plateau
@@ -167,10 +167,10 @@ def _stock(
     return algorithm
 
 
-def _for_fronts(name: str, problem: Problem, sampling: Any, options: dict[str, Any]) -> Algorithm:
+def _for_fronts(
+    name: str, maker: Any, problem: Problem, sampling: Any, options: dict[str, Any]
+) -> Algorithm:
     """With pymoo's operators on real variables, and with ours on others."""
-    from pymoo.algorithms.moo.moead import MOEAD
-    from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.operators.repair.rounding import RoundingRepair
     from pymoo.util.ref_dirs import get_reference_directions
 
@@ -180,11 +180,11 @@ def _for_fronts(name: str, problem: Problem, sampling: Any, options: dict[str, A
     _refuse_misfit(problem, options)
     _stock_operator(problem, "crossover", options)
     _stock_operator(problem, "mutation", options)
-    _refuse_unknown(name, NSGA2 if name == "nsga2" else MOEAD, options)
+    _refuse_unknown(name, maker, options)
     if kind == "integer":
         options["repair"] = RoundingRepair()
-    if name == "nsga2":
-        return NSGA2(size, sampling=sampling, **options)
+    if "ref_dirs" not in inspect.signature(maker).parameters:
+        return maker(size, sampling=sampling, **options)
     if problem.has_constraints():
         raise InputError(f"moead takes no constraints: give {problem.name()} a penalty")
     parts = 1  # as many directions as fit the population

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from fctp_evo.exact.incumbent import Incumbent
     from fctp_evo.heuristics.consolidated import Heuristic
 
-FOR_FRONTS = "nsga2", "moead", "pareto"  # the algorithms that need several objectives
 _log = logging.getLogger("fctp_evo")
 _WRAP_UP_SECONDS = 7e-8  # per route, to build and verify the plan
 
@@ -46,7 +45,7 @@ class Outcome(NamedTuple):
 
 @dataclass
 class Run:
-    """The clock starts when this is made. Only the thread that made it may report."""
+    """The clock starts when this is made. Only one thread at a time may report."""
 
     instance: Instance
     seconds: float = math.inf
@@ -60,6 +59,7 @@ class Run:
     on_bound: Callable[[BoundProgress], None] | None = None
     problem: Any = None  # a study's own Problem, which need not have an instance
 
+    is_trial: bool = False  # it ends once the algorithm has been set up, with no plan
     interrupt: threading.Event = field(default_factory=threading.Event)
     trace: list[Progress] = field(default_factory=list)
     bound_trace: list[BoundProgress] = field(default_factory=list)

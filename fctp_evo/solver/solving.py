@@ -11,13 +11,14 @@ from numbers import Real
 
 from numpy.typing import ArrayLike
 
-from fctp_evo.clock import standing_for_imports
+from fctp_evo.clock import standing, standing_for_imports
 from fctp_evo.model import InfeasibleError, InputError, Instance, NoPlanError, Plan
 from fctp_evo.model.checks import check_choice, check_count, check_positive, check_threads, show
 from fctp_evo.model.plan import feasible_plan
 from fctp_evo.model.slack import without_slack
-from fctp_evo.solver.names import OURS, check_keeps_rules, run_named, set_up_seconds
+from fctp_evo.solver.names import OURS, run_named, set_up_seconds
 from fctp_evo.solver.run import BoundProgress, Outcome, Progress, Run, relative_gap
+from fctp_evo.solver.table import NAMED, Named
 from fctp_evo.threads import INTERRUPT, CutShort, wait_for_stragglers
 
 DEFAULT_SECONDS = 10.0
@@ -121,30 +122,29 @@ def solve(
     _check_instance(instance)
     seconds, most, seed, threads = check_settings(algorithm, time, evaluations, gap, seed, threads)
     start = None if start is None else without_slack(feasible_plan(instance, start))
-    if (needed := set_up_seconds(algorithm, instance)) > max(seconds, 0.1):
+    name = "solver" if algorithm == "pivot" else algorithm
+    if (needed := set_up_seconds(name, instance)) > max(seconds, 0.1):
         warnings.warn(
             f"{algorithm} may need about {needed:.2g} s to set up on this instance, so the time "
             f"limit of {seconds:g} s cannot be kept",
             stacklevel=2,
         )
 
-    name = "solver" if algorithm == "pivot" else algorithm
-    check_keeps_rules(name, instance)
     wait_for_stragglers()
-    tries_proof = name not in ("solver", "exact", "heuristic") and _is_small(
-        instance, seconds, most
-    )
+    tries_proof = NAMED[name].framework is not None and _is_small(instance, seconds, most)
     run = Run(
         instance, seconds, most, seed, threads, start, float(gap), True, on_progress, on_bound
     )
     with _ctrl_c_ends(run), standing_for_imports():
         try:
             if tries_proof:
+                with standing():  # a refusal should not wait for the proof
+                    run_named(name, Run(instance, start=start, is_trial=True))
                 _try_proof(run)
             outcome = run_named(name, run)
         except CutShort:
             outcome = Outcome(None, 0)
-    return _result(algorithm, run, outcome)
+    return _result(algorithm, NAMED[name], run, outcome)
 
 
 def lower_bound(
@@ -229,7 +229,7 @@ def _refuse_if_infeasible(run: Run) -> None:
         raise InfeasibleError(explain_infeasibility(run.instance))
 
 
-def _result(algorithm: str, run: Run, outcome: Outcome) -> Result:
+def _result(algorithm: str, named: Named, run: Run, outcome: Outcome) -> Result:
     plans = [*filter(None, [outcome.plan, run.start])]
     if outcome.plan and (faults := outcome.plan.violations()):
         warnings.warn(
@@ -240,7 +240,7 @@ def _result(algorithm: str, run: Run, outcome: Outcome) -> Result:
         _refuse_if_infeasible(run)
         if run.interrupted:
             raise NoPlanError(f"{algorithm} was interrupted before it had found a plan")
-        advice = "give it more time" if algorithm in ("solver", "pivot", "exact") else "use solver"
+        advice = "give it more time" if named.is_portfolio else "use solver"
         raise NoPlanError(
             f"{algorithm} found no plan within its budget that keeps the rules and avoids the "
             f"forbidden routes. One may still exist: {advice}, or set a shortage_cost"
