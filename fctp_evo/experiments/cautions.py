@@ -10,6 +10,7 @@ import pandas as pd
 from fctp_evo.experiments.scoring import FAILURE_RULE, WORK
 from fctp_evo.formats.text import printable
 from fctp_evo.model.checks import some
+from fctp_evo.solver.table import NAMED
 
 # Work beside the evaluations is named from this share of them on, and so is a run's overtime.
 _NOTABLE = 0.1
@@ -59,6 +60,11 @@ def _unequal_settings(done: pd.DataFrame) -> Iterator[str]:
     seeded = seeding(done).dropna().to_dict()
     if _differ(seeded) or (len(first) > 1 and "unknown" in seeded.values()):
         yield f"The starts may be unequal. Seeded by the heuristic: {_listed(seeded)}."
+    if _differ(code := {name: each["code"] for name, each in in_force.items() if "code" in each}):
+        yield (
+            "Some operators ran as Python and others compiled, which makes times and timed results "
+            f"unequal: {_listed(code)}."
+        )
     if _differ(decoders := first["decoder"].dropna().to_dict()):
         yield f"The decoders differ, which can outweigh the algorithm: {_listed(decoders)}."
 
@@ -77,7 +83,8 @@ def _unequal_work(done: pd.DataFrame) -> Iterator[str]:
             listed = _listed(notable.map(lambda share: f"{share:,.1f}").to_dict())
             yield f"Compare by time, since the {name} for each evaluation differ: {listed}."
     algorithms = counted["settings"].map(lambda each: each.get("algorithm"))
-    if len(other := counted["entrant"][algorithms.isin(["solver", "exact", "highs"])].unique()):
+    uncounted = [name for name, named in NAMED.items() if named.counts_nodes_or_moves]
+    if len(other := counted["entrant"][algorithms.isin(uncounted)].unique()):
         yield f"An evaluation of {some(list(other), 4)} is no decoding. Compare by time."
     is_late = done["seconds"] > (1 + _NOTABLE) * limits["seconds"] + 0.1
     if len(late := done[is_late].groupby("entrant", sort=False)["seconds"].max()):
@@ -86,6 +93,11 @@ def _unequal_work(done: pd.DataFrame) -> Iterator[str]:
 
 
 def _unequal_grounds(runs: pd.DataFrame) -> Iterator[str]:
+    if len(copies := runs["instance"][runs["is_copy"]].unique()):
+        yield (
+            f"Means and tests leave out {some(list(copies), 4)}: a copy with the same data as "
+            "another instance is no further evidence."
+        )
     played = runs[runs["status"] != "missing"]
     budgets = played["settings"].map(
         lambda each: json.dumps([each.get(name) for name in ("seconds", "evaluations", "threads")])

@@ -18,7 +18,8 @@ from fctp_evo.experiments.lower_bounds import measure, usual_seconds
 from fctp_evo.experiments.reporting import Report
 from fctp_evo.experiments.store import Store, open_store
 from fctp_evo.experiments.suites import KNOWN_COSTS
-from fctp_evo.experiments.task import Task, check_entrant
+from fctp_evo.experiments.task import Task
+from fctp_evo.experiments.trials import check_entrants
 from fctp_evo.formats.files import PathLike
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count, check_positive, check_threads
@@ -116,15 +117,10 @@ def compare(
     if len({getattr(case, "objectives", 1) > 1 for case in cases.values()}) > 1:
         raise InputError("costs and fronts cannot be compared: give each kind a study of its own")
     known = {
-        name: KNOWN_COSTS[instance.digest]
+        name: min(KNOWN_COSTS[instance.digest].values())
         for name, case in cases.items()
         if (instance := instance_of(case)) and instance.digest in KNOWN_COSTS
     } | reference_costs(references, cases)
-    for (label, entrant), (name, case) in product(entrants.items(), cases.items()):
-        try:
-            check_entrant(entrant, case)
-        except InputError as error:
-            raise InputError(f"{label} cannot run on {name}: {error}") from None
 
     tasks, entries = {}, []
     # Seeds come first, so that a study stopped halfway is still balanced.
@@ -140,8 +136,13 @@ def compare(
         tasks[task.key] = task
         entries.append((label, name, seed, known.get(name), task.key))
 
+    check_entrants(entrants, cases, is_guarded=workers > 0)
+
     with open_store(results, create=True) as store:
         study = store.add_study(entries)
+        for case in cases.values():
+            if instance := instance_of(case):
+                store.add_published(case.digest, KNOWN_COSTS.get(instance.digest, {}))
         for case in cases.values() if bounds else ():
             if instance := instance_of(case):
                 seconds = usual_seconds(instance) if bounds is True else bounds

@@ -4,17 +4,21 @@ import io
 import json
 import sys
 import types
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import cloudpickle
 
-from fctp_evo.experiments.fingerprints import fingerprint, is_users_own
+from fctp_evo.experiments.fingerprints import ReplayWarning, fingerprint, is_per_run, is_users_own
 from fctp_evo.formats.files import about
 from fctp_evo.model import InputError
 from fctp_evo.solver.names import NAMES
+
+_compiled_by_identity: dict[str, Any] = {}
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,11 @@ def default_label(algorithm: Any) -> str:
 def shown(value: Any) -> str:
     if isinstance(value, str | int | float | None):
         return str(value)
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(shown, value))}]"
+    if isinstance(value, partial):
+        keywords = ", ".join(f"{name}={shown(each)}" for name, each in value.keywords.items())
+        return f"{shown(value.func)}({keywords})"
     name = getattr(value, "name", None)
     return name if isinstance(name, str) else getattr(value, "__name__", type(value).__name__)
 
@@ -99,6 +108,31 @@ def _described(value: Any) -> str:
     return f"{shown(value)} {fingerprint(value)}"
 
 
+def _is_users_compiled(value: Any) -> bool:
+    """Without importing Numba."""
+    numba = sys.modules.get("numba.core.registry")
+    if numba is None or type(value) is not numba.CPUDispatcher:
+        return False
+    module = sys.modules.get(value.py_func.__module__)
+    return module is None or module.__name__ == "__main__" or is_users_own(module)
+
+
+def compiled_anew(
+    identity: str, function: Any, variables: Any, options: dict[str, Any], signatures: list[Any]
+) -> Any:
+    """Numba froze a function's globals when it compiled it, and they may have changed since.
+
+    A run is stored under their present values, so it must be played with those.
+    """
+    import numba
+
+    if identity not in _compiled_by_identity:
+        _compiled_by_identity[identity] = numba.jit(
+            signatures or None, locals=variables, **options
+        )(function)
+    return _compiled_by_identity[identity]
+
+
 def pickled(value: Any) -> bytes:
     """The user's own modules go by value: workers on other machines lack them."""
     added: list[types.ModuleType] = []
@@ -112,6 +146,13 @@ def pickled(value: Any) -> bytes:
                 if is_new and is_users_own(module):
                     cloudpickle.register_pickle_by_value(module)
                     added.append(module)
+            if is_per_run(obj):
+                return type(obj), (obj.make,)
+            if _is_users_compiled(obj):
+                with warnings.catch_warnings(action="ignore", category=ReplayWarning):
+                    identity = fingerprint(obj)
+                fixed = [] if obj._can_compile else list(obj.nopython_signatures)
+                return compiled_anew, (identity, obj.py_func, obj.locals, obj.targetoptions, fixed)
             return super().reducer_override(obj)
 
     data = io.BytesIO()

@@ -57,6 +57,12 @@ def _is_ours(name: str) -> bool:
     return name.partition(".")[0] == "fctp_evo"
 
 
+def is_per_run(value: Any) -> bool:
+    """Without importing the operators, which a study of the solver does not need."""
+    module = sys.modules.get("fctp_evo.operators.memory")
+    return module is not None and isinstance(value, module.PerRun)
+
+
 def fingerprint(value: Any) -> str:
     reader = _Reader()
     digest = reader.hash(value)
@@ -135,6 +141,8 @@ class _Reader:
             return self._definition(value)
         if isinstance(value, partial):
             return [value.func, value.args, value.keywords]
+        if is_per_run(value):
+            return [value.make]
         if isinstance(value, types.MethodType):
             return [value.__func__, value.__self__]
         if isinstance(value, property | cached_property):

@@ -48,7 +48,7 @@ class Contents(NamedTuple):
     blocks: pd.DataFrame  # RPD as the tests see it, with a column per entrant
     by_run: pd.DataFrame
     pairs: pd.DataFrame
-    by_instance: dict[str, pd.DataFrame]
+    by_instance: dict[str, tuple[str, pd.DataFrame]]  # by title: the measure, and its table
     cautions: list[str]
     appendix: dict[str, pd.DataFrame]
 
@@ -67,7 +67,7 @@ def page(report: Contents) -> str:
         *["<h2>Cautions</h2>"] * bool(report.cautions),
         *map(_paragraph, report.cautions),
     ]
-    for figure in figures(runs, report.blocks, report.by_run):
+    for figure in figures(runs[~runs["is_copy"]], report.blocks, report.by_run):
         parts += _section(figure.title, figure.caption, figure.axes)
     if len(pairs := report.pairs):
         parts += [
@@ -78,10 +78,10 @@ def page(report: Contents) -> str:
             ),
             as_html(pairs),
         ]
-    for title, table in report.by_instance.items():
+    for title, (measure, table) in report.by_instance.items():
         parts += [
             f"<h2>{title}</h2>",
-            as_html(table.reset_index(allow_duplicates=True)),
+            as_html(table.reset_index(allow_duplicates=True), measure),
         ]
     for title, table in report.appendix.items():
         parts += [f"<h2>{title}</h2>", as_html(table)] * bool(len(table))

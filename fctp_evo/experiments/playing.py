@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
-from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
-from fctp_evo.algorithms import MemeticGA, MoveSearch, PivotSearch, PriorityGA, SimulatedAnnealing
-from fctp_evo.model import InputError, Instance, Plan
+from fctp_evo.model import InputError, Plan
 from fctp_evo.model.plan import feasible_plan
 from fctp_evo.problems.meter import BudgetSpent, Meter, detach
 from fctp_evo.problems.protocol import minimises_total_cost, objective_of
 from fctp_evo.solver.drivers import metered, outcome_of, run_pymoo
-from fctp_evo.solver.pymoo_algorithms import exact_encoding, problem_for
+from fctp_evo.solver.pymoo_algorithms import problem_for, set_start, take_shape, usual_encoding
 from fctp_evo.solver.run import Outcome, Run
+
+# What a function may ask to be given.
+CONTEXT = {"instance", "seconds", "evaluations", "seed", "threads", "problem"}
 
 
 def context_for(function: Any, run: Run) -> dict[str, Any]:
@@ -41,8 +42,11 @@ def context_for(function: Any, run: Run) -> dict[str, Any]:
 def play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
     """`given` is a pymoo algorithm, or a function."""
     parameters = {} if isinstance(given, Algorithm) else inspect.signature(given).parameters
-    shape: dict[str, Any] = {key: options[key] for key in ("encoding", "decoder") if key in options}
-    options = {key: each for key, each in options.items() if key in parameters or key not in shape}
+    own = {key: each for key, each in options.items() if key in parameters}
+    if "seeded" in own:  # it sees to that itself
+        del options["seeded"]
+    shape = take_shape(options)
+    options |= own
     if isinstance(given, Algorithm):
         if options:
             raise InputError(f"a ready algorithm takes no option {next(iter(options))}")
@@ -62,7 +66,7 @@ def play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
     except (BudgetSpent, BaseExceptionGroup) as error:  # a group comes out of a pool of tasks
         if isinstance(error, BaseExceptionGroup) and not error.subgroup(BudgetSpent):
             raise
-    outcome = _judge(made, problem, meter, run, {})
+    outcome = _judge(made, problem, meter, run, {k: shape[k] for k in shape.keys() & {"seeded"}})
     detach(problem)
     return outcome
 
@@ -74,16 +78,20 @@ def _judge(
     if isinstance(made, tuple) and made and isinstance(made[-1], Algorithm):
         if run.problem is not None and made[0] is not run.problem:
             raise InputError("it returns a problem of its own, and the study has one")
-        if shape:
-            raise InputError(f"it returns a problem of its own, so it takes no {next(iter(shape))}")
+        for key in shape.keys() - {"seeded"}:
+            raise InputError(f"it returns a problem of its own, so it takes no {key}")
         problem, made = made
     is_used = meter is not None and meter.evaluations > 0
     if isinstance(made, Algorithm) and not (is_used and made.is_initialized):
         return _play_algorithm(made, problem, run, shape, meter)
+    if "seeded" in shape:
+        raise InputError("only an entrant that returns an algorithm takes seeded")
     if shape:
         raise InputError(
             f"only an entrant that names problem or returns an algorithm takes {next(iter(shape))}"
         )
+    if run.is_trial:
+        return Outcome(None, 0)
     outcome = Outcome(None, getattr(made, "evaluations", None))
     if meter is not None and is_used:
         outcome = outcome_of(run, problem, meter)
@@ -118,20 +126,10 @@ def _play_algorithm(
     shape: dict[str, Any],
     meter: Meter | None = None,
 ) -> Outcome:
-    if problem is None or shape:
-        problem = problem_for(run, shape, _encoding_for(algorithm, run.instance), "guided")
+    if problem is None or shape.keys() - {"seeded"}:
+        problem = problem_for(run, shape, usual_encoding(algorithm, run), "guided")
+    if "seeded" in shape:
+        set_start("it", algorithm, run, shape["seeded"])
     if hasattr(algorithm, "threads"):
         algorithm.threads = run.threads
     return run_pymoo(run, problem, algorithm, meter)
-
-
-def _encoding_for(algorithm: Algorithm, instance: Instance | None) -> str:
-    sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
-    is_ordering = isinstance(sampling, PermutationRandomSampling)
-    if is_ordering or isinstance(algorithm, PriorityGA | SimulatedAnnealing):
-        return "priority"
-    if isinstance(algorithm, MemeticGA):
-        return "edge-set"
-    if isinstance(algorithm, MoveSearch) and instance is not None:
-        return exact_encoding(instance)
-    return "route-key" if isinstance(algorithm, PivotSearch) else "random-key"

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from fctp_evo.experiments import latex
+from fctp_evo.experiments.scoring import published_costs
 from fctp_evo.experiments.statistics import holm
 from fctp_evo.formats.text import printable
 
@@ -27,10 +28,11 @@ def latex_by_instance(runs: pd.DataFrame, value: str) -> str:
         rows.append(_cells(samples, sign))
     names = [latex.Column("instance", [printable(name) for name, _ in groups], is_number=False)]
     if (references := groups["reference"].first()).notna().any():
-        shown = [
-            "--" if np.isnan(each) else f"{each:.10g}".replace("-", "$-$") for each in references
-        ]
-        names.append(latex.Column("reference", shown))
+        names.append(latex.Column("reference", list(map(_exactly, references))))
+    published = [
+        latex.Group([latex.Column(printable(str(who)), list(map(_exactly, costs)))], "published")
+        for who, costs in published_costs(runs).reindex(references.index).items()
+    ]
     by_entrant = [
         latex.Group(
             [
@@ -41,7 +43,11 @@ def latex_by_instance(runs: pd.DataFrame, value: str) -> str:
         )
         for k, name in enumerate(entrants)
     ]
-    return _LEGEND + latex.tables(latex.Group(names), by_entrant)
+    return _LEGEND + latex.tables(latex.Group(names), published + by_entrant)
+
+
+def _exactly(cost: float) -> str:
+    return "--" if np.isnan(cost) else f"{cost:.10g}".replace("-", "$-$")
 
 
 def _cells(samples: list[np.ndarray], sign: int) -> list[str]:

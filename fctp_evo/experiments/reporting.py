@@ -19,7 +19,7 @@ from fctp_evo.experiments.ioh import write_ioh
 from fctp_evo.experiments.joining import joined
 from fctp_evo.experiments.page import Contents, page
 from fctp_evo.experiments.printed import latex_by_instance
-from fctp_evo.experiments.scoring import NUMBERS, WORK, table_of_runs
+from fctp_evo.experiments.scoring import NUMBERS, WORK, published_costs, table_of_runs
 from fctp_evo.experiments.store import open_store
 from fctp_evo.experiments.targets import fixed_target
 from fctp_evo.formats.files import PathLike, check_writable, save_bytes, suffix_of
@@ -107,19 +107,28 @@ class Report:
 
     def _means(self, value: str) -> pd.Series:
         """Over the instances on which all have results, so that leaving one out never helps."""
-        table = self.table(value)
+        table = self.table(value).loc[self._evidence()["instance"].unique()]
         return table.dropna(subset=table.columns[table.notna().any()]).mean()
 
-    def _spread(self, by: list[str], value: str = "rpd") -> pd.DataFrame:
+    def _evidence(self) -> pd.DataFrame:
+        return self.runs[~self.runs["is_copy"]]
+
+    def _spread(self, by: list[str], value: str = "rpd", *, once: bool = False) -> pd.DataFrame:
+        runs = self._evidence() if once else self.runs
         # Under pandas 2, `unstack(sort=False)` puts values under the wrong labels.
-        means = self.runs.groupby([*by, "entrant"])[value].mean().unstack("entrant")
-        rows = self.runs.set_index(by).index.unique()
+        means = runs.groupby([*by, "entrant"])[value].mean().unstack("entrant")
+        rows = runs.set_index(by).index.unique()
         return means.reindex(rows, columns=self.runs["entrant"].unique()).rename_axis(columns=None)
 
     def _blocks(self, value: str = "rpd") -> pd.DataFrame:
         """What the tests see: the instances, or the seeds of a lone one, that all have finished."""
-        by = "instance" if self.runs["instance"].nunique() > 1 else "seed"
-        return self._spread([by], self._judged(value)).dropna(axis=1, how="all").dropna().round(10)
+        by = "instance" if self._evidence()["instance"].nunique() > 1 else "seed"
+        return (
+            self._spread([by], self._judged(value), once=True)
+            .dropna(axis=1, how="all")
+            .dropna()
+            .round(10)
+        )
 
     def _judged(self, value: str) -> str:
         """The column that stands for a measure, in which lower is better."""
@@ -167,6 +176,13 @@ class Report:
         ]
         return pd.DataFrame(rows, columns=["entrant", "setting", "value"])
 
+    def published(self) -> pd.DataFrame:
+        """The costs that others have published for a `suite`'s instances: a column per source.
+
+        They come from those authors' own code, machines and budgets, and enter no test.
+        """
+        return published_costs(self.runs)
+
     def fixed_target(self, percent: float) -> pd.DataFrame:
         """How long it takes to come within `percent` of the best known cost.
 
@@ -180,7 +196,11 @@ class Report:
         return fixed_target(self.runs, float(percent))
 
     def to_ioh(self, folder: PathLike) -> None:
-        """Write the runs in IOHprofiler's format, into a `folder` that is new or empty."""
+        """Write the runs in IOHprofiler's format, into a `folder` that is new or empty.
+
+        A timed study is written by microseconds. Runs that cannot be placed on the study's axis
+        are left out, with a warning.
+        """
         self._refuse_fronts("IOHprofiler's format")
         write_ioh(self.runs, self.cautions(), folder)
 
@@ -231,7 +251,7 @@ class Report:
 
         `value` is "rpd", or with several objectives "hypervolume" or "igd_plus".
         """
-        return statistics.effect_sizes(self.runs, self._judged(value))
+        return statistics.effect_sizes(self._evidence(), self._judged(value))
 
     def critical_difference(self, value: str = "rpd") -> float:
         """Mean ranks that lie further apart than this differ significantly at 5%.
@@ -282,7 +302,9 @@ class Report:
 
         cautions = self.cautions()
         if suffix_of(path) in (".pdf", ".svg"):
-            for figure in figures(self.runs, self._blocks(), self._spread(["instance", "seed"])):
+            for figure in figures(
+                self._evidence(), self._blocks(), self._spread(["instance", "seed"], once=True)
+            ):
                 save_picture(add_notes(figure.axes.figure, cautions), beside(figure.name))
         elif suffix_of(path) == ".tex":
             value = "hypervolume" if self._has_fronts else "judged_cost"
@@ -305,13 +327,15 @@ class Report:
 
     def _contents(self) -> Contents:
         by_instance = {
-            "Mean RPD by instance": self.table("rpd"),
+            "Mean RPD by instance": ("rpd", self.table("rpd")),
             **{
-                f"Mean {name} by instance": self.table(name)
+                f"Mean {name} by instance": (name, self.table(name))
                 for name in self._indicators() or ["cost"]
             },
         }
-        by_run = self._spread(["instance", "seed"])
+        if (published := self.published()).size:
+            by_instance["Published costs, from other machines and budgets"] = "cost", published
+        by_run = self._spread(["instance", "seed"], once=True)
         return Contents(
             self.runs,
             self.summary(),
@@ -355,6 +379,13 @@ class Report:
         yield from map(Text, self._findings())
         if len(pairs := self._pairs()):
             yield tables.as_terminal(pairs)
+        if (published := self.published()).size:
+            best = self.runs.groupby("instance")["cost"].min()[published.index]
+            above = {
+                who: statistics.percent_above(best, published[who]).mean() for who in published
+            }
+            listed = ", ".join(f"{mean:+.2f}% for {who}" for who, mean in above.items())
+            yield Text(f"The best runs beside costs published under other budgets: {listed}.")
         operators = self.operator_statistics()[["entrant", "operator", *COLUMNS]]
         if len(operators) > operators["entrant"].nunique():
             yield tables.as_terminal(operators)

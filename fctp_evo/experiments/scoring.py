@@ -44,6 +44,7 @@ def table_of_runs(rows: list[dict[str, Any]]) -> pd.DataFrame:
         above_best=percent_above(cost, known),
         above_bound=percent_above(cost, bound.mask(is_proven, known)),
         is_proven=is_proven,
+        is_copy=_is_copy(runs),
     )
     if runs["front"].isna().all():
         return runs
@@ -56,9 +57,23 @@ def table_of_runs(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return runs.assign(**found, above_best=np.nan)
 
 
+def published_costs(runs: pd.DataFrame) -> pd.DataFrame:
+    costs = {run.instance: run.published for run in runs.itertuples() if run.published}
+    return pd.DataFrame.from_dict(costs, orient="index", dtype=float).rename_axis("instance")
+
+
+def _is_copy(runs: pd.DataFrame) -> pd.Series:
+    """Marks the runs on an instance whose data an earlier one has too."""
+    if "instance_hash" not in runs:
+        return pd.Series(False, runs.index)
+    digests = runs.groupby("instance", sort=False)["instance_hash"].first().dropna()
+    return runs["instance"].isin(digests.index[digests.duplicated()])
+
+
 def _flat(row: dict[str, Any]) -> dict[str, Any]:
     details = row.get("details") or {}
     flat = row | {key: row.get(key) for key in (*NUMBERS, "front")} | {"details": details}
+    flat["published"] = row.get("published") or {}
     if row["settings"] is not None and "in_force" in details:
         flat["settings"] = row["settings"] | {"in_force": details["in_force"]}
     if flat["evaluations"] == 0 and not details:  # releases up to version 3 stored "unknown" so

@@ -12,7 +12,7 @@ from fctp_evo.experiments.task import Task
 from fctp_evo.formats.files import PathLike
 from fctp_evo.model import InputError
 
-SCHEMA_VERSION = 4  # 2 added the table of yardsticks, 3 that of solutions, and 4 that of details
+SCHEMA_VERSION = 5  # `_STAND_INS` names the table that each version added
 _APPLICATION = int.from_bytes(b"FCTP")
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -55,6 +55,12 @@ CREATE TABLE IF NOT EXISTS details (
     key TEXT PRIMARY KEY,
     details TEXT  -- a JSON object, whose keys docs/experiments.md describes
 );
+CREATE TABLE IF NOT EXISTS published (  -- costs that others have reported, under their own budgets
+    instance_hash TEXT NOT NULL,
+    source TEXT NOT NULL,
+    cost REAL NOT NULL,
+    PRIMARY KEY (instance_hash, source)
+);
 PRAGMA application_id = {_APPLICATION};
 PRAGMA user_version = {SCHEMA_VERSION};
 COMMIT;
@@ -64,6 +70,7 @@ _STAND_INS = {
     2: "CREATE TEMP TABLE yardsticks (instance_hash, known_cost, lower_bound);",
     3: "CREATE TEMP TABLE solutions (key, genes, front);",
     4: "CREATE TEMP TABLE details (key, details);",
+    5: "CREATE TEMP TABLE published (instance_hash, source, cost);",
 }
 _RECORD = (
     "versions",
@@ -139,6 +146,11 @@ class Store:
         with self._connection as connection:
             connection.execute("INSERT OR REPLACE INTO yardsticks VALUES (?, ?, ?, ?, ?)", row)
 
+    def add_published(self, digest: str, costs: dict[str, float]) -> None:
+        with self._connection as connection:
+            rows = [(digest, *each) for each in costs.items()]
+            connection.executemany("INSERT OR REPLACE INTO published VALUES (?, ?, ?)", rows)
+
     def rows(self, study: int) -> list[dict[str, Any]]:
         """A study's runs in order. One that is still missing has no settings."""
         cursor = self._connection.execute(
@@ -151,7 +163,11 @@ class Store:
         )
         names = [column[0] for column in cursor.description]
         rows = [dict(zip(names, row, strict=True)) for row in cursor]
+        published: dict[str, dict[str, float]] = {}
+        for digest, source, cost in self._connection.execute("SELECT * FROM published"):
+            published.setdefault(digest, {})[source] = cost
         for row in rows:
+            row["published"] = published.get(row["instance_hash"], {})
             row.update({name: json.loads(row[name] or "null") for name in _JSON_COLUMNS})
         return rows
 

@@ -17,7 +17,8 @@ _FOLDERS = {"sun": "FCTPdat/Glover/", "roberti": "FCTPdat/Roberti/", "agarwal": 
 SUITES = ("paper", *_FOLDERS)
 
 # By digest, so that an instance keeps its reference under any name and in any selection.
-KNOWN_COSTS: dict[str, float] = {}
+KNOWN_COSTS: dict[str, dict[str, float]] = {}  # each by who has published it
+_PUBLISHERS = {"buson_2014": "Buson et al. (2014)", "tybirk": "Tybirk/RL-FCTP"}
 
 
 def suite(
@@ -72,8 +73,8 @@ def suite(
                 ) from None
             label = PurePosixPath(row["path"].removeprefix(_FOLDERS[name])).parent / Path(path).stem
             instance = instances[str(label)] = read(path, name)
-            if costs := [float(row[key]) for key in ("buson_2014", "tybirk") if row[key]]:
-                KNOWN_COSTS[instance.digest] = min(costs)
+            if costs := {who: float(row[key]) for key, who in _PUBLISHERS.items() if row[key]}:
+                KNOWN_COSTS[instance.digest] = costs
     finally:
         log.setLevel(level)
     return instances

@@ -25,9 +25,13 @@ def _shown(column: str, value: Any) -> str:
     return f"{value:,.0f}" if column in ("evaluations", "decodings", "moves") else f"{value:,.2f}"
 
 
-def _cells(frame: pd.DataFrame) -> tuple[list[str], list[list[str]], list[bool]]:
+def _cells(
+    frame: pd.DataFrame, measure: str | None = None
+) -> tuple[list[str], list[list[str]], list[bool]]:
+    """A column's heading says how its numbers are shown, unless all hold one `measure`."""
     header = [printable(str(column)) for column in frame]
-    rows = [list(map(_shown, header, row)) for row in frame.itertuples(index=False)]
+    measures = header if measure is None else [measure] * len(header)
+    rows = [list(map(_shown, measures, row)) for row in frame.itertuples(index=False)]
     return header, rows, [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
 
 
@@ -60,8 +64,8 @@ def as_latex(frame: pd.DataFrame, names: int = 1) -> str:
     return latex.tables(latex.Group(columns[:names]), [latex.Group([c]) for c in columns[names:]])
 
 
-def as_html(frame: pd.DataFrame) -> str:
-    header, rows, numeric = _cells(frame)
+def as_html(frame: pd.DataFrame, measure: str | None = None) -> str:
+    header, rows, numeric = _cells(frame, measure)
 
     def line(tag: str, cells: list[str]) -> str:
         classes = (' class="number"' if is_number else "" for is_number in numeric)

@@ -2,12 +2,12 @@
 
 import contextlib
 import hashlib
+import inspect
 import json
 import math
 import os
 import pickle
 import platform
-import random
 import sys
 import traceback
 import types
@@ -17,17 +17,15 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from fctp_evo import __version__
+import fctp_evo
 from fctp_evo.cache import package_key
 from fctp_evo.clock import standing, standing_for_imports
 from fctp_evo.experiments.cases import Case, verified
 from fctp_evo.experiments.entrant import Packed
-from fctp_evo.model import InputError, Instance
+from fctp_evo.model import InputError, Instance, NoPlanError
 from fctp_evo.model.plan import feasible_plan
-from fctp_evo.solver.names import ON_INSTANCES, check_keeps_rules, run_named
-from fctp_evo.solver.run import FOR_FRONTS, Outcome, Run
+from fctp_evo.solver.names import run_named
+from fctp_evo.solver.run import Outcome, Run
 from fctp_evo.threads import wait_for_stragglers
 
 _LIBRARIES = "numpy", "numba", "pymoo", "deap", "POT", "highspy", "scipy"
@@ -41,6 +39,25 @@ class Task(NamedTuple):
     evaluations: int | None
     threads: int
     timeout: float
+    is_trial: bool = False
+
+    def try_out(self) -> dict[str, Any]:
+        """Set up what a function returns, unless it asks for something and so may be a search."""
+        try:
+            from fctp_evo.experiments.playing import CONTEXT
+
+            given = unpacked(self.entrant)[0]
+            if not hasattr(given, "setup") and CONTEXT & inspect.signature(given).parameters.keys():
+                return {}
+            run = new_run(self.instance, math.inf, 2)
+            run.is_trial = True
+            with warnings.catch_warnings(action="ignore"):
+                player(self.entrant)(run)
+        except InputError as error:
+            return {} if isinstance(error, NoPlanError) else {"refusal": str(error)}
+        except (Exception, SystemExit):  # its runs will fail, and say why
+            pass
+        return {}
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -56,7 +73,11 @@ class Task(NamedTuple):
 
 @cache
 def library_versions() -> dict[str, str]:
-    own = {"python": platform.python_version(), "fctp-evo": __version__, "source": package_key()}
+    own = {
+        "python": platform.python_version(),
+        "fctp-evo": fctp_evo.__version__,
+        "source": package_key(),
+    }
     return own | {name: version(name) for name in _LIBRARIES}
 
 
@@ -76,14 +97,15 @@ def failure(reason: str) -> dict[str, Any]:
 @standing_for_imports()
 def execute(task: Task) -> dict[str, Any]:
     """Run the task, and return plain values."""
+    if task.is_trial:
+        return task.try_out()
     try:
         with standing():
             wait_for_stragglers()
         seconds, evaluations = task.seconds or math.inf, task.evaluations or math.inf
-        play = _player(task.entrant)
-        random.seed(task.seed)
-        np.random.seed(task.seed % 2**32)  # noqa: NPY002, for entrants that use the global state
-        run = _new_run(task.instance, seconds, evaluations, task.seed, task.threads)
+        play = player(task.entrant)
+        _seed_global_generators(task.seed % 2**32)
+        run = new_run(task.instance, seconds, evaluations, task.seed, task.threads)
         outcome = play(run)
         elapsed = run.elapsed
         if not (found := _verified(run, outcome)):
@@ -104,7 +126,15 @@ def execute(task: Task) -> dict[str, Any]:
     }
 
 
-def _new_run(case: Case, *budget: Any) -> Run:
+def _seed_global_generators(seed: int) -> None:
+    """For entrants that draw from those. Compiled code has two more of its own."""
+    from fctp_evo.compiled import seed_globally
+
+    seed_globally.py_func(seed)  # type: ignore[attr-defined]
+    seed_globally(seed)
+
+
+def new_run(case: Case, *budget: Any) -> Run:
     if isinstance(case, Instance):
         return Run(case, *budget)
     problem = case.unpack()
@@ -124,33 +154,7 @@ def _verified(run: Run, outcome: Outcome) -> dict[str, Any] | None:
     return {"cost": plan.cost, "plan": routes}
 
 
-def check_entrant(entrant: Packed, case: Case) -> None:
-    """Raise if it cannot handle the case. On a Problem, an algorithm takes its first steps."""
-    is_named = not {"source", "object"} & entrant.settings.keys()
-    if isinstance(case, Instance):
-        if is_named and entrant.name in FOR_FRONTS:
-            raise InputError("it needs several objectives, as MultiObjectiveProblem has")
-        if is_named:
-            check_keeps_rules(entrant.name, case)
-        return
-    run = _new_run(case, math.inf, 2)
-    if is_named and entrant.name in ON_INSTANCES and case.instance is not None:
-        return
-    from fctp_evo.experiments.playing import context_for
-
-    given, _ = _unpacked(entrant)
-    if not (is_named or hasattr(given, "setup")) and context_for(given, run):
-        return  # it may be a whole search, which only a run can judge
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            _player(entrant)(run)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(traceback.format_exception_only(error)[-1].strip()) from error
-
-
-def _unpacked(entrant: Packed) -> tuple[Any, dict[str, Any]]:
+def unpacked(entrant: Packed) -> tuple[Any, dict[str, Any]]:
     # The payload comes from the process that started this study, never from a file.
     given, options = pickle.loads(entrant.payload)
     if entrant.source is not None:
@@ -158,8 +162,8 @@ def _unpacked(entrant: Packed) -> tuple[Any, dict[str, Any]]:
     return given, options
 
 
-def _player(entrant: Packed) -> Callable[[Run], Outcome]:
-    given, options = _unpacked(entrant)
+def player(entrant: Packed) -> Callable[[Run], Outcome]:
+    given, options = unpacked(entrant)
     if given is None:
         return lambda run: run_named(entrant.name, run, options)
     from fctp_evo.experiments.playing import play_own

@@ -199,6 +199,20 @@ def test_a_failed_fetch_names_the_address_and_the_folder(mirror, fault, tmp_path
 
 
 @pytest.mark.slow
+def test_published_costs_are_stored_and_shown_as_such(mirror, tmp_path):
+    compare(["heuristic"], suite("sun"), bounds=False, results=tmp_path / "runs", **QUICK)
+    suites.KNOWN_COSTS.clear()
+    study = report(tmp_path / "runs")
+    assert study.published().min(axis=1)["N1"] == study.runs["reference"][0]
+    assert list(study.summary()["entrant"]) == ["heuristic"]
+    for name in "page.html", "table.tex":
+        study.save(tmp_path / name)
+    texts = [(tmp_path / name).read_text("utf-8") for name in ("page.html", "table-instances.tex")]
+    for text in str(study), *texts:
+        assert "Buson et al. (2014)" in text
+        assert "ublished" in text
+
+
 def test_the_papers_suite_needs_no_network(command):
     assert len(suite("paper")) == 36
     flags = "-a", "heuristic", "--seeds", 1, "--no-bounds", "--workers", 0, "-o", "runs.csv"
