@@ -1,7 +1,7 @@
 """Check an operator, diagnose it, and compare it with the paper's five inside PriorityGA.
 
 A function whose first parameter is `plan` is a move. It is compared with ours under MoveSearch, and
-with the two baselines, in equal times.
+with our tabu search and iterated local search, in equal times.
 
 python operators/judge.py FILE.py:NAME [--evaluations N | --time SECONDS] [--seeds N] [--output F]
 """
