@@ -6,6 +6,7 @@ import subprocess
 import sys
 from functools import partial
 
+import cloudpickle
 import numba
 import numpy as np
 import pytest
@@ -122,7 +123,8 @@ def test_a_checkpoint_holds_the_memory(place):
     algorithm.setup(problem_for(function), termination=("n_eval", 80), seed=1)
     for _ in range(6):
         algorithm.next()
-    resumed = pickle.loads(pickle.dumps(algorithm))
+    # pymoo's own GA holds a function that plain pickle refuses.
+    resumed = pickle.loads((cloudpickle if "stock" in place else pickle).dumps(algorithm))
     assert outcome(resumed.run().algorithm or resumed) == outcome(algorithm.run() and algorithm)
 
 
