@@ -67,8 +67,8 @@ def test_children_name_their_operators_and_new_bests_are_the_runs_own():
 
 
 def test_the_wheel_shares_out_effort_and_not_picks():
-    quick = Tally("quick", recent_gain=1, recent_effort=1, recent_picks=10)
-    slow = Tally("slow", recent_gain=9, recent_effort=9, recent_picks=10)
+    quick = Tally("quick", gain=1, recent_effort=1, recent_picks=10)
+    slow = Tally("slow", gain=9, recent_effort=9, recent_picks=10)
     assert choose([quick, slow], np.random.default_rng(0), 10_000).mean() == pytest.approx(0.1, 0.1)
 
 
@@ -115,9 +115,9 @@ def test_a_timed_study_weighs_operators_by_their_seconds(budget, is_timed):
 
 
 def test_old_gains_fade_and_a_useless_operator_keeps_its_floor():
-    good, useless = Tally("good", recent_gain=8.0), Tally("useless")
+    good, useless = Tally("good", gain=8.0), Tally("useless")
     for tally in good, useless:
         tally.spend(3, 1.0, memory=2)
-    assert good.recent_gain == 8 / 2**3
+    assert good.gain == 8 / 2**3
     picks = choose([good, useless], np.random.default_rng(0), 100_000)
     assert picks.mean() == pytest.approx(0.1 / 2, abs=0.003)

@@ -118,7 +118,7 @@ def test_foreign_and_newer_files_are_left_alone(tmp_path):
     study = {"algorithms": "heuristic", "instances": medium(), "seeds": 1, "workers": 0}
     compare(**study, results=tmp_path / "newer")
     for name, change, message in (
-        ("newer", "PRAGMA user_version = 5", "upgrade"),
+        ("newer", "PRAGMA user_version = 6", "upgrade"),
         ("foreign", "CREATE TABLE x (y)", "not a results file"),
     ):
         with contextlib.closing(sqlite3.connect(tmp_path / name)) as file:
