@@ -22,7 +22,8 @@ unsigned = cast(Callable[[Any], int], np.uint32)
 
 def compiled(function: _Function) -> _Function:
     """Compile a function that releases the GIL, cached on disk where a folder can be written."""
-    return _compile(function)
+    # Unless it is told, Numba takes reference counting on or off as the first caller has it.
+    return _compile(function, _nrt=True)
 
 
 def bindable(function: _Function) -> _Function:

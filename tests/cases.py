@@ -161,3 +161,18 @@ def half_forbidden(seed):
     instance = generate(15, 25, "D", seed=seed)
     closed = np.random.default_rng(seed).random(instance.shape) < 0.5
     return instance.replace(fixed_cost=np.where(closed, np.inf, instance.fixed_cost))
+
+
+def regional(m, n, each=5, seed=0):
+    """Sources on a ring, and each customer with routes from a few that are neighbours."""
+    rng = np.random.default_rng(seed)
+    sources = (np.arange(n)[:, None] * m // n + np.arange(each)) % m
+    demand = rng.integers(5, 60, n)
+    supply = 20 + np.bincount(sources[np.arange(n), rng.integers(each, size=n)], demand, m)
+    columns = {
+        "source": sources.ravel(),
+        "destination": np.arange(n).repeat(each),
+        "unit_cost": rng.integers(1, 9, n * each),
+        "fixed_cost": rng.integers(100, 400, n * each),
+    }
+    return Instance.from_routes(columns, supply, demand)

@@ -35,6 +35,7 @@ def check_size(m: int, n: int) -> None:
     if m * n > MAX_ROUTES:
         raise InputError(
             f"{m:,} sources by {n:,} destinations is above the limit of {MAX_ROUTES:,} routes"
+            ". Give a sparse network as a list of its routes"
         )
 
 
@@ -122,3 +123,20 @@ def refuse_entries(
         nodes = " to ".join(axis[int(k)] for axis, k in zip(axes, index, strict=True))
         place = f"{name}[{', '.join(map(str, index))}]"
         raise InputError(f"{place} ({nodes}) is {show(array[index])}; expected {expected}")
+
+
+def spread(
+    name: str, given: Any, shape: tuple[int, ...], neutral: float, is_flag: bool = False
+) -> Floats:
+    """One number or an array as a fresh array of this shape, with `neutral` for None."""
+    if given is None or isinstance(given, int | float | np.number | np.bool_):
+        given = np.full(shape, neutral if given is None else given)
+    try:
+        array = np.asarray(given)
+    except ValueError:  # ragged, which as_floats explains
+        array = np.empty(0)
+    if array.dtype.kind == "O":
+        given = np.where(np.equal(array, np.array(None)), neutral, array)
+    elif is_flag and array.dtype.kind == "b":
+        given = array.astype(float)
+    return as_floats(name, given, shape)

@@ -5,7 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.model.checks import SHORTAGE_ADVICE, Floats, InfeasibleError, InputError, show, some
+from fctp_evo.model.checks import (
+    SHORTAGE_ADVICE,
+    Floats,
+    InfeasibleError,
+    InputError,
+    Ints,
+    show,
+    some,
+)
+from fctp_evo.model.hubs import hub_graph
 
 
 def check_feasibility(instance: Any) -> None:
@@ -21,7 +30,7 @@ def check_feasibility(instance: Any) -> None:
             f"total demand {show(needed.sum())} is above total supply {show(stock.sum())}. "
             + SHORTAGE_ADVICE
         )
-    if instance.allowed.all() and not instance.rules:
+    if instance.route_list.is_complete and not instance.rules:
         return
     if instance.hubs:
         _check_loops(instance)
@@ -35,7 +44,7 @@ def check_feasibility(instance: Any) -> None:
         need = needed[starved].sum()
         within = f"with {' and '.join(limits)} at most {show(need - shortfall)} can arrive"
         if not limits:
-            held = stock[instance.allowed[:, starved].any(axis=1)].sum()
+            held = stock[suppliers_of(instance, starved)].sum()
             within = f"the sources with a route there hold {show(held)}"
         raise InfeasibleError(
             f"the allowed routes cannot meet the demand of {names}: it is {show(need)}, and "
@@ -43,20 +52,36 @@ def check_feasibility(instance: Any) -> None:
         )
 
 
+def suppliers_of(instance: Any, destinations: NDArray[np.bool_]) -> Ints:
+    """The sources with a route to any of the marked destinations."""
+    routes = instance.route_list
+    return np.unique(routes.ends(routes.spread(destinations, "destination"))[0])
+
+
 def _check_loops(instance: Any) -> None:
     """A loop of hubs that pays would send goods round that no source ever gave."""
-    from scipy.sparse.csgraph import NegativeCycleError, bellman_ford, csgraph_from_dense
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import NegativeCycleError, bellman_ford
 
-    pieces = instance.pieces(np.ix_(*instance.hub_nodes))
-    between = np.minimum(pieces.unit.min(axis=0), pieces.least_rate(pieces.most))
-    if (between < 0).any():
-        try:
-            bellman_ford(csgraph_from_dense(between, null_value=np.inf))
-        except NegativeCycleError:
-            names = [instance.hubs[k] for k in np.unique(np.nonzero(between < 0))]
-            raise InputError(
-                f"the unit costs round a loop of hubs through {some(names)} add up to less than 0"
-            ) from None
+    between = instance.between_hubs()
+    pieces = instance.pieces(between)
+    rates = np.minimum(pieces.unit.min(axis=0), pieces.least_rate(pieces.most))
+    if not (rates < 0).any():
+        return
+    tails, heads = hub_graph(instance, between)
+    count = len(instance.hubs)
+    # One more node leads to every hub for nothing, so that a single search meets every loop.
+    ends = np.append(tails, np.full(count, count)), np.append(heads, np.arange(count))
+    graph = csr_array(
+        (np.append(rates, np.zeros(count)), tuple(np.array(ends, np.int32))), (count + 1,) * 2
+    )
+    try:
+        bellman_ford(graph, indices=count)
+    except NegativeCycleError:
+        names = [instance.hubs[k] for k in np.union1d(tails[rates < 0], heads[rates < 0])]
+        raise InputError(
+            f"the unit costs round a loop of hubs through {some(names)} add up to less than 0"
+        ) from None
 
 
 def _starved(
@@ -66,13 +91,13 @@ def _starved(
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-    (m, n), tolerance, unmet = room.shape, instance.tolerance, needed.sum()
+    (m, n), tolerance, unmet = instance.shape, instance.tolerance, needed.sum()
     start, end = m + n, m + n + 1
-    sources, destinations = np.nonzero(room)
+    sources, destinations = instance.route_list.ends(room > 0)
     hub_sources, hub_destinations = instance.hub_nodes
     tails = [np.full(m, start), sources, m + np.arange(n), m + hub_destinations]
     heads = [np.arange(m), m + destinations, np.full(n, end), hub_sources]
-    limits = np.minimum(instance.rule("max_shipment")[sources, destinations], 2 * unmet)
+    limits = np.minimum(instance.on_routes("max_shipment", room > 0), 2 * unmet)
     residual = csr_array(
         (
             np.concatenate([stock, limits, needed, instance.supply[hub_sources]]),

@@ -7,8 +7,10 @@ import numpy as np
 
 from fctp_evo.model.network import Network, counted_routes
 from fctp_evo.model.plan import Routes
+from fctp_evo.model.route_list import picked
 
 _ALL = slice(None)
+Link = tuple[int, int]
 
 
 def peel(
@@ -39,26 +41,26 @@ def peel_routes(
     network: Network, counted: Routes, chosen: np.ndarray | slice = _ALL
 ) -> list[tuple[int, int]]:
     """The peeling order of a plan's routes, or of some. Those on a cycle are left out."""
-    m, n = network.unit.shape
+    m, n = network.routes.shape
     ends = counted.sources[chosen].tolist(), (m + counted.destinations[chosen]).tolist()
     left = [*surplus_left(network, counted), *[0.0] * n]
     return peel(network, list(zip(*ends, strict=True)), left)
 
 
 def surplus_left(network: Network, counted: Routes) -> list[float]:
-    m = len(network.unit)
+    m = network.routes.m
     return (network.quantity[:m] - np.bincount(counted.sources, counted.amounts, m)).tolist()
 
 
 def in_whole_loads(network: Network, counted: Routes) -> np.ndarray:
     if not network.capacity.size:
         return np.zeros(len(counted.amounts), dtype=bool)
-    return counted.amounts % network.capacity[counted.sources, counted.destinations] == 0
+    return counted.amounts % network.capacity[network.routes.numbers(*counted[:2])] == 0
 
 
 def as_forest(network: Network, counted: Routes) -> Routes:
     """A counted plan without the cycles that whole vehicle loads may form."""
-    return count_basic(network._replace(capacity=np.empty((0, 0)), scale=1.0), counted)
+    return count_basic(network._replace(capacity=np.empty(0), scale=1.0), counted)
 
 
 def count_basic(network: Network, routes: Routes) -> Routes:
@@ -68,12 +70,18 @@ def count_basic(network: Network, routes: Routes) -> Routes:
     is linear around a cycle of them, so flow can be pushed the cheaper way until one of them
     empties or fills its last vehicle.
     """
-    m, n = network.unit.shape
+    m, n = network.routes.shape
     counted = counted_routes(network, routes)
     # Leftovers go to one more destination, n, so that they take part in cycles.
     flow = {(int(i), m + int(j)): float(amount) for i, j, amount in zip(*counted, strict=True)}
+    numbers = network.routes.numbers(*counted[:2])
+    loads = (
+        network.capacity if network.capacity.size else np.broadcast_to(np.inf, network.unit.size)
+    )
+    units, loads = (picked(each, numbers, np.inf).tolist() for each in (network.unit, loads))
+    terms = dict(zip(flow, zip(units, loads, strict=True), strict=True))
     flow |= {(i, m + n): left for i, left in enumerate(surplus_left(network, counted))}
-    forest = _Forest(network, flow)
+    forest = _Forest(flow, terms, network.tolerance)
     for link in flow:
         forest.add(link)
     used = sorted(
@@ -86,8 +94,10 @@ def count_basic(network: Network, routes: Routes) -> Routes:
 class _Forest:
     """Rooted trees of loose links, which changes `flow` to stay free of cycles."""
 
-    def __init__(self, network: Network, flow: dict[tuple[int, int], float]) -> None:
-        self.network, self.flow = network, flow
+    def __init__(
+        self, flow: dict[Link, float], terms: dict[Link, tuple[float, float]], tolerance: float
+    ) -> None:
+        self.flow, self.terms, self.tolerance = flow, terms, tolerance
         self.parent: dict[int, int] = {}
 
     def add(self, link: tuple[int, int]) -> None:
@@ -129,15 +139,10 @@ class _Forest:
 
     def _terms(self, link: tuple[int, int]) -> tuple[float, float]:
         """The link's unit cost and vehicle capacity."""
-        network = self.network
-        m, n = network.unit.shape
-        route = link[0], link[1] - m
-        if route[1] == n:
-            return 0.0, np.inf
-        return network.unit[route], network.capacity[route] if network.capacity.size else np.inf
+        return self.terms.get(link, (0.0, np.inf))
 
     def _part_load(self, link: tuple[int, int]) -> float:
         return self.flow[link] % self._terms(link)[1]
 
     def _is_loose(self, link: tuple[int, int]) -> bool:
-        return self.flow[link] > 0 and self._part_load(link) > self.network.tolerance
+        return self.flow[link] > 0 and self._part_load(link) > self.tolerance

@@ -10,6 +10,7 @@ from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.highs import DUAL_TOLERANCE, apart, new_highs
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.plan import Plan, without_circulation
+from fctp_evo.model.route_list import picked
 from fctp_evo.model.routes import Pieces, Routes
 
 _INF = np.inf
@@ -32,8 +33,6 @@ class Formulation:
 
     Parameters
     ----------
-    rate
-        If given, the model is the linear program on these costs per unit, with no integers.
     is_tight
         Whether to add the rows that only strengthen the relaxation.
     is_scaled
@@ -59,15 +58,15 @@ class Formulation:
         instance: Instance,
         routes: tuple[Ints, Ints] | None = None,
         *,
-        rate: Floats | None = None,
         is_tight: bool = True,
         is_scaled: bool = True,
         precision: float | None = None,
     ) -> None:
         self.instance, reach = instance, instance.reach()
-        self.routes = i, j = np.nonzero(reach) if routes is None else routes
-        self.reach, self._is_tight = reach[i, j], is_tight
-        pieces = instance.pieces((i, j))
+        self.routes = i, j = instance.route_list.ends(reach > 0) if routes is None else routes
+        self._numbers = numbers = instance.route_list.numbers(i, j)
+        self.reach, self._is_tight = picked(reach, numbers, 0), is_tight
+        pieces = instance.pieces(numbers)
         self._pieces = pieces = pieces._replace(
             unit=np.where(pieces.unit < _INF, pieces.unit, 0),
             fixed=np.where(pieces.fixed < _INF, pieces.fixed, 0),
@@ -83,24 +82,23 @@ class Formulation:
         self.rows: dict[str, tuple[int, Ints]] = {}
         self._column_data: list[Floats] = []
         self._row_data: list[Floats] = []
+        self._row_count = 0
         self._entries: list[list[Any]] = []
         self._extra_costs: list[tuple[Ints, Floats]] = []
         self._readers: list[Callable[[Plan], Any]] = []
         is_split = np.asarray((pieces.start[1:] < _INF).any(axis=0))
-        unit = pieces.unit[0] if rate is None else np.where(rate[i, j] < _INF, rate[i, j], 0)
         is_site = np.zeros(instance.shape[0], bool)
-        for rule in instance.in_force if rate is None else ():
+        for rule in instance.in_force:
             is_site |= rule.switched_sites(instance)
-        self._add_flows(unit * ~is_split if rate is None else unit, is_site)
-        if rate is None:
-            self._add_route_switches(is_split)
-            self._add_site_switches(np.flatnonzero(is_site))
-            for rule in instance.in_force:
-                rule.add_rows(self)
-            if is_tight:
-                self._add_feeds()
+        self._add_flows(pieces.unit[0] * ~is_split, is_site)
+        self._add_route_switches(is_split)
+        self._add_site_switches(np.flatnonzero(is_site))
+        for rule in instance.in_force:
+            rule.add_rows(self)
+        if is_tight:
+            self._add_feeds()
         if is_scaled:
-            rough = self._rough_cost(unit, pieces.fixed[0] * (rate is None))
+            rough = self._rough_cost(pieces.unit[0], pieces.fixed[0])
             self._scale_costs(precision or 1e-9 * rough)
         if len(amounts) and amounts.max() > _WIDEST_SPAN * amounts.min():
             self.error = _INF
@@ -150,7 +148,7 @@ class Formulation:
 
     def add_rows(self, name: str, owners: Ints, lower: Any, upper: Any, *terms: Any) -> Ints:
         """`terms` are pairs of a column and a factor for each row."""
-        start = sum(data.shape[1] for data in self._row_data)
+        start, self._row_count = self._row_count, self._row_count + len(owners)
         self.rows[name] = start, owners
         self._row_data.append(np.array(np.broadcast_arrays(lower, upper, owners)[:2], float))
         rows = start + np.arange(len(owners))
@@ -164,9 +162,13 @@ class Formulation:
     def _add_flows(self, unit: Floats, is_site: NDArray[np.bool_]) -> None:
         instance, (i, j), size = self.instance, self.routes, self.quantity_unit
         m, n = instance.shape
-        most = np.where(instance.allowed[i, j], self._pieces.most, 0) / size
+        most = np.where(self._numbers >= 0, self._pieces.most, 0) / size
         self.x = x = self.add_columns(
-            "x", np.arange(len(i)), unit * size, most, lambda plan: plan.flow[i, j] / size
+            "x",
+            np.arange(len(i)),
+            unit * size,
+            most,
+            lambda plan: plan.routes.amounts_on(i, j) / size,
         )
         supply, demand = np.where(is_site, 0, instance.supply) / size, instance.demand / size
         self.sent = self.add_rows("S", np.arange(m), -_INF, supply)
@@ -207,7 +209,7 @@ class Formulation:
         )
 
         def vehicles(plan: Plan) -> Floats:
-            amounts = plan.flow[i[k], j[k]]
+            amounts = plan.routes.amounts_on(i[k], j[k])
             return np.ceil((amounts - tolerance) / load[k]).clip(min=1) * (amounts > 0)
 
         y, most = x.copy(), reach / size  # a route with no integer stands for itself
@@ -216,7 +218,7 @@ class Formulation:
         self.add_rows("link", k, -_INF, 0, (x[k], 1), (y[k], -load[k] / size))
         self.used, self._ties = np.where(needs_integer, y, -1), (y, most)
         self.used[b] = self.add_columns(
-            "w", b, 0.0, 1, lambda plan: plan.flow[i[b], j[b]] > 0, whole=True
+            "w", b, 0.0, 1, lambda plan: plan.routes.amounts_on(i[b], j[b]) > 0, whole=True
         )
         self.add_rows("use", b, -_INF, 0, (x[b], 1), (self.used[b], -reach[b] / size))
         c = np.flatnonzero(least > 0)
@@ -238,7 +240,7 @@ class Formulation:
         routes, low, high, load = self.routes, np.minimum(low, high)[k], high[k], pieces.load[k]
 
         def amounts(plan: Plan) -> Floats:
-            flow = plan.flow[routes]
+            flow = plan.routes.amounts_on(*routes)
             return (flow * (pieces.piece_at(flow, tolerance) == p))[k]
 
         def vehicles(plan: Plan) -> Floats:
@@ -265,7 +267,7 @@ class Formulation:
         instance, i, (y, most) = self.instance, self.routes[0], self._ties
         self.opened = z = np.full(instance.shape[0], -1)
         z[sites] = self.add_columns(
-            "z", sites, 0.0, 1, lambda plan: plan.flow[sites].any(axis=1), whole=True
+            "z", sites, 0.0, 1, lambda plan: np.isin(sites, plan.routes.sources), whole=True
         )
         supply = instance.output() if self._is_tight else instance.supply
         self.put(self.sent[sites], z[sites], -supply[sites] / self.quantity_unit)
@@ -278,9 +280,12 @@ class Formulation:
         That route's integer may count vehicles, so it enters as a share of its upper bound.
         """
         (i, j), used, upper = self.routes, self.used, np.hstack(self._column_data)[1]
-        for outlet, inlet in zip(*self.instance.hub_nodes, strict=True):
-            inbound, opened = used[j == inlet], self.opened[[outlet]]
-            fed = opened if opened[0] >= 0 else used[(i == outlet) & (used >= 0)]
+        outlets, inlets = self.instance.hub_nodes
+        for outlet, leaving, arriving in zip(
+            outlets, _groups(i, outlets), _groups(j, inlets), strict=True
+        ):
+            inbound, outbound, opened = used[arriving], used[leaving], self.opened[[outlet]]
+            fed = opened if opened[0] >= 0 else outbound[outbound >= 0]
             if (inbound >= 0).all() and len(fed) * len(inbound) <= _FEED_ENTRIES:
                 rows = self.add_rows("feed", fed, -_INF, 0, (fed, 1 / upper[fed]))
                 self.put(rows.repeat(len(inbound)), np.tile(inbound, len(rows)), -1)
@@ -336,8 +341,15 @@ class Formulation:
         counted = np.maximum(amounts, 0) * self.quantity_unit * scale
         routes = Routes(self.routes[0], self.routes[1], counted.round() / scale)
         routes = without_circulation(self.instance, routes.where(counted >= 0.5))
-        plan = Plan(self.instance, routes.to_flow(self.instance.shape))
+        plan = Plan(self.instance, routes)
         return plan if plan.is_feasible() else None
+
+
+def _groups(ends: Ints, nodes: Ints) -> list[Ints]:
+    """For each of the nodes, where it stands among the ends."""
+    order = ends.argsort(kind="stable") if len(nodes) else nodes
+    starts, stops = ends[order].searchsorted(nodes), ends[order].searchsorted(nodes, "right")
+    return [order[start:stop] for start, stop in zip(starts, stops, strict=True)]
 
 
 def _telling_amounts(instance: Instance, pieces: Pieces, reach: Floats) -> Floats:

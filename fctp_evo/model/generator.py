@@ -123,7 +123,7 @@ def _with_fewer_sites(instance: Instance) -> Instance:
     supply, count = instance.supply * (1 + is_site), (int(is_site.sum()) + 1) // 2
     if not instance.limits:
         return instance.replace(supply=supply, max_open=count)
-    expensive = 10 * (instance.unit_cost + instance.fixed_cost)[instance.allowed].max()
+    expensive = 10 * (instance.routes.unit_cost + instance.routes.fixed_cost).max()
     penalty = np.where(
         instance.demand > 0, np.minimum(instance.rule("shortage_cost"), expensive), np.inf
     )

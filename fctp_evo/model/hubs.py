@@ -1,9 +1,12 @@
-"""The names that stand on both sides of an instance."""
+"""The names that stand on both sides of an instance, and the routes between them."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from fctp_evo.model.checks import InputError
+import numpy as np
+from numpy.typing import NDArray
+
+from fctp_evo.model.checks import InputError, Ints
 
 
 def checked_hubs(
@@ -21,3 +24,25 @@ def checked_hubs(
                 f"the hub {missing[0]!r} is not among the {side}; a hub stands on both sides"
             )
     return tuple(name for name in sources if name in names)
+
+
+def hub_graph(instance: Any, between: NDArray[np.bool_]) -> tuple[Ints, Ints]:
+    """The two ends of the marked routes between hubs, as places in `instance.hubs`."""
+    (outlets, inlets), (i, j) = instance.hub_nodes, instance.route_list.ends(between)
+    hub_at = np.zeros(instance.shape[1], np.int64)
+    hub_at[inlets] = np.arange(len(inlets))
+    return outlets.searchsorted(i), hub_at[j]
+
+
+def hub_heights(instance: Any) -> Ints:
+    """For each hub the most hubs on a path from it, itself included, or 0 if that meets a loop."""
+    tails, heads = hub_graph(instance, instance.between_hubs())
+    heights = np.zeros(len(instance.hubs), np.int64)
+    for height in range(1, len(heights) + 1):
+        is_ready = heights == 0
+        is_ready[tails] = False
+        if not is_ready.any():
+            break
+        heights[is_ready] = height
+        tails, heads = tails[~is_ready[heads]], heads[~is_ready[heads]]
+    return heights

@@ -1,11 +1,10 @@
 """The data of one problem."""
 
-import hashlib
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,15 +19,45 @@ from fctp_evo.model.checks import (
     refuse_entries,
     show,
 )
+from fctp_evo.model.digest import digest_of
 from fctp_evo.model.feasibility import check_feasibility
 from fctp_evo.model.hubs import checked_hubs
 from fctp_evo.model.places import Places
+from fctp_evo.model.route_list import RouteList, picked
+from fctp_evo.model.route_rows import listed_arguments
+from fctp_evo.model.route_values import allowed_routes, is_matrix
 from fctp_evo.model.routes import Pieces
 from fctp_evo.model.rules import ARRAY_RULES, RULES, Rule
 from fctp_evo.model.stages import staged_arguments
 
-_DATA = "supply", "demand", "unit_cost", "fixed_cost", "source_names", "destination_names", "hubs"
-_KEPT_ROUTES = 1_000_000  # on more, another matrix would cost more memory than time
+_NODE_DATA = "supply", "demand", "source_names", "destination_names", "hubs", "places"
+_COSTS = "unit_cost", "fixed_cost"
+_KEPT_ROUTES = 1_000_000  # on more, another array would cost more memory than time
+
+
+class AllowedRoutes(NamedTuple):
+    """An instance's routes, in the order of their sources and then of their destinations."""
+
+    sources: Ints
+    destinations: Ints
+    unit_cost: Floats
+    fixed_cost: Floats
+
+
+def _matrix_view(name: str) -> Any:
+    """The attribute of a cost or a rule on routes, which is made when it is first asked for."""
+
+    def view(instance: "Instance") -> Any:
+        def matrix(values: Floats, fill: float) -> Floats:
+            advice = f'use the lists instance.routes and instance.on_routes("{name}")'
+            return _frozen(instance.route_list.matrix(values, fill, f"instance.{name}", advice))
+
+        if name in _COSTS:
+            return matrix(instance.stored(name), np.inf)
+        return RULES[name].mapped(instance.stored(name), matrix) if instance.has(name) else None
+
+    view.__doc__ = f"The {name} as m by n."
+    return cached_property(view)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -41,7 +70,8 @@ class Instance:
         The quantities of the m sources and the n destinations. Surplus supply stays at its
         source at no cost; demand above supply is refused unless it has a `shortage_cost`.
     unit_cost, fixed_cost : array_like
-        m by n. Infinity in either forbids the route, and is then stored in both.
+        m by n. Infinity in either forbids the route, and is then stored in both. Only the allowed
+        routes are kept, and these matrices are made again on demand.
     source_names, destination_names : iterable of str, optional
         Default to S1, S2, … and D1, D2, ….
     vehicle_capacity : float or array_like, optional
@@ -65,6 +95,9 @@ class Instance:
         name or None for each source or hub, it holds in each group, and may be a mapping.
     places : Places, optional
         Where the nodes lie, as `from_coordinates` sets it. It serves maps, and changes no cost.
+    routes : pair of array_like, optional
+        The indices of each route's source and destination. The costs and the rules on routes may
+        then have a value for each of those, in place of a matrix. `from_routes` takes names.
     **further_rules
         The values of any rule that has been added to the package's list of rules.
 
@@ -83,21 +116,24 @@ class Instance:
 
     supply: Floats
     demand: Floats
-    unit_cost: Floats
-    fixed_cost: Floats
     source_names: tuple[str, ...]
     destination_names: tuple[str, ...]
-    vehicle_capacity: Floats | None
-    max_shipment: Floats | None
-    min_shipment: Floats | None
     opening_cost: Floats | None
     single_source: NDArray[np.bool_] | None
     shortage_cost: Floats | None
     hubs: tuple[str, ...]
-    price_breaks: tuple[Mapping[str, Floats], ...] | None
     site_group: tuple[str | None, ...] | None
     max_open: int | Mapping[str, int] | None
     places: Places | None
+    route_list: RouteList
+    _stored: dict[str, Any]
+
+    unit_cost = _matrix_view("unit_cost")
+    fixed_cost = _matrix_view("fixed_cost")
+    vehicle_capacity = _matrix_view("vehicle_capacity")
+    max_shipment = _matrix_view("max_shipment")
+    min_shipment = _matrix_view("min_shipment")
+    price_breaks = _matrix_view("price_breaks")
 
     def __init__(
         self,
@@ -119,26 +155,23 @@ class Instance:
         max_open: int | Mapping[str, int] | None = None,
         site_group: Sequence[str | None] | None = None,
         places: Places | None = None,
+        routes: Any = None,
         **further_rules: Any,
     ) -> None:
         a, b = as_floats("supply", supply), as_floats("demand", demand)
-        check_size(len(a), len(b))
+        if routes is None:
+            check_size(len(a), len(b))
         sources = _names("source_names", source_names, "S", len(a))
         destinations = _names("destination_names", destination_names, "D", len(b))
         for name, quantity, nodes in ("supply", a, sources), ("demand", b, destinations):
             usable = (quantity >= 0) & (quantity <= MAX_MAGNITUDE)
             refuse_entries(name, quantity, ~usable, "a number from 0 to 1e100", nodes)
 
-        shape = len(a), len(b)
-        c, f = as_floats("unit_cost", unit_cost, shape), as_floats("fixed_cost", fixed_cost, shape)
-        for name, cost, least in ("unit_cost", c, -MAX_MAGNITUDE), ("fixed_cost", f, 0):
-            usable = (cost >= least) & ((cost <= MAX_MAGNITUDE) | (cost == np.inf))
-            expected = f"a number from {least} to 1e100, or infinity to forbid the route"
-            refuse_entries(name, cost, ~usable, expected, sources, destinations)
-        forbidden = np.isinf(c) | np.isinf(f)
-        hub_names = checked_hubs(hubs, sources, destinations)
-        forbidden[_indices(hub_names, sources), _indices(hub_names, destinations)] = True
-        c[forbidden] = f[forbidden] = np.inf
+        shape, hub_names = (len(a), len(b)), checked_hubs(hubs, sources, destinations)
+        hub_nodes = _indices(hub_names, sources), _indices(hub_names, destinations)
+        allowed, *costs = allowed_routes(
+            routes, (unit_cost, fixed_cost), (sources, destinations), hub_nodes
+        )
 
         given = further_rules | {
             "vehicle_capacity": vehicle_capacity,
@@ -153,24 +186,57 @@ class Instance:
         }
         for name in given.keys() - RULES.keys():
             raise TypeError(f"Instance got an unknown keyword: {name}")
-        for name, value in zip(_DATA, (a, b, c, f, sources, destinations, hub_names), strict=True):
-            self._store(name, value)
         if places is not None and not (
             isinstance(places, Places) and (len(places.sources), len(places.destinations)) == shape
         ):
             raise InputError(f"places must be those of {len(a)} sources and {len(b)} destinations")
-        self._store("places", places)
+        node_data = _frozen(a), _frozen(b), sources, destinations, hub_names, places
+        vars(self).update(zip(_NODE_DATA, node_data, strict=True), route_list=allowed.routes)
+        vars(self)["_stored"] = dict(zip(_COSTS, map(_frozen, costs), strict=True))
         for name, rule in RULES.items():
-            self._store(name, None if given.get(name) is None else rule.checked(given[name], self))
+            value = None if given.get(name) is None else rule.checked(given[name], self, allowed)
+            self._stored[name] = _frozen(value)
+            if not hasattr(Instance, name):
+                vars(self)[name] = value
         for rule in self.in_force:
-            if rule.needs and getattr(self, rule.needs) is None:
+            if rule.needs and not self.has(rule.needs):
                 raise InputError(f"{rule.name} has no meaning without {rule.needs}")
         check_feasibility(self)
 
-    def _store(self, name: str, value: Any) -> None:
-        if isinstance(value, np.ndarray):
-            value.flags.writeable = False
-        object.__setattr__(self, name, value)
+    @classmethod
+    def from_routes(
+        cls, routes: Any, supply: Any = None, demand: Any = None, **arguments: Any
+    ) -> Self:
+        """A network from a row for each allowed route. No matrix is made.
+
+        Parameters
+        ----------
+        routes : DataFrame, mapping of columns, or rows
+            The columns "source", "destination", "unit_cost" and "fixed_cost", which a plain row has
+            in this order. Any rule with a number for each route or node may be a further column.
+        supply, demand : mapping, Series or array_like, optional
+            By name, and the nodes then have this order. With arrays, the routes give the nodes by
+            their indices. Without them they are columns. A hub may be left out of both.
+        **arguments
+            As in `Instance`. A rule on nodes may be a mapping by name, and one on routes has one
+            number or a value for each row.
+
+        Returns
+        -------
+        Instance
+
+        Raises
+        ------
+        InputError
+            With the row, counted from 0, of a route that is given twice or has an unknown node.
+
+        Examples
+        --------
+        >>> rows = [("Leeds", "Hull", 2, 40), ("York", "Hull", 3, 20), ("York", "Bath", 1, 60)]
+        >>> Instance.from_routes(rows, {"Leeds": 30, "York": 35}, {"Hull": 20, "Bath": 30})
+        Instance(2 sources, 2 destinations, demand 50)
+        """
+        return cls(**listed_arguments(routes, arguments | {"supply": supply, "demand": demand}))
 
     @classmethod
     def from_stages(
@@ -266,9 +332,48 @@ class Instance:
     @cached_property
     def allowed(self) -> NDArray[np.bool_]:
         """m by n, false where a route is forbidden."""
-        allowed = np.isfinite(self.unit_cost)
-        allowed.flags.writeable = False
-        return allowed
+        marks, advice = np.ones(self.route_list.size, bool), "use the list instance.routes"
+        return _frozen(self.route_list.matrix(marks, False, "instance.allowed", advice))
+
+    @cached_property
+    def routes(self) -> AllowedRoutes:
+        """The arrays `sources`, `destinations`, `unit_cost` and `fixed_cost` of allowed routes."""
+        return AllowedRoutes(*map(_frozen, self.route_list.ends()), *map(self.stored, _COSTS))
+
+    def on_routes(self, name: str, routes: Any = ...) -> Floats:
+        """Return a cost, or a rule with a number for each route, in the order of `routes`.
+
+        Parameters
+        ----------
+        name : str
+            Such as "fixed_cost" or "max_shipment". A rule that is not in force is neutral.
+        routes : optional
+            Only some: their places in that list, a mask, or a pair of sources and destinations.
+
+        Returns
+        -------
+        ndarray
+        """
+        if name not in _COSTS and getattr(ARRAY_RULES.get(name), "owner", None) != "route":
+            raise InputError(f"{name!r:.40} is no cost, and no rule with a number for each route")
+        fill = np.inf if name in _COSTS else float(ARRAY_RULES[name].neutral)
+        values = self.stored(name)
+        if values is None:
+            values = np.broadcast_to(fill, self.route_list.size)
+        return picked(values, self._numbers(routes), fill)
+
+    def _numbers(self, routes: Any) -> Any:
+        if isinstance(routes, tuple):
+            return self.route_list.numbers(*map(np.asarray, routes))
+        return routes if routes is ... else np.asarray(routes)
+
+    def stored(self, name: str) -> Any:
+        """Return the cost or rule of this `name` as it is kept: on routes, as a list."""
+        return self._stored.get(name)
+
+    def has(self, name: str) -> bool:
+        """Return whether the rule of this `name` is in force."""
+        return self.stored(name) is not None
 
     @cached_property
     def tolerance(self) -> float:
@@ -283,20 +388,12 @@ class Instance:
     @cached_property
     def digest(self) -> str:
         """A SHA-256 hash of the numbers. Names do not change it."""
-        digest = hashlib.sha256(repr(self.shape).encode())
-        for array in self.supply, self.demand, self.unit_cost, self.fixed_cost:
-            digest.update(array.astype("<f8", copy=False).data)
-        if self.vehicle_capacity is not None:
-            digest.update(self.vehicle_capacity.astype("<f8", copy=False).data)
-        for name in self.rules:
-            values = self.hub_nodes if name == "hubs" else RULES[name].as_given(getattr(self, name))
-            digest.update(name.encode() + _as_bytes(values))
-        return digest.hexdigest()
+        return digest_of(self)
 
     @cached_property
     def in_force(self) -> tuple[Rule, ...]:
         """The rules that have been given values, as objects."""
-        return tuple(rule for name, rule in RULES.items() if getattr(self, name, None) is not None)
+        return tuple(rule for name, rule in RULES.items() if self.has(name))
 
     @cached_property
     def rules(self) -> tuple[str, ...]:
@@ -321,15 +418,16 @@ class Instance:
 
     def rule(self, name: str) -> NDArray[Any]:
         """The values of the rule of this `name`, or its neutral value if it is not in force."""
-        if (values := getattr(self, name)) is not None:
-            return values
         rule, (m, n) = ARRAY_RULES[name], self.shape
+        if self.has(name):
+            return getattr(self, name)
         shape = {"route": (m, n), "source": (m,), "destination": (n,)}[rule.owner]
         return np.broadcast_to(False if rule.is_flag else rule.neutral * 1.0, shape)
 
     def pieces(self, routes: Any = ...) -> Pieces:
-        """What routes cost, by all rules. `routes` is an index of an m by n array."""
-        unit, fixed = self.unit_cost[routes][None], self.fixed_cost[routes][None]
+        """What routes cost, by all rules. `routes` chooses them, as in `on_routes`."""
+        routes = self._numbers(routes)
+        unit, fixed = (picked(self.stored(name), routes, np.inf)[None] for name in _COSTS)
         nothing, endless = np.broadcast_to(0.0, unit.shape), np.broadcast_to(np.inf, unit.shape[1:])
         pieces = Pieces(nothing, unit, fixed, endless, nothing[0], endless)
         for rule in self.in_force:
@@ -348,11 +446,23 @@ class Instance:
     def output(self) -> Floats:
         """The most that each source need ever send."""
         most = np.full(len(self.supply), self.demand.sum())
-        if self.hubs:  # goods may go round a loop of hubs to make up a least load or reach a piece
-            loops = self.pieces(np.ix_(*self.hub_nodes))
-            last = loops.start.max(axis=0, where=loops.start < np.inf, initial=0)
-            most[self.hub_nodes[0]] += np.maximum(loops.least, last).sum()
+        most[self.hub_nodes[0]] += self._loop_loads
         return np.minimum(self.supply, most)
+
+    def between_hubs(self) -> NDArray[np.bool_]:
+        """Marks the routes from one hub to another."""
+        routes, (outlets, inlets) = self.route_list, self.hub_nodes
+        from_hub = routes.spread(np.bincount(outlets, minlength=routes.m) > 0, "source")
+        return from_hub & routes.spread(np.bincount(inlets, minlength=routes.n) > 0, "destination")
+
+    @cached_property
+    def _loop_loads(self) -> float:
+        """Goods may go round a loop of hubs to make up a least load, or to reach a piece."""
+        if not self.hubs:
+            return 0.0
+        loops = self.pieces(self.between_hubs())
+        last = loops.start.max(axis=0, where=loops.start < np.inf, initial=0)
+        return float(np.maximum(loops.least, last).sum())
 
     def intake(self) -> Floats:
         """The most that each destination need ever receive."""
@@ -362,31 +472,40 @@ class Instance:
 
     def reach(self) -> Floats:
         """The most that each route need ever carry: 0 if the rules leave it no amount."""
-        return self._kept_reach if self.unit_cost.size <= _KEPT_ROUTES else self._find_reach()
+        return self._kept_reach if self.route_list.size <= _KEPT_ROUTES else self._find_reach()
 
     @cached_property
     def _kept_reach(self) -> Floats:
-        reach = self._find_reach()
-        reach.flags.writeable = False
-        return reach
+        return _frozen(self._find_reach())
 
     def _find_reach(self) -> Floats:
-        most = np.minimum.outer(self.output(), self.intake())
-        most[~self.allowed | (most <= self.tolerance)] = 0
+        routes = self.route_list
+        most = routes.spread(self.output(), "source")
+        np.minimum(most, routes.spread(self.intake(), "destination"), out=most)
         if self.rules:
             pieces = self.pieces()
-            most = np.minimum(most, pieces.most)
-            least = np.maximum(pieces.least, self.rule("single_source") * self.needed())
-            most[(most + self.tolerance < least) | (most <= self.tolerance)] = 0
+            whole = routes.spread(self.rule("single_source") * self.needed(), "destination")
+            np.minimum(most, pieces.most, out=most)
+            most[most + self.tolerance < np.maximum(pieces.least, whole)] = 0
+        most[most <= self.tolerance] = 0
         return most
 
     def replace(self, **changes: Any) -> Self:
-        """A new instance, with the `changes` to the constructor's arguments."""
-        return type(self)(**{**self._arguments(), **changes})
+        """A new instance, with the `changes` to the constructor's arguments.
 
-    def _arguments(self) -> dict[str, Any]:
-        rules = {rule.name: rule.as_given(getattr(self, rule.name)) for rule in self.in_force}
-        return {name: getattr(self, name) for name in (*_DATA, "places")} | rules
+        A cost or a rule on routes may be a matrix, or have a value for each of `routes`.
+        """
+        sizes = (np.size(changes.get(name, getattr(self, name))) for name in _NODE_DATA[:2])
+        # A matrix of costs may allow routes that are not on the list.
+        if tuple(sizes) != self.shape or any(is_matrix(changes.get(name)) for name in _COSTS):
+            return type(self)(**self._arguments(partial(getattr, self)) | changes)
+        listed: dict[str, Any] = {"routes": self.route_list}
+        return type(self)(**self._arguments(self.stored) | listed | changes)
+
+    def _arguments(self, value_of: Callable[[str], Any]) -> dict[str, Any]:
+        nodes = {name: getattr(self, name) for name in _NODE_DATA}
+        rules = {rule.name: rule.as_given(value_of(rule.name)) for rule in self.in_force}
+        return nodes | {name: value_of(name) for name in _COSTS} | rules
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._identity() == other._identity()
@@ -398,26 +517,21 @@ class Instance:
         return self.digest, self.source_names, self.destination_names
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        return self  # pymoo's history would otherwise copy the matrices at every iteration
+        return self  # pymoo's history would otherwise copy the routes at every iteration
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), **self._arguments()), ()  # unpickled arrays are writable
+        # It is built anew, since unpickled arrays are writable.
+        return partial(type(self), **self._arguments(self.stored), routes=self.route_list), ()
 
     def __repr__(self) -> str:
         m, n = self.shape
         return f"Instance({m} sources, {n} destinations, demand {show(self.demand.sum())})"
 
 
-def _as_bytes(value: Any) -> bytes:
-    if isinstance(value, dict):
-        return b"".join(repr(key).encode() + _as_bytes(value[key]) for key in sorted(value))
-    if isinstance(value, list | tuple) and not all(isinstance(each, np.ndarray) for each in value):
-        return b",".join(map(_as_bytes, value))
-    return (
-        repr(value).encode()
-        if isinstance(value, str | None)
-        else np.asarray(value, "<f8").tobytes()
-    )
+def _frozen(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    return value
 
 
 def _indices(names: tuple[str, ...], among: tuple[str, ...]) -> Ints:

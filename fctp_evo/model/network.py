@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import inlined
+from fctp_evo.compiled import inlined, nested_hot, signed
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.instance import Instance
+from fctp_evo.model.route_list import RouteList
 from fctp_evo.model.routes import Routes
 from fctp_evo.model.rules import Rule
 from fctp_evo.model.rules.max_open import Quotas, quotas_of
@@ -37,9 +38,10 @@ class Network(NamedTuple):
     """
 
     quantity: Floats  # per node
-    unit: Floats  # m by n, per counted unit; infinite where forbidden
+    routes: RouteList
+    unit: Floats  # per route, like the next two; for a counted unit
     fixed: Floats
-    capacity: Floats  # m by n, or empty where the fixed cost is paid once
+    capacity: Floats  # empty where the fixed cost is paid once
     scale: float  # counted units per unit of the instance
     tolerance: float  # 0, unless the quantities share no unit and had to be rounded
 
@@ -47,13 +49,13 @@ class Network(NamedTuple):
 class Limits(NamedTuple):
     """An instance's rules in counted units, in full whether they are in force or not."""
 
-    least: Floats  # m by n; at least 1
-    most: Floats  # m by n; 0 where the route can carry nothing
+    least: Floats  # per route; at least 1
+    most: Floats  # per route; 0 where it can carry nothing
     opening: Floats  # m
     shortage: Floats  # n, per counted unit
     single: NDArray[np.bool_]  # n
     twin: Ints  # per node: a hub's node on the other side, else -1
-    bands: Floats  # for route i * n + j and each piece after its first: start, unit and fixed cost
+    bands: Floats  # for each route and each piece after its first: start, unit and fixed cost
     quotas: Quotas
 
 
@@ -63,7 +65,7 @@ def build_network(instance: Instance, *amounts: Floats) -> Network:
     total = max(instance.demand.sum(), output.max())
     quantity: Floats = np.concatenate([output, instance.demand])
     quantity[quantity <= instance.tolerance] = 0
-    capacity = instance.vehicle_capacity
+    capacity = instance.stored("vehicle_capacity")
     loads = [np.unique(limit[limit <= total]) for limit in route_limits(instance)]
 
     scale, tolerance = _common_scale(np.concatenate([quantity, *loads, *amounts]), total), 0.0
@@ -77,11 +79,11 @@ def build_network(instance: Instance, *amounts: Floats) -> Network:
     if surplus <= tolerance / 2 and (instance.shortage_cost is None or surplus >= -tolerance):
         quantity[stock.argmax()] -= surplus
 
-    counted = np.empty((0, 0))
+    counted = np.empty(0)
     if capacity is not None:
         counted = np.where(capacity < total, np.maximum(1, np.round(capacity * scale)), np.inf)
-    unit, fixed = instance.unit_cost / scale, instance.fixed_cost.copy()
-    return Network(quantity, unit, fixed, counted, scale, tolerance)
+    unit, fixed = instance.stored("unit_cost") / scale, instance.stored("fixed_cost").copy()
+    return Network(quantity, instance.route_list, unit, fixed, counted, scale, tolerance)
 
 
 def route_limits(instance: Instance) -> list[Floats]:
@@ -101,11 +103,14 @@ def build_limits(instance: Instance, network: Network) -> Limits:
     sources, destinations = instance.hub_nodes
     twin[sources], twin[m + destinations] = m + destinations, sources
     shortage, single = instance.rule("shortage_cost") / scale, instance.rule("single_source").copy()
-    size = node_sizes(network, twin)
-    most = np.minimum(np.round(instance.rule("max_shipment") * scale), size[:m, None])
-    most = np.where(instance.reach() > 0, np.minimum(most, size[m:]), 0)
-    least = np.round(instance.rule("min_shipment") * scale).clip(min=1)
-    least = np.maximum(least, (single & np.isinf(shortage)) * network.quantity[m:])
+    size, routes = node_sizes(network, twin), network.routes
+    most = np.round(instance.on_routes("max_shipment") * scale)
+    np.minimum(most, routes.spread(size[:m], "source"), out=most)
+    np.minimum(most, routes.spread(size[m:], "destination"), out=most)
+    most[instance.reach() == 0] = 0
+    least = np.round(instance.on_routes("min_shipment") * scale).clip(min=1)
+    whole = (single & np.isinf(shortage)) * network.quantity[m:]
+    least = np.maximum(least, routes.spread(whole, "destination"))
     least = np.where(most > 0, np.minimum(least, most), 1)
     opening, pieces = instance.rule("opening_cost").copy(), instance.pieces()
     # Only amounts within reach are whole in counted units. Rounded, a break just beyond the reach
@@ -114,13 +119,13 @@ def build_limits(instance: Instance, network: Network) -> Limits:
     is_in_reach = starts <= instance.reach() + instance.tolerance
     starts = np.where(is_in_reach, np.round(starts * scale).clip(min=1), np.inf)
     terms = starts, pieces.unit[1:] / scale, pieces.fixed[1:]
-    bands = np.stack(terms, axis=-1).reshape(len(terms[0]), most.size, 3).swapaxes(0, 1).copy()
+    bands = np.stack(terms, axis=-1).swapaxes(0, 1).copy()
     return Limits(least, most, opening, shortage, single, twin, bands, quotas_of(instance))
 
 
 def node_sizes(network: Network, twin: Ints) -> Floats:
     """The most that each node sends or receives."""
-    m, size = len(network.unit), network.quantity.copy()
+    m, size = network.routes.m, network.quantity.copy()
     size[m:] += np.where(twin[m:] >= 0, size[twin[m:]], 0)
     return size
 
@@ -159,16 +164,41 @@ def _common_scale(values: Floats, total: float) -> float | None:
 
 
 @inlined
-def vehicles_on(network: Network, i: int, j: int, amount: float) -> float:
+def destination_of(routes: RouteList, i: int, k: int) -> int:
+    """Of route k, which leaves source i."""
+    return signed(routes.heads[k]) if len(routes.heads) else k - i * routes.n
+
+
+@inlined
+def number_of(routes: RouteList, i: int, j: int) -> int:
+    """That of the route from source i to destination j, or -1."""
+    if routes.size == routes.m * routes.n:
+        return signed(i) * routes.n + signed(j)
+    if len(routes.table):
+        return signed(routes.table[signed(i) * routes.n + signed(j)])
+    return bisect(routes.heads, routes.first[i], routes.first[i + 1], signed(j))
+
+
+@nested_hot
+def bisect(heads: NDArray[np.int32], low: int, stop: int, j: int) -> int:
+    high = stop
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if heads[middle] < j else (low, middle)
+    return low if low < stop and heads[low] == j else -1
+
+
+@inlined
+def vehicles_on(network: Network, k: int, amount: float) -> float:
     if network.capacity.size:
-        return max(1.0, np.ceil((amount - network.tolerance) / network.capacity[i, j]))
+        return max(1.0, np.ceil((amount - network.tolerance) / network.capacity[k]))
     return 1.0
 
 
 @inlined
-def route_price(network: Network, i: int, j: int, amount: float) -> float:
-    """The cost of a positive counted amount on one route, by its first piece."""
-    return network.unit[i, j] * amount + network.fixed[i, j] * vehicles_on(network, i, j, amount)
+def route_price(network: Network, k: int, amount: float) -> float:
+    """The cost of a positive counted amount on route k, by its first piece."""
+    return network.unit[k] * amount + network.fixed[k] * vehicles_on(network, k, amount)
 
 
 @inlined
@@ -184,8 +214,7 @@ def with_bands(
 
 
 @inlined
-def ruled_price(network: Network, limits: Limits, i: int, j: int, amount: float) -> float:
+def ruled_price(network: Network, limits: Limits, k: int, amount: float) -> float:
     """`route_price` by all pieces."""
-    cost, vehicles = route_price(network, i, j, amount), vehicles_on(network, i, j, amount)
-    route = i * network.unit.shape[1] + j
-    return with_bands(limits.bands, route, cost, amount, vehicles, network.tolerance)
+    cost, vehicles = route_price(network, k, amount), vehicles_on(network, k, amount)
+    return with_bands(limits.bands, k, cost, amount, vehicles, network.tolerance)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, InputError, as_floats, show
+from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, InputError, Ints, as_floats, show
 
 EARTH_RADIUS = 6371.0088  # km, the mean
 MOST_DEGREES = 90, 360  # of a latitude and of a longitude
@@ -28,9 +28,12 @@ class Places:
         for end, given in ("sources", sources), ("destinations", destinations):
             object.__setattr__(self, end, _checked(f"the places of the {end}", given, geographic))
 
-    def distances(self) -> Floats:
-        """m by n: in a straight line, or in km on the great circle."""
-        a, b = self.sources.T[:, :, None], self.destinations.T[:, None, :]
+    def distances(self, routes: tuple[Ints, Ints] | None = None) -> Floats:
+        """m by n, or for some routes: in a straight line, or in km on the great circle."""
+        if routes is None:
+            a, b = self.sources.T[:, :, None], self.destinations.T[:, None, :]
+        else:
+            a, b = self.sources[routes[0]].T, self.destinations[routes[1]].T
         if not self.geographic:
             return np.hypot(*(a - b))
         # hav(angle) = hav(Δ latitude) + cos(latitude₁) · cos(latitude₂) · hav(Δ longitude)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,11 +13,11 @@ from fctp_evo.model.checks import (
     Floats,
     InputError,
     as_floats,
-    refuse_entries,
     show,
     some,
 )
 from fctp_evo.model.instance import Instance
+from fctp_evo.model.route_list import picked
 from fctp_evo.model.routes import Routes, leeway, shortfall, unmet_demand
 from fctp_evo.model.rules.base import route_faults
 
@@ -32,7 +33,9 @@ def count_vehicles(instance: Instance, routes: Routes) -> Floats:
 def route_costs(instance: Instance, routes: Routes) -> tuple[Floats, Floats]:
     """The variable and the fixed cost of each route."""
     if not instance.in_force:  # one piece and one vehicle, which searches ask for all the time
-        return instance.unit_cost[routes[:2]] * routes.amounts, instance.fixed_cost[routes[:2]]
+        numbers = instance.route_list.numbers(*routes[:2])
+        unit = picked(instance.stored("unit_cost"), numbers, np.inf)
+        return unit * routes.amounts, picked(instance.stored("fixed_cost"), numbers, np.inf)
     return instance.pieces(routes[:2]).costs(routes.amounts, instance.tolerance)
 
 
@@ -60,12 +63,13 @@ class Plan:
     instance : Instance
         The data that prices it.
     flow : array_like
-        m by n amounts. They need not be feasible: see `violations`.
+        m by n amounts, as an array or a sparse matrix of SciPy's, or the `routes` of a plan. They
+        need not be feasible: see `violations`.
 
     Attributes
     ----------
     flow
-        m by n, read-only. Rounding errors are set to zero and open no route.
+        m by n, read-only, and made on demand. Rounding errors are set to zero and open no route.
     routes
         The arrays `sources`, `destinations` and `amounts` of the used routes.
     cost, variable_cost, fixed_cost, opening_cost, shortage_cost
@@ -86,7 +90,6 @@ class Plan:
     """
 
     instance: Instance
-    flow: Floats
     routes: Routes
     cost: float
     variable_cost: float
@@ -95,20 +98,12 @@ class Plan:
     shortage_cost: float
     unmet_demand: Floats
 
-    def __init__(self, instance: Instance, flow: ArrayLike) -> None:
-        amounts = as_floats("flow", flow, instance.shape)
-        usable = (amounts >= -instance.tolerance) & (amounts <= MAX_MAGNITUDE)
-        nodes = instance.source_names, instance.destination_names
-        refuse_entries("flow", amounts, ~usable, "a number from 0 to 1e100", *nodes)
-        used = amounts > instance.tolerance
-        amounts[~used] = 0
-        sources, destinations = np.divmod(np.flatnonzero(used), instance.shape[1])
-        routes = Routes(sources, destinations, amounts[sources, destinations])
+    def __init__(self, instance: Instance, flow: ArrayLike | Routes) -> None:
+        routes = _used_routes(instance, flow)
         parts = cost_parts(instance, routes)
         self.__setstate__(
             {
                 "instance": instance,
-                "flow": amounts,
                 "routes": routes,
                 "cost": sum(parts.values()),
                 "opening_cost": 0.0,
@@ -118,6 +113,14 @@ class Plan:
             }
         )
 
+    @cached_property
+    def flow(self) -> Floats:
+        """The amounts as m by n."""
+        self.instance.route_list.check_matrix("plan.flow", "use the list plan.routes")
+        flow = self.routes.to_flow(self.instance.shape)
+        flow.flags.writeable = False
+        return flow
+
     @property
     def open_sources(self) -> tuple[str, ...]:
         """The names of the sources and hubs that send anything."""
@@ -126,7 +129,7 @@ class Plan:
     @property
     def throughput(self) -> dict[str, float]:
         """What each hub sends."""
-        sent = self.flow[self.instance.hub_nodes[0]].sum(axis=1)
+        sent = self.routes.sent(self.instance.shape[0])[self.instance.hub_nodes[0]]
         return dict(zip(self.instance.hubs, sent.tolist(), strict=True))
 
     def violations(self) -> list[str]:
@@ -147,14 +150,15 @@ class Plan:
         return (
             isinstance(other, Plan)
             and self.instance == other.instance
-            and np.array_equal(self.flow, other.flow)
+            and all(map(np.array_equal, self.routes, other.routes))
         )
 
     def __hash__(self) -> int:
         return hash((self.instance, self.cost))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        for array in state["flow"], state["unmet_demand"], *state["routes"]:
+        state.pop("flow", None)
+        for array in state["unmet_demand"], *state["routes"]:
             array.flags.writeable = False
         self.__dict__.update(state)
 
@@ -165,8 +169,42 @@ class Plan:
         return f"Plan(cost={show(self.cost)}, {len(self.routes.amounts)} routes)"
 
 
+def _used_routes(instance: Instance, flow: Any) -> Routes:
+    """Fresh arrays, in the order of the instance's routes."""
+    if hasattr(flow, "tocoo"):
+        if flow.shape != instance.shape:
+            raise InputError(f"flow has shape {flow.shape}; expected {instance.shape}")
+        cells = flow.tocoo().tocsr().tocoo()  # which adds up those that are given twice
+        flow = Routes(cells.row, cells.col, cells.data)
+    if isinstance(flow, Routes):
+        i, j = (np.asarray(each, np.int64) for each in flow[:2])
+        routes = Routes(i, j, as_floats("flow", flow.amounts, i.shape)).where(np.lexsort((j, i)))
+        _check_ends(instance, routes)
+    else:
+        matrix = as_floats("flow", flow, instance.shape)
+        i, j = np.divmod(np.flatnonzero(matrix != 0), instance.shape[1])
+        routes = Routes(i, j, matrix[i, j])
+    is_usable = (routes.amounts >= -instance.tolerance) & (routes.amounts <= MAX_MAGNITUDE)
+    for k in np.flatnonzero(~is_usable)[:1]:
+        source, destination, amount = (column[k] for column in routes)
+        raise InputError(
+            f"flow[{source}, {destination}] ({instance.source_names[source]} to "
+            f"{instance.destination_names[destination]}) is {show(amount)}; expected a number "
+            "from 0 to 1e100"
+        )
+    return routes.where(routes.amounts > instance.tolerance)
+
+
+def _check_ends(instance: Instance, ordered: Routes) -> None:
+    (m, n), (i, j, _) = instance.shape, ordered
+    for k in np.flatnonzero((i < 0) | (i >= m) | (j < 0) | (j >= n))[:1]:
+        raise InputError(f"the route ({i[k]}, {j[k]}) is outside the instance's shape {(m, n)}")
+    for k in np.flatnonzero(np.diff(i * n + j) == 0)[:1]:
+        raise InputError(f"the route ({i[k]}, {j[k]}) is given twice")
+
+
 def violations(instance: Instance, routes: Routes) -> list[str]:
-    is_forbidden = ~instance.allowed[routes[:2]]
+    is_forbidden = instance.route_list.numbers(*routes[:2]) < 0
     nodes_first = sorted(instance.in_force, key=lambda rule: getattr(rule, "owner", "") == "route")
     return [
         *_node_faults(instance, routes),
@@ -178,16 +216,17 @@ def violations(instance: Instance, routes: Routes) -> list[str]:
 def _node_faults(instance: Instance, routes: Routes) -> Iterator[str]:
     (m, n), supply, demand = instance.shape, instance.supply, instance.demand
     sent = np.bincount(routes.sources, routes.amounts, m)
+    outlets = dict(zip(instance.hubs, instance.hub_nodes[0].tolist(), strict=True))
     for i in np.flatnonzero(sent - supply > leeway(instance, supply)):
         name = instance.source_names[i]
-        limit = "may pass on" if name in instance.hubs else "holds"
+        limit = "may pass on" if name in outlets else "holds"
         yield f"{name} ships {show(sent[i])} but {limit} {show(supply[i])}"
     received = np.bincount(routes.destinations, routes.amounts, n)
     lacking = shortfall(instance, routes) - unmet_demand(instance, routes)
     for j in np.flatnonzero(abs(lacking) > leeway(instance, demand + received)):
         name, need = instance.destination_names[j], f"needs {show(demand[j])}"
-        if name in instance.hubs:
-            onward = sent[instance.source_names.index(name)]
+        if name in outlets:
+            onward = sent[outlets[name]]
             need = f"sends {show(onward)}" + (f" and {need}" if demand[j] else "")
         yield f"{name} receives {show(received[j])} but {need}"
     if len(unfed := np.flatnonzero(_unfed(instance, routes) & (sent > 0))):
@@ -215,10 +254,19 @@ def without_circulation(instance: Instance, routes: Routes) -> Routes:
 def feasible_plan(instance: Instance, plan: Plan | ArrayLike) -> Plan:
     """A user's plan or flow matrix as a plan of this instance."""
     if not (isinstance(plan, Plan) and plan.instance is instance):
-        plan = Plan(instance, plan.flow if isinstance(plan, Plan) else plan)
+        plan = Plan(instance, amounts_of(plan, instance))
     if faults := plan.violations():
         raise InputError(f"the given plan is not feasible: {faults[0]}")
     return plan
+
+
+def amounts_of(plan: Plan | ArrayLike, instance: Instance) -> Any:
+    """What `Plan` takes, for a plan that may be of another instance of this shape."""
+    if not isinstance(plan, Plan):
+        return plan
+    if plan.instance.shape != instance.shape:
+        raise InputError(f"flow has shape {plan.instance.shape}; expected {instance.shape}")
+    return plan.routes
 
 
 def stated_costs(plan: Plan) -> dict[str, float]:
@@ -230,7 +278,7 @@ def limits_reached(plan: Plan) -> list[str]:
     """For each used route "max" or "min" if it carries just that, and else ""."""
     instance, (i, j, amounts) = plan.instance, plan.routes
     at_most, at_least = (
-        abs(amounts - instance.rule(name)[i, j]) <= leeway(instance, amounts)
+        abs(amounts - instance.on_routes(name, (i, j))) <= leeway(instance, amounts)
         for name in ("max_shipment", "min_shipment")
     )
     return np.select([at_most, at_least], ["max", "min"], "").tolist()
@@ -260,13 +308,13 @@ def route_columns(plan: Plan) -> dict[str, list[Any]]:
         "destination": [instance.destination_names[j] for j in routes.destinations],
         "amount": routes.amounts.tolist(),
     }
-    if instance.vehicle_capacity is not None:
+    if instance.has("vehicle_capacity"):
         columns["vehicles"] = [int(count) for count in count_vehicles(instance, routes)]
-    if instance.price_breaks is not None:
+    if instance.has("price_breaks"):
         columns["band"] = (
             instance.pieces(routes[:2]).piece_at(routes.amounts, instance.tolerance).tolist()
         )
-    if instance.max_shipment is not None or instance.min_shipment is not None:
+    if instance.has("max_shipment") or instance.has("min_shipment"):
         columns["at_limit"] = limits_reached(plan)
     return columns | {
         "variable_cost": variable.tolist(),

@@ -21,6 +21,18 @@ class Routes(NamedTuple):
     def where(self, chosen: NDArray[Any]) -> "Routes":
         return Routes(self.sources[chosen], self.destinations[chosen], self.amounts[chosen])
 
+    def amounts_on(self, i: Ints, j: Ints) -> Floats:
+        """What the routes from `i` to `j` carry, which is 0 for those that are not among these."""
+        keys, wanted = (self.sources << 32) + self.destinations, (i.astype(np.int64) << 32) + j
+        if not len(keys):
+            return np.zeros(len(wanted))
+        order = keys.argsort(kind="stable")
+        places = order.take(keys[order].searchsorted(wanted), mode="clip")
+        return np.where(keys[places] == wanted, self.amounts[places], 0.0)
+
+    def sent(self, sources: int) -> Floats:
+        return np.bincount(self.sources, self.amounts, sources).astype(float)
+
     def to_flow(self, shape: tuple[int, int]) -> Floats:
         flow = np.zeros(shape)
         flow[self.sources, self.destinations] = self.amounts

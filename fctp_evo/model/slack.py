@@ -19,7 +19,7 @@ def without_slack(plan: Plan) -> Plan:
 
     instance, network = plan.instance, build_network(plan.instance)
     routes = real_routes(network, counted_routes(network, plan.routes))
-    rounded = Plan(instance, routes.to_flow(instance.shape))
+    rounded = Plan(instance, routes)
     if rounded.is_feasible() and not _has_slack(rounded):
         return rounded
     # The amounts are no whole numbers of any unit, so they are solved for again.
@@ -36,9 +36,10 @@ def _snapped(plan: Plan) -> Plan:
     pieces, snapped = instance.pieces((i, j)), amounts
     loads = np.minimum(pieces.load, 2 * amounts)
     full_vehicles = np.round(amounts / loads) * loads
-    for mark in (full_vehicles, *pieces.start, pieces.least, pieces.most, instance.reach()[i, j]):
+    reach = instance.reach()[instance.route_list.numbers(i, j)]
+    for mark in (full_vehicles, *pieces.start, pieces.least, pieces.most, reach):
         snapped = np.where(abs(amounts - mark) <= leeway(instance, amounts), mark, snapped)
-    return Plan(instance, plan.routes._replace(amounts=snapped).to_flow(instance.shape))
+    return Plan(instance, plan.routes._replace(amounts=snapped))
 
 
 def _has_slack(plan: Plan) -> bool:
@@ -46,10 +47,12 @@ def _has_slack(plan: Plan) -> bool:
     pieces = instance.pieces((i, j))
     misses = (
         abs(shortfall(instance, plan.routes) - plan.unmet_demand),
-        plan.flow.sum(axis=1) - instance.supply,
+        plan.routes.sent(instance.shape[0]) - instance.supply,
         amounts - pieces.most,
         pieces.least - amounts,
     )
     # Noise round a cycle of routes shows at no node, and may still pass a break.
-    is_beside_a_mark = abs(_snapped(plan).flow - plan.flow).max() > instance.tolerance
+    is_beside_a_mark = (
+        abs(_snapped(plan).routes.amounts_on(i, j) - amounts) > instance.tolerance
+    ).any()
     return bool(np.concatenate(misses).max() > 3 * instance.tolerance or is_beside_a_mark)

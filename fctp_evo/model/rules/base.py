@@ -1,12 +1,13 @@
 """What a rule is. With these methods alone it is correct in every solver, check and JSON file."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, as_floats, refuse_entries, show
+from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, show
+from fctp_evo.model.route_values import GivenNodes, GivenRoutes
 from fctp_evo.model.routes import Pieces, Routes
 
 
@@ -32,15 +33,22 @@ class Rule:
     needs: ClassVar[str | None] = None  # a rule without which it has no meaning
     format_version: ClassVar[int] = 3  # of the stored formats that first held it
 
-    def checked(self, given: Any, instance: Any) -> Any:
-        """What to store, or None if it says nothing. `instance` has the rules before this one."""
+    def checked(self, given: Any, instance: Any, routes: GivenRoutes) -> Any:
+        """What to store, or None if it says nothing. `instance` has the earlier rules."""
         raise NotImplementedError
+
+    def mapped(self, value: Any, function: Callable[[Floats, float], Any]) -> Any:
+        """The stored value, with `function(values, fill)` for each of its arrays over the routes.
+
+        `fill` is what a matrix of those has where there is no route.
+        """
+        return value
 
     def check_feasible(self, instance: Any) -> None:
         """Raise `InfeasibleError` for a simple cause."""
 
     def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
-        """For a rule on routes: their cost with this rule. `routes` indexes an m by n array."""
+        """For a rule on routes: their cost with it. `routes` chooses them, as in `picked`."""
         return pieces
 
     def price(self, instance: Any, routes: Routes) -> float | None:
@@ -82,47 +90,24 @@ class ArrayRule(Rule):
     expected: ClassVar[str] = "a number from 0 to 1e100"
     is_flag: ClassVar[bool] = False
 
-    def checked(self, given: Any, instance: Any) -> NDArray[Any] | None:
-        values = spread(
-            self.name, given, axes := axes_of(instance, self.owner), self.neutral, self.is_flag
-        )
-        if self.owner == "route":
-            values[~instance.allowed] = self.neutral
-        refuse_entries(self.name, values, self.is_wrong(values), self.expected, *axes)
+    def checked(self, given: Any, instance: Any, routes: GivenRoutes) -> NDArray[Any] | None:
+        owners: GivenRoutes | GivenNodes = routes
+        if self.owner != "route":
+            owners = GivenNodes(getattr(instance, f"{self.owner}_names"), self.is_flag)
+        values = owners.values(self.name, given, self.neutral)
+        owners.refuse(self.name, values, self.is_wrong(values), self.expected)
         if (values == self.neutral).all():
             return None
         return values.astype(bool) if self.is_flag else values
+
+    def mapped(self, value: Any, function: Callable[[Floats, float], Any]) -> Any:
+        return function(value, self.neutral) if self.owner == "route" else value
 
     def is_wrong(self, values: Floats) -> NDArray[np.bool_]:
         return ~((values >= self.least) & (values <= self.most))
 
     def from_stages(self, parts: Any, stages: Stages) -> Any:
         return stages.join(self.name, parts, self.owner, self.neutral)
-
-
-def axes_of(instance: Any, owner: str) -> list[Sequence[str]]:
-    sources, destinations = instance.source_names, instance.destination_names
-    return {"route": [sources, destinations], "source": [sources], "destination": [destinations]}[
-        owner
-    ]
-
-
-def spread(
-    name: str, given: Any, axes: list[Sequence[str]], neutral: float, is_flag: bool = False
-) -> Floats:
-    """One number or an array as a fresh array over these names, with `neutral` for None."""
-    shape = tuple(map(len, axes))
-    if given is None or isinstance(given, int | float | np.number | np.bool_):
-        given = np.full(shape, given)
-    try:
-        array = np.asarray(given)
-    except ValueError:  # ragged, which as_floats explains
-        array = np.empty(0)
-    if array.dtype.kind == "O":
-        given = np.where(np.equal(array, np.array(None)), neutral, array)
-    elif is_flag and array.dtype.kind == "b":
-        given = array.astype(float)
-    return as_floats(name, given, shape)
 
 
 def route_faults(

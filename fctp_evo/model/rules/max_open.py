@@ -68,8 +68,11 @@ def sufficient(instance: Any, quotas: Quotas, merit: NDArray[Any]) -> NDArray[np
 
 def _layers(instance: Any) -> list[tuple[NDArray[np.bool_], float]]:
     """The plants and the hubs, each with what they must send at least."""
-    is_hub, needed = np.isin(instance.source_names, instance.hubs), instance.needed()
-    has_direct_route = instance.allowed[~is_hub].any(axis=0)
+    routes, needed = instance.route_list, instance.needed()
+    is_hub = np.zeros(routes.m, bool)
+    is_hub[instance.hub_nodes[0]] = True
+    is_direct = routes.spread(~is_hub, "source")
+    has_direct_route = routes.gather(np.logical_or, is_direct, "destination", False)
     return [(~is_hub, needed.sum()), (is_hub, needed[~has_direct_route].sum())]
 
 
@@ -83,7 +86,7 @@ class SiteGroup(Rule):
     name = "site_group"
     is_limit, needs = False, "max_open"
 
-    def checked(self, given: Any, instance: Any) -> tuple[str | None, ...] | None:
+    def checked(self, given: Any, instance: Any, routes: Any) -> tuple[str | None, ...] | None:
         m, hubs = len(instance.supply), instance.hub_nodes[0]
         if isinstance(given, str | Mapping) or not hasattr(given, "__len__"):
             raise InputError(f"site_group must be a list of names, not {given!r:.40}")
@@ -128,7 +131,7 @@ class SiteGroup(Rule):
 class MaxOpen(Rule):
     name = "max_open"
 
-    def checked(self, given: Any, instance: Any) -> int | Mapping[str, int]:
+    def checked(self, given: Any, instance: Any, routes: Any) -> int | Mapping[str, int]:
         if not isinstance(given, Mapping):
             return _count("max_open", given)
         if instance.site_group is None:

@@ -15,10 +15,10 @@ class MaxShipment(ArrayRule):
     format_version = 2
 
     def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
-        return pieces._replace(most=instance.max_shipment[routes])
+        return pieces._replace(most=instance.on_routes(self.name, routes))
 
     def violations(self, instance: Any, routes: Routes) -> Iterator[str]:
-        most = instance.max_shipment[routes[:2]]
+        most = instance.on_routes(self.name, routes[:2])
         is_broken = routes.amounts > most + leeway(instance, routes.amounts)
         fault = "carries {}, above its max_shipment of {}"
         return route_faults(instance, routes, is_broken, fault, most)

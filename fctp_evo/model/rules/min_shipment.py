@@ -20,19 +20,21 @@ class MinShipment(ArrayRule):
 
     def check_feasible(self, instance: Any) -> None:
         needed, tolerance = instance.needed(), instance.tolerance
-        least = instance.min_shipment.min(axis=0, where=instance.allowed, initial=np.inf)
+        routes = instance.route_list
+        least = routes.gather(np.minimum, instance.on_routes(self.name), "destination", np.inf)
+        most = routes.gather(np.maximum, instance.reach(), "destination", 0)
         is_too_small = (needed > tolerance) & (needed + tolerance < least) & (least < np.inf)
-        for j in np.flatnonzero(is_too_small & ~instance.reach().any(axis=0))[:1]:
+        for j in np.flatnonzero(is_too_small & (most == 0))[:1]:
             raise InfeasibleError(
                 f"{instance.destination_names[j]} needs {show(needed[j])}, but the least "
                 f"min_shipment of its routes is {show(least[j])}. {SHORTAGE_ADVICE}"
             )
 
     def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
-        return pieces._replace(least=instance.min_shipment[routes])
+        return pieces._replace(least=instance.on_routes(self.name, routes))
 
     def violations(self, instance: Any, routes: Routes) -> Iterator[str]:
-        least = instance.min_shipment[routes[:2]]
+        least = instance.on_routes(self.name, routes[:2])
         is_broken = routes.amounts < least - leeway(instance, routes.amounts)
         fault = "carries {}, below its min_shipment of {}"
         return route_faults(instance, routes, is_broken, fault, least)

@@ -1,21 +1,23 @@
 """From some amounts on, a route has other costs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, InputError, refuse_entries
+from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, InputError
+from fctp_evo.model.route_list import picked
+from fctp_evo.model.route_values import GivenRoutes
 from fctp_evo.model.routes import Pieces
-from fctp_evo.model.rules.base import Rule, Stages, axes_of, spread
+from fctp_evo.model.rules.base import Rule, Stages
 
 STORED_KEYS = "from_amount", "unit_cost", "fixed_cost"
 KEYS = *STORED_KEYS, "further_unit_cost"
 
 
 class PriceBreaks(Rule):
-    """Each stored band has all of `STORED_KEYS`, m by n.
+    """Each stored band has all of `STORED_KEYS`, with a value for each route.
 
     A route that lacks a band has an infinite `from_amount` there, and the costs of the one before.
     """
@@ -23,14 +25,17 @@ class PriceBreaks(Rule):
     name = "price_breaks"
     is_limit, never_saves = False, False
 
-    def checked(self, given: Any, instance: Any) -> tuple[Mapping[str, Floats], ...] | None:
+    def checked(
+        self, given: Any, instance: Any, routes: GivenRoutes
+    ) -> tuple[Mapping[str, Floats], ...] | None:
         if not isinstance(given, list | tuple):
             raise InputError(f"price_breaks must be a list of bands, not {given!r:.40}")
         bands: list[Mapping[str, Floats]] = []
-        last, unit, fixed = np.zeros(instance.shape), instance.unit_cost, instance.fixed_cost
+        last = np.zeros(routes.routes.size)
+        unit, fixed = instance.on_routes("unit_cost"), instance.on_routes("fixed_cost")
         for k, band in enumerate(given):
             start, unit, fixed = _checked_band(
-                f"price_breaks[{k}]", band, instance, last, unit, fixed
+                f"price_breaks[{k}]", band, instance, routes, last, unit, fixed
             )
             last = np.where(start < np.inf, start, last)
             for values in start, unit, fixed:
@@ -42,11 +47,18 @@ class PriceBreaks(Rule):
         return tuple(bands) or None
 
     def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
+        bands = instance.stored(self.name)
         start, unit, fixed = (
-            np.stack([first[0], *(band[key][routes] for band in instance.price_breaks)])
+            np.stack([first[0], *(picked(band[key], routes, np.inf) for band in bands)])
             for key, first in zip(STORED_KEYS, pieces[:3], strict=True)
         )
         return pieces._replace(start=start, unit=unit, fixed=fixed)
+
+    def mapped(self, value: Any, function: Callable[[Floats, float], Any]) -> Any:
+        return tuple(
+            MappingProxyType({key: function(each, np.inf) for key, each in band.items()})
+            for band in value
+        )
 
     def as_given(self, value: Any) -> Any:
         return [dict(band) for band in value]
@@ -87,18 +99,22 @@ def _check_keys(place: str, band: Any) -> None:
 
 
 def _checked_band(
-    place: str, band: Any, instance: Any, last: Floats, unit: Floats, fixed: Floats
+    place: str,
+    band: Any,
+    instance: Any,
+    routes: GivenRoutes,
+    last: Floats,
+    unit: Floats,
+    fixed: Floats,
 ) -> tuple[Floats, Floats, Floats]:
     """The band's amounts and costs. The last three arguments are those of the band before."""
     _check_keys(place, band)
-    axes = axes_of(instance, "route")
-    given = {key: spread(f"{place}.{key}", band.get(key), axes, np.inf) for key in KEYS}
+    given = {key: routes.values(f"{place}.{key}", band.get(key), np.inf) for key in KEYS}
     start, rate = given["from_amount"], given["further_unit_cost"]
-    start[~instance.allowed] = np.inf
     exists = start != np.inf
 
     def refuse(key: str, is_wrong: Any, expected: str) -> None:
-        refuse_entries(f"{place}.{key}", given[key], exists & is_wrong, expected, *axes)
+        routes.refuse(f"{place}.{key}", given[key], exists & is_wrong, expected)
 
     refuse(
         "from_amount",
@@ -115,7 +131,7 @@ def _checked_band(
         "this, or unit_cost and fixed_cost, but not both",
     )
     # Paid per vehicle, these would make a load cheaper by one more vehicle, or be no rate at all.
-    has_vehicles = instance.rule("vehicle_capacity") < np.inf
+    has_vehicles = instance.on_routes("vehicle_capacity") < np.inf
     refuse(
         "further_unit_cost",
         is_further & has_vehicles,

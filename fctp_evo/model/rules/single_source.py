@@ -25,8 +25,10 @@ class SingleSource(ArrayRule):
         return (values != 0) & (values != 1)
 
     def check_feasible(self, instance: Any) -> None:
-        carried = np.minimum(instance.supply[:, None], instance.rule("max_shipment"))
-        largest, needed = carried.max(axis=0, where=instance.allowed, initial=0), instance.needed()
+        routes, needed = instance.route_list, instance.needed()
+        carried = routes.spread(instance.supply, "source")
+        np.minimum(carried, instance.on_routes("max_shipment"), out=carried)
+        largest = routes.gather(np.maximum, carried, "destination", 0)
         for j in np.flatnonzero(instance.single_source & (largest + instance.tolerance < needed))[
             :1
         ]:

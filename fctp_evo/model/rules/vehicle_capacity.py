@@ -15,4 +15,4 @@ class VehicleCapacity(ArrayRule):
     is_limit, format_version = False, 1
 
     def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
-        return pieces._replace(load=instance.vehicle_capacity[routes])
+        return pieces._replace(load=instance.on_routes(self.name, routes))
