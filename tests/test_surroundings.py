@@ -41,7 +41,7 @@ from fctp_evo.model.network import route_price
 
 @compiled
 def price(network):
-    return route_price(network, 0, 0, 7.0)
+    return route_price(network, 0, 7.0)
 """
 
 
@@ -67,10 +67,10 @@ def checkout(tmp_path, monkeypatch):
 def test_a_change_to_an_imported_module_renews_the_cache_and_old_entries_go(checkout):
     assert [python(PRICE), python(PRICE)] == ["0", "1"]
     old, path = set(checkout.rglob("*.nb?")), checkout / "model" / "network.py"
-    unit = "    unit: Floats  # m by n, per counted unit; infinite where forbidden\n"
+    unit = "    unit: Floats  # per route, like the next two; for a counted unit\n"
     source = path.read_text().replace(unit + "    fixed: Floats\n", "    fixed: Floats\n" + unit)
-    source = source.replace("Network(quantity, unit, fixed,", "Network(quantity, fixed, unit,")
-    assert source.count("fixed: Floats\n    unit") == source.count("quantity, fixed, unit") == 1
+    source = source.replace("route_list, unit, fixed,", "route_list, fixed, unit,")
+    assert source.count("fixed: Floats\n    unit") == source.count("route_list, fixed, unit") == 1
     path.write_text(source)
     assert python(PRICE) == "0"
     new = set(checkout.rglob("*.nb?"))

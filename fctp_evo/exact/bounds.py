@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
+from fctp_evo.heuristics.consolidated import Heuristic, rates_of
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.network import Network, has_relaxations, route_limits, unknown_rules
@@ -32,16 +32,19 @@ def price_bound(instance: Instance, rate: Floats, sources: Floats, destinations:
     senders, sizes = sources.copy(), abs(sources)
     senders[outlets] -= destinations[inlets]
     sizes[outlets] += abs(destinations[inlets])
-    reduced = rate - senders[:, None]
-    reduced -= destinations
+    routes = instance.route_list
+    reduced = rate - routes.spread(senders, "source")
+    reduced -= routes.spread(destinations, "destination")
     # Only a reduced cost near 0 or below it can be rounded in our favour.
-    i, j = np.nonzero((reduced < 4 * _ULP * (sizes.max() + abs(destinations))) & (reach > 0))
-    rounding = 2 * _ULP * (abs(rate[i, j]) + sizes[i] + abs(destinations[j]))
+    near = routes.spread(4 * _ULP * (sizes.max() + abs(destinations)), "destination")
+    k = np.flatnonzero((reduced < near) & (reach > 0))
+    i, j = routes.ends(k)
+    rounding = 2 * _ULP * (abs(rate[k]) + sizes[i] + abs(destinations[j]))
     terms = np.concatenate(
         [
             sources * instance.output(),
             destinations * demand,
-            np.minimum(reduced[i, j] - rounding, 0) * reach[i, j],
+            np.minimum(reduced[k] - rounding, 0) * reach[k],
             np.minimum(instance.rule("shortage_cost") - destinations, 0) * demand,
         ]
     )
@@ -52,7 +55,7 @@ def relaxation_bound(heuristic: Heuristic) -> float:
     """Balinski's bound: no route costs less per unit than its Method I rate."""
     if not has_relaxations(instance := heuristic.instance):
         return -math.inf
-    rate = consolidated_cost(instance, "I")
+    rate = rates_of(instance, "I")
     sources, destinations = heuristic.prices(rate)
     # The heuristic counts what a hub does not use, so its price for sending includes the inlet's.
     outlets, inlets = instance.hub_nodes
@@ -69,15 +72,15 @@ class Precision:
     """
 
     def __init__(self, instance: Instance, network: Network) -> None:
-        allowed, penalties = instance.allowed, instance.rule("shortage_cost")
+        penalties = instance.rule("shortage_cost")
         lot = quantity_step(instance, network) / network.scale
-        pieces = instance.pieces(allowed)
+        pieces = instance.pieces()
         charges = np.append(pieces.fixed, instance.rule("opening_cost"))
         rates = np.append(pieces.unit, penalties[penalties < np.inf])
         # All that a route to a single-source destination can carry is its whole demand.
         is_whole = instance.rule("single_source") & np.isinf(penalties)
         is_whole[instance.hub_nodes[1]] = False
-        lots = np.broadcast_to(np.where(is_whole, instance.demand, lot), allowed.shape)[allowed]
+        lots = instance.route_list.spread(np.where(is_whole, instance.demand, lot), "destination")
         steps = np.append(pieces.unit * lots, penalties[penalties < np.inf] * lot)
         # Quantities with no common unit have no lot, which matters only where units cost money.
         self.lot = 0.0 if network.tolerance else lot
@@ -120,7 +123,7 @@ def quantity_step(instance: Instance, network: Network) -> float:
     """The greatest common divisor of all counted quantities and limits."""
     if network.tolerance:
         return 1.0
-    counted = [np.round(limit.ravel() * network.scale) for limit in route_limits(instance)]
+    counted = [np.round(limit * network.scale) for limit in route_limits(instance)]
     values = np.concatenate([network.quantity, *counted])
     return float(np.gcd.reduce(values[values <= network.quantity.sum()].astype(np.int64)) or 1)
 

@@ -29,6 +29,15 @@ class _Node(NamedTuple):
         return self.options.breakpoints.nbytes + self.options.arcs.nbytes
 
 
+def _shortened(run: StepSchedule, steps: float) -> StepSchedule:
+    """With fewer steps, they must stay longer, and their running means must follow sooner."""
+    if steps >= run.steps:
+        return run
+    share, fall = steps / run.steps, run.last_step_size / run.first_step_size
+    last = run.first_step_size * fall ** math.sqrt(share)
+    return StepSchedule(int(steps), run.first_step_size, last, min(0.3, run.memory / share))
+
+
 class BranchAndBound:
     """Bounds here leave out the decomposition's constant.
 
@@ -37,7 +46,7 @@ class BranchAndBound:
     root
         The options that survive at the root.
     reduced_costs
-        m by n: how far the use of each route would raise the root's bound.
+        How far the use of each route would raise the root's bound.
     worked
         About the seconds spent, counted in a way that repeats.
     """
@@ -53,10 +62,10 @@ class BranchAndBound:
         """`first_steps` shortens the root's first run, where there is no time for it all."""
         self.settings = settings or TreeSettings()
         first, *others = self.settings.root_runs
-        self._runs = [first._replace(steps=int(min(first.steps, first_steps))), *others]
+        self._runs = [_shortened(first, first_steps), *others]
         self.problem, self.incumbent, self.scale = problem, incumbent, scale
         self.root, self.nodes, self.worked = problem.options, 0, 0.0
-        self.reduced_costs = np.full(incumbent.instance.shape, np.inf)
+        self.reduced_costs = np.full(incumbent.instance.route_list.size, np.inf)
         self.has_one_price = 2 * problem.nodes.has_one_price.sum() > len(incumbent.instance.demand)
         self._can_refine = not (problem.nodes.lists_amounts or self.has_one_price)
         self._node_run = (
@@ -138,7 +147,7 @@ class BranchAndBound:
     def routes(self, options: Options, amounts: Floats) -> Routes:
         """The amounts of some arcs as routes, in the instance's unit."""
         used = (options.arcs["route"] >= 0) & (amounts > max(0.5, self.problem.nodes.tolerance))
-        i, j = np.divmod(options.arcs["route"][used].astype(np.int64), self.reduced_costs.shape[1])
+        i, j = self.incumbent.instance.route_list.ends(options.arcs["route"][used])
         return Routes(i, j, amounts[used].round() * self.problem.lot / self.scale)
 
     def likely_routes(self, options: Options) -> Routes:
@@ -147,10 +156,10 @@ class BranchAndBound:
         return self.routes(options, amounts * (use > 0.5))
 
     def use(self) -> Floats:
-        """m by n: how much the root's relaxation uses each route. It is 0 for those ruled out."""
+        """How much the root's relaxation uses each route. It is 0 for those ruled out."""
         root, use = self.root, np.zeros(self.reduced_costs.shape)
         routes = root.arcs["route"]
-        use.flat[routes[routes >= 0]] = mean_amounts(root)[0][routes >= 0] + 1e-9
+        use[routes[routes >= 0]] = mean_amounts(root)[0][routes >= 0] + 1e-9
         return use
 
     def eliminate(self) -> None:
@@ -195,7 +204,7 @@ class BranchAndBound:
         is_done = bound > self._cutoff()
         if not (is_done or self._root_steps):
             routes, costs = given.arcs["route"], self.reduced_costs.copy()
-            costs.flat[routes[routes >= 0]] = ascent.arc_reduced_cost[routes >= 0]
+            costs[routes[routes >= 0]] = ascent.arc_reduced_cost[routes >= 0]
             self.reduced_costs, self.root_runs = costs, self.root_runs + 1
             progress, self._earlier_bound = bound - self._earlier_bound, bound
             gap, least = self._cutoff() - bound, settings.root_progress

@@ -5,6 +5,7 @@ import numpy as np
 from fctp_evo import clock
 from fctp_evo.model import InfeasibleError, Instance
 from fctp_evo.model.checks import SHORTAGE_ADVICE, some
+from fctp_evo.model.feasibility import suppliers_of
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import apart, new_highs
 
@@ -52,7 +53,7 @@ def explain_infeasibility(instance: Instance) -> str:
 
     needy.sort()
     names = some([instance.destination_names[j] for j in needy])
-    sources = np.flatnonzero(instance.allowed[:, needy].any(axis=1))
+    sources = suppliers_of(instance, np.isin(np.arange(instance.shape[1]), needy))
     rules = " and ".join(rule for rule in limits if rule not in dropped) or "their limits"
     return (
         f"it is proven that no plan exists: {names} cannot be served in full from "

@@ -18,6 +18,7 @@ from fctp_evo.model import Instance, Plan
 from fctp_evo.model.checks import Floats, show
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes, total_cost, violations, without_circulation
+from fctp_evo.model.route_list import RouteList
 
 # The name of the method that is working on this thread.
 FINDER = ContextVar("finder", default="start")
@@ -25,8 +26,9 @@ FINDER = ContextVar("finder", default="start")
 
 @dataclass
 class Guide:
-    """What a relaxation says of each route, m by n: how much it uses it, and its reduced cost."""
+    """What a relaxation says of each route: how much it uses it, and its reduced cost."""
 
+    routes: RouteList
     use: Floats
     reduced_costs: Floats
     is_lagrangian: bool  # or else Balinski's
@@ -34,7 +36,7 @@ class Guide:
     @cached_property
     def likelihood(self) -> Floats:
         """The use, and a little for a route that is among its destination's cheapest."""
-        ranks = self.reduced_costs.argsort(axis=0, kind="stable").argsort(axis=0)
+        ranks = self.routes.ranks(self.reduced_costs, "destination")
         return self.use + 0.2 * (self.reduced_costs < np.inf) / (2.0 + ranks) ** 2
 
 
@@ -48,7 +50,7 @@ class Incumbent:
     Attributes
     ----------
     survivors
-        m by n, or None for all: the routes that a cheaper plan may use.
+        Marks the routes that a cheaper plan may use, or is None for all.
     finder, savings, bounds
         Who found the best plan, what each finder has saved, and each one's highest bound.
     on_news
@@ -61,7 +63,7 @@ class Incumbent:
         self.cost, self._bound = math.inf, -math.inf
         self.is_contradicted = False
         self.survivors: NDArray[np.bool_] | None = None
-        self.survivor_count = int(instance.allowed.sum())
+        self.survivor_count = instance.route_list.size
         self.guide: Guide | None = None
         self.finder, self.savings = "", defaultdict[str, float](float)
         self.bounds: dict[str, float] = {}
@@ -143,4 +145,4 @@ class Incumbent:
 
     def plan(self) -> Plan | None:
         routes = self.routes
-        return None if routes is None else Plan(self.instance, routes.to_flow(self.instance.shape))
+        return None if routes is None else Plan(self.instance, routes)

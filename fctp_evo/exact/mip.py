@@ -12,7 +12,7 @@ from fctp_evo import clock
 from fctp_evo.exact.bounds import SUM_ERROR, price_bound
 from fctp_evo.exact.cuts import add_cuts
 from fctp_evo.exact.incumbent import Incumbent
-from fctp_evo.heuristics.consolidated import consolidated_cost
+from fctp_evo.heuristics.consolidated import rates_of
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import new_highs, with_own_scheduler
@@ -35,7 +35,7 @@ class Mip:
     Parameters
     ----------
     candidates
-        m by n: the routes to use, besides those of the best plan. By default all.
+        Marks the routes to use, besides those of the best plan. By default all.
     is_complete
         Whether every cheaper plan keeps to those, so that the bound holds for the instance.
     seconds
@@ -176,7 +176,9 @@ class Mip:
         if incumbent.cost >= self._known_cost or (plan := incumbent.plan()) is None:
             return None
         self._known_cost = plan.cost
-        is_within = np.count_nonzero(plan.flow[program.routes]) == len(plan.routes.amounts)
+        is_within = np.count_nonzero(plan.routes.amounts_on(*program.routes)) == len(
+            plan.routes.amounts
+        )
         return program.values_of(plan) if is_within else None
 
     def _take(self, event: Any) -> None:
@@ -215,9 +217,8 @@ class Mip:
         if solution.dual_valid and self._is_complete:
             m, n = instance.shape
             prices = np.array(solution.row_dual) * program.cost_unit / program.quantity_unit
-            rate, listed = consolidated_cost(instance, "I"), np.zeros((m, n), bool)
-            listed[self.routes] = True
-            rate[~listed] = np.inf
+            rate = rates_of(instance, "I")
+            rate[~instance.route_list.marks(*self.routes)] = np.inf
             self.incumbent.raise_bound(price_bound(instance, rate, prices[:m], prices[m : m + n]))
 
     def _raise_bound(self, bound: float) -> None:
@@ -237,5 +238,5 @@ def _worthwhile_routes(incumbent: Incumbent, candidates: NDArray[np.bool_] | Non
         rewards = np.minimum(unit, 0) @ reach[chosen] + np.minimum(fixed, 0).sum()
         smallest = fixed + np.maximum(unit, 0) * lot + rewards
         chosen[chosen] = (smallest <= 2 * abs(incumbent.cost)) | (not has_relaxations(instance))
-        chosen[best[:2]] = True
-    return np.nonzero(chosen)
+        chosen |= instance.route_list.marks(*best[:2])
+    return instance.route_list.ends(chosen)

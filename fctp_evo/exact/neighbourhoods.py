@@ -14,8 +14,9 @@ from fctp_evo.exact.options import decompose
 from fctp_evo.exact.settings import TreeSettings
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model import Instance
-from fctp_evo.model.checks import Floats
+from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.plan import Routes
+from fctp_evo.model.route_list import ENDS, RouteList
 
 _ROUTE_RULES = "vehicle_capacity", "max_shipment", "min_shipment"
 _TREE_NODES = 20
@@ -26,45 +27,58 @@ def choose_region(
     instance: Instance, use: Floats, best: Routes, size: float, rng: np.random.Generator
 ) -> NDArray[np.bool_]:
     """Nodes that the plan or the relaxation ties together, from a place where the two differ."""
-    m, n = use.shape
-    ties = use * rng.uniform(0.2, 1.8, (m, n))
-    ties[best[:2]] = 0
-    node = int((ties * rng.random((m, n)) ** 8).argmax()) // n
-    ties[best[:2]], ties[instance.hub_nodes] = 3, 9
+    routes, (m, n) = instance.route_list, instance.shape
+    ties, used = use * rng.uniform(0.2, 1.8, routes.size), routes.numbers(*best[:2])
+    ties[used] = 0
+    first = (ties * rng.random(routes.size) ** 8).argmax()
+    node = int(routes.ends(np.array([first]))[0][0])
+    ties[used] = 3
+    outlets, inlets = instance.hub_nodes
+    twin = np.arange(m + n)
+    twin[outlets], twin[m + inlets] = m + inlets, outlets
     pull, is_free = 1e-3 * rng.random(m + n), np.zeros(m + n, bool)
     for _ in range(int(min(size, 0.8 * (m + n)))):
         is_free[node], pull[node] = True, -np.inf
-        if node < m:
-            pull[m:] += ties[node]
-        else:
-            pull[:m] += ties[:, node - m]
+        numbers, partners = routes.around(node)
+        pull[partners] += ties[numbers]
+        pull[twin[node]] += 9
         node = int(pull.argmax())
     return is_free
+
+
+def _within(routes: RouteList, is_free: NDArray[np.bool_]) -> tuple[RouteList, Ints]:
+    """The routes among some nodes, which are numbered anew, and their numbers in the whole."""
+    rows, columns = is_free[: routes.m], is_free[routes.m :]
+    numbers = np.flatnonzero(routes.spread(rows, "source") & routes.spread(columns, "destination"))
+    i, j = routes.ends(numbers)
+    m, n = int(rows.sum()), int(columns.sum())
+    return RouteList.of_keys(m, n, (rows.cumsum()[i] - 1) * n + columns.cumsum()[j] - 1), numbers
 
 
 def routes_of_region(
     instance: Instance, guide: Guide, best: Routes, size: float, rng: np.random.Generator
 ) -> NDArray[np.bool_]:
-    """m by n: within a region, each node's likeliest routes and all that the relaxation uses."""
-    m = len(guide.use)
-    is_free = choose_region(instance, guide.likelihood, best, size, rng)
-    block = np.ix_(is_free[:m], is_free[m:])
-    costs, chosen = guide.reduced_costs[block], np.zeros(guide.use.shape, bool)
-    if costs.size:
-        is_likely = costs <= np.sort(costs, axis=0)[:_ROUTES_PER_NODE][-1]
-        is_likely |= costs <= np.sort(costs, axis=1)[:, :_ROUTES_PER_NODE][:, -1:]
-        chosen[block] = (is_likely | (guide.use[block] > 0.01)) & (costs < np.inf)
+    """Marks, within a region, each node's likeliest routes and all that the relaxation uses."""
+    region, numbers = _within(
+        guide.routes, choose_region(instance, guide.likelihood, best, size, rng)
+    )
+    costs, chosen = guide.reduced_costs[numbers], np.zeros(len(guide.use), bool)
+    is_likely = guide.use[numbers] > 0.01
+    for end in ENDS if len(numbers) else ():
+        lowest = np.where(region.lowest(costs, end, _ROUTES_PER_NODE), costs, -np.inf)
+        is_likely |= costs <= region.spread(region.gather(np.maximum, lowest, end, -np.inf), end)
+    chosen[numbers] = is_likely & (costs < np.inf)
     return chosen
 
 
 def likely_routes(
     guide: Guide, best: Routes, count: int, rng: np.random.Generator
 ) -> NDArray[np.bool_]:
-    """m by n: so many routes outside the plan, drawn by their likelihood."""
+    """Marks so many routes outside the plan, drawn by their likelihood."""
     scores = guide.likelihood * rng.lognormal(0, 0.7, guide.use.shape)
-    scores[best[:2]] = 0
-    place = max(0, scores.size - count - 1)
-    return scores > np.partition(scores, place, axis=None)[place]
+    scores[guide.routes.numbers(*best[:2])] = 0
+    place = scores.size - count - 1
+    return scores > (np.partition(scores, place)[place] if place >= 0 else 0)
 
 
 def can_be_cut(instance: Instance) -> bool:
@@ -83,15 +97,16 @@ def solve_region(
     m, n = instance.shape
     rows, columns = np.flatnonzero(is_free[:m]), np.flatnonzero(is_free[m:])
     inside = is_free[best.sources] & is_free[m + best.destinations]
-    fixed, loose, block = best.where(~inside), best.where(inside), np.ix_(rows, columns)
+    fixed, loose = best.where(~inside), best.where(inside)
     if not len(loose.amounts):
         return best, 0.0, True
+    routes, numbers = _within(instance.route_list, is_free)
+    names = "unit_cost", "fixed_cost", *_ROUTE_RULES
     region = Instance(
         (instance.supply - np.bincount(fixed.sources, fixed.amounts, m)).clip(min=0)[rows],
         np.bincount(loose.destinations, loose.amounts, n)[columns],
-        instance.unit_cost[block],
-        instance.fixed_cost[block],
-        **dict[str, Any]({name: instance.rule(name)[block] for name in _ROUTE_RULES}),
+        routes=routes,
+        **dict[str, Any]({name: instance.on_routes(name, numbers) for name in names}),
     )
     heuristic = Heuristic(region)
     heuristic.solve("I")

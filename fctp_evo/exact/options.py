@@ -16,12 +16,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from fctp_evo.compiled import compiled, inlined, nested
 from fctp_evo.exact.bounds import quantity_step, relaxation_bound
-from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
+from fctp_evo.heuristics.consolidated import Heuristic, rates_of
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.network import Limits, Network, node_sizes
 
 ARC = np.dtype(
-    # `route` is i * n + j, or -1. `key` stays the same when other arcs are dropped.
+    # `route` is its number, or -1. `key` stays the same when other arcs are dropped.
     [(name, "i4") for name in ("tail", "head", "route", "key", "first", "stop")]
     + [("unit", "f8"), ("is_required", "?")],
     align=True,
@@ -78,17 +78,17 @@ class Decomposition(NamedTuple):
 def decompose(heuristic: Heuristic, parts: int = 2) -> Decomposition | None:
     """None if the instance is too large. Multipliers start from the prices of Balinski's bound."""
     instance, network = heuristic.instance, heuristic.network
-    if 2 * instance.allowed.sum() > MOST_BREAKPOINTS:
+    if 2 * network.routes.size > MOST_BREAKPOINTS:
         return None
     limits, lot = heuristic.limits, quantity_step(instance, network)
     m, n = instance.shape
-    if network.tolerance and instance.vehicle_capacity is not None:
+    if network.tolerance and instance.has("vehicle_capacity"):
         # The search's loads are rounded, by an error that each further vehicle would repeat.
-        network = network._replace(capacity=instance.vehicle_capacity * network.scale)
+        network = network._replace(capacity=instance.on_routes("vehicle_capacity") * network.scale)
     arcs, terms, size = _list_arcs(network, limits, lot)
     bands = limits.bands * [1 / lot, lot, 1]
     bands[..., 0] = bands[..., 0].round()
-    prices = np.concatenate([*heuristic.prices(consolidated_cost(instance, "I")), [0]])
+    prices = np.concatenate([*heuristic.prices(rates_of(instance, "I")), [0]])
     prices /= network.scale
     terms["unit"], terms["capacity"] = terms["unit"] * lot, terms["capacity"] / lot
     terms["least"], terms["most"] = np.ceil(terms["least"] / lot), terms["most"] // lot
@@ -138,7 +138,7 @@ def decompose(heuristic: Heuristic, parts: int = 2) -> Decomposition | None:
 
 def _counts_sites(network: Network, limits: Limits) -> bool:
     """Any other quota is left out, which leaves a relaxation."""
-    group = limits.quotas.group[limits.twin[: len(network.unit)] < 0]
+    group = limits.quotas.group[limits.twin[: network.routes.m] < 0]
     return bool(group.any() and not network.tolerance)
 
 
@@ -146,13 +146,14 @@ def _list_arcs(
     network: Network, limits: Limits, lot: float
 ) -> tuple[NDArray[Any], NDArray[Any], Floats]:
     """All arcs, their terms and the nodes' sizes, in counted units."""
-    (m, n), size = network.unit.shape, node_sizes(network, limits.twin)
+    (m, n), size = network.routes.shape, node_sizes(network, limits.twin)
     is_plant, must_be_met = limits.twin[:m] < 0, np.isinf(limits.shortage)
     surplus = size[:m][is_plant].sum() - network.quantity[m:][must_be_met].sum()
     unused = np.where(is_plant, np.minimum(size[:m], surplus), size[:m])
     idle, short = np.flatnonzero(unused > network.tolerance), np.flatnonzero(~must_be_met)
     short = short[network.quantity[m + short] > 0]
-    i, j = np.nonzero(limits.most)
+    k = np.flatnonzero(limits.most)
+    i, j = network.routes.ends(k)
 
     # A closer for the surplus takes the sources that close, and so keeps enough of them open.
     refund = limits.opening * (unused >= size[:m] - network.tolerance)
@@ -179,12 +180,12 @@ def _list_arcs(
         _lay_arcs(
             i,
             m + j,
-            route=i * n + j,
-            unit=network.unit[i, j],
-            fixed=network.fixed[i, j],
-            capacity=network.capacity[i, j] if network.capacity.size else np.inf,
-            least=limits.least[i, j],
-            most=limits.most[i, j],
+            route=k,
+            unit=network.unit[k],
+            fixed=network.fixed[k],
+            capacity=network.capacity[k] if network.capacity.size else np.inf,
+            least=limits.least[k],
+            most=limits.most[k],
         )
     )
     arcs, terms = map(np.concatenate, zip(*groups, strict=True))
@@ -195,10 +196,11 @@ def _list_arcs(
 def _find_one_price(heuristic: Heuristic) -> NDArray[np.bool_]:
     """The destinations with nothing but routes, which are all whole or all linear."""
     limits, m = heuristic.limits, len(heuristic.instance.supply)
-    is_bent = (limits.bands[..., 0] < np.inf).any(axis=1).reshape(m, -1)
+    is_bent = (limits.bands[..., 0] < np.inf).any(axis=1)
     is_uneven = (limits.most > 0) & ((heuristic.network.fixed > 0) | (limits.least > 1) | is_bent)
     has_only_routes = np.isinf(limits.shortage) & (limits.twin[m:] < 0)
-    return has_only_routes & (limits.single | ~is_uneven.any(axis=0))
+    has_uneven = heuristic.network.routes.gather(np.logical_or, is_uneven, "destination", False)
+    return has_only_routes & (limits.single | ~has_uneven)
 
 
 def _lay_arcs(

@@ -13,6 +13,7 @@ from fctp_evo.heuristics.transportation import Transport, relax, solve_transport
 from fctp_evo.model import Instance, Plan
 from fctp_evo.model.checks import Floats, check_choice
 from fctp_evo.model.network import Limits, build_limits, build_network
+from fctp_evo.model.route_list import RouteList
 from fctp_evo.threads import CutShort, is_interrupted
 
 METHODS = ("I", "II", "III", "IV")
@@ -42,23 +43,31 @@ def consolidated_cost(instance: Instance, method: str) -> Floats:
     >>> consolidated_cost(Instance([10], [5], [[2]], [[30]]), "I")
     array([[8.]])
     """
+    advice = "consolidated_cost_plan works without it"
+    return instance.route_list.matrix(rates_of(instance, method), np.inf, "this matrix", advice)
+
+
+def rates_of(instance: Instance, method: str) -> Floats:
+    """`consolidated_cost` for each allowed route. It is infinite on those that a rule closes."""
     check_choice("method", method, METHODS)
-    a, b, allowed = instance.supply[:, None], instance.intake()[None, :], instance.allowed
-    if instance.rules:
-        allowed = instance.reach() > 0
-    c, f = (np.where(allowed, cost, 0.0) for cost in (instance.unit_cost, instance.fixed_cost))
+    routes, supply, intake = instance.route_list, instance.supply, instance.intake()
+    a, b = routes.spread(supply, "source"), routes.spread(intake, "destination")
     load = instance.reach() if instance.rules else np.minimum(a, b)
+    allowed = load > 0 if instance.rules else np.ones(routes.size, bool)
+    c, f = (
+        np.where(allowed, instance.on_routes(name), 0.0) for name in ("unit_cost", "fixed_cost")
+    )
     if len((pieces := instance.pieces()).start) > 1:
         rate = np.where(allowed, pieces.least_rate(load + instance.tolerance * allowed), 0.0)
         f *= method != "I"  # its rate gives the bound, and must not be rounded up
         c = rate - _ratio(f, np.minimum(load, pieces.load))
     if instance.opening_cost is not None:
-        c += _ratio(instance.opening_cost, instance.output())[:, None]
+        c += routes.spread(_ratio(instance.opening_cost, instance.output()), "source")
     if method in ("II", "III"):
         # Ratings need costs of one sign, and the same addition to all unit costs ranks plans alike.
-        c -= min(0.0, c.min())
-    if instance.vehicle_capacity is not None:
-        load = np.minimum(load, instance.vehicle_capacity)
+        c -= c.min(initial=0)
+    if instance.has("vehicle_capacity"):
+        load = np.minimum(load, pieces.load)
 
     # Ratings are infinite where a cost is 0, and each formula then tends to a free route.
     with np.errstate(divide="ignore", over="ignore"):
@@ -66,15 +75,18 @@ def consolidated_cost(instance: Instance, method: str) -> Floats:
             rate = c + _ratio(f, load)
         elif method == "II":
             # The paper's sum of r_max inside tr_ava is read as a misprint of r_ava.
-            rating = _rating(c + f)
+            rating = _rating(routes, c + f)
             free = np.isinf(rating) | (rating == 0)
             rating[free] = 1
-            rate = _ratio(1, _rating(c * np.maximum(a, b) + f) / rating + _rating(c * load + f))
+            rate = _ratio(
+                1,
+                _rating(routes, c * np.maximum(a, b) + f) / rating + _rating(routes, c * load + f),
+            )
             rate[free] = 0
         elif method == "III":
-            inverse_s = _ratio(np.maximum(a, b), a.sum() + b.sum())
+            inverse_s = _ratio(np.maximum(a, b), supply.sum() + intake.sum())
             inverse_s[inverse_s == 0] = 1  # such a route carries nothing
-            rate = _ratio(1, _rating(c) + _rating(f) * inverse_s)
+            rate = _ratio(1, _rating(routes, c) + _rating(routes, f) * inverse_s)
         else:
             rate = c * load + f
     rate[~allowed] = np.inf
@@ -84,7 +96,7 @@ def consolidated_cost(instance: Instance, method: str) -> Floats:
 def route_rates(instance: Instance) -> Floats:
     """Method I's rates without the opening costs."""
     spread = _ratio(instance.rule("opening_cost"), instance.output())
-    return consolidated_cost(instance, "I") - spread[:, None]
+    return rates_of(instance, "I") - instance.route_list.spread(spread, "source")
 
 
 def _ratio(top: Floats | float, bottom: Floats | float) -> Floats:
@@ -94,11 +106,12 @@ def _ratio(top: Floats | float, bottom: Floats | float) -> Floats:
     return np.minimum(result, 1e250, out=result)
 
 
-def _rating(cost: Floats) -> Floats:
+def _rating(routes: RouteList, cost: Floats) -> Floats:
     """Row total plus column total, over the entry. A matrix of zeros drops out."""
     if not cost.any():
         return np.zeros(cost.shape)
-    totals = cost.sum(axis=1, keepdims=True) + cost.sum(axis=0, keepdims=True)
+    totals = routes.spread(routes.gather(np.add, cost, "source", 0), "source")
+    totals += routes.spread(routes.gather(np.add, cost, "destination", 0), "destination")
     return np.divide(totals, cost, out=np.full(cost.shape, np.inf), where=cost > 0)
 
 
@@ -156,10 +169,10 @@ class Heuristic:
         return self.solved[method]
 
     def _rate(self, method: str) -> Floats:
-        rate = consolidated_cost(self.instance, method)
+        rate = rates_of(self.instance, method)
         if method != "I" and self.instance.rules:
             # Shortage costs are money, and only Method I's rates are. No loop may pay either.
-            money, is_open = consolidated_cost(self.instance, "I"), rate < np.inf
+            money, is_open = rates_of(self.instance, "I"), rate < np.inf
             rate = np.maximum(rate, 0) * (
                 abs(money[is_open]).sum() / (abs(rate[is_open]).sum() or 1) or 1
             )
@@ -171,7 +184,7 @@ class Heuristic:
         if not instance.rules:
             if is_interrupted() and method not in self.solved:
                 method = next(iter(self.solved), method)
-            return Plan(instance, self.solve(method).routes.to_flow(instance.shape))
+            return Plan(instance, self.solve(method).routes)
         if method not in self._plans:
             try:
                 if is_interrupted():
@@ -200,11 +213,10 @@ class Heuristic:
 
     def prices(self, rate: Floats) -> tuple[Floats, Floats]:
         """Feasible duals for Method I's rates: optimal ones, once its problem is solved."""
-        instance, sources = self.instance, np.zeros(len(rate))
-        if "I" in self.solved:
-            sources = self.solved["I"].source_prices
-        active = instance.supply > 0
-        destinations = (rate - sources[:, None]).min(axis=0, where=active[:, None], initial=np.inf)
+        instance, routes = self.instance, self.network.routes
+        sources = self.solved["I"].source_prices if "I" in self.solved else np.zeros(routes.m)
+        offers = rate - routes.spread(np.where(instance.supply > 0, sources, -np.inf), "source")
+        destinations = routes.gather(np.minimum, offers, "destination", np.inf)
         destinations = np.minimum(destinations, instance.rule("shortage_cost"))
         outlets, inlets = instance.hub_nodes
         destinations[inlets] = np.minimum(destinations[inlets], -sources[outlets])
@@ -212,10 +224,10 @@ class Heuristic:
 
     def reduced_cost(self) -> Floats:
         """Method I's rates less the prices of both ends."""
-        rate = consolidated_cost(self.instance, "I")
+        rate = rates_of(self.instance, "I")
         sources, destinations = self.prices(rate)
-        rate -= sources[:, None]
-        rate -= destinations
+        rate -= self.network.routes.spread(sources, "source")
+        rate -= self.network.routes.spread(destinations, "destination")
         return rate
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:

@@ -24,11 +24,12 @@ class _Relaxation:
     """
 
     def __init__(self, instance: Instance, network: Network, limits: Limits, rate: Floats) -> None:
-        self.routes = i, j = np.nonzero(limits.most)
-        most = limits.most[i, j]
-        self.least = np.minimum(np.round(instance.rule("min_shipment")[i, j] * network.scale), most)
+        numbers = np.flatnonzero(limits.most)
+        self.routes = i, _ = network.routes.ends(numbers)
+        least = np.round(instance.on_routes("min_shipment", numbers) * network.scale)
+        self.least = np.minimum(least, limits.most[numbers])
         self._route_of = route = np.arange(len(i)).repeat(1 + (self.least > 0))
-        self._net = net = simplex.build_flow_network(network, limits, rate, (i[route], j[route]))
+        self._net = net = simplex.build_flow_network(network, limits, rate, numbers[route])
         self._cost, room = net.cost[net.first[0] :], net.room[net.first[0] :]
         self._holds_least = (np.diff(route, prepend=-1) > 0) & (self.least[route] > 0)
         room -= self.least[route]
@@ -63,7 +64,7 @@ def rounded_plan(instance: Instance, network: Network, limits: Limits, rate: Flo
     relaxation, quotas, (m, n) = (
         _Relaxation(instance, network, limits, rate),
         limits.quotas,
-        rate.shape,
+        instance.shape,
     )
     (i, j), least = relaxation.routes, relaxation.least
     for _ in range(_MOST_ROUNDS):
@@ -83,7 +84,7 @@ def rounded_plan(instance: Instance, network: Network, limits: Limits, rate: Flo
         light = (x > 0) & (x < least - network.tolerance) & ~split
         if not (split | light).any():
             routes = without_circulation(instance, Routes(i, j, x / network.scale).where(x > 0))
-            plan = Plan(instance, routes.to_flow(instance.shape))
+            plan = Plan(instance, routes)
             return plan if plan.is_feasible() else None
         # Filling waits until nothing is left to close, since it may clash with a closure.
         closing = split | (light & (x < least / 2))

@@ -62,22 +62,23 @@ class Basis(NamedTuple):
 
 
 def build_flow_network(
-    network: Network, limits: Limits, rate: Floats, routes: tuple[Ints, Ints] | None = None
+    network: Network, limits: Limits, rate: Floats, numbers: Ints | None = None
 ) -> FlowNetwork:
-    """`rate` is m by n, per unit of the instance. `routes`, sorted by source, default to all."""
-    (m, n), size = rate.shape, node_sizes(network, limits.twin)
-    i, j = (each.astype(np.int32) for each in routes or np.nonzero(limits.most))
-    cost, most, root = rate[i, j] / network.scale, limits.most[i, j], m + n
+    """`rate` is per unit of the instance. The rising `numbers` default to all usable routes."""
+    (m, n), size = network.routes.shape, node_sizes(network, limits.twin)
+    numbers = np.flatnonzero(limits.most) if numbers is None else numbers
+    i, j = (each.astype(np.int32) for each in network.routes.ends(numbers))
+    cost, most, root = rate[numbers] / network.scale, limits.most[numbers], m + n
     most[most >= np.minimum(size[i], size[m + j])] = np.inf  # its ends limit it anyway
     feeders = np.where(limits.twin[:m] < 0, root, limits.twin[:m])
     return _lay_out(network, feeders, limits.shortage, (i, j), cost, most)
 
 
 def plain_flow_network(network: Network, cost: Floats) -> FlowNetwork:
-    """Every route, without limits, hubs or shortages. `cost` is m by n, per counted unit."""
-    m, n = cost.shape
-    routes, most = np.divmod(np.arange(m * n), n), np.full(m * n, np.inf)
-    return _lay_out(network, np.full(m, m + n), np.full(n, np.inf), routes, cost.ravel(), most)
+    """The routes of finite cost, which is per counted unit, without limits, hubs or shortages."""
+    (m, n), is_open = network.routes.shape, cost < np.inf
+    routes, most = network.routes.ends(is_open), np.full(is_open.sum(), np.inf)
+    return _lay_out(network, np.full(m, m + n), np.full(n, np.inf), routes, cost[is_open], most)
 
 
 def _lay_out(

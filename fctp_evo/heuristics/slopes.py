@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
+from fctp_evo.heuristics.consolidated import Heuristic, rates_of
 from fctp_evo.heuristics.transportation import relax
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.rules.max_open import sufficient
@@ -18,14 +18,15 @@ def concentrated(heuristic: Heuristic, most_rounds: float) -> list[Routes]:
     """
     instance, routes = heuristic.instance, heuristic.solve("I").routes
     opening, output = instance.rule("opening_cost"), instance.output().clip(min=1e-100)
-    rate, plans, earlier = consolidated_cost(instance, "I"), [], output
+    rate, plans, earlier = rates_of(instance, "I"), [], output
     for _ in range(int(min(most_rounds, _MOST_ROUNDS))):
         sent = np.bincount(routes.sources, routes.amounts, len(output))
         sent = sent.clip(_LEAST_USE * output, output)
         extra = opening / sent - opening / output
         if np.allclose(sent, earlier) or not extra.any():
             break
-        routes = relax(heuristic.network, heuristic.limits, rate + extra[:, None]).routes
+        raised = rate + instance.route_list.spread(extra, "source")
+        routes = relax(heuristic.network, heuristic.limits, raised).routes
         earlier = sent
         plans.append(routes)
     return plans
@@ -37,7 +38,8 @@ def within_quotas(heuristic: Heuristic, routes: Routes) -> Routes:
     if instance.max_open is None:
         return routes
     sent = np.bincount(routes.sources, routes.amounts, instance.shape[0])
-    rate = consolidated_cost(instance, "I")
+    rate = rates_of(instance, "I")
     deterrent = 2 * sum(instance.shape) * abs(rate).max(where=rate < np.inf, initial=1)
-    rate[~sufficient(instance, heuristic.limits.quotas, sent)] += deterrent
+    is_spare = ~sufficient(instance, heuristic.limits.quotas, sent)
+    rate[instance.route_list.spread(is_spare, "source")] += deterrent
     return relax(heuristic.network, heuristic.limits, rate).routes

@@ -1,7 +1,7 @@
 """The transportation problem, solved to optimality by a network simplex method.
 
-Ours is as fast as POT's up to some 20,000 routes, and spares each process the seconds that POT
-takes to import. On a million routes POT is three to six times faster.
+On dense networks ours is as fast as POT's up to some 20,000 routes, and spares each process the
+seconds that POT takes to import. On a million routes POT is three to six times faster.
 """
 
 from functools import partial
@@ -11,11 +11,13 @@ import numpy as np
 
 from fctp_evo.clock import standing
 from fctp_evo.heuristics import simplex
+from fctp_evo.model.balanced import with_routes
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Limits, Network, node_sizes
 from fctp_evo.model.plan import Routes
-from fctp_evo.threads import interruptibly
+from fctp_evo.model.route_list import picked
+from fctp_evo.threads import CutShort, interruptibly, is_interrupted
 
 # The simplex compares reduced costs at about this relative precision.
 _RESOLUTION = 1e-9
@@ -34,27 +36,38 @@ class Transport(NamedTuple):
 
 
 def solve_transportation(network: Network, rate: Floats) -> Transport:
-    """Minimise the sum of rate times amount. Routes of infinite rate are used last."""
-    m, n = rate.shape
+    """Minimise the sum of rate times amount. What only infinite rates reach is left unmet."""
+    routes, (m, n) = network.routes, network.routes.shape
     if not network.quantity[m:].any():
         return Transport(Routes(*np.empty((2, 0), np.int64), np.empty(0)), np.zeros(m))  # type: ignore[call-arg]
     allowed = rate < np.inf
     # Every plan delivers the same to each destination, so its least rate can be taken off.
-    extra = rate - rate.min(axis=0, where=allowed, initial=np.finfo(float).max)
+    least = routes.gather(np.minimum, rate, "destination", np.finfo(float).max)
+    extra = rate - routes.spread(least, "destination")
     ceiling = extra.max(where=allowed, initial=0) or 1.0
+
+    def highest(solution: Transport) -> float:
+        return extra[routes.numbers(*solution.routes[:2])].max(initial=0)
 
     # Expensive routes are capped: at first so that forbidden ones lose to any detour, and then, if
     # the used rates are tiny beside the cap, lower, so that they are not lost in rounding.
     # Each round lowers the cap by a factor of 30,000 or more, so there are few.
-    cap = ceiling if allowed.all() else ceiling * (m + n)
-    solution = _simplex(network, extra, cap)
-    while 0 < (used := extra[solution.routes[:2]].max()) < cap * _RESOLUTION**0.5 / (m + n):
+    is_by_pot = routes.size > _MOST_OWN_ROUTES and routes.is_dense
+    method = _by_pot if is_by_pot else _by_own_method
+    has_gaps = is_by_pot and not (routes.is_complete and allowed.all())
+    cap = ceiling * (m + n) if has_gaps else ceiling
+    solution = method(network, extra, cap)
+    while 0 < (used := highest(solution)) < cap * _RESOLUTION**0.5 / (m + n):
         cap = used * (m + n)
-        sharper = _simplex(network, extra, cap)
-        if extra[sharper.routes[:2]].max() > cap:
+        sharper = method(network, extra, cap)
+        if highest(sharper) > cap or not _delivers_as_much(sharper, solution):
             break
         solution = sharper
     return solution
+
+
+def _delivers_as_much(first: Transport, second: Transport) -> bool:
+    return bool(first.routes.amounts.sum() >= second.routes.amounts.sum() * (1 - 1e-14))
 
 
 def relax(network: Network, limits: Limits, rate: Floats) -> Transport:
@@ -63,27 +76,43 @@ def relax(network: Network, limits: Limits, rate: Floats) -> Transport:
     One more source supplies what is left unmet, and a free route within each hub carries what
     the hub does not use.
     """
-    m, size = len(rate), node_sizes(network, limits.twin)
-    rate = np.vstack([rate, limits.shortage * network.scale])
+    (m, n), size = network.routes.shape, node_sizes(network, limits.twin)
     hubs = np.flatnonzero(limits.twin[:m] >= 0)
-    rate[hubs, limits.twin[hubs] - m] = 0
-    wider = network._replace(quantity=np.insert(size, m, size[m:].sum()), unit=rate)
+    added = np.append(hubs, np.full(n, m)), np.append(limits.twin[hubs] - m, np.arange(n))
+    routes, origin = with_routes(network.routes, (m + 1, n), *added)
+    rate = picked(rate, origin, 0.0)
+    rate[-n:] = limits.shortage * network.scale
+    wider = network._replace(quantity=np.insert(size, m, size[m:].sum()), routes=routes)
     (i, j, amounts), prices = solve_transportation(wider, rate)
     real = (i < m) & (limits.twin[i] != m + j)
     return Transport(Routes(i[real], j[real], amounts[real]), np.minimum(prices[:m] - prices[m], 0))
 
 
+def _as_if_paid(network: Network, rate: Floats, used: tuple[Ints, Ints]) -> Floats:
+    """The rates, but for the given routes their unit costs."""
+    return np.where(network.routes.marks(*used), network.unit * network.scale, rate)
+
+
 def reroute(network: Network, rate: Floats, used: tuple[Ints, Ints]) -> Routes:
     """A feasible plan for which the given routes are as good as paid for."""
-    rate = rate.copy()
-    rate[used] = network.unit[used] * network.scale
-    return solve_transportation(network, rate).routes
+    return solve_transportation(network, _as_if_paid(network, rate, used)).routes
+
+
+def reroute_within(
+    network: Network, limits: Limits, rate: Floats, used: tuple[Ints, Ints]
+) -> Routes:
+    """The same with hubs, shortages and limits on routes."""
+    net = simplex.build_flow_network(network, limits, _as_if_paid(network, rate, used))
+    basis = simplex.first_basis(net)
+    if not simplex.reach_optimum(net, basis, is_interrupted):
+        raise CutShort
+    return simplex.routes_of(net, basis, network)
 
 
 def greedy_transportation(network: Network, rate: Floats) -> Routes:
     """Each destination in turn takes from its cheapest sources. No route may be forbidden."""
-    m, left, shipments = len(rate), network.quantity.copy(), []
-    for j, rates in enumerate(rate.T):
+    m, left, shipments = network.routes.m, network.quantity.copy(), []
+    for j, rates in enumerate(rate.reshape(m, -1).T):
         while left[m + j] > network.tolerance and (has_stock := left[:m] > network.tolerance).any():
             i = int(np.where(has_stock, rates, np.inf).argmin())
             amount = min(left[i], left[m + j])
@@ -93,16 +122,16 @@ def greedy_transportation(network: Network, rate: Floats) -> Routes:
     return Routes(i.astype(np.int64), j.astype(np.int64), amounts)
 
 
-def _simplex(network: Network, rate: Floats, cap: float) -> Transport:
-    """With no rate above the `cap`."""
-    return (_by_own_method if rate.size <= _MOST_OWN_ROUTES else _by_pot)(network, rate, cap)
-
-
 def _by_own_method(network: Network, rate: Floats, cap: float) -> Transport:
-    net = simplex.plain_flow_network(network, np.minimum(rate, cap) / cap)
+    """With no finite rate above the `cap`."""
+    net = simplex.plain_flow_network(
+        network, np.where(rate < np.inf, rate.clip(max=cap), rate) / cap
+    )
     basis = simplex.first_basis(net)
-    simplex.reach_optimum(net, basis, should_stop=lambda: False)  # it takes milliseconds
-    prices = -basis.nodes["price"][: len(rate)] * cap
+    is_quick = len(rate) <= _MOST_OWN_ROUTES
+    if not simplex.reach_optimum(net, basis, lambda: not is_quick and is_interrupted()):
+        raise CutShort
+    prices = -basis.nodes["price"][: network.routes.m] * cap
     return Transport(simplex.routes_of(net, basis, network), _from_zero_down(network, prices))
 
 
@@ -115,11 +144,11 @@ def _by_pot(network: Network, rate: Floats, cap: float) -> Transport:
     with standing():
         import ot
 
-    m, n = rate.shape
+    m, n = network.routes.shape
     supply, demand = network.quantity[:m], network.quantity[m:]
     surplus = max(0.0, supply.sum() - demand.sum())
     costs = np.zeros((m, n + 1))
-    np.minimum(rate, cap, out=costs[:, :n])
+    np.minimum(network.routes.rows(rate, np.inf, 0, m), cap, out=costs[:, :n])
     costs /= cap
     unit = 2.0 ** np.ceil(np.log2(supply.sum()))
     ends, most = (supply / unit, np.append(demand, surplus) / unit), _MOST_PIVOTS_PER_NODE * (m + n)
@@ -139,4 +168,5 @@ def _by_pot(network: Network, rate: Floats, cap: float) -> Transport:
         if amount > network.tolerance and other < m + n:
             shipments.append((min(leaf, other), max(leaf, other) - m, amount / network.scale))
     routes = Routes(*(np.array(column) for column in zip(*sorted(shipments), strict=True)))
-    return Transport(routes, _from_zero_down(network, log["u"] * cap))
+    is_open = picked(rate, network.routes.numbers(*routes[:2]), np.inf) < np.inf
+    return Transport(routes.where(is_open), _from_zero_down(network, log["u"] * cap))

@@ -132,7 +132,10 @@ def _anneal(
 
 
 class Assignments:
-    """For an instance with no hubs in which every destination has a single source."""
+    """For an instance with no hubs in which every destination has a single source.
+
+    It works on matrices, since its moves try any source.
+    """
 
     def __init__(self, heuristic: Heuristic, settings: SearchSettings) -> None:
         instance, network, self._settings = heuristic.instance, heuristic.network, settings
@@ -140,10 +143,11 @@ class Assignments:
         self._served = served = np.flatnonzero(network.quantity[m:])
         self._supply = network.quantity[:m] + network.tolerance
         self._demand, limits = network.quantity[m + served], heuristic.limits
-        fits = (limits.most[:, served] >= self._demand) & (limits.least[:, served] <= self._demand)
-        (i, j), self._cost = np.nonzero(fits), np.full(fits.shape, np.inf)
-        whole = Routes(i, served[j], instance.demand[served[j]])
-        self._cost[i, j] = np.add(*route_costs(instance, whole))
+        demand = network.routes.spread(network.quantity[m:], "destination")
+        i, j = network.routes.ends((limits.most >= demand) & (limits.least <= demand))
+        self._cost = np.full((m, len(served)), np.inf)
+        whole = Routes(i, j, instance.demand[j])
+        self._cost[i, served.searchsorted(j)] = np.add(*route_costs(instance, whole))
 
     def cool(self, start: Routes, moves: int, rng: np.random.Generator) -> Routes | None:
         """A plan on the sources of a start, which may split destinations. It may be faulty."""

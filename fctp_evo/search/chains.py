@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from fctp_evo.compiled import Stream, inlined, nested_hot, random_bits, signed
 from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.model.network import with_bands
+from fctp_evo.model.network import number_of, with_bands
 from fctp_evo.search.flow_graph import FlowGraph
 from fctp_evo.search.graph import allowance, pick
 
 _LONGEST_CHAIN = 14
-_SAMPLE_EVERY = 1024
+_SAMPLE_EVERY = 1024  # moves, and on a large network one for each node
 _STATUS = np.dtype([("level", "f8"), ("used", "i4"), ("listed", "i4")], align=True)
 _CHANGE = np.dtype([("arc", "i8"), ("step", "f8")], align=True)
 
@@ -60,7 +60,7 @@ def _arc_cost(graph: FlowGraph, a: int, flow: float) -> float:
 def _excess(graph: FlowGraph, v: int, level: float) -> float:
     """By how much a node breaks its supply or its demand."""
     node = graph.nodes[v]
-    if v < len(graph.arc_of) or (level > 0 and node.shortage < np.inf):
+    if v < graph.routes.m or (level > 0 and node.shortage < np.inf):
         level = max(0.0, level - node.quantity)
     return abs(level) if abs(level) > graph.tolerance else 0.0
 
@@ -176,7 +176,7 @@ def _less(graph: FlowGraph, flows: Floats, a: int, wish: float, bits: int) -> fl
 def _first_change(
     graph: FlowGraph, work: Workspace, flows: Floats, stream: Stream
 ) -> tuple[int, float]:
-    m, n = graph.arc_of.shape
+    m, n = graph.routes.m, graph.routes.n
     bits, more = random_bits(stream), random_bits(stream)
     v = m + signed(pick(bits, n))
     lacking = work.status[v].level
@@ -210,7 +210,8 @@ def _serve(
 ) -> tuple[int, float]:
     """A change for a destination that lacks goods: best of all from the source that gave way."""
     lacking, bits = work.status[v].level, random_bits(stream)
-    a = signed(graph.arc_of[origin, v - len(graph.arc_of)])
+    route = number_of(graph.routes, origin, v - graph.routes.m)
+    a = signed(graph.arc_of[route]) if route >= 0 else -1
     if a >= 0 and a != last:
         step = _more(graph, work, flows, a, lacking, 0)
         if step and (bits >> 8 & 7 == 0 or _delta(graph, work, flows, a, step) < limit):
@@ -286,7 +287,7 @@ def _load(graph: FlowGraph, work: Workspace, flows: Floats) -> float:
     """Set the workspace up for a state, and return its cost with penalties."""
     cost = 0.0
     for v in range(len(graph.nodes)):
-        work.status[v].level = graph.nodes[v].quantity if v >= len(graph.arc_of) else 0.0
+        work.status[v].level = graph.nodes[v].quantity if v >= graph.routes.m else 0.0
         work.status[v].used = work.status[v].listed = 0
     for a in range(len(flows)):
         if flows[a] > 0:
@@ -322,7 +323,7 @@ def anneal_flows(
     stream: Stream,
 ) -> tuple[float, float]:
     """Try chains. Returns the cost reached with penalties, and the record among feasible plans."""
-    cost, suspect, next_copy = _load(graph, work, flows), 0, 0
+    cost, suspect, next_copy, next_sample = _load(graph, work, flows), 0, 0, 0
     for move in range(moves):
         change, length = _try_chain(graph, work, flows, temperature, stream)
         cost += change
@@ -336,7 +337,8 @@ def anneal_flows(
                 record, next_copy = cost, move + len(flows) // 256
                 for a in range(len(flows)):
                     best[a] = flows[a]
-        if move % _SAMPLE_EVERY == 0:
+        if move == next_sample:
+            next_sample += max(_SAMPLE_EVERY, len(graph.nodes))
             work.sightings[len(graph.nodes)] += 1
             for v in range(len(graph.nodes)):
                 work.sightings[v] += _excess(graph, v, work.status[v].level) > 0

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
+from fctp_evo.heuristics.consolidated import Heuristic, rates_of
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
+from fctp_evo.model.route_list import RouteList, picked
 from fctp_evo.model.rules.max_open import sufficient
 from fctp_evo.search.graph import best_routes
 from fctp_evo.search.settings import Shortlist
@@ -30,7 +31,8 @@ class FlowGraph(NamedTuple):
     arcs: NDArray[Any]
     nodes: NDArray[Any]
     incident: NDArray[np.int32]  # a node's `degree` arcs from its `first` on, the best first
-    arc_of: NDArray[np.int32]  # m by n: each route's arc, or -1
+    routes: RouteList
+    arc_of: NDArray[np.int32]  # each route's arc, or -1
     bands: Floats  # per arc, as in `Limits`
     tolerance: float
 
@@ -39,36 +41,37 @@ def build_flow_graph(
     heuristic: Heuristic, shortlist: Shortlist, start: Routes, guide: Floats | None
 ) -> FlowGraph:
     network, limits = heuristic.network, heuristic.limits
-    (m, n), is_open = network.unit.shape, limits.most > 0
+    routes, (m, n), is_open = network.routes, network.routes.shape, limits.most > 0
     # The walk does not count sites, so it is given no more than may be open.
     sent = np.bincount(start.sources, start.amounts, m)
-    is_open &= sufficient(heuristic.instance, limits.quotas, sent)[:, None]
-    capacity = network.capacity if network.capacity.size else np.broadcast_to(np.inf, (m, n))
-    rate = consolidated_cost(heuristic.instance, "I")
+    is_open &= routes.spread(sufficient(heuristic.instance, limits.quotas, sent), "source")
+    capacity = network.capacity if network.capacity.size else np.broadcast_to(np.inf, routes.size)
+    rate = rates_of(heuristic.instance, "I")
     source_prices, destination_prices = heuristic.prices(rate)
     guide_is_bound = guide is not None
     if guide is None:
-        reduced = np.where(is_open, rate - source_prices[:, None] - destination_prices, 0)
+        rate -= routes.spread(source_prices, "source")
+        reduced = np.where(is_open, rate - routes.spread(destination_prices, "destination"), 0)
         guide = (
             shortlist.reduced_share * reduced / network.scale * np.minimum(limits.most, capacity)
         )
         guide += (1 - shortlist.reduced_share) * np.where(is_open, network.fixed, 0)
     is_idle = (limits.opening > 0) & (np.bincount(start.sources, minlength=m) == 0)
     # The start's open sources must be able to serve all. Until there is a bound, others may too.
-    guide, used = np.where(is_open, guide, np.inf), start.where(is_open[start[:2]])
-    of_open = np.where(is_idle[:, None], np.inf, guide)
-    chosen, _ = best_routes(of_open, shortlist, used, has_surplus=False)
+    guide = np.where(is_open, guide, np.inf)
+    of_open = np.where(routes.spread(is_idle, "source"), np.inf, guide)
+    chosen, _ = best_routes(routes, of_open, shortlist, start, has_surplus=False)
     if is_idle.any() and not guide_is_bound:
-        others, _ = best_routes(guide, shortlist, used, has_surplus=False)
+        others, _ = best_routes(routes, guide, shortlist, start, has_surplus=False)
         chosen = np.append(chosen, np.setdiff1d(others, chosen))
-    i, j = np.divmod(chosen, n)
+    i, j = routes.ends(chosen)
 
     arcs = np.zeros(len(chosen), _ARC)
-    arcs["source"], arcs["destination"], arcs["capacity"] = i, m + j, capacity[i, j]
-    arcs["unit"], arcs["fixed"] = network.unit[i, j], network.fixed[i, j]
-    arcs["least"], arcs["most"] = limits.least[i, j], limits.most[i, j]
-    index = np.full((m, n), -1, np.int32)
-    index[i, j] = np.arange(len(arcs))
+    arcs["source"], arcs["destination"], arcs["capacity"] = i, m + j, capacity[chosen]
+    arcs["unit"], arcs["fixed"] = network.unit[chosen], network.fixed[chosen]
+    arcs["least"], arcs["most"] = limits.least[chosen], limits.most[chosen]
+    index = np.full(routes.size, -1, np.int32)
+    index[chosen] = np.arange(len(arcs))
 
     nodes, ends = np.zeros(m + n, _NODE), np.append(i, m + j)
     nodes["quantity"], nodes["twin"] = network.quantity, limits.twin
@@ -83,15 +86,21 @@ def build_flow_graph(
     nodes["first"] = nodes["degree"].cumsum() - nodes["degree"]
     incident = ends.argsort(kind="stable") % max(1, len(arcs))
     return FlowGraph(
-        arcs, nodes, incident.astype(np.int32), index, limits.bands[chosen], network.tolerance
+        arcs,
+        nodes,
+        incident.astype(np.int32),
+        routes,
+        index,
+        limits.bands[chosen],
+        network.tolerance,
     )
 
 
 def flows_of(graph: FlowGraph, counted: Routes) -> Floats:
     """Any amounts as a state, less what breaks a limit on routes or a single source."""
     arcs, flows = graph.arcs, np.zeros(len(graph.arcs))
-    counted = counted.where(graph.arc_of[counted[:2]] >= 0)
-    flows[graph.arc_of[counted[:2]]] = counted.amounts.round()
+    own = picked(graph.arc_of, graph.routes.numbers(*counted[:2]), -1)
+    flows[own[own >= 0]] = counted.amounts[own >= 0].round()
     by_size = np.lexsort((-flows, arcs["destination"]))
     is_lesser = np.diff(arcs["destination"][by_size], prepend=-1) == 0
     flows[by_size[is_lesser & graph.nodes["is_single"][arcs["destination"][by_size]]]] = 0
@@ -101,4 +110,4 @@ def flows_of(graph: FlowGraph, counted: Routes) -> Floats:
 def routes_in(graph: FlowGraph, flows: Floats) -> Routes:
     used = np.flatnonzero(flows > graph.tolerance)
     i, j = (graph.arcs[end][used].astype(np.int64) for end in ("source", "destination"))
-    return Routes(i, j - len(graph.arc_of), flows[used]).where(np.lexsort((j, i)))
+    return Routes(i, j - graph.routes.m, flows[used]).where(np.lexsort((j, i)))

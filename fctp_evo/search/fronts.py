@@ -57,7 +57,7 @@ class Scalarisations:
     def _space(self, weights: Floats, limit: float) -> SearchSpace | None:
         """None if no plan keeps to the limit."""
         if (key := (*weights, limit)) not in self._spaces:
-            if len(self._spaces) * self._priced[0].unit_cost.size > _KEPT_ROUTES:
+            if len(self._spaces) * self._priced[0].route_list.size > _KEPT_ROUTES:
                 self._spaces.clear()
             unit, fixed = (
                 np.tensordot(weights, [getattr(each, name) for each in self._priced], 1)
@@ -110,16 +110,15 @@ def swaps(
 
     `own` and `front` are values of the objectives, of which those past `priced` are left aside.
     """
-    shape, (i, j, amounts), size = priced[0].shape, plan, len(plan.amounts)
+    routes, (i, j, amounts), size = priced[0].route_list, plan, len(plan.amounts)
     pairs = (
         np.triu_indices(size, 1) if size**2 <= 2 * _SWAPS else rng.integers(size, size=(2, _SWAPS))
     )
     a, b = (np.asarray(side) for side in pairs)
-    is_usable = priced[0].allowed[i[a], j[b]] & priced[0].allowed[i[b], j[a]]
+    is_usable = (routes.numbers(i[a], j[b]) >= 0) & (routes.numbers(i[b], j[a]) >= 0)
     a, b = (side[is_usable & (i[a] != i[b]) & (j[a] != j[b])] for side in (a, b))
     rows, columns = i[np.r_[a, b, a, b]], j[np.r_[a, b, b, a]]
-    flow, moved = plan.to_flow(shape), np.minimum(amounts[a], amounts[b])
-    before = flow[rows, columns]
+    before, moved = plan.amounts_on(rows, columns), np.minimum(amounts[a], amounts[b])
     after = before + np.r_[-moved, -moved, moved, moved]
     values = np.tile(own[: len(priced)], (len(a), 1))
     for k, instance in enumerate(priced):
@@ -130,10 +129,10 @@ def swaps(
     if len(own) > len(priced):  # a slower plan beats none of these
         front = front[front[:, -1] <= own[-1], :-1]
     for k in np.flatnonzero(is_new(values, front)).tolist():
-        changed, places = flow.copy(), slice(k, None, len(a))
-        changed[rows[places], columns[places]] = after[places]
-        used = np.nonzero(changed)
-        found.append(Routes(used[0], used[1], changed[used]))
+        changed = Routes(rows, columns, after).where(np.arange(k, len(rows), len(a)))
+        kept = plan.where(changed._replace(amounts=np.ones(4)).amounts_on(i, j) == 0)
+        both = Routes._make(map(np.append, kept, changed.where(changed.amounts != 0)))
+        found.append(both.where(np.lexsort((both.destinations, both.sources))))
     return found
 
 

@@ -1,15 +1,18 @@
 """The balanced network that the search moves in, and the routes it tries most."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.compiled import inlined, signed, unsigned
+from fctp_evo.model.balanced import with_routes
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import surplus_left
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
+from fctp_evo.model.route_list import RouteList, picked
 from fctp_evo.search.settings import Shortlist
 
 ARC = np.dtype(
@@ -26,6 +29,7 @@ class Graph(NamedTuple):
     Unit costs are reduced by node prices, which changes the cost of all plans alike.
     """
 
+    routes: RouteList
     unit: Floats
     fixed: Floats
     arcs: NDArray[Any]  # candidate routes; the likelier ones are listed more than once
@@ -45,7 +49,7 @@ class BalancedNetwork:
 
     def __init__(self, network: Network, rate_prices: Floats, unit_prices: Floats) -> None:
         self.network = network
-        m = len(network.unit)
+        m = network.routes.m
         supply, demand = network.quantity[:m], network.quantity[m:]
         self._sources, self._destinations = np.flatnonzero(supply), np.flatnonzero(demand)
         surplus = supply.sum() - demand.sum()
@@ -53,50 +57,63 @@ class BalancedNetwork:
         self.supply = supply[self._sources]
         self.demand = np.append(demand[self._destinations], [surplus] * self._has_surplus)
         self.nodes = len(self.supply) + len(self.demand)
-        self._prices = rate_prices[self._sources, None], unit_prices[self._sources, None]
+        self._prices = rate_prices[self._sources], unit_prices[self._sources]
 
-    def _compact(self, matrix: Floats, for_surplus: float) -> Floats:
-        result = np.full((len(self.supply), len(self.demand)), for_surplus)
-        is_whole = matrix.size == len(self._sources) * len(self._destinations)
-        part = matrix if is_whole else matrix[np.ix_(self._sources, self._destinations)]
-        result[:, : len(self._destinations)] = part
-        return result
+    @cached_property
+    def _routes(self) -> tuple[RouteList, Ints]:
+        """The graph's, and each one's number in the network, or -1 if it leads to the surplus."""
+        routes, m, n = self.network.routes, len(self._sources), len(self._destinations)
+        kept = None
+        if (m, n) != routes.shape:
+            i, j = routes.ends()
+            kept = np.flatnonzero(np.isin(i, self._sources) & np.isin(j, self._destinations))
+            i, j = self._sources.searchsorted(i[kept]), self._destinations.searchsorted(j[kept])
+            routes = RouteList.of_keys(m, n, i * n + j)
+        holders = np.arange(m if self._has_surplus else 0)
+        shape = m, len(self.demand)
+        routes, origin = with_routes(routes, shape, holders, np.full(len(holders), n))
+        return routes, origin if kept is None else picked(kept, origin, -1)
+
+    def _compact(self, values: Floats, for_surplus: float) -> Floats:
+        return np.append(values, for_surplus)[self._routes[1]]
 
     def graph(self, shortlist: Shortlist, start: Routes, guide: Floats | None) -> Graph:
         """The charges for further vehicles are spread over the units.
 
         `guide` ranks the routes in place of Method I's reduced costs.
         """
-        network = self.network
+        network, routes = self.network, self._routes[0]
         unit, fixed = self._compact(network.unit, 0.0), self._compact(network.fixed, 0.0)
-        load = np.minimum.outer(self.supply, self.demand)
+        load = np.minimum(
+            routes.spread(self.supply, "source"), routes.spread(self.demand, "destination")
+        )
         if network.capacity.size:
             capacity = self._compact(network.capacity, np.inf)
-            unit += np.where(unit < np.inf, fixed, 0) * np.maximum(0, 1 / capacity - 1 / load)
+            unit += fixed * np.maximum(0, 1 / capacity - 1 / load)
 
         if guide is None:
-            score = _reduced(unit + fixed / load, self._prices[0])
+            score = _reduced(routes, unit + fixed / load, self._prices[0])
             score *= shortlist.reduced_share * load
             score += (1 - shortlist.reduced_share) * fixed
         else:
             score = self._compact(guide, 0.0)
         used = self.arcs_of(start)
-        chosen, standing = best_routes(score, shortlist, used, self._has_surplus)
+        chosen, standing = best_routes(routes, score, shortlist, used, self._has_surplus)
 
         # With the start's mean taken off too, leaving a unit unshipped neither costs nor saves.
-        unit = _reduced(unit, self._prices[1])
-        unit -= np.average(unit[used[:2]], weights=used.amounts)
+        unit = _reduced(routes, unit, self._prices[1])
+        unit -= np.average(unit[routes.numbers(*used[:2])], weights=used.amounts)
         # Large routes rarely enter, but matter the most when they do.
-        size = np.minimum(2, load.ravel()[chosen] / start.amounts.mean())
+        size = np.minimum(2, load[chosen] / start.amounts.mean())
         chosen = chosen.repeat((1 + 1.25 * standing + 0.65 * size).astype(np.int64))
         arcs = np.empty(len(chosen), ARC)
-        sources, destinations = np.divmod(chosen, len(self.demand))
+        sources, destinations = routes.ends(chosen)
         arcs["source"], arcs["destination"] = sources, len(self.supply) + destinations
-        arcs["unit"], arcs["fixed"] = unit.ravel()[chosen], fixed.ravel()[chosen]
+        arcs["unit"], arcs["fixed"] = unit[chosen], fixed[chosen]
         ends = np.concatenate([arcs["source"], arcs["destination"]])
         first = np.append(0, np.bincount(ends, minlength=self.nodes).cumsum())
         incident = ends.argsort(kind="stable") % len(arcs)
-        return Graph(unit, fixed, arcs, first.astype(np.uint32), incident.astype(np.uint32))
+        return Graph(routes, unit, fixed, arcs, first.astype(np.uint32), incident.astype(np.uint32))
 
     def arcs_of(self, counted: Routes) -> Routes:
         """A plan in the graph's rows and columns, leftovers included."""
@@ -128,36 +145,38 @@ class BalancedNetwork:
 def with_favourites(graph: Graph, routes: Ints, weight: float) -> Graph:
     """Draw some routes, given as two rows of ends, `weight` times as often as all the others."""
     arcs, (i, j) = np.empty(routes.shape[1], ARC), routes
-    arcs["source"], arcs["destination"] = i, len(graph.unit) + j
-    arcs["unit"], arcs["fixed"] = graph.unit[i, j], graph.fixed[i, j]
+    arcs["source"], arcs["destination"] = i, graph.routes.m + j
+    numbers = graph.routes.numbers(i, j)
+    arcs["unit"], arcs["fixed"] = graph.unit[numbers], graph.fixed[numbers]
     copies = max(1, round(weight * len(graph.arcs) / max(1, len(arcs))))
     return graph._replace(arcs=np.concatenate([graph.arcs, arcs.repeat(copies)]))
 
 
-def _reduced(cost: Floats, source_prices: Floats) -> Floats:
-    """In place: the costs less the prices, so that each row and column has a least of 0."""
-    cost -= source_prices
-    cost -= cost.min(axis=0)
-    cost -= np.nan_to_num(cost.min(axis=1, keepdims=True), posinf=0)
+def _reduced(routes: RouteList, cost: Floats, source_prices: Floats) -> Floats:
+    """In place: the costs less the prices, so that each node's routes have a least of 0."""
+    cost -= routes.spread(source_prices, "source")
+    cost -= routes.spread(routes.gather(np.minimum, cost, "destination", np.inf), "destination")
+    cost -= routes.spread(routes.gather(np.minimum, cost, "source", np.inf), "source")
     return cost
 
 
 def best_routes(
-    score: Floats, shortlist: Shortlist, used: Routes, has_surplus: bool
+    routes: RouteList, score: Floats, shortlist: Shortlist, used: Routes, has_surplus: bool
 ) -> tuple[Ints, Floats]:
-    """Flat indices, and for each a standing that falls from 1 for the best to 0."""
-    m, n = score.shape
-    count = min(score.size - 1, int(shortlist.per_node * (m + n)))
-    chosen = np.zeros(score.shape, bool)
-    chosen.ravel()[score.argpartition(count, axis=None)[: count + 1]] = True
-    for table, marks in (score, chosen), (score.T, chosen.T):
-        quota = min(shortlist.quota, table.shape[1] - 1)
-        np.put_along_axis(marks, table.argpartition(quota, axis=1)[:, : quota + 1], True, axis=1)
-    chosen[used[:2]] = True
-    chosen[:, -1] |= has_surplus
-    routes = np.flatnonzero(chosen & (score < np.inf))
-    routes = routes[score.ravel()[routes].argsort(kind="stable")]
-    return routes, np.maximum(0, 1 - np.arange(len(routes)) / (count + 1))
+    """Their numbers, and for each a standing that falls from 1 for the best to 0."""
+    count = min(routes.size - 1, int(shortlist.per_node * (routes.m + routes.n)))
+    chosen = routes.marks(*used[:2])
+    if count == routes.size - 1:
+        chosen[:] = True
+    else:
+        chosen[score.argpartition(count)[: count + 1]] = True
+        chosen |= routes.lowest(score, "source", shortlist.quota + 1)
+        chosen |= routes.lowest(score, "destination", shortlist.quota + 1)
+    if has_surplus:
+        chosen[routes.first[1:] - 1] = True
+    numbers = np.flatnonzero(chosen & (score < np.inf))
+    numbers = numbers[score[numbers].argsort(kind="stable")]
+    return numbers, np.maximum(0, 1 - np.arange(len(numbers)) / max(1, count + 1))
 
 
 @inlined

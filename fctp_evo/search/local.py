@@ -60,7 +60,8 @@ def completed(space: SearchSpace, counted: Routes) -> Routes:
         flows[ends] -= excess
         left[list(ends)] += excess
     for j in np.flatnonzero(left[m:] > network.tolerance).tolist():
-        for i in np.argsort(network.fixed[:, j]).tolist():
+        numbers, sources = network.routes.around(m + j)
+        for i in sources[network.fixed[numbers].argsort()].tolist():
             if (amount := min(left[i], left[m + j])) > network.tolerance:
                 flows[i, m + j] = flows.get((i, m + j), 0) + amount
                 left[[i, m + j]] -= amount

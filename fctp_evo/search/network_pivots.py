@@ -18,13 +18,12 @@ from fctp_evo.heuristics import simplex
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.heuristics.simplex import Basis, FlowNetwork, copy_basis, cycle_ends, exchange
 from fctp_evo.model import Instance
+from fctp_evo.model.balanced import BALANCED_RULES
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
 from fctp_evo.search.graph import allowance, best_routes, pick
 from fctp_evo.search.settings import SearchSettings
 from fctp_evo.threads import must_stop
-
-_RULES = {"hubs", "max_shipment", "opening_cost", "shortage_cost"}
 
 
 class _Charges(NamedTuple):
@@ -35,7 +34,9 @@ class _Charges(NamedTuple):
 def suits_network_pivots(instance: Instance) -> bool:
     """Whether it has hubs, and some best plan is a basis."""
     return (
-        bool(instance.hubs) and set(instance.rules) <= _RULES and instance.vehicle_capacity is None
+        bool(instance.hubs)
+        and set(instance.rules) <= set(BALANCED_RULES)
+        and not instance.has("vehicle_capacity")
     )
 
 
@@ -127,7 +128,7 @@ def _anneal(
 
 
 def candidate_routes(heuristic: Heuristic, settings: SearchSettings) -> NDArray[np.bool_]:
-    """m by n: the best by a blend of reduced and fixed cost, and each node's own best."""
+    """Marks the best by a blend of reduced and fixed cost, and each node's own best."""
     network, most, shortlist = heuristic.network, heuristic.limits.most, settings.network_shortlist
     score = (
         heuristic.reduced_cost() * np.maximum(most, 1) * (shortlist.reduced_share / network.scale)
@@ -135,7 +136,9 @@ def candidate_routes(heuristic: Heuristic, settings: SearchSettings) -> NDArray[
     score += (1 - shortlist.reduced_share) * network.fixed
     score[most == 0] = np.inf
     chosen = np.zeros(score.shape, bool)
-    chosen.ravel()[best_routes(score, shortlist, heuristic.solve("I").routes, False)[0]] = True
+    chosen[best_routes(network.routes, score, shortlist, heuristic.solve("I").routes, False)[0]] = (
+        True
+    )
     return chosen
 
 
@@ -153,20 +156,18 @@ class NetworkCooling:
         rng: np.random.Generator,
     ) -> None:
         instance, limits, self._network = heuristic.instance, heuristic.limits, heuristic.network
-        (m, n), is_listed = instance.shape, candidates.copy()
-        is_listed[start[:2]] = True
-        i, j = np.nonzero(is_listed & (limits.most > 0))
-        self._net = net = simplex.build_flow_network(
-            self._network, limits, instance.unit_cost, (i, j)
-        )
+        (m, n), is_used = instance.shape, instance.route_list.marks(*start[:2])
+        numbers = np.flatnonzero((candidates | is_used) & (limits.most > 0))
+        unit, charges = instance.on_routes("unit_cost"), instance.on_routes("fixed_cost")
+        self._net = net = simplex.build_flow_network(self._network, limits, unit, numbers)
         fixed = np.concatenate(
-            [limits.opening, np.zeros(n), np.full(m + n, np.inf), instance.fixed_cost[i, j]]
+            [limits.opening, np.zeros(n), np.full(m + n, np.inf), charges[numbers]]
         )
         fixed[m : m + n][np.isinf(limits.shortage)] = np.inf
 
         # The first basis is the cheapest flow on the start's routes. Other arcs only fill the tree.
         is_unused = fixed == np.inf
-        is_unused[net.first[0] :] = ~np.isin(i * n + j, start.sources * n + start.destinations)
+        is_unused[net.first[0] :] = ~is_used[numbers]
         self._basis, self._best = simplex.first_basis(net), simplex.first_basis(net)
         deterring = net._replace(cost=np.where(is_unused, net.prohibitive, net.cost))
         is_ready = simplex.reach_optimum(deterring, self._basis, must_stop)
@@ -179,7 +180,7 @@ class NetworkCooling:
         self._charges = _Charges(
             fixed, np.flatnonzero((fixed < np.inf) & (net.room > 0)).astype(np.int32)
         )
-        paid = instance.fixed_cost[start[:2]].sum() + limits.opening[np.unique(start.sources)].sum()
+        paid = charges[is_used].sum() + limits.opening[np.unique(start.sources)].sum()
         self._scale = paid / max(1, len(start.amounts))
         self._settings, self._heat, self._stream = settings, heat, new_stream(rng)
         self._excess, self.moves, self.length = 0.0, 0, moves * is_ready

@@ -28,7 +28,8 @@ class SiteSearch:
         self._net = net = build_flow_network(network, limits, route_rates(instance))
         (m, n), is_hub = instance.shape, limits.twin[: len(limits.opening)] >= 0
         needed = network.quantity[m:] * np.isinf(limits.shortage)
-        has_direct_route = limits.most[~is_hub].any(axis=0)
+        is_direct = (limits.most > 0) & network.routes.spread(~is_hub, "source")
+        has_direct_route = network.routes.gather(np.logical_or, is_direct, "destination", False)
         self._sites = Sites(
             limits.opening,
             (limits.opening > 0) | (limits.quotas.group > 0),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fctp_evo.compiled import Stream, hot, inlined, nested_hot, random_bits, signed, unsigned
+from fctp_evo.model.network import destination_of
 from fctp_evo.search.graph import Graph, allowance, pick
 from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
 from fctp_evo.threads import must_stop
@@ -142,21 +143,19 @@ def anneal_tree(
     stream: Stream,
 ) -> tuple[float, float]:
     """Try pivots. Returns the cost reached, and the new record if `best` now holds one."""
-    m, n = graph.unit.shape
+    m, first = graph.routes.m, graph.routes.first
     cost = tree_cost(tree)
     for move in range(moves):
         bits = random_bits(stream)
         arc = graph.arcs[pick(bits, len(graph.arcs))]
         i, j, unit, fixed = arc.source, arc.destination, arc.unit, arc.fixed
         if move % 64 == 63:  # keeps every route within reach
-            i, column = unsigned(pick(bits, m)), pick(random_bits(stream), n)
-            j, unit, fixed = (
-                unsigned(m + signed(column)),
-                graph.unit[i, column],
-                graph.fixed[i, column],
-            )
-            if fixed == np.inf:
+            source = signed(pick(bits, m))
+            k = first[source] + signed(pick(random_bits(stream), first[source + 1] - first[source]))
+            if k == first[source + 1]:  # it has none
                 continue
+            i, j = unsigned(source), unsigned(m + destination_of(graph.routes, source, k))
+            unit, fixed = graph.unit[k], graph.fixed[k]
         cost += pivot(tree, m, i, j, unit, fixed, allowance(bits, temperature), rebate)
         if cost < record and (is_watched(tree) or move == moves - 1):
             record = cost
@@ -169,18 +168,21 @@ def _sweep(
     graph: Graph, tree: Tree, margin: float, route: int, quiet: int, tries: int
 ) -> tuple[int, int]:
     """Try routes in order. Returns the next one, and how many in a row have not entered."""
-    m, n = graph.unit.shape
+    routes, m, source = graph.routes, graph.routes.m, 0
     for _ in range(tries):
-        if quiet >= m * n:
+        if quiet >= routes.size:
             break
-        i, j = unsigned(route // n), unsigned(m + route % n)
-        unit, fixed = graph.unit[i, j - m], graph.fixed[i, j - m]
+        source = source if route else 0
+        while routes.first[source + 1] <= route:
+            source += 1
+        i, j = unsigned(source), unsigned(m + destination_of(routes, source, route))
+        unit, fixed = graph.unit[route], graph.fixed[route]
         quiet += 1
-        if fixed < np.inf and tree[i].parent != j and tree[j].parent != i:
+        if tree[i].parent != j and tree[j].parent != i:
             pivot(tree, m, i, j, unit, fixed, -margin, 0.0)
             if tree[i].parent == j or tree[j].parent == i:
                 quiet = 0
-        route = (route + 1) % (m * n)
+        route = (route + 1) % routes.size
     return route, quiet
 
 

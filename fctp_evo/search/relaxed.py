@@ -12,6 +12,7 @@ import numpy as np
 
 from fctp_evo.compiled import Stream, inlined, nested_hot, random_bits, signed
 from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.network import number_of
 from fctp_evo.search.graph import Graph, allowance, pick, pick_incident
 from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
 
@@ -242,7 +243,7 @@ def anneal_forest(
     stream: Stream,
 ) -> tuple[float, float]:
     """Try moves. Returns the cost reached, penalties aside, and the record among feasible plans."""
-    m, nodes = len(graph.unit), len(tree) - 1
+    m, nodes = graph.routes.m, len(tree) - 1
     cost = tree_cost(tree)
     scratch.tally[_LISTED] = scratch.tally[_PRESENT] = 0
     for node in range(nodes):
@@ -267,7 +268,9 @@ def anneal_forest(
                 other = _pick_imbalance(tree, scratch, bits) if gains else signed(pick(bits, nodes))
                 if (other < m) == (top < m):
                     continue
-                route = min(top, other), max(top, other) - m
+                route = number_of(graph.routes, min(top, other), max(top, other) - m)
+                if route < 0:
+                    continue
                 unit, fixed = graph.unit[route], graph.fixed[route]
             i, j = min(top, other), max(top, other)
             if tree[other].parent == top:

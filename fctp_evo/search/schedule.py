@@ -21,7 +21,7 @@ class Schedule:
         self.moves, self.nodes, self.settings = moves, space.nodes, space.settings
         self._costs: list[float] = []
         self._is_racing = False
-        routes = space.network.unit.size
+        routes = max(1, space.network.routes.size)
         wanted = round(moves / (self.settings.saturation * routes**2))
         self._repeats = min(self.settings.most_coolings, max(1, wanted))
         if space.instance.rules:
@@ -30,7 +30,11 @@ class Schedule:
             )
             return
         (m, n), has_vehicles = space.instance.shape, bool(space.network.capacity.size)
-        if space.has_room and n >= self.settings.crowding * m and not has_vehicles:
+        if (
+            space.has_room
+            and n >= self.settings.crowding * m
+            and not (has_vehicles or space.is_sprawling)
+        ):
             self.stages = self._flow_stages(1, self.settings.flow)
             return
         forest = space.forest_style
@@ -41,6 +45,8 @@ class Schedule:
         )
         if space.has_room and not (space.balances_often or has_vehicles):
             self._styles = self.settings.flow, self._styles[0]
+        if space.is_sprawling:
+            self._styles = self.settings.tree, self.settings.tree
         if has_vehicles:
             # The first walk ignores the steps, which suits it where few routes need two vehicles.
             share = self.settings.pivot_share
@@ -48,6 +54,8 @@ class Schedule:
                 Stage(self._styles[0], share),
                 *self._flow_stages(1 - share, self.settings.vehicle_flow),
             ]
+        elif space.is_sprawling:
+            self.stages = self._main_stages(1)
         elif self._suits_breeding(space):
             first = (
                 self.settings.trial_share

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fctp_evo.heuristics.consolidated import METHODS, Heuristic, consolidated_cost
+from fctp_evo.heuristics.consolidated import METHODS, Heuristic, rates_of
 from fctp_evo.heuristics.slopes import concentrated, within_quotas
 from fctp_evo.heuristics.transportation import greedy_transportation, solve_transportation
 from fctp_evo.model import Instance
@@ -37,9 +37,9 @@ class SearchSpace:
     ) -> None:
         self.heuristic, self.settings = heuristic, settings or SearchSettings()
         self.instance, self.network = instance, network = heuristic.instance, heuristic.network
-        affordable = seconds / (self.settings.simplex_seconds_per_route * network.unit.size)
+        affordable = seconds / (self.settings.simplex_seconds_per_route * max(1, network.unit.size))
         self._is_thorough = affordable > 20 or network.unit.size <= 20_000
-        if affordable > 2 or self._is_thorough or instance.rules or not instance.allowed.all():
+        if affordable > 2 or self._is_thorough or instance.rules or not network.routes.is_complete:
             count = 4 if self._is_thorough and not instance.rules else 1
             wanted = (each for each in METHODS[:count] if each == "I" or not is_interrupted())
             starts = [heuristic.solve(method).routes for method in wanted]
@@ -47,7 +47,7 @@ class SearchSpace:
                 starts += concentrated(heuristic, affordable / 10)
             starts = [within_quotas(heuristic, start) for start in starts]
         else:
-            starts = [greedy_transportation(network, consolidated_cost(instance, "I"))]
+            starts = [greedy_transportation(network, rates_of(instance, "I"))]
         self.start = min(map(self.counted, starts), key=self.cost)
         self._graphs: dict[Shortlist, Graph] = {}
         self._guide: Floats | None = None
@@ -61,7 +61,7 @@ class SearchSpace:
     @cached_property
     def balanced(self) -> BalancedNetwork:
         network, solved = self.network, self.heuristic.solved
-        rate_prices = unit_prices = np.zeros(len(network.unit))
+        rate_prices = unit_prices = np.zeros(network.routes.m)
         if "I" in solved:
             rate_prices = solved["I"].source_prices / network.scale
         if self._is_thorough and not is_interrupted():
@@ -71,10 +71,10 @@ class SearchSpace:
     @cached_property
     def scale(self) -> float:
         """The start's mean fixed cost. Where that is 0, a share of whatever else there is."""
-        network, charges = self.network, self.network.fixed[self.start[:2]]
+        network, charges = self.network, self.instance.on_routes("fixed_cost", self.start[:2])
         if charges.any():
             return float(charges.mean())
-        charges = network.fixed[self.instance.allowed & (network.fixed > 0)]
+        charges = network.fixed[network.fixed > 0]
         if len(charges):
             return float(np.quantile(charges, 0.1))
         return 1e-6 * (abs(self.cost(self.start)) or 1)
@@ -85,7 +85,10 @@ class SearchSpace:
         if not self.instance.rules:
             return self.scale
         regret = self.heuristic.reduced_cost() * self.heuristic.limits.most.clip(min=1)
-        third = np.sort(regret, axis=0)[:3][-1] / self.network.scale
+        routes = self.network.routes
+        regret[~routes.lowest(regret, "destination", 3)] = 0
+        third = routes.gather(np.maximum, regret, "destination", 0) / self.network.scale
+        third[routes.degrees("destination") < min(3, routes.m)] = np.inf
         third = third[third < np.inf]
         return max(self.scale, float(np.median(third)) if len(third) else 0)
 
@@ -93,6 +96,11 @@ class SearchSpace:
     def has_small_quantities(self) -> bool:
         """Whether the nodes' knapsack problems are small tables, which makes the bound strong."""
         return bool(np.median(self.network.quantity) <= 64 and self.network.unit.size <= 100_000)
+
+    @property
+    def is_sprawling(self) -> bool:
+        """Whether it is large and sparse. Imbalances then seldom meet, so only pivots pay."""
+        return self.nodes > self.settings.deep_tree_nodes and not self.network.routes.is_dense
 
     @cached_property
     def has_room(self) -> bool:
@@ -112,8 +120,7 @@ class SearchSpace:
     @property
     def charges_dominate(self) -> bool:
         """Whether a fixed cost outweighs the spread of variable costs on a typical load."""
-        unit = self.network.unit.ravel()[:: 1 + self.network.unit.size // 100_003]
-        unit = unit[unit < np.inf]
+        unit = self.network.unit[:: 1 + self.network.unit.size // 100_003]
         spread = np.ptp(np.quantile(unit, (0.25, 0.75))) if len(unit) else 0
         return bool(self.scale > self.settings.dominance * spread * self.start.amounts.mean())
 
@@ -142,7 +149,7 @@ class SearchSpace:
             np.minimum(reduced_costs, highest) - self.settings.use_weight * self.scale * use**0.5
         )
         narrow = copy.copy(self)
-        narrow.follow(np.where(self.instance.allowed, score, np.inf))
+        narrow.follow(score)
         narrow.forest_style = replace(self.forest_style, shortlist=self.settings.narrow_shortlist)
         return narrow
 

@@ -55,6 +55,8 @@ class Search:
         self._schedule: Schedule | None = None
         self._pool: Pool | None = None
         self.speed = self.settings.usual_moves_per_second * min(1, 150 / max(1, space.nodes)) ** 0.7
+        if space.is_sprawling:  # its cycles stay short
+            self.speed = self.settings.usual_moves_per_second / 2
         if not (space.instance.rules and space.faults(space.start)):
             self.offer(space.start)
 

@@ -27,7 +27,7 @@ _WATCHED_NODES = 1000
 
 def plant(network: Network, graph: Graph, arcs: Routes, *, spanning: bool) -> Tree:
     """The trees of a basic plan. If `spanning`, empty arcs join them, at first closed ones."""
-    m, n = graph.unit.shape
+    m, n = graph.routes.shape
     flows = {(int(i), m + int(j)): amount for i, j, amount in zip(*arcs, strict=True)}
     parent, size = [m + n] * (m + n + 1), [1] * (m + n) + [m + n + 1]
     tree = np.zeros(m + n + 1, NODE)
@@ -37,8 +37,8 @@ def plant(network: Network, graph: Graph, arcs: Routes, *, spanning: bool) -> Tr
         size[other] += size[leaf]
     leaves, links = [leaf for leaf, _ in order], np.sort(order)
     tree["flow"][leaves] = [flows[i, j] for i, j in links.tolist()]
-    tree["unit"][leaves] = graph.unit[links[:, 0], links[:, 1] - m]
-    tree["fixed"][leaves] = graph.fixed[links[:, 0], links[:, 1] - m]
+    numbers = graph.routes.numbers(links[:, 0], links[:, 1] - m)
+    tree["unit"][leaves], tree["fixed"][leaves] = graph.unit[numbers], graph.fixed[numbers]
     if spanning:
         child, root = order[-1]
         for top in [node for node in range(m + n) if parent[node] == m + n and node != root]:
@@ -55,7 +55,7 @@ def arcs_in(graph: Graph, tree: Tree) -> Routes:
     parents = tree["parent"][nodes].astype(np.int64)
     return Routes(
         np.minimum(nodes, parents),
-        np.maximum(nodes, parents) - len(graph.unit),
+        np.maximum(nodes, parents) - graph.routes.m,
         tree["flow"][nodes],
     )
 

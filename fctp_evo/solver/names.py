@@ -39,6 +39,8 @@ def run_named(name: str, run: Run, options: Mapping[str, Any] | None = None) -> 
 def set_up_seconds(algorithm: str, instance: Instance) -> float:
     """About how long `solve` takes to its first plan, however short its time."""
     if NAMED[algorithm].is_portfolio:
-        is_open = instance.allowed.all() and not instance.rules
-        return instance.unit_cost.size * _SIMPLEX_SECONDS * (0.5 if is_open else 2)
-    return 4 * instance.unit_cost.size * (_ROUNDING_SECONDS if instance.rules else _SIMPLEX_SECONDS)
+        is_open = instance.route_list.is_complete and not instance.rules
+        return instance.route_list.size * _SIMPLEX_SECONDS * (0.5 if is_open else 2)
+    return (
+        4 * instance.route_list.size * (_ROUNDING_SECONDS if instance.rules else _SIMPLEX_SECONDS)
+    )

@@ -95,7 +95,7 @@ class Run:
     @property
     def seconds_left(self) -> float:
         """For the search itself."""
-        wrap_up = _WRAP_UP_SECONDS * self.instance.unit_cost.size if self.instance else 0
+        wrap_up = _WRAP_UP_SECONDS * self.instance.route_list.size if self.instance else 0
         return max(0.0, self.seconds - self.elapsed - wrap_up)
 
     @property

@@ -209,7 +209,7 @@ def _check_instance(instance: Instance) -> None:
 
 def _is_small(instance: Instance, seconds: float, evaluations: float) -> bool:
     reach = _PROOF_ROUTES * math.sqrt(seconds if evaluations == math.inf else 1)
-    return bool(instance.allowed.sum() <= min(_MOST_PROOF_ROUTES, reach))
+    return bool(instance.route_list.size <= min(_MOST_PROOF_ROUTES, reach))
 
 
 def _try_proof(run: Run) -> None:

@@ -77,7 +77,7 @@ def test_highs_alone_gives_no_false_bound(batch):
 @pytest.mark.parametrize("seed", range(40))
 def test_any_prices_give_a_valid_bound(seed):
     instance, rng = ruled(seed, loops=True)[0], np.random.default_rng(seed)
-    best, rate = oracles.optimum(instance), consolidated_cost(instance, "I")
+    best, rate = oracles.optimum(instance), consolidated_cost(instance, "I")[instance.allowed]
     for spread in 0.1, 3, 100:
         prices = (rng.normal(2, spread, size) for size in instance.shape)
         assert price_bound(instance, rate, *prices) <= best + 1e-6

@@ -34,7 +34,7 @@ def single_moves(instance, style, count=150):
 
 
 def check_forest(walk, tree, cost, *, spanning):
-    m, n = walk.graph.unit.shape
+    m, n = walk.graph.routes.shape
     sky, carried, total = m + n, np.zeros(m + n), 0.0
     sizes = np.zeros(sky, int)
     for node, (parent, _, flow, unit, fixed) in enumerate(tree[:sky].tolist()):
@@ -43,7 +43,8 @@ def check_forest(walk, tree, cost, *, spanning):
             assert (node < m) != (parent < m)
             assert flow >= 0 if spanning else flow > 0
             carried[parent] += flow
-            route = min(node, parent), max(node, parent) - m
+            ends = np.array([[min(node, parent)], [max(node, parent) - m]])
+            (route,) = walk.graph.routes.numbers(*ends)
             if flow:
                 assert (unit, fixed) == (walk.graph.unit[route], walk.graph.fixed[route])
                 total += flow * unit + fixed

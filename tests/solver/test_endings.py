@@ -35,7 +35,7 @@ def test_the_residue_of_a_large_sum_is_no_saving():
     """Down the tree the price goes 0, 1e6 + 0.1, and 0.1 with the error of the large sum."""
     instance = Instance([1, 1], [1, 0], [[1e6 + 0.1, 1], [1e6, 1]], np.zeros((2, 2)))
     heuristic = Heuristic(instance)
-    net = simplex.build_flow_network(heuristic.network, heuristic.limits, instance.unit_cost)
+    net = simplex.build_flow_network(heuristic.network, heuristic.limits, instance.routes.unit_cost)
     basis = simplex.first_basis(net)
     simplex.optimise(net, basis, 1, 100)
     nodes = basis.nodes
@@ -73,7 +73,7 @@ def test_the_two_stage_file_that_cycled(caplog):
 
 def test_a_simplex_that_never_reaches_an_optimum_raises(monkeypatch):
     heuristic = Heuristic(medium())
-    net = simplex.build_flow_network(heuristic.network, heuristic.limits, medium().unit_cost)
+    net = simplex.build_flow_network(heuristic.network, heuristic.limits, medium().routes.unit_cost)
     monkeypatch.setattr(simplex, "optimise", lambda *_: 0)
     assert not simplex.reach_optimum(net, simplex.first_basis(net), lambda: True)
     with pytest.raises(RuntimeError, match="did not end"):

@@ -46,14 +46,16 @@ def linear(seed, rules=LINEAR_RULES, most=6):
 def test_the_network_simplex_against_highs(block):
     for instance in map(linear, range(150)):
         heuristic = Heuristic(instance)
-        net = simplex.build_flow_network(heuristic.network, heuristic.limits, instance.unit_cost)
+        net = simplex.build_flow_network(
+            heuristic.network, heuristic.limits, instance.routes.unit_cost
+        )
         basis = simplex.first_basis(net)
         while not simplex.optimise(net, basis, block, 3):  # it must resume where it stopped
             pass
         routes = simplex.routes_of(net, basis, heuristic.network)
         oracles.assert_sound(plan := Plan(instance, routes.to_flow(instance.shape)))
         prices = simplex.prices_of(net, basis, heuristic.network)
-        bound = price_bound(instance, instance.unit_cost, *prices)
+        bound = price_bound(instance, instance.routes.unit_cost, *prices)
         assert [plan.cost, bound] == pytest.approx([oracles.optimum(instance)] * 2, abs=1e-6)
 
 
@@ -147,7 +149,7 @@ def schedule(**rises):
     """The seconds of methods whose bound, as a share of the cost, is a function of their time."""
     run = Run(medium(), evaluations=1)
     run.incumbent.offer(run.heuristic.best.routes)
-    run.incumbent.guide = Guide(np.ones(1), np.ones(1), False)
+    run.incumbent.guide = Guide(run.instance.route_list, np.ones(1), np.ones(1), False)
     job = Job(run, Settings(), 10, 1)
 
     def work(self, turn):

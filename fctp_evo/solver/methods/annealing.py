@@ -12,6 +12,7 @@ from fctp_evo.threads import Crew
 # A cooling pays at its end, so short ones come first: as shares of the budget, and at most so many
 # moves per node. A round of fewer moves per node would only spoil its start.
 _EARLY_ROUNDS, _FEWEST_MOVES = ((0.015, 6000), (0.05, 30_000)), 1000
+_FEWEST_SPARSE_MOVES = 100  # the first plan of a large sparse network is easily beaten
 # From a suggested start a round has so many moves per node. One in so many starts from the best.
 _START_MOVES, _START_CYCLE = 3000, 4
 # The prior that carries it through a long cooling falls after a round that brings nothing, and
@@ -98,7 +99,10 @@ class Annealing(Method):
         elif self._rounds <= len(_EARLY_ROUNDS):
             share, most = _EARLY_ROUNDS[self._rounds - 1]
             moves = min(share * job.seconds * speed, most * nodes)
-            if moves < _FEWEST_MOVES * nodes:
+            if (
+                moves
+                < (_FEWEST_SPARSE_MOVES if search.space.is_sprawling else _FEWEST_MOVES) * nodes
+            ):
                 return self._next_round()
         elif search.best is None or not (job.is_timed or job.moves_left < math.inf):
             moves = max(self.moves, _FEWEST_MOVES * nodes)  # no end is in sight, so rounds double

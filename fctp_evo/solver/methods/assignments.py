@@ -1,5 +1,6 @@
 """Annealing on assignments, for single sources."""
 
+import math
 import threading
 from functools import cached_property
 
@@ -8,6 +9,7 @@ from fctp_evo.solver.methods.base import Job, Method, Turn
 
 # Moves per destination in a cooling: from a suggested start, and at most from the best plan.
 _START_MOVES, _MOST_MOVES = 2500, 20_000
+_MOST_PAIRS = 4_000_000  # of nodes in a sparse network, for its matrices
 _MOVE_SECONDS, _LONGEST_SECONDS = 2.5e-8, 0.3
 
 
@@ -20,6 +22,7 @@ class AssignmentSearch(Method):
         super().__init__(job)
         instance, self._lock = self.instance, threading.Lock()
         self._suits = bool(instance.rule("single_source").all()) and not instance.hubs
+        self._suits &= instance.route_list.is_dense or math.prod(instance.shape) <= _MOST_PAIRS
 
     def applies(self) -> bool:
         return self._suits and self.incumbent.guide is not None

@@ -15,7 +15,7 @@ from fctp_evo.search.space import SearchSpace
 from fctp_evo.solver.run import Run
 from fctp_evo.solver.settings import Settings
 
-_MATRIX_SECONDS = 1e-6  # per route
+_ROUTE_SECONDS = 1e-6  # per route
 
 
 @dataclass
@@ -54,16 +54,14 @@ class Job:
 
     @cached_property
     def routes(self) -> int:
-        return int(self.run.instance.allowed.sum())
+        return self.run.instance.route_list.size
 
     @cached_property
     def has_route_choices(self) -> bool:
         """Whether using a route is a decision, beyond how much it carries."""
         instance = self.run.instance
         pieces = instance.pieces()
-        is_bent = (
-            len(pieces.start) > 1 or pieces.least.any() or pieces.fixed[0][instance.allowed].any()
-        )
+        is_bent = len(pieces.start) > 1 or pieces.least.any() or pieces.fixed[0].any()
         return bool(is_bent or instance.single_source is not None or self.has_unknown_rules)
 
     @cached_property
@@ -78,12 +76,14 @@ class Job:
         if self.run.instance.in_force or guide is None or not guide.is_lagrangian:
             return False
         space = self.space  # with supply to spare, the walk on flows does better
+        if space.is_sprawling:
+            return False
         return space.has_small_quantities and space.balances_often and not space.has_room
 
     @property
     def network_seconds(self) -> float:
         """What it takes to lay out and solve a flow on all routes, where that is worth counting."""
-        seconds = _MATRIX_SECONDS * self.routes
+        seconds = _ROUTE_SECONDS * self.routes
         return seconds if seconds > self.settings.turn_seconds[1] else 0.0
 
     @property
@@ -145,8 +145,8 @@ class Method(ABC):
         return 0.0
 
     def longest_step_seconds(self) -> float:
-        """A generous limit on a step that cannot be cut short, such as work on whole matrices."""
-        return 2 * self.entry_seconds() + _MATRIX_SECONDS * self.instance.unit_cost.size
+        """A generous limit on a step that cannot be cut short, such as work on all routes."""
+        return 2 * self.entry_seconds() + _ROUTE_SECONDS * self.job.routes
 
     def close(self) -> None:  # noqa: B027
         """The run is over."""

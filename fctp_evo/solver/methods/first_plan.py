@@ -1,7 +1,5 @@
 """The consolidated-cost heuristic: a first plan, Balinski's bound and a first guide."""
 
-import numpy as np
-
 from fctp_evo.exact.bounds import relaxation_bound
 from fctp_evo.exact.incumbent import Guide
 from fctp_evo.solver.methods.base import Method, Turn
@@ -21,6 +19,6 @@ class FirstPlan(Method):
         space, heuristic = self.job.space, self.run.heuristic
         self.incumbent.offer(space.in_units(space.start))
         self.incumbent.raise_bound(relaxation_bound(heuristic))
-        use = np.zeros(self.instance.shape)
-        use[space.start[:2]] = 1
-        self.incumbent.guide = Guide(use, heuristic.reduced_cost(), is_lagrangian=False)
+        routes = self.instance.route_list
+        use = routes.marks(*space.start[:2]).astype(float)
+        self.incumbent.guide = Guide(routes, use, heuristic.reduced_cost(), is_lagrangian=False)

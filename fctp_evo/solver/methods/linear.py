@@ -21,7 +21,7 @@ class LinearProgram(Method):
     def _state(self) -> tuple[simplex.FlowNetwork, simplex.Basis]:
         heuristic = self.run.heuristic
         net = simplex.build_flow_network(
-            heuristic.network, heuristic.limits, self.instance.unit_cost
+            heuristic.network, heuristic.limits, self.instance.on_routes("unit_cost")
         )
         return net, simplex.first_basis(net)
 
@@ -38,4 +38,6 @@ class LinearProgram(Method):
         self.incumbent.offer(simplex.routes_of(net, basis, network))
         prices = simplex.prices_of(net, basis, network)
         del self._state, net, basis
-        self.incumbent.raise_bound(price_bound(self.instance, self.instance.unit_cost, *prices))
+        self.incumbent.raise_bound(
+            price_bound(self.instance, self.instance.on_routes("unit_cost"), *prices)
+        )

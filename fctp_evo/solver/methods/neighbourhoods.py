@@ -34,7 +34,7 @@ class _Neighbourhoods(Method):
         return is_due and (job.has_route_choices or job.has_site_choices)
 
     def entry_seconds(self) -> float:
-        return self._limit() + _DRAW_SECONDS * self.instance.unit_cost.size
+        return self._limit() + _DRAW_SECONDS * self.job.routes
 
     def _limit(self) -> float:
         return 0.0
@@ -44,7 +44,7 @@ class _Neighbourhoods(Method):
         assert best is not None and guide is not None  # noqa: PT018
         with self._lock:
             rng = self.rng.spawn(1)[0]
-        self.worked += _DRAW_SECONDS * self.instance.unit_cost.size
+        self.worked += _DRAW_SECONDS * self.job.routes
         self._solve(best, guide, rng, turn)
 
     @abstractmethod

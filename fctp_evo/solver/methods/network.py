@@ -70,7 +70,7 @@ class NetworkPivots(Method):
         heat = _HEATS[self._failures % len(_HEATS)] * 2 ** rng.uniform(-0.7, 0.7)
         self._length, self._has_gained = min(_MOST_MOVES, _GROWTH * self._length), False
         search, candidates = self.settings.search, self._candidates
-        self.worked += _MOVE_SECONDS * self.instance.unit_cost.size
+        self.worked += _MOVE_SECONDS * self.job.routes
         cooling = NetworkCooling(self.run.heuristic, search, candidates, best, moves, heat, rng)
         return cooling, self.run.elapsed
 

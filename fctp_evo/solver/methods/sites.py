@@ -66,7 +66,7 @@ class OpenSites(Method):
         """A site is at least as open as its most used route."""
         guide = self.incumbent.guide
         assert guide is not None
-        chances = guide.use.max(axis=1).astype(float)
+        chances = guide.routes.gather(np.maximum, guide.use, "source", 0.0)
         return chances if guide.is_lagrangian else np.maximum(chances, 0.1)
 
     def _share(self, estimate: float, routes: Routes) -> None:

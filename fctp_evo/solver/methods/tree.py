@@ -49,6 +49,13 @@ class Tree(Method):
         is_small = self.job.routes <= self.settings.small_routes
         return 0.0 if self._tree or is_small else _FEWEST_STEPS * self._step_seconds
 
+    def longest_step_seconds(self) -> float:
+        """A call at the root takes many steps, and up to five times as long as they are counted."""
+        tree = self.settings.tree
+        most = tree.breakpoints_per_call * tree.enumeration_seconds
+        call = min(most, tree.root_runs[0].steps * self._step_seconds)
+        return super().longest_step_seconds() + 5 * call * self.job.space.is_sprawling
+
     def work(self, turn: Turn) -> None:
         if (tree := self._tree or self._plant()) is None:
             return
@@ -82,6 +89,8 @@ class Tree(Method):
                 if not self.job.has_unknown_rules:  # the tree sees only whole amounts
                     incumbent.keep_only(use > 0)
                 if tree.root_runs > runs:
-                    incumbent.guide = Guide(use, tree.reduced_costs, is_lagrangian=True)
+                    incumbent.guide = Guide(
+                        self.instance.route_list, use, tree.reduced_costs, is_lagrangian=True
+                    )
             finally:
                 self._lock.release()
