@@ -64,9 +64,9 @@ def price_rows(pricing: Any, rows: NDArray[Any], prices: Floats) -> None:
 
 
 class UnmetDemand(InputError):
-    """A chromosome has no feasible plan. `flow` is what it ships all the same."""
+    """A chromosome has no feasible plan. `routes` are what it ships all the same."""
 
-    flow: Floats
+    routes: Routes
 
 
 class Encoding(ABC):
@@ -83,6 +83,7 @@ class Encoding(ABC):
     is_permutation = False
     can_encode = True
     encodes_exactly = False  # whether every plan of the searches is given back
+    encodes_basic_plans = False  # whether every basic plan is
     is_always_feasible = False
     name = "this encoding"
     rules: tuple[str, ...] | None = ()  # those that it takes; None is all
@@ -96,6 +97,10 @@ class Encoding(ABC):
                 f"{self.name} does not take {' or '.join(refused)}: use PriorityProblem, "
                 "RandomKeyProblem or RouteKeyProblem"
             )
+
+    def _check_matrix(self, problem: str) -> None:
+        advice = "use PriorityProblem, RandomKeyProblem or EdgeSetProblem"
+        self.network.routes.check_matrix(problem, advice)
 
     @property
     def whole_values(self) -> int:
@@ -160,22 +165,23 @@ class Encoding(ABC):
 
     def decode(self, chromosome: ArrayLike) -> Plan:
         routes, unmet = self.routes(chromosome)
-        flow = routes.to_flow(self.instance.shape)
         if unmet:
             error = UnmetDemand(
                 f"this chromosome gives no feasible plan: it leaves {show(unmet)} of the demand "
                 "unmet"
             )
-            error.flow = flow
+            error.routes = routes
             raise error
-        return Plan(self.instance, flow)
+        return Plan(self.instance, routes)
 
     def encode(self, plan: Plan | ArrayLike, *, warn: bool = True) -> NDArray[Any]:
         plan = feasible_plan(self.instance, plan)
         chromosome = self.encode_basic(self.counted(plan.routes))
         if warn:
-            flow = self.routes(chromosome)[0].to_flow(self.instance.shape)
-            if not np.allclose(flow, plan.flow, rtol=1e-9, atol=self.instance.tolerance):
+            decoded = self.routes(chromosome)[0]
+            ends = list(map(np.append, decoded[:2], plan.routes[:2]))
+            amounts = decoded.amounts_on(*ends), plan.routes.amounts_on(*ends)
+            if not np.allclose(*amounts, rtol=1e-9, atol=self.instance.tolerance):
                 warnings.warn(
                     f"the encoding is not exact: the plan costs {show(plan.cost)}, and its "
                     f"chromosome decodes to another that costs {show(self.price(chromosome)[0][0])}"
@@ -246,11 +252,11 @@ class LedgerEncoding(Encoding):
 class ForestEncoding(LedgerEncoding):
     """An encoding that reaches all forests, and so no cycle of full vehicles."""
 
-    rules = ("opening_cost",)
+    rules: tuple[str, ...] | None = ("opening_cost",)
 
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
-        self.encodes_exactly = not instance.in_force
+        self.encodes_exactly, self.encodes_basic_plans = not instance.in_force, True
         self.opening = np.array([] if instance.opening_cost is None else instance.opening_cost)
 
     def counted(self, routes: Routes) -> Routes:

@@ -82,6 +82,7 @@ class CustomEncoding(Encoding):
         start: Callable[[np.random.Generator, Instance], ArrayLike] | None = None,
     ) -> None:
         super().__init__(instance, network)
+        self._check_matrix("a decoder of your own")
         self.n_genes, self.is_permutation, self.n_values, self.lowest, self._bounds = genes
         self._decode, self._encode, self._given, self._start = decode, encode, given, start
         if self._bounds is not None:  # each gene has a range of its own, so none are exchanged
@@ -89,7 +90,7 @@ class CustomEncoding(Encoding):
         elif not self.is_permutation:
             self.mutation = "redraw"
         self.can_encode = encode is not None
-        self._is_plain = not instance.rules and instance.vehicle_capacity is None
+        self._is_plain = not instance.rules and not instance.has("vehicle_capacity")
 
     @property
     def bounds(self) -> tuple[Any, Any]:
@@ -194,7 +195,7 @@ class CustomEncoding(Encoding):
         try:
             flow = self._decode(genes, self._given)
         except UnmetDemand as error:  # from one of our decoders, which the user's has called
-            flow = error.flow
+            flow = error.routes.to_flow(self.instance.shape)
         flow = flow.flow if isinstance(flow, Plan) else flow
         is_ready = type(flow) is np.ndarray and flow.dtype == float and flow.flags.carray
         if is_ready and flow.shape == self.instance.shape:
@@ -219,8 +220,7 @@ class CustomEncoding(Encoding):
 def cost_ceiling_of(instance: Instance) -> float:
     """A cost that no plan of the instance passes."""
     reach = instance.reach()
-    i, j = np.nonzero(reach)
-    pieces, amounts = instance.pieces((i, j)), reach[i, j]
+    pieces, amounts = instance.pieces(reach > 0), reach[reach > 0]
     vehicles = pieces.vehicles(amounts, instance.tolerance)
     costs = abs(pieces.unit) * amounts + abs(pieces.fixed) * vehicles
     penalties = np.nan_to_num(instance.rule("shortage_cost"), posinf=0)

@@ -5,90 +5,115 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import bindable, draw_below, inlined, nested
+from fctp_evo.compiled import bindable, draw_below, inlined, nested, signed, unsigned
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.trees import (
-    Basis,
+    Planted,
     TreeData,
     TreeEncoding,
     are_below,
-    basis_of,
+    plant,
     price_tree,
+    ship_tree,
     spanning,
 )
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.model.network import Network, counted_routes
+from fctp_evo.model.balanced import BALANCED_RULES
+from fctp_evo.model.checks import Ints
+from fctp_evo.model.network import Network, counted_routes, number_of
 from fctp_evo.model.plan import Routes
+from fctp_evo.search.pivots import exchange, trace_cycle
+from fctp_evo.search.tree import NODE, Tree, copy_tree
 
 _EMPTY_PIVOTS = 20  # the most that a mutation makes before one moves goods
+# Each pivot of a crossover looks at every node. So many looks keep it short on a large network.
+_MOST_CROSSING_WORK = 4_000_000
 
 
 class LastTree(NamedTuple):
-    """The feasible tree that was last mutated, and its basis. A walk mutates one many times."""
+    """The feasible chromosome that was last mutated, and its tree. A walk mutates one often."""
 
     edges: Ints
-    parent: Ints
-    flow: Floats
+    tree: Tree
 
 
-def no_last_tree(network: Network) -> LastTree:
-    nodes = sum(network.unit.shape)
-    return LastTree(
-        np.full(nodes, -1, np.int64), np.empty(nodes + 1, np.int64), np.empty(nodes + 1)
-    )
+def no_last_tree(data: TreeData) -> LastTree:
+    nodes = len(data.balanced.network.quantity)
+    return LastTree(np.full(nodes - 1, -1, np.int64), np.zeros(nodes + 1, NODE))
 
 
 class EdgeSet(TreeEncoding):
-    """m + n edges in any order. Those that close a cycle are left out."""
+    """m + n edges in any order. Those that close a cycle are left out.
+
+    Where routes have limits, it has further genes for as many as can be full at once.
+    """
 
     name = "the edge-set encoding"
     crossover, mutation = "route-preserving", "pivot"
+    rules = BALANCED_RULES
 
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
-        m, n = instance.shape
-        self.n_genes, self.n_values = m + n, m * (n + 1)
+        wider, most = self.balanced.network, self.balanced.most
+        routes, full = wider.routes, 0
+        if most.size:
+            limits = np.where(most > 0, most, np.inf)
+            least = routes.gather(np.minimum, limits, "destination", np.inf)
+            limited = routes.gather(np.add, (limits < np.inf).astype(int), "destination", 0)
+            full = int(np.minimum(limited, wider.quantity[routes.m :] // least).sum())
+        self.n_genes, self.n_values = routes.m + routes.n - 1 + full, routes.m * routes.n
 
     def pricing(self) -> CompiledPricing:
         return CompiledPricing(_price, self.tree_data())
 
     def encode_basic(self, counted: Routes) -> Ints:
-        return self.tree_of(counted)
+        edges = self.tree_of(counted)[: self.n_genes]
+        return np.append(edges, np.full(self.n_genes - len(edges), edges[0]))
 
     def random(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
-        plans = (self.routes(genes)[0] for genes in super().random(count, rng))
-        trees = [self.tree_of(counted_routes(self.network, routes)) for routes in plans]
+        routes = self.balanced.network.routes
+        i, j = routes.ends(rng.integers(routes.size, size=(count, self.n_genes)))
+        plans = (self.routes(genes)[0] for genes in i * routes.n + j)
+        trees = [self.encode_basic(counted_routes(self.network, plan)) for plan in plans]
         return np.array(trees, np.int64).reshape(count, self.n_genes)
+
+
+@inlined
+def _shape(data: TreeData) -> tuple[int, int]:
+    """With the source for a shortage, and without the destination for the surplus."""
+    return data.balanced.network.routes.m, data.balanced.n
 
 
 @bindable
 def _price(edges: Ints, data: TreeData) -> tuple[float, float]:
-    m, n = data.network.unit.shape
+    m, n = _shape(data)
     return price_tree(edges, data) if are_below(edges, m * (n + 1)) else (np.nan, 0.0)
 
 
 @nested
-def _check_edges(genes: Ints, m: int, n: int) -> None:
-    if len(genes) != m + n or not are_below(genes, m * (n + 1)):
+def _check_edges(genes: Ints, data: TreeData) -> None:
+    m, n = _shape(data)
+    is_sized = len(genes) == m + n or (len(genes) > m + n and len(data.is_taken) > 0)
+    if not (is_sized and are_below(genes, m * (n + 1))):
         raise InputError("an edge set has m + n whole numbers from 0 to m * (n + 1) - 1")
 
 
 @nested
 def _tree_of_plan(genes: Ints, data: TreeData) -> Ints:
-    """The sorted tree of the plan that a chromosome is repaired to."""
-    network, ledger = data.network, data.ledger
-    m, n = network.unit.shape
-    price_tree(genes, data)
-    count, left = ledger.length[0], network.quantity[:m].copy()
-    edges = np.empty(count + m, np.int64)
-    for k in range(count):
-        edges[k] = ledger.sources[k] * (n + 1) + ledger.destinations[k]
+    """A copy, with the sorted tree of the plan that the chromosome is repaired to."""
+    network, ledger, (m, n) = data.balanced.network, data.ledger, _shape(data)
+    (full, entries), left = ship_tree(genes, data), network.quantity[:m].copy()
+    edges, count, child = np.empty(entries + m, np.int64), 0, genes.copy()
+    for k in range(entries):
+        edges[count] = ledger.sources[k] * (n + 1) + ledger.destinations[k]
         left[ledger.sources[k]] -= ledger.amounts[k]
+        count += k >= full
     for i in range(m):
         if left[i] > network.tolerance:
-            edges[count], count = i * (n + 1) + n, count + 1
-    return spanning(m, n, edges[:count])
+            edges[count], count = i * (n + 1) + data.balanced.idle[i], count + 1
+    for k, edge in enumerate(spanning(m, n, edges[:count])):
+        child[k] = edge
+    return child
 
 
 @inlined
@@ -105,127 +130,106 @@ def _replace(tree: Ints, leaving: int, entering: int) -> None:
 
 
 @inlined
-def _can_enter(network: Network, basis: Basis, i: int, j: int) -> bool:
-    m, n = network.unit.shape
-    is_in_tree = basis.parent[i] == m + j or basis.parent[m + j] == i
-    return not is_in_tree and (j == n or network.unit[i, j] < np.inf)
+def _can_enter(data: TreeData, tree: Tree, i: int, j: int) -> bool:
+    routes = data.balanced.network.routes
+    is_in_tree = tree[i].parent == routes.m + j or tree[routes.m + j].parent == i
+    return not is_in_tree and number_of(routes, i, j) >= 0
 
 
 @inlined
-def _edge_above(basis: Basis, m: int, n: int, node: int) -> int:
-    return min(node, basis.parent[node]) * (n + 1) + max(node, basis.parent[node]) - m
+def _edge_above(tree: Tree, m: int, n: int, node: int) -> int:
+    parent = signed(tree[node].parent)
+    return min(node, parent) * (n + 1) + max(node, parent) - m
 
 
 @nested
-def _leaving(network: Network, basis: Basis, entering: int) -> tuple[int, float]:
-    """The edge that empties first as the entering one fills, and the amount by then moved."""
-    m, n = network.unit.shape
-    ends, visits = (entering // (n + 1), m + entering % (n + 1)), np.zeros(m + n + 1, np.int64)
-    for node in ends:
-        while node >= 0:
-            visits[node], node = visits[node] + 1, basis.parent[node]
-    leaving, step = -1, np.inf
-    for node in ends:
-        is_falling = True
-        while visits[node] < 2:
-            edge = _edge_above(basis, m, n, node)
-            i, j = divmod(edge, n + 1)
-            is_blocked = j < n and network.unit[i, j] == np.inf
-            if (is_falling or is_blocked) and basis.flow[node] < step:
-                leaving, step = edge, basis.flow[node]
-            node, is_falling = basis.parent[node], not is_falling
-    return leaving, step
+def _leaving(tree: Tree, m: int, i: int, j: int) -> tuple[int, int, bool, float]:
+    """For a pivot: the node whose edge leaves, the join, if that node is over i, and the step."""
+    cycle = trace_cycle(tree, unsigned(i), unsigned(m + j), 0.0)
+    join, leaving = signed(cycle.join), signed(cycle.leaving)
+    for end in i, m + j:
+        node = end
+        while cycle.opens and node != join:
+            if tree[node].fixed == np.inf:  # a forbidden edge can take nothing
+                return node, join, end == i, 0.0
+            node = signed(tree[node].parent)
+    return leaving, join, leaving < m, cycle.step
 
 
 @nested
-def _after_empty_pivot(basis: Basis, m: int, n: int, leaving: int, entering: int) -> Basis:
-    """No flow changes. The part that the leaving edge cuts off is hung from the entering one."""
-    parent, flow = basis.parent.copy(), basis.flow.copy()
-    node, above = entering // (n + 1), m + entering % (n + 1)
-    top = node
-    while parent[top] >= 0 and _edge_above(basis, m, n, top) != leaving:
-        top = parent[top]
-    if parent[top] < 0:  # the leaving edge is on the other side of the cycle
-        node, above = above, node
-    amount = 0.0
-    while True:
-        parent[node], flow[node] = above, amount
-        if _edge_above(basis, m, n, node) == leaving:
-            return Basis(parent, flow, basis.is_spanning, basis.is_feasible)
-        node, above, amount = basis.parent[node], node, basis.flow[node]
-
-
-@nested
-def _recalled_basis(network: Network, tree: Ints, last: LastTree) -> Basis:
-    changes = 0
-    for k in range(len(tree)):
-        changes += tree[k] != last.edges[k]
+def _recalled(edges: Ints, data: TreeData, last: LastTree) -> Planted:
+    changes = len(edges) - len(last.edges)
+    for k in range(len(last.edges)):
+        changes += edges[k] != last.edges[k]
     if not changes:
-        return Basis(last.parent, last.flow, True, True)
-    basis = basis_of(network, tree)
-    if basis.is_feasible:
-        for k in range(len(tree)):
-            last.edges[k] = tree[k]
-        for node in range(len(tree) + 1):
-            last.parent[node], last.flow[node] = basis.parent[node], basis.flow[node]
-    return basis
+        return Planted(last.tree, True, True, 0)
+    planted = plant(edges, data)
+    if planted.is_feasible:
+        for k in range(len(last.edges)):
+            last.edges[k] = edges[k]
+        copy_tree(planted.tree, last.tree)
+    return planted
 
 
 @bindable
 def pivot_at_random(parent: Ints, rng: np.random.Generator, data: TreeData, last: LastTree) -> Ints:
     """One pivot that brings in a random route, a cheap one more often."""
-    network = data.network
-    m, n = network.unit.shape
-    _check_edges(parent, m, n)
-    tree, basis = parent.copy(), _recalled_basis(network, parent, last)
-    if not basis.is_feasible:
-        tree = _tree_of_plan(parent, data)
-        basis = basis_of(network, tree)
+    _check_edges(parent, data)
+    (m, n), child, planted = _shape(data), parent.copy(), _recalled(parent, data, last)
+    if not planted.is_feasible:
+        child = _tree_of_plan(parent, data)
+        planted = plant(child, data)
+    tree, is_own = planted.tree, False
     for _ in range(_EMPTY_PIVOTS):
         j = draw_below(rng, n + 1)
-        i = draw_below(rng, m) if j == n else data.ranking[j, int(m * rng.random() ** 3)]
-        if _can_enter(network, basis, i, j):
-            leaving, step = _leaving(network, basis, i * (n + 1) + j)
-            _replace(tree, leaving, i * (n + 1) + j)
+        degree, share = data.starts[j + 1] - data.starts[j], rng.random()
+        if not degree:
+            continue
+        i = signed(data.ranking[data.starts[j] + int(degree * (share if j == n else share**3))])
+        if _can_enter(data, tree, i, j):
+            leaving, join, is_over_source, step = _leaving(tree, m, i, j)
+            _replace(child[: m + n], _edge_above(tree, m, n, leaving), i * (n + 1) + j)
             if step:
                 break
-            basis = _after_empty_pivot(basis, m, n, leaving, i * (n + 1) + j)
-    return tree
+            tree, is_own = tree if is_own else tree.copy(), True
+            below, above = (i, m + j) if is_over_source else (m + j, i)
+            exchange(tree, below, above, leaving, join, (0.0, 0.0, 0.0))
+    return child
 
 
 @bindable
 def pivot_towards(first: Ints, second: Ints, rng: np.random.Generator, data: TreeData) -> Ints:
     """The first parent, pivoted part of the way to the second. No common route leaves."""
-    network = data.network
-    m, n = network.unit.shape
-    _check_edges(first, m, n)
-    _check_edges(second, m, n)
-    tree, other = _tree_of_plan(first, data), _tree_of_plan(second, data)
+    _check_edges(first, data)
+    _check_edges(second, data)
+    m, n = _shape(data)
+    child, other = _tree_of_plan(first, data), _tree_of_plan(second, data)[: m + n]
     offered, count = np.empty(len(other), np.int64), 0
     for edge in other:
-        offered[count], count = edge, count + (not _holds(tree, edge))
-    offered, basis, wanted = offered[:count], basis_of(network, tree), (1 + count) // 2
-    for _attempt in range(4 * count):
+        offered[count], count = edge, count + (not _holds(child[: m + n], edge))
+    offered, tree, wanted = offered[:count], plant(child, data).tree, (1 + count) // 2
+    for _attempt in range(min(4 * count, _MOST_CROSSING_WORK // (m + n) + 1)):
         entering = offered[draw_below(rng, count)]
-        if not (wanted and _can_enter(network, basis, entering // (n + 1), entering % (n + 1))):
+        i, j = divmod(entering, n + 1)
+        if not (wanted and _can_enter(data, tree, i, j)):
             continue
-        leaving, _ = _leaving(network, basis, entering)
+        leaving = _edge_above(tree, m, n, _leaving(tree, m, i, j)[0])
         if not _holds(other, leaving):
-            changed = tree.copy()
-            _replace(changed, leaving, entering)
-            after, common = basis_of(network, changed), _count_common(basis, m, n, other, offered)
+            changed = child.copy()
+            _replace(changed[: m + n], leaving, entering)
+            after, common = plant(changed, data).tree, _count_common(tree, m, n, other, offered)
             if _count_common(after, m, n, other, offered) >= common:
-                tree, basis, wanted = changed, after, wanted - 1
-    return tree
+                child, tree, wanted = changed, after, wanted - 1
+    return child
 
 
 @nested
-def _count_common(basis: Basis, m: int, n: int, other: Ints, offered: Ints) -> int:
+def _count_common(tree: Tree, m: int, n: int, other: Ints, offered: Ints) -> int:
     """The routes of both parents that carry goods. A tie in a pivot would empty one of them."""
     count = 0
     for node in range(m + n):
-        if basis.flow[node]:
-            edge = _edge_above(basis, m, n, node)
+        if tree[node].flow:
+            edge = _edge_above(tree, m, n, node)
             count += _holds(other, edge) and not _holds(offered, edge)
     return count
 

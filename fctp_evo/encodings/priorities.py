@@ -17,6 +17,7 @@ from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel_routes
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
+from fctp_evo.model.route_list import ENDS, RouteList
 
 _NO_OFFER = int(np.float64(np.inf).view(np.int64))
 _MAGNITUDE = 2**63 - 1
@@ -27,7 +28,8 @@ class Rule(NamedTuple):
     """What node v needs to pick a partner stands from first[v] up to first[v + 1].
 
     For the guided rule that is its partners, best first. For the greedy rule it is the costs of
-    its routes, side by side so that they are compared in vector registers.
+    its routes, side by side so that they are compared in vector registers, and its partners
+    unless those are all nodes of the other side.
     """
 
     first: NDArray[np.uint32]
@@ -42,24 +44,29 @@ class _Data(NamedTuple):
     ledger: Ledger
     order: Ints  # the nodes by falling priority
     scratch: Ints
+    offers: Floats  # what the partners of one node have left
 
 
 def greedy_rule(network: Network) -> Rule:
-    m, n = network.unit.shape
-    first = np.cumsum([0] + [n] * m + [m] * n).astype(np.uint32)
-    unit, fixed = (np.append(costs, costs.T) for costs in (network.unit, network.fixed))
-    return Rule(first, np.empty(0, np.uint32), unit, fixed)
+    routes = network.routes
+    first, partners, numbers = _ranked(routes, np.zeros(routes.size))
+    partners = np.empty(0, np.uint32) if routes.is_complete else partners
+    return Rule(first, partners, network.unit[numbers], network.fixed[numbers])
 
 
-def guided_rule(rating: Floats) -> Rule:
+def guided_rule(routes: RouteList, rating: Floats) -> Rule:
     """Rank each node's partners by rating, lowest first. Infinity leaves a route out."""
-    partners, counts = [], []
-    for table, offset in (rating, len(rating)), (np.ascontiguousarray(rating.T), 0):
-        order = table.argsort(axis=1, kind="stable").astype(np.uint32)
-        counts.append((table < np.inf).sum(axis=1))
-        partners.append(order[np.arange(table.shape[1]) < counts[-1][:, None]] + offset)
-    first = np.concatenate([[0], *counts]).cumsum().astype(np.uint32)
-    return Rule(first, np.concatenate(partners).astype(np.uint32), np.empty(0), np.empty(0))
+    return Rule(*_ranked(routes, rating)[:2], np.empty(0), np.empty(0))
+
+
+def _ranked(routes: RouteList, rating: Floats) -> tuple[Any, Any, Ints]:
+    """A rule's `first` and `partners`, and the route to each partner."""
+    is_open = rating < np.inf
+    outbound, inbound = (each[is_open[each]] for each in (routes.ordered(rating, e) for e in ENDS))
+    counts = [routes.gather(np.add, is_open.astype(np.int64), end, 0) for end in ENDS]
+    first = np.concatenate([[0], *counts]).cumsum()
+    partners = np.append(routes.m + routes.ends(outbound)[1], routes.ends(inbound)[0])
+    return first.astype(np.uint32), partners.astype(np.uint32), np.append(outbound, inbound)
 
 
 def ranks(keys: NDArray[Any]) -> Ints:
@@ -111,26 +118,33 @@ def _cheapest(unit: Floats, fixed: Floats, left: Floats, most: float, scratch: I
 
 
 @inlined
-def decode_greedy(network: Network, rule: Rule, order: Ints, scratch: Ints, ledger: Ledger) -> int:
+def decode_greedy(
+    network: Network, rule: Rule, order: Ints, scratch: Ints, offers: Floats, ledger: Ledger
+) -> int:
     """The paper's decoder (section 4.2). It fills the ledger, and returns the number of entries.
 
     The paper takes it from Lotfi and Tavakkoli-Moghaddam (2013), and does not print the choice of
     partner. Step 2 is our reading.
     """
-    m, n = network.unit.shape
+    m, n = network.routes.m, network.routes.n
     left, entries = ledger.left, 0
     # Step 1: take the node of highest priority that has supply or demand left.
     for node in order:
         start, stop = (m, m + n) if node < m else (0, m)
         routes = slice(rule.first[node], rule.first[node + 1])
         unit, fixed = rule.unit[routes], rule.fixed[routes]
+        partners = rule.partners[routes]
         while left[node] > 0:
+            for k in range(len(partners)):
+                offers[k] = left[partners[k]]
+            stocks = left[start:stop] if len(unit) == stop - start else offers[: len(unit)]
             # Step 2: its partner is the one with the least c + f / min(supply left, demand left).
-            k = _cheapest(unit, fixed, left[start:stop], left[node], scratch)
+            k = _cheapest(unit, fixed, stocks, left[node], scratch)
             if k < 0:  # only forbidden routes are left, or no demand
                 break
             # Step 3: ship that minimum, which finishes at least one of the two.
-            ship(network, ledger, entries, node, start + k, np.inf)
+            partner = signed(partners[k]) if len(partners) else start + k
+            ship(network, ledger, entries, node, partner, np.inf)
             entries += 1
     return entries
 
@@ -174,10 +188,10 @@ def order_by_key(keys: Floats, order: Ints) -> bool:
 
 @hot
 def _price_order(data: _Data) -> tuple[float, float]:
-    network, rule, ledger, order, scratch = data
+    network, rule, ledger, order, scratch, offers = data
     open_ledger(network, ledger)
     if len(rule.unit):
-        entries = decode_greedy(network, rule, order, scratch, ledger)
+        entries = decode_greedy(network, rule, order, scratch, offers, ledger)
     else:
         entries = _decode_guided(network, rule, order, ledger)
     return close_ledger(network, ledger, entries)
@@ -240,7 +254,14 @@ class NodePriorities(PriorityGenes):
 
     def pricing(self) -> CompiledPricing:
         order, scratch = np.arange(self.n_genes), np.empty(self.n_genes, np.int64)
-        data = _Data(self.network, self.rule, new_ledger(self.network), order, scratch)
+        data = _Data(
+            self.network,
+            self.rule,
+            new_ledger(self.network),
+            order,
+            scratch,
+            np.empty(self.n_genes),
+        )
         return CompiledPricing(_price_permutation if self.is_permutation else _price_keys, data)
 
     def _leaves(self, counted: Routes) -> list[int]:

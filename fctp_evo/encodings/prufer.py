@@ -30,7 +30,7 @@ class Prufer(TreeEncoding):
 
 @bindable
 def _price(digits: Ints, data: TreeData) -> tuple[float, float]:
-    m, n = data.network.unit.shape
+    m, n = data.balanced.m, data.balanced.n
     if not are_below(digits, m + n + 1):
         return np.nan, 0.0
     return price_tree(_edges_of(m, n, digits), data)

@@ -19,6 +19,7 @@ class _Data(NamedTuple):
     network: Network
     ledger: Ledger
     unlimited: Floats  # m by n: infinity, or 0 on a forbidden route
+    capacity: Floats  # m by n, or empty
     most_loads: Floats  # m by n: the full vehicles that a route can fill; empty without vehicles
 
 
@@ -77,7 +78,7 @@ def _limit_to_whole_loads(shares: Floats, data: _Data, limit: Floats) -> None:
     for route in np.ndindex(shares.shape):
         if shares[route] < 0.5:
             loads = 1 + np.floor(2 * max(0.0, float(shares[route])) * data.most_loads[route])
-            limit[route] = min(limit[route], loads * data.network.capacity[route])
+            limit[route] = min(limit[route], loads * data.capacity[route])
 
 
 @nested
@@ -122,16 +123,22 @@ class RouteKeys(LedgerEncoding):
 
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
-        self.n_genes = network.unit.size + network.capacity.size
+        self._check_matrix("RouteKeyProblem")
+        self._capacity = np.empty((0, 0))
+        if instance.has("vehicle_capacity"):
+            self._capacity = as_matrix(network, network.capacity, np.inf)
+        self.n_genes = network.routes.m * network.routes.n + self._capacity.size
 
     def pricing(self) -> CompiledPricing:
         network, unlimited = self.network, np.where(self.instance.allowed, np.inf, 0.0)
         loads = self._most_loads if network.capacity.size else np.empty((0, 0))
-        return CompiledPricing(_price, _Data(network, new_ledger(network), unlimited, loads))
+        return CompiledPricing(
+            _price, _Data(network, new_ledger(network), unlimited, self._capacity, loads)
+        )
 
     def encode_basic(self, counted: Routes) -> Floats:
         network = self.network
-        m = len(network.unit)
+        m = network.routes.m
         whole = in_whole_loads(network, counted)
         loaded = counted.sources[whole], counted.destinations[whole]
         peeled = np.sort(np.array(peel_routes(network, counted, ~whole), np.int64).reshape(-1, 2))
@@ -141,28 +148,33 @@ class RouteKeys(LedgerEncoding):
         if not network.capacity.size:
             return keys.ravel()
         limits = np.full(keys.shape, 0.75)
-        loads = counted.amounts[whole] / network.capacity[loaded]
+        loads = counted.amounts[whole] / self._capacity[loaded]
         limits[loaded] = (loads - 0.5) / (2 * self._most_loads[loaded])
         return np.concatenate([keys.ravel(), limits.ravel()])
 
     @cached_property
     def _reach(self) -> Floats:
-        quantity, m = self.network.quantity, len(self.network.unit)
+        quantity, m = self.network.quantity, self.network.routes.m
         return np.minimum.outer(quantity[:m], quantity[m:])
 
     @cached_property
     def _most_loads(self) -> Floats:
-        return np.floor(self._reach / self.network.capacity)
+        return np.floor(self._reach / self._capacity)
 
     @cached_property
     def _spare_keys(self) -> Floats:
         return spare_keys(self.network, self._reach)
 
 
+def as_matrix(network: Network, values: Floats, fill: float) -> Floats:
+    """These encodings have a gene for each pair of nodes, whether that is a route or not."""
+    return network.routes.rows(values, fill, 0, network.routes.m)
+
+
 def spare_keys(network: Network, reach: Floats) -> Floats:
     """Keys up to 1/2 for unused routes, cheap ones higher, so that mutants stay sensible."""
-    allowed = network.unit < np.inf
-    rate = network.unit + network.fixed / np.maximum(reach, 1)
+    unit, fixed = (as_matrix(network, costs, np.inf) for costs in (network.unit, network.fixed))
+    allowed, rate = unit < np.inf, unit + fixed / np.maximum(reach, 1)
     rate -= rate.min(where=allowed, initial=np.finfo(float).max)
     typical = rate.sum(where=allowed) / max(1, allowed.sum())
     return 0.5 / (1 + rate / (typical or 1))

@@ -19,7 +19,7 @@ from fctp_evo.encodings.shipping import (
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel_routes
-from fctp_evo.model.network import Network
+from fctp_evo.model.network import Network, number_of
 from fctp_evo.model.plan import Routes
 
 
@@ -39,7 +39,8 @@ class RouteOrder(ForestEncoding):
 
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
-        self.n_genes = network.unit.size
+        self._check_matrix("RouteOrderProblem")
+        self.n_genes = network.routes.m * network.routes.n
 
     def pricing(self) -> CompiledPricing:
         return CompiledPricing(_price, _Data(self.network, self.opening, new_ledger(self.network)))
@@ -48,7 +49,7 @@ class RouteOrder(ForestEncoding):
         raise InputError(f"RouteOrderProblem needs permutations of 0 to {self.n_genes - 1}")
 
     def encode_basic(self, counted: Routes) -> Ints:
-        quantity, m = self.network.quantity, len(self.network.unit)
+        quantity, m = self.network.quantity, self.network.routes.m
         keys = spare_keys(self.network, np.minimum.outer(quantity[:m], quantity[m:]))
         peeled = np.sort(np.array(peel_routes(self.network, counted), np.int64).reshape(-1, 2))
         keys[peeled[:, 0], peeled[:, 1] - m] = np.arange(len(peeled), 0, -1)
@@ -58,14 +59,15 @@ class RouteOrder(ForestEncoding):
 @bindable
 def _price(order: Ints, data: _Data) -> tuple[float, float]:
     network, opening, ledger = data
-    (m, n), entries, is_seen = network.unit.shape, 0, np.zeros(len(order), np.bool_)
+    m, n = network.routes.m, network.routes.n
+    entries, is_seen = 0, np.zeros(len(order), np.bool_)
     open_ledger(network, ledger)
     for route in order:
         if not 0 <= route < len(order) or is_seen[route]:
             return np.nan, 0.0
         is_seen[route] = True
         i, j = divmod(route, n)
-        if ledger.left[i] > 0 and ledger.left[m + j] > 0 and network.unit[i, j] < np.inf:
+        if ledger.left[i] > 0 and ledger.left[m + j] > 0 and number_of(network.routes, i, j) >= 0:
             ship(network, ledger, entries, i, m + j, np.inf)
             entries += 1
     cost, unmet = close_ledger(network, ledger, entries)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fctp_evo.compiled import inlined, unsigned
 from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.model.network import Network, route_price
+from fctp_evo.model.network import Network, number_of, route_price
 
 
 class Ledger(NamedTuple):
@@ -33,8 +33,8 @@ def new_ledger(network: Network, *, is_dense: bool = False) -> Ledger:
     nodes = len(network.quantity)
     most = nodes + (network.unit.size if is_dense else network.capacity.size)
     sources, destinations, earlier = np.empty((3, most), np.int64)
-    latest = np.empty(network.unit.shape[1], np.int64)
-    opened = np.empty(network.unit.shape[0] + 1, np.int64)
+    latest = np.empty(network.routes.n, np.int64)
+    opened = np.empty(network.routes.m + 1, np.int64)
     left, amounts, length = np.empty(nodes), np.empty(most), np.zeros(1, np.int64)
     return Ledger(left, sources, destinations, amounts, latest, earlier, opened, length)
 
@@ -57,7 +57,7 @@ def ship(network: Network, ledger: Ledger, entry: int, a: int, b: int, most: flo
         left[a] *= left[a] > network.tolerance
         left[b] *= left[b] > network.tolerance
     ledger.sources[unsigned(entry)] = min(a, b)
-    ledger.destinations[unsigned(entry)] = max(a, b) - network.unit.shape[0]
+    ledger.destinations[unsigned(entry)] = max(a, b) - network.routes.m
     ledger.amounts[unsigned(entry)] = amount
 
 
@@ -66,12 +66,8 @@ def close_ledger(network: Network, ledger: Ledger, entries: int) -> tuple[float,
     """The cost of the routes, and the unmet demand."""
     cost, ledger.length[0] = 0.0, entries
     for k in range(entries):
-        cost += route_price(
-            network,
-            unsigned(ledger.sources[k]),
-            unsigned(ledger.destinations[k]),
-            ledger.amounts[k],
-        )
+        route = number_of(network.routes, ledger.sources[k], ledger.destinations[k])
+        cost += route_price(network, unsigned(route), ledger.amounts[k])
     return cost, unmet_demand(network, ledger)
 
 
@@ -91,6 +87,6 @@ def opening_costs(opening: Floats, ledger: Ledger) -> float:
 def unmet_demand(network: Network, ledger: Ledger) -> float:
     """What forbidden routes kept from arriving, in the instance's own unit."""
     unmet = 0.0
-    for node in range(network.unit.shape[0], len(ledger.left)):
+    for node in range(network.routes.m, len(ledger.left)):
         unmet += ledger.left[node]
     return unmet / network.scale if unmet > 2 * network.tolerance else 0.0

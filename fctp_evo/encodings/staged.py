@@ -13,7 +13,15 @@ from fctp_evo.encodings.base import LedgerEncoding
 from fctp_evo.encodings.shipping import Ledger, open_ledger
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Ints, some
-from fctp_evo.model.network import Limits, Network, build_limits, counted_routes, ruled_price
+from fctp_evo.model.hubs import hub_heights
+from fctp_evo.model.network import (
+    Limits,
+    Network,
+    build_limits,
+    counted_routes,
+    number_of,
+    ruled_price,
+)
 from fctp_evo.model.plan import Routes
 
 
@@ -32,7 +40,8 @@ class StagedEncoding(LedgerEncoding):
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
         limits = build_limits(instance, network)
-        least = limits.least.min(axis=0, where=limits.most > 0, initial=np.inf)
+        loads = np.where(limits.most > 0, limits.least, np.inf)
+        least = network.routes.gather(np.minimum, loads, "destination", np.inf)
         stage = _stage_of_destinations(instance)
         self.stages = Stages(limits, stage, least, int(stage.max()) + 1)
 
@@ -41,19 +50,14 @@ class StagedEncoding(LedgerEncoding):
 
 
 def _stage_of_destinations(instance: Instance) -> Ints:
-    outlets, inlets = instance.hub_nodes
     stage = np.zeros(instance.shape[1], np.int64)
-    for _ in range(len(inlets) + 1):
-        later = 1 + np.where(instance.allowed[outlets], stage, 0).max(axis=1, initial=0)
-        if (later == stage[inlets]).all():
-            return stage
-        stage[inlets] = later
-    names = some(
-        [hub for hub, late in zip(instance.hubs, stage[inlets], strict=True) if late > len(inlets)]
-    )
+    heights = stage[instance.hub_nodes[1]] = hub_heights(instance)
+    if heights.all():
+        return stage
+    names = some([hub for hub, height in zip(instance.hubs, heights, strict=True) if not height])
     raise InputError(
-        "the encodings take hubs only if their routes form no loop, and one is reached from "
-        f"{names}. solve's default takes any hubs"
+        "priorities and keys take hubs only if their routes form no loop, and one is reached from "
+        f"{names}. EdgeSetProblem and solve's default take any hubs"
     )
 
 
@@ -76,8 +80,8 @@ def _entry_of(ledger: Ledger, i: int, j: int) -> int:
 
 @inlined
 def offer(network: Network, stages: Stages, ledger: Ledger, i: int, j: int, cap: float) -> float:
-    """The most that the rules let a route add, so that it then carries no more than `cap`."""
-    limits, need = stages.limits, ledger.left[len(network.unit) + j]
+    """The most that the rules let an allowed route add, and carry no more than `cap`."""
+    limits, need = stages.limits, ledger.left[network.routes.m + j]
     if need == 0 or ledger.left[i] == 0:
         return 0.0
     group = limits.quotas.group[i]
@@ -87,14 +91,15 @@ def offer(network: Network, stages: Stages, ledger: Ledger, i: int, j: int, cap:
     if entry < 0 and limits.single[j] and ledger.latest[j] >= 0:
         return 0.0
     carried = ledger.amounts[entry] if entry >= 0 else 0.0
-    amount = min(ledger.left[i], need, min(limits.most[i, j], cap) - carried)
+    route = number_of(network.routes, i, j)
+    amount = min(ledger.left[i], need, min(limits.most[route], cap) - carried)
     if (
         network.tolerance < need - amount < stages.least_load[j] - network.tolerance
         and limits.shortage[j] == np.inf
     ):
         amount = need - stages.least_load[j]
     is_allowed = (
-        amount > network.tolerance and carried + amount >= limits.least[i, j] - network.tolerance
+        amount > network.tolerance and carried + amount >= limits.least[route] - network.tolerance
     )
     return amount if is_allowed else 0.0
 
@@ -113,7 +118,7 @@ def send(
         ledger.earlier[entry], ledger.latest[j] = ledger.latest[j], entry
     ledger.amounts[entry] += amount
     ledger.opened[stages.limits.quotas.group[i]] += left[i] == network.quantity[i]
-    for node in i, len(network.unit) + j:
+    for node in i, network.routes.m + j:
         left[node] = left[node] - amount if left[node] - amount > network.tolerance else 0.0
     if stages.limits.twin[i] >= 0:
         left[stages.limits.twin[i]] += amount
@@ -122,7 +127,7 @@ def send(
 
 @inlined
 def optional_demand(network: Network, limits: Limits, j: int) -> float:
-    return network.quantity[len(network.unit) + j] if limits.shortage[j] < np.inf else 0.0
+    return network.quantity[network.routes.m + j] if limits.shortage[j] < np.inf else 0.0
 
 
 @inlined
@@ -130,12 +135,11 @@ def close_stages(
     network: Network, limits: Limits, ledger: Ledger, entries: int
 ) -> tuple[float, float]:
     """The cost by all rules, and the demand that is unmet though it must be met."""
-    (m, n), ledger.length[0] = network.unit.shape, entries
+    m, n, ledger.length[0] = network.routes.m, network.routes.n, entries
     cost = unmet = 0.0
     for k in range(entries):
-        cost += ruled_price(
-            network, limits, ledger.sources[k], ledger.destinations[k], ledger.amounts[k]
-        )
+        route = number_of(network.routes, ledger.sources[k], ledger.destinations[k])
+        cost += ruled_price(network, limits, route, ledger.amounts[k])
     for i in range(m):
         cost += limits.opening[i] if ledger.left[i] < network.quantity[i] else 0.0
     for j in range(n):

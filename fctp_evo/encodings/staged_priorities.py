@@ -23,14 +23,14 @@ from fctp_evo.encodings.staged import StagedEncoding, Stages, close_stages, offe
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel
-from fctp_evo.model.network import Network, ruled_price
+from fctp_evo.model.network import Network, number_of, ruled_price
 from fctp_evo.model.plan import Routes
 
 
 class Guide(NamedTuple):
     """What lets the guided rule give one plan back. It is empty for the greedy rule."""
 
-    cap: Floats  # m by n: 0 off that plan, its amount where peeling cannot find it, else infinite
+    cap: Floats  # per route: 0 off that plan, its amount where peeling cannot find it, else inf
     rests: NDArray[np.bool_]  # per stage and node: it has something left, and so seeks no more
 
 
@@ -57,22 +57,21 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
     ) -> None:
         super().__init__(instance, network)
         self.n_genes, self.is_permutation = sum(instance.shape), not keys
-        self.guide = Guide(np.empty((0, 0)), np.empty((0, 0), bool))
+        self.guide = Guide(np.empty(0), np.empty((0, 0), bool))
         if rating is None or plan is None:
             rating = np.where(self.stages.limits.most > 0, 0, np.inf)
         else:
             counted = self.counted(plan)
             _, pinned, rests = self._peel(counted)
-            cap = counted._replace(amounts=np.where(pinned, counted.amounts, np.inf)).to_flow(
-                instance.shape
-            )
-            rating[counted[:2]] = np.where(pinned, -np.inf, np.finfo(float).min)
+            cap, used = np.zeros(len(rating)), network.routes.numbers(*counted[:2])
+            cap[used] = np.where(pinned, counted.amounts, np.inf)
+            rating[used] = np.where(pinned, -np.inf, np.finfo(float).min)
             self.guide = Guide(cap, rests)
-        self.rule = guided_rule(rating)
+        self.rule = guided_rule(network.routes, rating)
 
     def _peel(self, counted: Routes) -> tuple[list[int], NDArray[np.bool_], NDArray[np.bool_]]:
         """A plan's leaves in order, the routes that are left over, and who rests in each stage."""
-        network, (i, j, amounts), m = self.network, counted, len(self.network.unit)
+        network, (i, j, amounts), m = self.network, counted, self.network.routes.m
         stage, twin = self.stages.of_destination[j], self.stages.limits.twin
         first_stage, last_stage = np.full(m, np.inf), np.zeros(m)
         np.minimum.at(first_stage, i, stage)
@@ -107,8 +106,8 @@ def _extra_cost(
     network: Network, stages: Stages, ledger: Ledger, i: int, j: int, amount: float
 ) -> float:
     """Per unit, or infinity if it is cheaper to let the demand go unmet."""
-    cost = ruled_price(network, stages.limits, i, j, amount)
-    if stages.limits.twin[len(network.unit) + j] < 0 and cost > stages.limits.shortage[j] * amount:
+    cost = ruled_price(network, stages.limits, number_of(network.routes, i, j), amount)
+    if stages.limits.twin[network.routes.m + j] < 0 and cost > stages.limits.shortage[j] * amount:
         return np.inf
     is_closed = ledger.left[i] == network.quantity[i]
     return (cost + stages.limits.opening[i] * is_closed) / amount
@@ -117,7 +116,7 @@ def _extra_cost(
 @inlined
 def _route(network: Network, rule: Rule, node: int, k: int) -> tuple[int, int]:
     partner = signed(rule.partners[k])
-    return min(node, partner), max(node, partner) - len(network.unit)
+    return min(node, partner), max(node, partner) - network.routes.m
 
 
 @inlined
@@ -133,18 +132,12 @@ def _guided_turn(
 ) -> int:
     for k in range(rule.first[node], rule.first[node + 1]):
         i, j = _route(network, rule, node, k)
-        if guide.cap[i, j] == 0:
+        cap = guide.cap[number_of(network.routes, i, j)]
+        if cap == 0:
             break
         if stages.of_destination[j] == stage:
-            entries = send(
-                network,
-                stages,
-                ledger,
-                entries,
-                i,
-                j,
-                offer(network, stages, ledger, i, j, guide.cap[i, j]),
-            )
+            amount = offer(network, stages, ledger, i, j, cap)
+            entries = send(network, stages, ledger, entries, i, j, amount)
     for k in range(rule.first[node], rule.first[node + 1]):
         if ledger.left[node] == 0 or guide.rests[stage, node]:
             break
@@ -191,7 +184,7 @@ def _greedy_turn(
 def _price_order(data: _Data) -> tuple[float, float]:
     network, stages, rule, guide, order, ledger = data
     open_stages(network, ledger)
-    m, entries = len(network.unit), 0
+    m, entries = network.routes.m, 0
     for stage in range(stages.n_stages):
         for node in order:
             if node >= m and stages.of_destination[node - m] != stage:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fctp_evo.compiled import bindable
 from fctp_evo.encodings.base import CompiledPricing
-from fctp_evo.encodings.route_keys import has_nan, spare_keys
+from fctp_evo.encodings.route_keys import as_matrix, has_nan, spare_keys
 from fctp_evo.encodings.shipping import Ledger, new_ledger
 from fctp_evo.encodings.staged import (
     StagedEncoding,
@@ -19,7 +19,7 @@ from fctp_evo.encodings.staged import (
 )
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
-from fctp_evo.model.network import Network
+from fctp_evo.model.network import Network, number_of
 from fctp_evo.model.plan import Routes
 
 
@@ -40,14 +40,15 @@ class StagedRouteKeys(StagedEncoding):
 
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
-        self.n_genes = 2 * network.unit.size
+        self._check_matrix("RouteKeyProblem")
+        self.n_genes = 2 * network.routes.m * network.routes.n
 
     def pricing(self) -> CompiledPricing:
         ledger = new_ledger(self.network, is_dense=True)
         return CompiledPricing(_price, _Data(self.network, self.stages, ledger))
 
     def encode_basic(self, counted: Routes) -> Floats:
-        most = self.stages.limits.most
+        most = as_matrix(self.network, self.stages.limits.most, 0)
         keys, shares = spare_keys(self.network, most) * 0.999, np.full(most.shape, 0.75)
         keys[counted[:2]] = np.linspace(1, 0.5, len(counted.amounts) + 2)[1:-1]
         shares[counted[:2]] = (counted.amounts - 0.5) / (2 * most[counted[:2]])
@@ -59,10 +60,10 @@ def _price(genes: Floats, data: _Data) -> tuple[float, float]:
     network, stages, ledger = data
     if has_nan(genes):
         return np.nan, 0.0
-    keys, shares = genes[: network.unit.size], genes[network.unit.size :]
+    keys, shares = genes[: len(genes) // 2], genes[len(genes) // 2 :]
     order = np.argsort(-keys, kind="mergesort")
     open_stages(network, ledger)
-    (m, n), limits, entries = network.unit.shape, stages.limits, 0
+    m, n, limits, entries = network.routes.m, network.routes.n, stages.limits, 0
     for stage in range(stages.n_stages):
         for is_first_round in True, False:
             for route in order:
@@ -71,16 +72,11 @@ def _price(genes: Floats, data: _Data) -> tuple[float, float]:
                 optional = 0.0 if is_wanted else optional_demand(network, limits, j)
                 if stages.of_destination[j] != stage or ledger.left[m + j] <= optional:
                     continue
-                cap = np.inf
+                k, cap = number_of(network.routes, i, j), np.inf
+                if k < 0:
+                    continue
                 if is_first_round and shares[route] < 0.5:
-                    cap = max(limits.least[i, j], np.ceil(2 * shares[route] * limits.most[i, j]))
-                entries = send(
-                    network,
-                    stages,
-                    ledger,
-                    entries,
-                    i,
-                    j,
-                    offer(network, stages, ledger, i, j, cap),
-                )
+                    cap = max(limits.least[k], np.ceil(2 * shares[route] * limits.most[k]))
+                amount = offer(network, stages, ledger, i, j, cap)
+                entries = send(network, stages, ledger, entries, i, j, amount)
     return close_stages(network, limits, ledger, entries)

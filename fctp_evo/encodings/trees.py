@@ -1,15 +1,17 @@
 """Plans as spanning trees, for the two encodings that name a tree.
 
-One more destination, n, takes the surplus, which may be 0. Edge i * (n + 1) + j joins source i and
-destination j. So a tree has m + n edges.
+The trees are those of the balanced network, `model/balanced.py`. Its last destination, n, takes the
+surplus, which may be 0. Edge i * (n + 1) + j joins source i and destination j. With m sources, the
+one for a shortage included, a tree has m + n edges. Any further edges are filled to their limits.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from fctp_evo.compiled import compiled, inlined, nested
+from fctp_evo.compiled import compiled, inlined, nested, signed
 from fctp_evo.encodings.base import ForestEncoding
 from fctp_evo.encodings.shipping import (
     Ledger,
@@ -19,28 +21,33 @@ from fctp_evo.encodings.shipping import (
     opening_costs,
     ship,
 )
-from fctp_evo.heuristics.consolidated import consolidated_cost
-from fctp_evo.heuristics.transportation import reroute
+from fctp_evo.heuristics.consolidated import rates_of
+from fctp_evo.heuristics.transportation import reroute, reroute_within
 from fctp_evo.model import Instance
-from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.model.forest import surplus_left
-from fctp_evo.model.network import Network
-from fctp_evo.model.plan import Routes, total_cost
+from fctp_evo.model.balanced import Balanced, balance, real_part, with_idle_routes
+from fctp_evo.model.checks import Ints
+from fctp_evo.model.forest import count_basic
+from fctp_evo.model.network import Limits, Network, build_limits, counted_routes, number_of
+from fctp_evo.model.plan import Routes, total_cost, without_circulation
+from fctp_evo.model.route_list import picked
+from fctp_evo.search.tree import NODE, Tree
 
 
-class Basis(NamedTuple):
-    """A rooted tree, with each node's flow on the edge to its parent. The root's parent is -1."""
+class Planted(NamedTuple):
+    """A chromosome's edges as the search's tree. A forbidden one has an infinite fixed cost."""
 
-    parent: Ints
-    flow: Floats
+    tree: Tree
     is_spanning: bool  # whether its edges were a spanning tree at all
     is_feasible: bool  # and whether their flow then meets every demand
+    full: int  # the first so many entries of the ledger are the further edges
 
 
 class TreeData(NamedTuple):
-    network: Network
-    ranking: Ints  # per destination, its sources by rising Method I rate
-    opening: Floats
+    balanced: Balanced
+    ranking: NDArray[np.int32]  # each destination's sources, by rising Method I rate
+    starts: Ints  # where each one's begin there
+    has_hubs: bool
+    is_taken: NDArray[np.bool_]  # scratch: for each route if there are limits, else empty
     ledger: Ledger
 
 
@@ -51,28 +58,59 @@ class TreeEncoding(ForestEncoding):
 
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
-        self._rate = consolidated_cost(instance, "I")
-        self.ranking = np.ascontiguousarray(self._rate.T.argsort(axis=1, kind="stable"))
+        self._rate = rates_of(instance, "I")
+        self.balanced, origin = balance(instance, network, needs_surplus=True)
+        routes, unit = self.balanced.network.routes, self.balanced.network.unit
+        rates = np.where(origin < 0, unit * network.scale, picked(self._rate, origin, 0))
+        self._ranking = routes.ends(routes.ordered(rates, "destination"))[0].astype(np.int32)
+        self._starts = np.append(0, routes.degrees("destination").cumsum())
 
     def tree_data(self) -> TreeData:
-        return TreeData(self.network, self.ranking, self.opening, new_ledger(self.network))
+        balanced, limits = self.balanced, len(self.balanced.most)
+        ledger = new_ledger(balanced.network, is_dense=limits > 0)
+        has_hubs, is_taken = bool(self.instance.hubs), np.zeros(limits, bool)
+        return TreeData(balanced, self._ranking, self._starts, has_hubs, is_taken, ledger)
+
+    def routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
+        return real_part(self.balanced, super().routes(chromosome)[0]), 0.0
+
+    def counted(self, routes: Routes) -> Routes:
+        balanced, network = self.balanced, self.balanced.network._replace(scale=1.0)
+        arcs = with_idle_routes(balanced, counted_routes(self.network, routes))
+        if network.capacity.size and not balanced.most.size:
+            arcs = count_basic(network, arcs)
+        # A route at its limit is like one with a full vehicle: it takes part in no cycle.
+        arcs = count_basic(network._replace(capacity=balanced.most.clip(min=1)), arcs)
+        return real_part(balanced, arcs)
+
+    @cached_property
+    def _limits(self) -> Limits:
+        return build_limits(self.instance, self.network)
 
     def _settle(self, genes: NDArray[Any], ledger: Ledger) -> float:
-        """Forbidden routes are in the way, so a transportation problem completes the plan."""
-        used = ledger.sources[: ledger.length[0]], ledger.destinations[: ledger.length[0]]
-        routes = reroute(self.network, self._rate, used)
+        """Forbidden routes or limits are in the way, so a flow problem completes the plan."""
+        network, entries = self.network, ledger.length[0]
+        shipped = Routes(ledger.sources, ledger.destinations, ledger.amounts)
+        used = real_part(self.balanced, shipped.where(np.arange(entries)))[:2]
+        if set(self.instance.rules) <= {"opening_cost"}:
+            routes = reroute(network, self._rate, used)
+        else:
+            routes = reroute_within(network, self._limits, self._rate, used)
+            routes = without_circulation(self.instance, routes)
         entries = ledger.length[0] = len(routes.amounts)
         ledger.sources[:entries], ledger.destinations[:entries] = routes[:2]
-        ledger.amounts[:entries] = np.round(routes.amounts * self.network.scale)
+        ledger.amounts[:entries] = np.round(routes.amounts * network.scale)
         return total_cost(self.instance, routes)
 
     def tree_of(self, counted: Routes) -> Ints:
-        """The edges of a basic plan, with empty ones that make it a spanning tree."""
-        (m, n), left = self.network.unit.shape, np.array(surplus_left(self.network, counted))
-        holders = np.flatnonzero(left > self.network.tolerance)
-        return spanning(
-            m, n, np.append(counted.sources * (n + 1) + counted.destinations, holders * (n + 1) + n)
-        )
+        """The edges of a basic plan's spanning tree, and after them its other full routes."""
+        balanced, routes = self.balanced, self.balanced.network.routes
+        i, j, amounts = with_idle_routes(balanced, counted)
+        edges, is_full = i * routes.n + j, np.zeros(len(i), bool)
+        if balanced.most.size:
+            is_full = amounts >= balanced.most[routes.numbers(i, j)]
+        tree = spanning(routes.m, balanced.n, np.append(edges[~is_full], edges[is_full]))
+        return np.append(tree, np.setdiff1d(edges[is_full], tree)) if is_full.any() else tree
 
 
 @inlined
@@ -111,57 +149,117 @@ def are_below(genes: Ints, limit: int) -> bool:
     return wrong == 0
 
 
+@inlined
+def _room(balanced: Balanced, i: int, j: int) -> float:
+    route = number_of(balanced.network.routes, i, j)
+    if route < 0:
+        return 0.0
+    return balanced.most[route] if len(balanced.most) else np.inf
+
+
 @nested
-def basis_of(network: Network, tree: Ints) -> Basis:
-    """Leaf by leaf, each edge carries all that both its ends have left, or 0 if it is forbidden."""
-    m, n = network.unit.shape
-    left, surplus = np.empty(m + n + 1), 0.0
-    for node in range(m + n):
-        left[node] = network.quantity[node]
-        surplus += left[node] if node < m else -left[node]
-    left[m + n] = max(0.0, surplus)
-    degree, neighbours = np.zeros(m + n + 1, np.int64), np.zeros(m + n + 1, np.int64)
-    for edge in tree:
+def _fill_further_edges(edges: Ints, data: TreeData) -> int:
+    """Each counts once, unless it is in the tree or has no limit. Returns the entries made."""
+    network, most, entries = data.balanced.network, data.balanced.most, 0
+    m, n = network.routes.m, data.balanced.n
+    for is_clearing in False, True:
+        for place in range(len(edges)):
+            i, j = divmod(edges[place], n + 1)
+            route = number_of(network.routes, i, j)
+            if route < 0:
+                continue
+            if (
+                place >= m + n
+                and most[route] < np.inf
+                and not (is_clearing or data.is_taken[route])
+            ):
+                ship(network, data.ledger, entries, i, m + j, most[route])
+                entries += data.ledger.amounts[entries] > 0
+            data.is_taken[route] = not is_clearing
+    return entries
+
+
+@nested
+def plant(edges: Ints, data: TreeData) -> Planted:
+    """Leaf by leaf, each edge carries all that it may, and that both its ends have left."""
+    balanced, network = data.balanced, data.balanced.network
+    m, n = network.routes.m, balanced.n
+    open_ledger(network, data.ledger)
+    full = _fill_further_edges(edges, data) if len(edges) > m + n else 0
+    left, root = data.ledger.left.copy(), m + n
+    degree, neighbours = np.zeros(root + 1, np.int64), np.zeros(root + 1, np.int64)
+    for edge in edges[:root]:
         i, j = edge // (n + 1), m + edge % (n + 1)
         degree[i], degree[j] = degree[i] + 1, degree[j] + 1
         neighbours[i], neighbours[j] = neighbours[i] ^ j, neighbours[j] ^ i
-    parent, flow, peeled, stranded = np.full(m + n + 1, -1), np.zeros(m + n + 1), 0, 0.0
-    for leaf in range(m + n):
-        while degree[leaf] == 1 and leaf < m + n:
-            other = parent[leaf] = neighbours[leaf]
-            i, j = min(leaf, other), max(leaf, other) - m
-            amount = min(left[leaf], left[other]) if j == n or network.unit[i, j] < np.inf else 0.0
-            flow[leaf] = amount if amount > network.tolerance else 0.0
-            left[other] -= flow[leaf]
-            peeled, stranded = peeled + 1, max(stranded, left[leaf] - flow[leaf])
+    tree: Any = np.empty(root + 2, NODE)
+    peeled, stranded = 0, 0.0
+    for node in tree:
+        node.parent, node.size, node.flow, node.unit, node.fixed = root + 1, 1, 0, 0, 0
+    tree[root + 1].size = root + 2
+    for leaf in range(root):
+        while degree[leaf] == 1 and leaf < root:
+            node, other = tree[leaf], neighbours[leaf]
+            room = _room(balanced, min(leaf, other), max(leaf, other) - m)
+            amount = min(left[leaf], left[other], room)
+            node.parent, node.fixed = other, 0.0 if room else np.inf
+            node.flow = amount if amount > network.tolerance else 0.0
+            left[other] -= node.flow
+            tree[other].size += node.size
+            peeled, stranded = peeled + 1, max(stranded, left[leaf] - node.flow)
             degree[leaf], degree[other] = 0, degree[other] - 1
             neighbours[other] ^= leaf
             leaf = other
-    is_spanning = peeled == m + n
-    return Basis(parent, flow, is_spanning, is_spanning and stranded <= network.tolerance)
+    is_spanning = peeled == root
+    return Planted(tree, is_spanning, is_spanning and stranded <= network.tolerance, full)
 
 
-@compiled
-def price_tree(edges: Ints, data: TreeData) -> tuple[float, float]:
-    """Fill the ledger. The cost is NaN if forbidden routes keep it from meeting all demand."""
-    network, ranking, opening, ledger = data
-    (m, n), entries, basis = network.unit.shape, 0, basis_of(network, edges)
-    if not basis.is_spanning:
-        basis = basis_of(network, spanning(m, n, edges))
-    parent, flow = basis.parent, basis.flow
-    open_ledger(network, ledger)
+@nested
+def _is_fed(balanced: Balanced, ledger: Ledger) -> bool:
+    """Whether all that the hubs receive is passed on, and all that they send has an origin."""
+    idle, is_reached = balanced.idle, np.zeros(balanced.n + 1, np.bool_)
+    for i in range(balanced.m):
+        if idle[i] < balanced.n and ledger.left[i] > balanced.network.tolerance:
+            return False
+    is_reached[balanced.n], waiting, reached = True, 1, 1  # so is_reached[idle[i]] for a plant
+    while waiting and reached:
+        waiting = reached = 0
+        for k in range(ledger.length[0]):
+            i, j = ledger.sources[k], ledger.destinations[k]
+            waiting += not is_reached[idle[i]]
+            if i < balanced.m and is_reached[idle[i]] and not is_reached[j]:
+                is_reached[j], reached = True, reached + 1
+    return not waiting
+
+
+@nested
+def ship_tree(edges: Ints, data: TreeData) -> tuple[int, int]:
+    """Fill the ledger, but list no idle route. Counts the further edges' entries, and all."""
+    balanced, network, ledger = data.balanced, data.balanced.network, data.ledger
+    m, n, planted = network.routes.m, balanced.n, plant(edges, data)
+    if not planted.is_spanning:
+        planted = plant(np.concatenate((spanning(m, n, edges[: m + n]), edges[m + n :])), data)
+    entries = planted.full
     for node in range(m + n):
-        if flow[node] and parent[node] < m + n:
-            ship(network, ledger, entries, node, parent[node], flow[node])
-            entries += 1
-    for node in range(m):
-        ledger.left[node] -= flow[node] * (parent[node] == m + n)
+        parent, flow = signed(planted.tree[node].parent), planted.tree[node].flow
+        if flow:
+            ship(network, ledger, entries, node, parent, flow)
+            entries += balanced.idle[min(node, parent)] != max(node, parent) - m
     for j in range(n):
-        for k in range(m if ledger.left[m + j] else 0):
-            i = ranking[j, k]
+        for i in data.ranking[data.starts[j] : data.starts[j + 1] if ledger.left[m + j] else 0]:
             has_goods = ledger.left[i] > network.tolerance
-            if has_goods and ledger.left[m + j] > 0 and network.unit[i, j] < np.inf:
+            if has_goods and ledger.left[m + j] > 0 and _room(balanced, i, j) == np.inf:
                 ship(network, ledger, entries, i, m + j, np.inf)
-                entries += 1
-    cost, unmet = close_ledger(network, ledger, entries)
-    return np.nan if unmet else cost + opening_costs(opening, ledger), 0.0
+                entries += balanced.idle[i] != j
+    ledger.left[m + n] = 0  # the surplus is no demand
+    return planted.full, entries
+
+
+@nested
+def price_tree(edges: Ints, data: TreeData) -> tuple[float, float]:
+    """The cost is NaN if forbidden routes, limits or hubs keep the ledger from being a plan."""
+    balanced, ledger = data.balanced, data.ledger
+    cost, unmet = close_ledger(balanced.network, ledger, ship_tree(edges, data)[1])
+    if unmet or (data.has_hubs and not _is_fed(balanced, ledger)):
+        return np.nan, 0.0
+    return cost + opening_costs(balanced.opening, ledger), 0.0

@@ -27,7 +27,7 @@ class PivotMutation(FunctionMutation):
     def arguments(self, problem: Problem) -> tuple[Any, ...]:
         """Return the network of the `problem`, or raise InputError if it has no edge sets."""
         data = _tree_data(problem)
-        return data, no_last_tree(data.network)
+        return data, no_last_tree(data)
 
 
 class RoutePreservingCrossover(FunctionCrossover):

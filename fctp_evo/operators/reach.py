@@ -31,7 +31,7 @@ _BLOCK_GENES = 8  # the orders of so many genes are priced at once
 
 def reach_of(problem: Problem) -> tuple[float, float]:
     """The lowest cost of any chromosome, and the optimum. Each is NaN where it cannot be told."""
-    if not minimises_total_cost(problem) or problem.instance.unit_cost.size > _MOST_ROUTES:
+    if not minimises_total_cost(problem) or math.prod(problem.instance.shape) > _MOST_ROUTES:
         return math.nan, math.nan
     optimum = _proven_plan(problem.instance)
     if optimum is not None and encodes_exactly(problem):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from fctp_evo.heuristics import consolidated_cost
+from fctp_evo.heuristics.consolidated import rates_of
 from fctp_evo.heuristics.transportation import reroute
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import check_count
@@ -84,16 +84,14 @@ def improve_chromosome(
     routes, unmet = routes_of(problem, genes)
     before = unmet, total_cost(instance, routes)
     if unmet and not instance.rules:
-        routes = reroute(
-            space.network, consolidated_cost(instance, "I"), _allowed(instance, routes)[:2]
-        )
+        routes = reroute(space.network, rates_of(instance, "I"), _allowed(instance, routes)[:2])
     parents = None
     if mates is not None:
         plans = (routes_of(problem, each) for each in mates)
         parents = [counted_routes(space.network, plan) for plan, fault in plans if not fault]
     counted = improve(space, space.counted(_allowed(instance, routes)), moves, rng, parents)
     # A descent ends with a sweep over all routes, so it makes at least so many moves.
-    meter_of(problem).moves += moves + instance.unit_cost.size
+    meter_of(problem).moves += moves + instance.route_list.size
     if space.faults(counted):
         return genes
     # An encoding that is not exact may lose the gain, and more.
@@ -104,7 +102,7 @@ def improve_chromosome(
 
 def _allowed(instance: Instance, routes: Routes) -> Routes:
     """A user's decoder may ship on any route."""
-    return routes.where(instance.allowed[routes[:2]])
+    return routes.where(instance.route_list.numbers(*routes[:2]) >= 0)
 
 
 def usual_moves(instance: Instance) -> int:

@@ -126,7 +126,10 @@ class EncodedProblem(Problem):
         instance = self.instance
         if isinstance(self._encoding, CustomEncoding):
             return True
-        is_open = instance.allowed.all() and set(instance.rules) <= {"opening_cost", "price_breaks"}
+        is_open = instance.route_list.is_complete and set(instance.rules) <= {
+            "opening_cost",
+            "price_breaks",
+        }
         # A hub may promise more than it can get, whatever its customers may go without.
         may_lack = (instance.rule("shortage_cost") < np.inf) | (instance.demand == 0)
         is_optional = instance.shortage_cost is not None and may_lack.all() and not instance.hubs
@@ -151,8 +154,8 @@ class EncodedProblem(Problem):
         rating, guide = heuristic.reduced_cost(), (self._guide or heuristic.best).routes
         if instance.rules:
             return StagedPriorities(instance, network, rating, guide, keys=keys)
-        rating[guide[:2]] = -np.inf
-        return NodePriorities(instance, network, guided_rule(rating), keys=keys)
+        rating[network.routes.numbers(*guide[:2])] = -np.inf
+        return NodePriorities(instance, network, guided_rule(network.routes, rating), keys=keys)
 
     # These are cached properties so that a subclass can assign or override each of them.
 
@@ -180,6 +183,11 @@ class EncodedProblem(Problem):
     def encodes_exactly(self) -> bool:
         """Whether `encode` keeps every plan that a search on this instance can make."""
         return self._encoding.encodes_exactly
+
+    @cached_property
+    def encodes_basic_plans(self) -> bool:
+        """Whether `encode` keeps every basic plan, which is all that moves need."""
+        return self._encoding.encodes_basic_plans
 
     @cached_property
     def cost_ceiling(self) -> float:

@@ -181,7 +181,8 @@ class EdgeSetProblem(EncodedProblem):
     """The m + n edges of a spanning tree. Each set is repaired to a feasible plan.
 
     Gene ``i * (n + 1) + j`` is the route from source i to destination j, or with j = n the supply
-    that stays at source i.
+    that stays at source i. It holds every basic plan, also with hubs, opening costs, shortage costs
+    and ``max_shipment``: docs/encodings.md says how.
 
     Parameters
     ----------
@@ -193,7 +194,7 @@ class EdgeSetProblem(EncodedProblem):
     Raises
     ------
     InputError
-        If the instance has hubs, or any rule but opening costs and vehicles.
+        If the instance has least loads, single sources, price breaks or a limit on sites.
 
     Examples
     --------

@@ -17,12 +17,15 @@ from pymoo.core.problem import Problem
 from fctp_evo.encodings.base import CompiledPricing, GeneKind
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model import InputError, Instance, Plan
+from fctp_evo.model.balanced import BALANCED_RULES
 from fctp_evo.model.checks import Floats, check_choice
+from fctp_evo.model.hubs import hub_heights
 from fctp_evo.model.plan import Routes
 from fctp_evo.problems.meter import Counted, meter_of, objectives_and_violation
 from fctp_evo.search.space import SearchSpace
 
 _INFEASIBLE = 1e30
+_MANY_ROUTE_KEYS = 500_000
 _GENE_KINDS = "permutation", "real", "integer", "binary"
 # The methods through which a subclass can change what is minimised.
 OBJECTIVE_METHODS = "evaluate", "do", "_evaluate", "_score"
@@ -48,8 +51,10 @@ class ProblemProtocol(Protocol):
     can_encode : bool
         False if `encode` exists but cannot be used.
     encodes_exactly : bool
-        Whether ``decode(encode(plan))`` gives back every plan that a search can make. Moves on
-        plans and `PivotSearch` need that.
+        Whether ``decode(encode(plan))`` gives back every plan that a search can make.
+        `PivotSearch` needs that.
+    encodes_basic_plans : bool
+        Whether it gives back every basic plan. Moves on plans need this or the last.
     minimises_total_cost : bool
         Whether the objective is ``decode(x).cost``. Local search and lower bounds need that.
     cost_ceiling : float
@@ -61,6 +66,7 @@ class ProblemProtocol(Protocol):
     instance: Instance
     can_encode: bool
     encodes_exactly: bool
+    encodes_basic_plans: bool
     minimises_total_cost: bool
     cost_ceiling: float
 
@@ -289,9 +295,27 @@ def encodes_exactly(problem: Problem) -> bool:
     return can_encode(problem) and offers(problem, "encodes_exactly", "decode", "encode")
 
 
+def holds_moves(problem: Problem) -> bool:
+    is_basic = can_encode(problem) and offers(problem, "encodes_basic_plans", "decode", "encode")
+    return is_basic or encodes_exactly(problem)
+
+
 def exact_encoding(instance: Instance) -> str:
-    """The shortest one that holds every plan of the instance."""
-    return "route-key" if instance.in_force else "edge-set"
+    """The one for moves. Limits and vehicles suit route keys better."""
+    is_limited = instance.has("max_shipment") or instance.has("vehicle_capacity")
+    return by_routes(instance) if is_limited or not _suits_edge_sets(instance) else "edge-set"
+
+
+def by_routes(instance: Instance) -> str:
+    """Route keys, unless edge sets can stand in where those would be huge, or meet a loop."""
+    routes = instance.route_list
+    is_huge = routes.m * routes.n > _MANY_ROUTE_KEYS and not routes.is_dense
+    is_unfit = is_huge or not hub_heights(instance).all()
+    return "edge-set" if is_unfit and _suits_edge_sets(instance) else "route-key"
+
+
+def _suits_edge_sets(instance: Instance) -> bool:
+    return set(instance.rules) <= set(BALANCED_RULES)
 
 
 def exact_encoding_advice(problem: Problem) -> str:
@@ -302,12 +326,12 @@ def exact_encoding_advice(problem: Problem) -> str:
 
 def routes_of(problem: Problem, genes: ArrayLike) -> tuple[Routes, float]:
     """The used routes of a chromosome, and a violation above 0 if they are no feasible plan."""
-    if hasattr(problem, "decode_routes"):
+    if offers(problem, "decode_routes"):
         return problem.decode_routes(genes)
     try:
         plan = problem.decode(np.asarray(genes))
     except InputError:
-        plan = np.zeros(problem.instance.shape)
+        plan = Routes(*np.empty((2, 0), np.int64), np.empty(0))  # type: ignore[call-arg]
     plan = plan if isinstance(plan, Plan) else Plan(problem.instance, plan)
     return plan.routes, float(len(plan.violations()))
 
@@ -317,7 +341,7 @@ def chromosome_of(problem: Problem, routes: Routes) -> NDArray[Any]:
     if offers(problem, "encode_routes", "encode"):
         return problem.encode_routes(routes)
     instance = problem.instance
-    return np.asarray(problem.encode(Plan(instance, routes.to_flow(instance.shape))))
+    return np.asarray(problem.encode(Plan(instance, routes)))
 
 
 def heuristic_of(problem: Problem) -> Heuristic:

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fctp_evo.encodings.custom import CustomEncoding, cost_ceiling_of
-from fctp_evo.heuristics import consolidated_cost, consolidated_cost_plan
+from fctp_evo.heuristics import consolidated_cost_plan
+from fctp_evo.heuristics.consolidated import rates_of
 from fctp_evo.heuristics.transportation import solve_transportation
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Ints, as_floats, refuse_entries
-from fctp_evo.model.plan import Routes, route_costs, rule_costs, total_cost
+from fctp_evo.model.plan import Routes, route_costs, rule_costs, total_cost, violations
 from fctp_evo.problems.base import EncodedProblem
 from fctp_evo.problems.encoded import RouteKeyProblem
 from fctp_evo.problems.protocol import is_overridden
@@ -46,7 +47,7 @@ class StepChargeProblem(RouteKeyProblem):
         if vehicle_capacity is not None:
             instance = instance.replace(vehicle_capacity=vehicle_capacity)
         super().__init__(instance, penalty=penalty)
-        if instance.vehicle_capacity is None:
+        if not instance.has("vehicle_capacity"):
             raise InputError("StepChargeProblem needs a vehicle_capacity")
 
 
@@ -70,7 +71,7 @@ class _RoutePricedProblem(EncodedProblem):
         if violation and isinstance(self._encoding, CustomEncoding):  # any route may be in it
             return [self.cost_ceiling] * self.n_obj
         if is_overridden(self, "objectives"):
-            return self.objectives(Plan(self.instance, routes.to_flow(self.instance.shape)))
+            return self.objectives(Plan(self.instance, routes))
         return self.route_objectives(routes)
 
     def _score(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
@@ -217,9 +218,8 @@ class MultiObjectiveProblem(_RoutePricedProblem):
         # Each objective but the time is the cost of an instance with the same quantities.
         self.cost_instances = [instance]
         if route_count:
-            free, one = (np.where(instance.allowed, cost, np.inf) for cost in (0, 1))
             counting = instance.replace(
-                unit_cost=free, fixed_cost=one, vehicle_capacity=None, price_breaks=None
+                unit_cost=0, fixed_cost=1, vehicle_capacity=None, price_breaks=None
             )
             self.cost_instances.append(counting)
         if second_cost is not None:
@@ -260,22 +260,22 @@ class MultiObjectiveProblem(_RoutePricedProblem):
         return float(max(longest, *map(cost_ceiling_of, self.cost_instances)))
 
     def _leading_seeds(self) -> list[Plan]:
-        others = [consolidated_cost_plan(priced).flow for priced in self.cost_instances[1:]]
+        others = [consolidated_cost_plan(priced).routes for priced in self.cost_instances[1:]]
         if self.delivery_time is not None and not self.instance.rules:
-            others.append(self._fastest_flow(self.delivery_time))
+            others.append(self._fastest_routes(self.delivery_time))
         return [*super()._leading_seeds(), *(Plan(self.instance, flow) for flow in others)]
 
-    def _fastest_flow(self, time: Floats) -> Floats:
+    def _fastest_routes(self, time: Floats) -> Routes:
         """A cheap plan among those with the least longest time, which bisection finds."""
-        rate = consolidated_cost(self.instance, "I")
+        rate = rates_of(self.instance, "I")
         best = self._heuristic.best.routes
         limits = np.unique(time[time < time[best[:2]].max(initial=0)])
         while len(limits):
             limit = limits[len(limits) // 2]
-            within = np.where(time <= limit, rate, np.inf)
+            within = np.where(self.instance.route_list.listed(time) <= limit, rate, np.inf)
             routes = solve_transportation(self._heuristic.network, within).routes
-            if time[routes[:2]].max() <= limit:
+            if not violations(self.instance, routes):
                 best, limits = routes, limits[limits < limit]
             else:
                 limits = limits[limits > limit]
-        return best.to_flow(self.instance.shape)
+        return best

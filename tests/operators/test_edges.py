@@ -9,7 +9,7 @@ from cases import medium, sparse
 
 from fctp_evo import deap as ours
 from fctp_evo import generate
-from fctp_evo.encodings.trees import basis_of
+from fctp_evo.encodings.trees import plant
 from fctp_evo.operators import (
     PivotMutation,
     PositionBasedCrossover,
@@ -69,12 +69,12 @@ def test_the_new_operators_are_sound_in_both_frameworks():
 def test_empty_pivots_and_a_recalled_basis_never_spoil_a_tree(instance):
     """A wrong basis would drop the wrong edge, and the tree's own flow would miss a demand."""
     problem, rng = EdgeSetProblem(instance), np.random.default_rng(0)
-    network, mutate = problem.gene_encoding.network, PivotMutation().mutator(problem)
-    is_feasible = numba.njit(lambda network, tree: basis_of(network, tree).is_feasible)
+    data, mutate = problem.gene_encoding.tree_data(), PivotMutation().mutator(problem)
+    is_feasible = numba.njit(lambda data, tree: plant(tree, data).is_feasible)
     tree, exchanged = problem.seeds()[0], []
     for _ in range(500):
         children = [mutate(tree, rng) for _ in range(3)]
-        assert all(is_feasible(network, child) for child in children)
+        assert all(is_feasible(data, child) for child in children)
         exchanged.append(len(set(children[0]) - set(tree)))
         tree = children[0]
     assert max(exchanged) > 1  # there were empty pivots

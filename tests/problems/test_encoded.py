@@ -54,7 +54,8 @@ def test_greedy_rule_matches_plain_python(instance):
 @given(instances(units=[1]))
 def test_guided_rule_matches_plain_python(instance):
     problem = PriorityProblem(instance)
-    guide, reduced = consolidated_cost_plan(instance).flow, problem.heuristic.reduced_cost()
+    guide, reduced = consolidated_cost_plan(instance).flow, np.full(instance.shape, np.inf)
+    reduced[instance.allowed] = problem.heuristic.reduced_cost()
 
     def rating(i, j, _):
         return -np.inf if guide[i, j] else reduced[i, j]
