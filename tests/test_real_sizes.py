@@ -130,7 +130,7 @@ def test_the_searches_on_plans(case):
     instance = instance_of(case)
     problem = problems.RouteKeyProblem(instance)
     searches = [(algorithms.PivotSearch(threads=1), 50_000), (algorithms.MemeticGA(2), 3)]
-    if set(instance.rules) <= {"max_shipment"}:
+    if set(instance.rules) <= {"max_shipment", "opening_cost", "shortage_cost", "hubs"}:
         searches += [
             (algorithms.MoveSearch(["random-pivot", "best-of-ten", "rebuild", "kick"]), 2000),
             (algorithms.MoveSearch(rebuild_by_hand, "late"), 50),

@@ -42,6 +42,7 @@ from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     as_kind,
+    by_routes,
     can_be_seeded,
     exact_encoding,
     is_kind_stated,
@@ -150,7 +151,7 @@ class SearchAlgorithm(Algorithm):
         """Return the name of the encoding that a study gives it for this `instance`."""
         if any(isinstance(each, OnPlans) for each in self._operators()):
             return exact_encoding(instance)
-        return self._usual_encoding
+        return by_routes(instance) if self._usual_encoding == "route-key" else self._usual_encoding
 
     def _operators(self) -> list[Any]:
         roles = "crossover", "mutation", "repair", "local_search"

@@ -18,7 +18,14 @@ from fctp_evo.model.checks import Ints, check_count
 from fctp_evo.moves.adapters import OnPlans
 from fctp_evo.operators.forms import AnyOperators
 from fctp_evo.operators.repair import MOVES_PER_NODE, PivotRepair
-from fctp_evo.problems.protocol import as_kind, can_encode, exact_encoding, has_plans, routes_of
+from fctp_evo.problems.protocol import (
+    as_kind,
+    by_routes,
+    can_encode,
+    exact_encoding,
+    has_plans,
+    routes_of,
+)
 from fctp_evo.search.elite import survivors, tournaments
 
 _MUTATION_CHANCE = 0.2
@@ -98,7 +105,7 @@ class MemeticGA(SearchAlgorithm):
         """Return edge sets, or route keys where the `instance` has rules that those lack."""
         if any(isinstance(each, OnPlans) for each in self._operators()):
             return exact_encoding(instance)
-        return "edge-set" if set(instance.rules) <= {"opening_cost"} else "route-key"
+        return "edge-set" if set(instance.rules) <= {"opening_cost"} else by_routes(instance)
 
     def _check_problem(self, problem: Problem) -> None:
         if not has_plans(problem):

@@ -16,14 +16,14 @@ from fctp_evo.model.checks import check_count
 from fctp_evo.model.plan import Routes, total_cost
 from fctp_evo.moves import WorkingPlan
 from fctp_evo.moves.forms import AnyMoves, as_acceptance, as_moves, move_calls
-from fctp_evo.moves.plan import blank_plan, check_rules, load, routes_in
+from fctp_evo.moves.plan import check_rules, load, plan_for, routes_in
 from fctp_evo.moves.selection import AnySelection, check_selection
 from fctp_evo.moves.state import BEST
 from fctp_evo.moves.walk import MoveWalk
 from fctp_evo.operators.calls import parameters_of
 from fctp_evo.operators.memory import memory_of
 from fctp_evo.problems.meter import meter_of
-from fctp_evo.problems.protocol import exact_encoding, heuristic_of
+from fctp_evo.problems.protocol import exact_encoding, heuristic_of, holds_moves
 from fctp_evo.threads import must_stop
 
 # A budget is cut into at least so many turns, each of one move at one temperature. A turn has at
@@ -38,8 +38,8 @@ class MoveSearch(PlanSearch):
 
     With several moves it learns which to use, by their recent gain for their effort. An evaluation
     is one move, and ``operator_statistics`` also counts each move's ``infeasible`` and ``accepted``
-    results, ``pivots`` and ``deltas``. It needs a Problem that minimises the total cost and encodes
-    plans exactly, such as `EdgeSetProblem`.
+    results, ``pivots`` and ``deltas``. It needs a Problem that minimises the total cost and holds
+    every basic plan, such as `EdgeSetProblem`.
 
     Parameters
     ----------
@@ -80,6 +80,7 @@ class MoveSearch(PlanSearch):
     """
 
     default_evaluations, starts_from_sampling = 200_000, True
+    _holds = staticmethod(holds_moves)
 
     def __init__(
         self,
@@ -132,7 +133,7 @@ class MoveSearch(PlanSearch):
         self._check_settings()
         if not self.is_initialized:
             amounts = self.start.routes.amounts if isinstance(self.start, Plan) else None
-            self._walk = MoveWalk(blank_plan(self.problem.instance, amounts), self.ledger)
+            self._walk = MoveWalk(plan_for(self.problem, amounts), self.ledger)
             self._arguments = self.move_arguments(self.problem)
         keywords, self._moves_in_force = self.move_keywords(), []
         for move in self.moves:

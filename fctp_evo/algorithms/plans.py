@@ -1,6 +1,6 @@
 """What the algorithms that work on plans share: their Problems, and their individuals."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -30,14 +30,16 @@ from fctp_evo.search.elite import best_first
 _MANY_GENES = 2000
 
 
-def check_holds_plans(algorithm: Any, problem: Problem) -> None:
+def check_holds_plans(
+    algorithm: Any, problem: Problem, holds: Callable[[Problem], bool] = encodes_exactly
+) -> None:
     name = type(algorithm).__name__
     if not minimises_total_cost(problem):
         raise InputError(
             f"{name} cannot solve {problem.name()}: it lowers an instance's total cost, and needs "
             "a Problem with that objective, such as RouteKeyProblem"
         )
-    if not encodes_exactly(problem):
+    if not holds(problem):
         raise InputError(f"{name} cannot solve {problem.name()}: {exact_encoding_advice(problem)}")
 
 
@@ -97,13 +99,13 @@ class Found(Individual):
     def plan(self, problem: Problem) -> Plan:
         if self._routes is None:
             return problem.decode(self.X)
-        return Plan(problem.instance, self._routes.to_flow(problem.instance.shape))
+        return Plan(problem.instance, self._routes)
 
 
 class PlanSearch(SearchAlgorithm):
     """A search that prices plans itself. Each iteration offers one, already evaluated."""
 
-    _can_be_wrapped = False
+    _can_be_wrapped, _holds = False, staticmethod(encodes_exactly)
     _read_once, _usual_encoding = ("sampling", "start", "repair"), "route-key"
     starts_from_sampling = False  # whether one that is given replaces the heuristic's start
 
@@ -118,7 +120,7 @@ class PlanSearch(SearchAlgorithm):
         self.start, self.pop_size = start, check_count("pop_size", pop_size)
 
     def _check_problem(self, problem: Problem) -> None:
-        check_holds_plans(self, problem)
+        check_holds_plans(self, problem, self._holds)
         if self.start is not None:
             self.start = feasible_plan(problem.instance, self.start)
 

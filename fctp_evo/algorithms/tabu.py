@@ -12,26 +12,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms.move_search import MoveSearch
 from fctp_evo.algorithms.parameters import Parameter
 from fctp_evo.compiled import bindable, nested
 from fctp_evo.model.checks import Floats, Ints, check_count
-from fctp_evo.moves import promising_routes
+from fctp_evo.moves import for_each_route, promising_routes
 from fctp_evo.operators import per_run
 
 SEARCH, INTENSIFY, DIVERSIFY = range(3)
 _CLOCK = np.dtype([(name, "i8") for name in ("step", "phase", "quiet")] + [("record", "f8")])
 
 
-def _for_each_route(problem: Problem) -> Floats:
-    m, n = problem.instance.shape
-    return np.zeros((m, n + 1))
-
-
 _ROUTES = per_run(promising_routes)
-_TABU_UNTIL, _USE = per_run(_for_each_route), per_run(_for_each_route)
+_TABU_UNTIL, _USE = per_run(for_each_route), per_run(for_each_route)
 _STATE = per_run(lambda problem: np.array([(0, SEARCH, 0, np.inf)], _CLOCK))
 
 
@@ -56,7 +50,7 @@ def tabu_step(
     for k in range(len(routes)):
         i, j = routes[k, 0], routes[k, 1]
         delta = plan.pivot_delta(i, j)
-        if delta != 0 and (tabu_until[i, j] <= clock.step or delta < aspiration):
+        if delta != 0 and (tabu_until[plan.route_number(i, j)] <= clock.step or delta < aspiration):
             value = delta + _bias(plan, clock, use, i, j)
             if value < least:
                 least, best = value, k
@@ -66,9 +60,11 @@ def tabu_step(
         plan.pivot(routes[best, 0], routes[best, 1])
     for k in range(len(before)):
         i, j = before[k, 0], before[k, 1]
-        use[i, j] += 1
+        use[plan.route_number(i, j)] += 1
         if plan.amount(i, j) == 0:
-            tabu_until[i, j] = clock.step + 1 + int(tenure * (0.5 + rng.random()))
+            tabu_until[plan.route_number(i, j)] = (
+                clock.step + 1 + int(tenure * (0.5 + rng.random()))
+            )
     _turn_basis(plan, rng, routes)
 
     # Step 3: after so many steps without a gain, go on to the next phase.
@@ -85,7 +81,7 @@ def _bias(plan: Any, clock: Any, use: Floats, i: int, j: int) -> float:
     """Intensifying favours the routes that were used most, and diversifying shuns them."""
     if clock.phase == SEARCH:
         return 0.0
-    weight = plan.fixed_cost(i, j) * use[i, j] / clock.step
+    weight = plan.fixed_cost(i, j) * use[plan.route_number(i, j)] / clock.step
     return -weight if clock.phase == INTENSIFY else weight
 
 

@@ -5,7 +5,7 @@ from fctp_evo.moves.acceptance import annealing, great_deluge, late_acceptance, 
 from fctp_evo.moves.adapters import as_mutation, as_repair
 from fctp_evo.moves.builtin import best_of_ten, kick, random_pivot, rebuild
 from fctp_evo.moves.plan import WorkingPlan
-from fctp_evo.moves.shortlist import promising_routes
+from fctp_evo.moves.shortlist import for_each_route, promising_routes
 
 __all__ = [
     "WorkingPlan",
@@ -13,6 +13,7 @@ __all__ = [
     "as_mutation",
     "as_repair",
     "best_of_ten",
+    "for_each_route",
     "great_deluge",
     "kick",
     "late_acceptance",

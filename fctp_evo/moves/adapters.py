@@ -13,7 +13,7 @@ from fctp_evo.binding import PerThread
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count, check_share
 from fctp_evo.moves.forms import AnyMoves, Move, as_acceptance, as_moves, check_move, move_calls
-from fctp_evo.moves.plan import WorkingPlan, blank_plan, load, routes_in
+from fctp_evo.moves.plan import WorkingPlan, load, plan_for, routes_in
 from fctp_evo.moves.selection import AnySelection, check_selection
 from fctp_evo.moves.state import BEST, NOW
 from fctp_evo.moves.walk import MoveWalk
@@ -24,9 +24,9 @@ from fctp_evo.operators.memory import Remembering
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     chromosome_of,
-    encodes_exactly,
     exact_encoding_advice,
     has_plans,
+    holds_moves,
     minimises_total_cost,
     routes_of,
 )
@@ -58,7 +58,7 @@ class OnPlans(Remembering):
     def _check(self, problem: Problem) -> None:
         if not has_plans(problem):
             raise InputError(f"{self.name} works on plans, and {problem.name()} has none")
-        if not encodes_exactly(problem):
+        if not holds_moves(problem):
             raise InputError(
                 f"{problem.name()} would lose what {self.name} does to a plan: "
                 + exact_encoding_advice(problem)
@@ -67,7 +67,7 @@ class OnPlans(Remembering):
     def _walk_for(self, problem: Problem) -> MoveWalk:
         def make() -> MoveWalk:
             self._check(problem)
-            walk = MoveWalk(blank_plan(problem.instance), Ledger())
+            walk = MoveWalk(plan_for(problem), Ledger())
             walk.use(move_calls(moves), rule, selection)
             return walk
 

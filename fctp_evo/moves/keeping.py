@@ -19,6 +19,7 @@ from fctp_evo.moves.state import (
     count_arcs,
     flow_on,
     make_turn,
+    number,
     prepare_change,
     settle,
     undo,
@@ -57,7 +58,10 @@ def empty_pivot_rise(plan: Any) -> float:
     status, turn = plan.status[0], plan.pending[0]
     if status.is_saved or not status.is_pending or turn.step:
         return 0.0
-    return plan.fixed[turn.source, turn.destination] - plan.trees[NOW, turn.leaving].fixed
+    return (
+        plan.fixed[number(plan, turn.source, turn.destination)]
+        - plan.trees[NOW, turn.leaving].fixed
+    )
 
 
 @inlined

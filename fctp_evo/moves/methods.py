@@ -10,7 +10,7 @@ from numba.core.errors import TypingError
 from numba.extending import overload_attribute, overload_method
 
 from fctp_evo.compiled import signed
-from fctp_evo.moves import keeping, penalties, pivoting, shipping, state
+from fctp_evo.moves import completing, keeping, penalties, pivoting, shipping, state
 from fctp_evo.moves.handle import HandleType
 from fctp_evo.moves.state import BEST, NOW
 
@@ -84,8 +84,10 @@ def _used_routes(plan):  # type: ignore[no-untyped-def]
 
 _attribute("cost", lambda plan: state.cost(plan))
 _attribute("best_cost", lambda plan: plan.summaries[BEST].cost)
-_attribute("shape", lambda plan: (len(plan.unit), plan.status[0].destinations))
-_attribute("has_surplus", lambda plan: plan.unit.shape[1] > plan.status[0].destinations)
+_attribute("shape", lambda plan: (plan.status[0].sources, plan.status[0].destinations))
+_attribute("has_surplus", lambda plan: plan.status[0].columns > plan.status[0].destinations)
+_attribute("has_shortage", lambda plan: len(plan.idle) > plan.status[0].sources)
+_on_route("route_number", state.route_number)
 _on_route("amount", shipping.amount)
 _on_route("unit_cost", state.unit_cost)
 _on_route("fixed_cost", state.fixed_cost)
@@ -94,7 +96,7 @@ _on_route("pivot_delta", pivoting.pivot_delta)
 _on_route("pivot", pivoting.pivot)
 _on_route("drop", shipping.drop)
 _with_generator("random_route", pivoting.random_route)
-_with_generator("complete", shipping.complete)
+_with_generator("complete", completing.complete)
 _without_arguments("descend", pivoting.descend)
 _without_arguments("undo", state.undo)
 _without_arguments("keep", keeping.keep)

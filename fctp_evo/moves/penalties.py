@@ -6,36 +6,23 @@ import numpy as np
 
 from fctp_evo.compiled import compiled, inlined, nested
 from fctp_evo.model.checks import InputError
-from fctp_evo.moves.state import NOW, check_route, flow_on, route_of
-
-
-@inlined
-def _number_of(plan: Any, i: int, j: int) -> int:
-    """The route's row in `useful`, by bisection, or -1."""
-    useful, low, high = plan.useful, 0, len(plan.useful)
-    while low < high:
-        middle = (low + high) // 2
-        if useful[middle, 0] < i or (useful[middle, 0] == i and useful[middle, 1] < j):
-            low = middle + 1
-        else:
-            high = middle
-    return low if low < len(useful) and useful[low, 0] == i and useful[low, 1] == j else -1
+from fctp_evo.moves.state import NOW, check_route, flow_on, number, route_of
 
 
 @compiled
 def penalty(plan: Any, i: int, j: int) -> float:
     check_route(plan, i, j)
-    k = _number_of(plan, i, j)
+    k = number(plan, i, j)
     return plan.penalties[k] if k >= 0 else 0.0
 
 
 @compiled
 def set_penalty(plan: Any, i: int, j: int, value: float) -> None:
-    """A route that can carry nothing never pays one."""
+    """A forbidden route never pays one."""
     check_route(plan, i, j)
     if not np.isfinite(value):
         raise InputError("a penalty must be a finite number")
-    k = _number_of(plan, i, j)
+    k = number(plan, i, j)
     if k >= 0:
         plan.penalties[k], plan.status[0].has_penalties = value, True
 
@@ -52,14 +39,14 @@ def _change_on(plan: Any, i: int, j: int, before: float, after: float) -> float:
     tolerance = plan.status[0].tolerance
     if (before > tolerance) == (after > tolerance):
         return 0.0
-    value = plan.penalties[_number_of(plan, i, j)]
+    value = plan.penalties[number(plan, i, j)]
     return value if after > tolerance else -value
 
 
 @nested
 def penalty_change(plan: Any, turn: Any) -> float:
     """Of the routes that a priced pivot would open and empty."""
-    tree, m, i, j = plan.trees[NOW], len(plan.unit), turn.source, turn.destination
+    tree, m, i, j = plan.trees[NOW], len(plan.idle), turn.source, turn.destination
     flow = flow_on(plan, i, j)
     change = _change_on(plan, i, j, flow, flow + turn.step)
     for end in (i, m + j):

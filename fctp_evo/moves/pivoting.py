@@ -1,4 +1,4 @@
-"""Pivots on a working plan: the solver's, with limits, vehicles and forbidden routes on top."""
+"""Pivots on a working plan: the solver's, with limits, vehicles and sites on top."""
 
 from typing import Any
 
@@ -16,6 +16,9 @@ from fctp_evo.moves.state import (
     flow_on,
     holder,
     make_turn,
+    most_on,
+    number,
+    place_of,
     prepare_change,
     price,
     route_of,
@@ -32,13 +35,13 @@ _DRAWS = 32  # after so many that are all in the tree, the routes are gone throu
 @nested
 def _price_turn(plan: Any, i: int, j: int) -> Turn:
     """For an allowed route outside the tree. A used one takes the cheaper way round its cycle."""
-    tree, m, fixed = plan.trees[NOW], len(plan.unit), plan.fixed[i, j]
-    source, destination = unsigned(i), unsigned(m + j)
-    cycle = trace_cycle(tree, source, destination, plan.unit[i, j])
+    tree, m, route = plan.trees[NOW], len(plan.idle), number(plan, i, j)
+    source, destination, fixed = unsigned(i), unsigned(m + j), plan.fixed[route]
+    cycle = trace_cycle(tree, source, destination, plan.unit[route])
     join, leaving, step = signed(cycle.join), signed(cycle.leaving), cycle.step
-    if not plan.status[0].is_plain or (plan.summaries[NOW].extras and plan.place[i, j] >= 0):
+    if not plan.status[0].is_plain or (plan.summaries[NOW].extras and plan.place[route] >= 0):
         flow = flow_on(plan, i, j)
-        if flow >= plan.most[i, j]:
+        if flow >= plan.most[route]:
             return _limited_turn(plan, i, j, join, -1.0)
         forward = _limited_turn(plan, i, j, join, 1.0)
         back = _limited_turn(plan, i, j, join, -1.0) if flow else forward
@@ -47,21 +50,47 @@ def _price_turn(plan: Any, i: int, j: int) -> Turn:
     if step and (cycle.has_tie or cycle.opens):
         change = step * cycle.slope + fixed + charges(tree, source, cycle.join, step)[0]
         change += charges(tree, destination, cycle.join, step)[0]
+        if change == np.inf:  # a forbidden arc of the tree is in the way
+            return _limited_turn(plan, i, j, join, 1.0)
     elif step:
         change = step * cycle.slope + fixed - tree[leaving].fixed
+    if step and len(plan.opening):
+        change += _opening_change(plan, i, j, join, step)
     return Turn(i, j, join, leaving, leaving < m, step, change)
+
+
+@inlined
+def _opening_on(plan: Any, i: int, j: int, flow: float, step: float) -> float:
+    """A source is closed while its idle route carries all that is not open."""
+    if plan.idle[i] != j:
+        return 0.0
+    whole = plan.quantity[i] - plan.left[NOW, i] - plan.status[0].tolerance
+    return plan.opening[i] * (signed(flow + step < whole) - signed(flow < whole))
+
+
+@nested
+def _opening_change(plan: Any, i: int, j: int, join: int, step: float) -> float:
+    tree, m = plan.trees[NOW], len(plan.idle)
+    change = _opening_on(plan, i, j, flow_on(plan, i, j), step)
+    for end in (i, m + j):
+        node, way = end, -step
+        while node != join:
+            a, b = route_of(tree, m, node)
+            change += _opening_on(plan, a, b, tree[node].flow, way)
+            node, way = tree[node].parent, -way
+    return change
 
 
 @nested
 def _limited_turn(plan: Any, i: int, j: int, join: int, sign: float) -> Turn:
     """One way round the cycle, until a route is empty or full. A forbidden one is always full."""
-    tree, m, most, flow = plan.trees[NOW], len(plan.unit), plan.most, flow_on(plan, i, j)
-    step, leaving, is_over_source = most[i, j] - flow if sign > 0 else flow, NO_NODE, False
+    tree, m, flow = plan.trees[NOW], len(plan.idle), flow_on(plan, i, j)
+    step, leaving, is_over_source = most_on(plan, i, j) - flow if sign > 0 else flow, NO_NODE, False
     for end in (i, m + j):
         node, way = end, -sign
         while node != join:
             own = tree[node].flow
-            room = most[route_of(tree, m, node)] - own if way > 0 else own
+            room = most_on(plan, *route_of(tree, m, node)) - own if way > 0 else own
             if room < step:
                 step, leaving, is_over_source = room, node, end == i
             node, way = tree[node].parent, -way
@@ -73,19 +102,23 @@ def _limited_turn(plan: Any, i: int, j: int, join: int, sign: float) -> Turn:
             (a, b), own = route_of(tree, m, node), tree[node].flow
             change += price(plan, a, b, own + way * step) - price(plan, a, b, own)
             node, way = tree[node].parent, -way
+    if step and len(plan.opening):
+        change += _opening_change(plan, i, j, join, sign * step)
     return Turn(i, j, join, leaving, is_over_source, sign * step, change)
 
 
 @nested
 def _absorb(plan: Any, i: int, j: int) -> None:
     """Put an extra route into the tree, if an arc on its cycle is empty or full. No flow moves."""
-    tree, m = plan.trees[NOW], len(plan.unit)
+    tree, m = plan.trees[NOW], len(plan.idle)
     join = signed(trace_cycle(tree, unsigned(i), unsigned(m + j), 0.0).join)
     leaving, is_over_source = NO_NODE, False
     for end in (i, m + j):
         node = end
         while node != join:
-            is_idle = tree[node].flow == 0 or tree[node].flow >= plan.most[route_of(tree, m, node)]
+            is_idle = tree[node].flow == 0 or tree[node].flow >= most_on(
+                plan, *route_of(tree, m, node)
+            )
             if is_idle and (leaving == NO_NODE or tree[node].fixed > tree[leaving].fixed):
                 leaving, is_over_source = node, end == i
             node = tree[node].parent
@@ -104,11 +137,11 @@ def tidy(plan: Any, cancels_cycles: np.bool_) -> None:
     prepare_change(plan)
     for k in range(summary.extras - 1, -1, -1):  # the last extra fills the place of one that goes
         i, j = signed(plan.extras[NOW, k].source), signed(plan.extras[NOW, k].destination)
-        if flow_on(plan, i, j) < plan.most[i, j]:
+        if flow_on(plan, i, j) < most_on(plan, i, j):
             _absorb(plan, i, j)
-            if cancels_cycles and plan.place[i, j] >= 0:
+            if cancels_cycles and place_of(plan, i, j) >= 0:
                 turn = _price_turn(plan, i, j)
-                if turn.change <= 0 or not plan.capacity.size:
+                if turn.change <= 0 or not plan.capacity.size or plan.status[0].stays_basic:
                     make_turn(plan, turn)
     summary.is_tidy = True
 
@@ -119,13 +152,14 @@ def _could_enter(plan: Any, i: int, j: int) -> bool:
     settle(plan)
     if not plan.summaries[NOW].is_tidy:
         tidy(plan, np.False_)
-    return holder(plan.trees[NOW], len(plan.unit), i, j) == NO_NODE
+    return holder(plan.trees[NOW], len(plan.idle), i, j) == NO_NODE
 
 
 @compiled
 def is_allowed(plan: Any, i: int, j: int) -> bool:
     check_route(plan, i, j)
-    return plan.status[0].is_plain or plan.most[i, j] > 0
+    status = plan.status[0]
+    return (status.is_plain and status.is_complete) or most_on(plan, i, j) > 0
 
 
 @compiled
@@ -165,7 +199,7 @@ def leaving_route(plan: Any, i: int, j: int) -> tuple[int, int]:
         return -1, -1
     if plan.pending[0].leaving == NO_NODE:
         return i, j
-    return route_of(plan.trees[NOW], len(plan.unit), plan.pending[0].leaving)
+    return route_of(plan.trees[NOW], len(plan.idle), plan.pending[0].leaving)
 
 
 @compiled
@@ -202,7 +236,7 @@ def _quote(plan: Any, i: int, j: int) -> None:
 @inlined
 def _is_useful(plan: Any, i: int, j: int) -> bool:
     """A node without a quantity stays a leaf, since it would block every cycle through it."""
-    return plan.quantity[i] > 0 and plan.quantity[len(plan.unit) + j] > 0
+    return plan.quantity[i] > 0 and plan.quantity[len(plan.idle) + j] > 0
 
 
 @compiled
@@ -230,7 +264,7 @@ def descend(plan: Any) -> None:
         quiet, status.deltas, status.work = quiet + 1, status.deltas + 1, status.work + 1
         if _could_enter(plan, i, j):
             turn = _price_turn(plan, i, j)
-            is_lighter = not turn.step and plan.fixed[i, j] < tree[turn.leaving].fixed
+            is_lighter = not turn.step and plan.fixed[number(plan, i, j)] < tree[turn.leaving].fixed
             if _with_penalties(plan, turn) < -margin or is_lighter:
                 make_turn(plan, turn)
                 quiet, status.pivots = 0, status.pivots + 1

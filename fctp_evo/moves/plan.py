@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fctp_evo.model import InputError, Instance, Plan
+from fctp_evo.model.balanced import BALANCED_RULES
 from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.model.plan import Routes, feasible_plan
-from fctp_evo.moves import keeping, penalties, pivoting, shipping, state
+from fctp_evo.model.plan import Routes, feasible_plan, without_circulation
+from fctp_evo.moves import completing, keeping, layout, penalties, pivoting, shipping, state
 from fctp_evo.moves.errors import OpenDemandError
 from fctp_evo.moves.handle import EntryPoints, Handle
 from fctp_evo.moves.state import BEST, NOW, PLAN_TYPE, Arrays
-
-_RULES = {"vehicle_capacity", "max_shipment"}
+from fctp_evo.problems.protocol import encodes_exactly
 
 # Examples of each compiled function's arguments after the plan.
 _compiled = EntryPoints(
@@ -22,21 +22,22 @@ _compiled = EntryPoints(
     dict.fromkeys([state.cost, keeping.keep, pivoting.descend, state.undo], ())
     | dict.fromkeys([keeping.return_to_best, keeping.insist, penalties.clear_penalties], ())
     | dict.fromkeys([pivoting.pivot_amount, pivoting.leaving_route, pivoting.is_basic], (0, 0))
-    | {penalties.penalty: (0, 0), penalties.set_penalty: (0, 0, 0.0)}
+    | {state.route_number: (0, 0), penalties.penalty: (0, 0), penalties.set_penalty: (0, 0, 0.0)}
     | {shipping.save: (), shipping.restore: (np.empty((0, 3)),)}
     | dict.fromkeys([shipping.supply_left, shipping.demand_left, shipping.shipments], (0,))
     | dict.fromkeys([pivoting.pivot, pivoting.pivot_delta, pivoting.is_allowed], (0, 0))
     | dict.fromkeys([shipping.amount, shipping.drop, state.unit_cost, state.fixed_cost], (0, 0))
-    | dict.fromkeys([pivoting.random_route, shipping.complete], (0.0,))
+    | dict.fromkeys([pivoting.random_route, completing.complete], (0.0,))
     | {shipping.ship: (0, 0, 0.0), shipping.refill: (np.empty((0, 2), np.int64), np.empty(0))},
 )
 
 
 def check_rules(instance: Instance) -> None:
-    if refused := [name for name in instance.rules if name not in _RULES]:
+    if refused := [name for name in instance.rules if name not in BALANCED_RULES]:
         raise InputError(
-            f"moves on plans cannot keep {' or '.join(refused)}. They know forbidden routes, "
-            "max_shipment and vehicle_capacity: use PivotSearch or operators on RouteKeyProblem"
+            f"moves on plans cannot keep {' or '.join(refused)}. They know hubs, opening_cost, "
+            "shortage_cost, max_shipment and vehicle_capacity: use PivotSearch or operators on "
+            "RouteKeyProblem"
         )
 
 
@@ -59,13 +60,15 @@ class WorkingPlan(Handle):
     """A plan that a move changes in place. It has the same methods under ``numba.njit``.
 
     Amounts and costs are in the instance's units. Where supply exceeds demand, column n stands for
-    what stays at each source, at no cost. An index outside the plan raises an error that is both
-    an InputError and an IndexError.
+    what stays at each source, at no cost. With shortage costs, row m supplies what goes unmet. A
+    hub has a free route to itself, for the throughput that it does not use. An index outside the
+    plan raises an error that is both an InputError and an IndexError.
 
     Parameters
     ----------
     plan : Plan
-        A feasible one. Of the rules, its instance may have ``max_shipment`` and vehicles.
+        A feasible one. Its instance may have hubs, opening and shortage costs, ``max_shipment`` and
+        vehicles.
 
     Attributes
     ----------
@@ -96,7 +99,7 @@ class WorkingPlan(Handle):
         check_rules(plan.instance)
         self.instance = plan.instance
         routes = feasible_plan(plan.instance, plan).routes
-        self._hold(state.empty_arrays(plan.instance, routes.amounts))
+        self._hold(layout.empty_arrays(plan.instance, routes.amounts))
         load(self, routes)
         self.keep()
 
@@ -124,7 +127,16 @@ class WorkingPlan(Handle):
     @property
     def has_surplus(self) -> bool:
         """Whether there is a column n."""
-        return self._arrays.unit.shape[1] > self.shape[1]
+        return bool(self._arrays.status["columns"][0] > self.shape[1])
+
+    @property
+    def has_shortage(self) -> bool:
+        """Whether there is a row m."""
+        return len(self._arrays.idle) > self.shape[0]
+
+    def route_number(self, i: int, j: int) -> int:
+        """Return the place of the route from `i` to `j` in `for_each_route`, or -1."""
+        return _compiled[state.route_number](self, _index(i), _index(j))
 
     def amount(self, i: int, j: int) -> float:
         """Return what the route from `i` to `j` carries."""
@@ -229,7 +241,7 @@ class WorkingPlan(Handle):
         It also draws on supply that would stay at a source. Where limits or forbidden routes bar
         every direct way, it reroutes other shipments.
         """
-        _compiled[shipping.complete](self, _draw(rng))
+        _compiled[completing.complete](self, _draw(rng))
 
     def undo(self) -> None:
         """Go back to the start of this move: to the last `keep`, or to the plan as it was made."""
@@ -254,7 +266,8 @@ class WorkingPlan(Handle):
     def restore(self, saved: Floats) -> None:
         """Change to the `saved` shipments. Rows with an amount of 0 are passed over.
 
-        An amount that does not fit raises InputError. What the rows lack is left open.
+        An amount that does not fit raises InputError. What the rows lack is left open, or unmet
+        where it has a shortage cost.
         """
         _compiled[shipping.restore](self, np.array(saved, float, order="C", ndmin=2))
 
@@ -264,9 +277,10 @@ class WorkingPlan(Handle):
 
     def to_plan(self) -> Plan:
         """Return what is shipped now. It raises InputError if demand is open. In Python only."""
-        if any(map(self.demand_left, range(self.shape[1]))):
+        hubs = self.instance.hub_nodes[0]
+        if any(map(self.demand_left, range(self.shape[1]))) or any(map(self.supply_left, hubs)):
             raise OpenDemandError
-        return Plan(self.instance, routes_in(self, NOW).to_flow(self.shape))
+        return Plan(self.instance, routes_in(self, NOW))
 
 
 def _from_arrays(instance: Instance, arrays: Arrays) -> WorkingPlan:
@@ -276,10 +290,12 @@ def _from_arrays(instance: Instance, arrays: Arrays) -> WorkingPlan:
     return plan
 
 
-def blank_plan(instance: Instance, amounts: Floats | None = None) -> WorkingPlan:
+def plan_for(problem: Any, amounts: Floats | None = None) -> WorkingPlan:
     """With all demand open. It must be loaded and kept before a move sees it."""
-    check_rules(instance)
-    return _from_arrays(instance, state.empty_arrays(instance, amounts))
+    check_rules(problem.instance)
+    arrays = layout.empty_arrays(problem.instance, amounts)
+    arrays.status["stays_basic"] = not encodes_exactly(problem)
+    return _from_arrays(problem.instance, arrays)
 
 
 def load(plan: WorkingPlan, routes: Routes, *, is_fresh: bool = False) -> None:
@@ -289,20 +305,22 @@ def load(plan: WorkingPlan, routes: Routes, *, is_fresh: bool = False) -> None:
     """
     arrays = plan._arrays
     if is_fresh:
-        state.clear(arrays)
+        layout.clear(arrays)
     counted = np.round(routes.amounts * arrays.status["scale"][0])
     _compiled[shipping.refill](
         plan, np.column_stack(routes[:2]).astype(np.int64, order="C"), counted
     )
-    _compiled[shipping.complete](plan, 0.0)
+    _compiled[completing.complete](plan, 0.0)
 
 
 def routes_in(plan: WorkingPlan, slot: int) -> Routes:
     """The used routes of the instance in its own units, in order."""
     ends, flows = _compiled[shipping.shipments](plan, slot)
     order = np.lexsort(ends.T[::-1])
-    order = order[ends[order, 1] < plan.shape[1]]
-    return Routes(ends[order, 0], ends[order, 1], flows[order] / plan._arrays.status["scale"][0])
+    routes = Routes(ends[order, 0], ends[order, 1], flows[order] / plan._arrays.status["scale"][0])
+    i, j, _ = routes
+    routes = routes.where((i < plan.shape[0]) & (j != plan._arrays.idle[i]))
+    return without_circulation(plan.instance, routes) if plan.instance.hubs else routes
 
 
 def set_walking(plan: WorkingPlan, is_walking: bool) -> None:
@@ -320,10 +338,14 @@ def counts_of(plan: WorkingPlan) -> Counts:
 
 
 def mean_charge(plan: WorkingPlan) -> float:
-    """The mean fixed cost of the best plan's routes, among those that have one, or 0."""
-    tree = plan._arrays.trees[BEST]
+    """The mean fixed cost of the best plan's routes that have one, with their sites' share."""
+    tree, opening = plan._arrays.trees[BEST], plan._arrays.opening
     charges = tree["fixed"][(tree["flow"] > 0) & (tree["fixed"] > 0)]
-    return float(charges.mean()) if len(charges) else 0.0
+    mean = float(charges.mean()) if len(charges) else 0.0
+    if len(opening):
+        sources = routes_in(plan, BEST).sources
+        mean += opening[np.unique(sources)].sum() / max(1, len(sources))
+    return mean
 
 
 def compile_methods() -> None:

@@ -5,9 +5,9 @@ from pymoo.core.problem import Problem
 
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model import Instance
-from fctp_evo.model.checks import Ints, check_positive
+from fctp_evo.model.checks import Floats, Ints, check_positive
+from fctp_evo.moves.layout import balanced_form
 from fctp_evo.moves.plan import check_rules
-from fctp_evo.moves.state import quantities_of
 from fctp_evo.problems.protocol import heuristic_of
 from fctp_evo.search.graph import best_routes
 from fctp_evo.search.settings import SearchSettings
@@ -18,7 +18,7 @@ def promising_routes(problem: Instance | Problem, per_node: float = 6) -> Ints:
 
     They are ranked as the solver ranks its own candidates: by a blend of the fixed cost and the
     reduced cost in Balinski's relaxation. Each node's best few are always among them, and so are
-    the relaxation's own routes and any column for a surplus.
+    the relaxation's own routes and those for a surplus, a shortage or a hub's idle throughput.
 
     Parameters
     ----------
@@ -39,7 +39,7 @@ def promising_routes(problem: Instance | Problem, per_node: float = 6) -> Ints:
     True
     """
     heuristic = Heuristic(problem) if isinstance(problem, Instance) else heuristic_of(problem)
-    instance, network, m = heuristic.instance, heuristic.network, heuristic.instance.shape[0]
+    instance, network = heuristic.instance, heuristic.network
     check_rules(instance)
     shortlist = SearchSettings.tree.shortlist._replace(
         per_node=check_positive("per_node", per_node)
@@ -47,8 +47,32 @@ def promising_routes(problem: Instance | Problem, per_node: float = 6) -> Ints:
     used, reach = heuristic.solve("I").routes, instance.reach()
     with np.errstate(invalid="ignore"):
         score = shortlist.reduced_share * reach * heuristic.reduced_cost()
-    score = np.where(reach > 0, score + (1 - shortlist.reduced_share) * instance.fixed_cost, np.inf)
-    routes = np.column_stack(np.divmod(best_routes(score, shortlist, used, False)[0], len(score.T)))
-    if len(quantities_of(instance, network)) > sum(instance.shape):
-        routes = np.vstack([routes, np.column_stack([range(m), np.full(m, len(score.T))])])
-    return routes
+    score += (1 - shortlist.reduced_share) * network.fixed
+    score[reach == 0] = np.inf
+    best = network.routes.ends(best_routes(network.routes, score, shortlist, used, False)[0])
+    balanced, origin = balanced_form(instance, network)
+    return np.hstack([best, balanced.network.routes.ends(origin < 0)]).T.copy()
+
+
+def for_each_route(problem: Instance | Problem) -> Floats:
+    """Return zeros with a place for each route of a working plan, by its `route_number`.
+
+    As a move's memory it takes room for the routes alone, and not for all pairs of nodes.
+
+    Parameters
+    ----------
+    problem : Instance or Problem
+        Whose routes they are.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> from fctp_evo.operators import per_run
+    >>> counts = per_run(for_each_route)
+    """
+    instance = problem if isinstance(problem, Instance) else problem.instance
+    # Each source has an idle route, and the one for a shortage may serve each destination.
+    return np.zeros(instance.route_list.size + sum(instance.shape) + 1)

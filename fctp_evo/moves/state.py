@@ -2,7 +2,7 @@
 
 Flows lie on the solver's spanning tree, or on *extra* routes outside it: those at their
 `max_shipment`, and those that close a cycle of used routes. Amounts are in counted units. Nodes are
-numbered sources first, and a last destination takes any surplus.
+those of the balanced network, `model/balanced.py`, sources first.
 
 A pivot is at first only *pending*: it is priced, and made when something next needs the tree. Most
 moves of a search are a single pivot that is undone, and those never touch the tree.
@@ -17,14 +17,12 @@ from numpy.typing import NDArray
 
 from fctp_evo.cache import bounds_mark, source_key
 from fctp_evo.compiled import Stream, compiled, inlined, inlined_or_called, nested, signed
-from fctp_evo.model import Instance
-from fctp_evo.model.checks import Floats
-from fctp_evo.model.network import Network, build_network
-from fctp_evo.model.routes import leeway
+from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.network import bisect
 from fctp_evo.moves.errors import NoSuchNodeError
 from fctp_evo.moves.handle import HandleType
 from fctp_evo.search.pivots import exchange
-from fctp_evo.search.tree import NODE, Tree, copy_tree, push
+from fctp_evo.search.tree import NODE, Tree, copy_tree, push, tree_cost
 
 # The shipments are kept as they are, as `undo` would bring them back, and the best ones kept. If a
 # move in a search calls `keep`, the plan that it began with goes to a fourth slot.
@@ -32,8 +30,8 @@ NOW, START, BEST, ORIGIN = map(signed, range(4))
 # In place of a node whose arc leaves the tree: the entering route itself reaches its limit.
 NO_NODE = signed(-1)
 
-_EXTRA = np.dtype([("source", "i4"), ("destination", "i4"), ("flow", "f8")], align=True)
-_SUMMARY = np.dtype(
+EXTRA = np.dtype([("source", "i4"), ("destination", "i4"), ("flow", "f8")], align=True)
+SUMMARY = np.dtype(
     [
         ("cost", "f8"),  # NaN while it has to be added up again
         ("extras", "i8"),
@@ -42,11 +40,15 @@ _SUMMARY = np.dtype(
     ],
     align=True,
 )
-_STATUS = np.dtype(
+STATUS = np.dtype(
     [
         ("scale", "f8"),  # counted units per unit of the instance
         ("tolerance", "f8"),
+        ("sources", "i8"),  # without the one for a shortage
         ("destinations", "i8"),  # without the one for the surplus
+        ("columns", "i8"),  # with it
+        ("is_complete", "?"),  # whether every pair of nodes is a route
+        ("stays_basic", "?"),  # whether cycles are cancelled even where that takes more vehicles
         ("is_plain", "?"),  # whether the solver's own pricing of a cycle holds
         ("is_saved", "?"),  # whether START is in use, as it is once the move has changed NOW
         ("is_pending", "?"),
@@ -77,7 +79,7 @@ class Turn(NamedTuple):
     change: float
 
 
-_TURN = np.dtype(list(zip(Turn._fields, ["i8"] * 4 + ["?", "f8", "f8"], strict=True)), align=True)
+TURN = np.dtype(list(zip(Turn._fields, ["i8"] * 4 + ["?", "f8", "f8"], strict=True)), align=True)
 
 
 class Arrays(NamedTuple):
@@ -85,12 +87,21 @@ class Arrays(NamedTuple):
 
     quantity: Floats  # per node
     uncounted: Floats  # per source, in the instance's unit: the supply that `quantity` lacks
-    unit: Floats
+    opening: Floats  # per source, or empty
+    idle: Ints  # per source, the destination that takes what it does not send
+    depth: Floats  # per destination, on how many routes goods reach a hub; empty without hubs
+    feed: Floats  # and about at what cost for each unit
+    first: Ints  # the next three are those of a `RouteList`
+    heads: NDArray[np.int32]
+    table: NDArray[np.int32]
+    starts: Ints  # destination j's sources are those of `tails` from starts[j] up to starts[j + 1]
+    tails: NDArray[np.int32]
+    unit: Floats  # per route, like the next four
     fixed: Floats
-    most: Floats  # what a route may carry, which is 0 if it is forbidden
+    most: Floats
     capacity: Floats  # of a vehicle, or empty
-    useful: NDArray[np.int32]  # a row for each route that can carry something
-    penalties: Floats  # for each of those
+    penalties: Floats
+    useful: NDArray[np.int32]  # a row of two ends for each route that can carry something
     trees: NDArray[Any]
     extras: NDArray[Any]
     left: Floats  # what is open at each node
@@ -105,9 +116,11 @@ def _array_of(dtype: Any, dimensions: int) -> Any:
     return numba.types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C")
 
 
-_DTYPES = [float] * 6 + [np.int32, float, NODE, _EXTRA, float, _SUMMARY, np.int32]
-_DTYPES += [_STATUS, _TURN, np.uint64]
-_DIMENSIONS = 1, 1, 2, 2, 2, 2, 2, 1, 2, 2, 2, 1, 2, 1, 1, 1
+_DTYPES: list[Any] = [float, float, float, np.int64, float, float]
+_DTYPES += [np.int64, np.int32, np.int32, np.int64, np.int32]
+_DTYPES += [float] * 5 + [np.int32, NODE, EXTRA, float, SUMMARY, np.int32, STATUS, TURN]
+_DTYPES += [np.uint64]
+_DIMENSIONS = [1 + (name in ("useful", "trees", "extras", "left")) for name in Arrays._fields]
 # A user's move under `cache=True` holds a copy of our methods. Numba finds it by the names of its
 # arguments' types, so with our source in this name an upgrade compiles it anew.
 PLAN_TYPE = HandleType(
@@ -116,114 +129,62 @@ PLAN_TYPE = HandleType(
 )
 
 
-def quantities_of(instance: Instance, network: Network) -> Floats:
-    """Each node's, and last the surplus if there is one."""
-    quantity, m = network.quantity.copy(), len(instance.supply)
-    # The network leaves out supply beyond the whole demand. Too much of it would spoil the sums.
-    idle = np.ceil((instance.supply - instance.output()) * network.scale * (1 - 1e-14))
-    quantity[:m] += np.minimum(idle, max(2**40, quantity.sum()))
-    surplus = quantity[:m].sum() - quantity[m:].sum()
-    return np.append(quantity, [surplus] * bool(surplus > network.tolerance))
-
-
-def empty_arrays(instance: Instance, amounts: Floats | None = None) -> Arrays:
-    """Nothing is shipped, and all is open. The counted unit is fine enough for the `amounts`."""
-    network, (m, n) = build_network(instance), instance.shape
-    if amounts is not None:
-        whole = np.round(amounts * network.scale) / network.scale
-        if (abs(whole - amounts) > 2 * leeway(instance, instance.demand.max())).any():
-            network = build_network(instance, amounts)
-    quantity = quantities_of(instance, network)
-    spare = len(quantity) - m - n
-
-    def widened(matrix: Floats, for_surplus: float) -> Floats:
-        return np.ascontiguousarray(np.hstack([matrix, np.full((m, spare), for_surplus)]))
-
-    limit = np.round(instance.rule("max_shipment") * network.scale)
-    most = widened(np.where(instance.allowed, limit, 0), np.inf)
-    unit, fixed = widened(network.unit, 0.0), widened(network.fixed, 0.0)
-    capacity = widened(network.capacity, np.inf) if network.capacity.size else np.empty((0, 0))
-    useful = np.argwhere((most > 0) & (quantity[:m, None] > 0) & (quantity[m:] > 0))
-
-    status = np.zeros(1, _STATUS)
-    status["scale"], status["tolerance"] = network.scale, network.tolerance
-    status["destinations"], status["is_plain"] = n, not capacity.size and np.isinf(most).all()
-    # The solver's pricing of a cycle takes ties for exact, which sums of rounded amounts are not.
-    status["is_plain"] &= not network.tolerance
-    status["spare_route"] = np.unravel_index(most.argmax(), most.shape) if most.any() else -1
-    is_cut = instance.supply > instance.output()
-    uncounted = np.where(is_cut, instance.supply - quantity[:m] / network.scale, 0.0)
-    arrays = Arrays(
-        *(quantity, uncounted, unit, fixed, most, capacity, np.ascontiguousarray(useful, np.int32)),
-        penalties=np.zeros(len(useful)),
-        trees=np.zeros((4, len(quantity) + 1), NODE),
-        extras=np.zeros((4, len(useful)), _EXTRA),  # no other route can come to carry anything
-        left=np.zeros((4, len(quantity))),
-        summaries=np.zeros(4, _SUMMARY),
-        place=np.full(unit.shape, -1, np.int32),
-        status=status,
-        pending=np.zeros(1, _TURN),
-        stream=np.zeros(1, np.uint64),
-    )
-    clear(arrays)
-    return arrays
-
-
-def clear(arrays: Arrays) -> None:
-    extras = arrays.extras[NOW, : arrays.summaries["extras"][NOW]]
-    arrays.place[extras["source"], extras["destination"]] = -1
-    arrays.trees[:] = _two_stars(arrays.quantity, arrays.unit, arrays.fixed)
-    arrays.left[:], arrays.summaries[:] = arrays.quantity, 0
-    arrays.summaries["cost"][BEST] = np.inf
-    for name in "is_saved", "is_pending", "is_quoted", "has_origin", "insists":
-        arrays.status[name] = False
-
-
-def _two_stars(quantity: Floats, unit: Floats, fixed: Floats) -> Tree:
-    """A tree of empty arcs. Each node hangs from the largest one of the other side."""
-    m, nodes = len(unit), len(quantity)
-    root, hub = int(quantity[:m].argmax()), int(quantity[m:].argmax())
-    tree = np.zeros(nodes + 1, NODE)
-    tree["parent"], tree["size"] = [m + hub] * m + [root] * (nodes - m) + [nodes], 1
-    for name, matrix in ("unit", unit), ("fixed", fixed):
-        tree[name][:-1] = np.append(matrix[:, hub], matrix[root])
-    tree[root] = nodes, nodes, 0, 0, 0
-    tree["size"][[m + hub, nodes]] = m, nodes + 1
-    return tree
-
-
 # Reading
 
 
 @nested
 def check_source(plan: Any, i: int) -> None:
-    if not 0 <= i < plan.unit.shape[0]:
-        raise NoSuchNodeError(i, plan.unit.shape[0], True)
+    if not 0 <= i < len(plan.idle):
+        raise NoSuchNodeError(i, len(plan.idle), True)
 
 
 @nested
 def check_destination(plan: Any, j: int) -> None:
-    if not 0 <= j < plan.unit.shape[1]:
-        raise NoSuchNodeError(j, plan.unit.shape[1], False)
+    if not 0 <= j < plan.status[0].columns:
+        raise NoSuchNodeError(j, plan.status[0].columns, False)
 
 
 @nested
 def check_route(plan: Any, i: int, j: int) -> None:
-    if not (0 <= i < plan.unit.shape[0] and 0 <= j < plan.unit.shape[1]):
+    if not (0 <= i < len(plan.idle) and 0 <= j < plan.status[0].columns):
         check_source(plan, i)
         check_destination(plan, j)
 
 
+@inlined
+def number(plan: Any, i: int, j: int) -> int:
+    """That of the route from i to j, or -1."""
+    place = signed(i) * plan.status[0].columns + signed(j)
+    if plan.status[0].is_complete:
+        return place
+    if len(plan.table):
+        return signed(plan.table[place])
+    return bisect(plan.heads, plan.first[i], plan.first[i + 1], signed(j))
+
+
+@compiled
+def route_number(plan: Any, i: int, j: int) -> int:
+    check_route(plan, i, j)
+    return number(plan, i, j)
+
+
+@inlined
+def most_on(plan: Any, i: int, j: int) -> float:
+    """What the route may carry, which is 0 if it is forbidden."""
+    route = number(plan, i, j)
+    return plan.most[route] if route >= 0 else 0.0
+
+
 @compiled
 def unit_cost(plan: Any, i: int, j: int) -> float:
-    check_route(plan, i, j)
-    return plan.unit[i, j] * plan.status[0].scale
+    route = route_number(plan, i, j)
+    return plan.unit[route] * plan.status[0].scale if route >= 0 else np.inf
 
 
 @compiled
 def fixed_cost(plan: Any, i: int, j: int) -> float:
-    check_route(plan, i, j)
-    return plan.fixed[i, j]
+    route = route_number(plan, i, j)
+    return plan.fixed[route] if route >= 0 else np.inf
 
 
 @inlined
@@ -244,10 +205,27 @@ def route_of(tree: Tree, m: int, node: int) -> tuple[int, int]:
 @inlined
 def flow_on(plan: Any, i: int, j: int) -> float:
     tree = plan.trees[NOW]
-    node = holder(tree, len(plan.unit), i, j)
+    node = holder(tree, len(plan.idle), i, j)
     if node != NO_NODE:
         return tree[node].flow
-    return plan.extras[NOW, plan.place[i, j]].flow if plan.place[i, j] >= 0 else 0.0
+    place = place_of(plan, i, j) if plan.summaries[NOW].extras else -1
+    return plan.extras[NOW, place].flow if place >= 0 else 0.0
+
+
+@inlined
+def place_of(plan: Any, i: int, j: int) -> int:
+    """Among the extras, or -1."""
+    route = number(plan, i, j)
+    return signed(plan.place[route]) if route >= 0 else -1
+
+
+@nested
+def is_open(plan: Any, i: int) -> bool:
+    """Whether the source really sends anything."""
+    unsent = plan.left[NOW, i]
+    if plan.idle[i] < plan.status[0].columns:
+        unsent += flow_on(plan, i, plan.idle[i])
+    return unsent < plan.quantity[i] - plan.status[0].tolerance
 
 
 @nested
@@ -256,8 +234,9 @@ def price(plan: Any, i: int, j: int, flow: float) -> float:
     tolerance = plan.status[0].tolerance
     if flow <= tolerance:
         return 0.0
-    vehicles = np.ceil((flow - tolerance) / plan.capacity[i, j]) if plan.capacity.size else 1.0
-    return plan.unit[i, j] * flow + plan.fixed[i, j] * max(1.0, vehicles)
+    route = number(plan, i, j)
+    vehicles = np.ceil((flow - tolerance) / plan.capacity[route]) if plan.capacity.size else 1.0
+    return plan.unit[route] * flow + plan.fixed[route] * max(1.0, vehicles)
 
 
 @inlined
@@ -274,16 +253,20 @@ def arc_in(plan: Any, slot: int, k: int) -> tuple[int, int, float]:
         return signed(extra.source), signed(extra.destination), extra.flow
     if tree[k].flow == 0:  # as at the root, which has no arc
         return 0, 0, 0.0
-    i, j = route_of(tree, len(plan.unit), k)
+    i, j = route_of(tree, len(plan.idle), k)
     return i, j, tree[k].flow
 
 
 @nested
 def _add_up(plan: Any) -> float:
-    total = 0.0
-    for k in range(count_arcs(plan, NOW)):
+    total, first = 0.0, 0
+    if plan.status[0].is_plain:  # the tree knows its own prices
+        total, first = tree_cost(plan.trees[NOW]), plan.left.shape[1]
+    for k in range(first, count_arcs(plan, NOW)):
         i, j, flow = arc_in(plan, NOW, k)
         total += price(plan, i, j, flow)
+    for i in range(len(plan.opening)):
+        total += plan.opening[i] if plan.opening[i] and is_open(plan, i) else 0.0
     return total
 
 
@@ -303,27 +286,28 @@ def cost(plan: Any) -> float:
 def set_flow(plan: Any, i: int, j: int, flow: float) -> None:
     """On the tree, or among the extras. What is open is the caller's business."""
     tree, extras, summary = plan.trees[NOW], plan.extras[NOW], plan.summaries[NOW]
-    node, k = holder(tree, len(plan.unit), i, j), plan.place[i, j]
+    node, route = holder(tree, len(plan.idle), i, j), number(plan, i, j)
+    k = signed(plan.place[route]) if route >= 0 else -1
     plan.status[0].is_quoted = False
     if node != NO_NODE:
         tree[node].flow = flow
     elif flow > 0:
         if k < 0:
-            k = plan.place[i, j] = summary.extras
+            k = plan.place[route] = summary.extras
             extras[k].source, extras[k].destination = i, j
             summary.extras += 1
         extras[k].flow = flow
     elif k >= 0:
         summary.extras -= 1
         extras[k] = extras[summary.extras]
-        plan.place[extras[k].source, extras[k].destination] = k
-        plan.place[i, j] = -1
+        plan.place[number(plan, extras[k].source, extras[k].destination)] = k
+        plan.place[route] = -1
 
 
 @nested
 def make_turn(plan: Any, turn: Any) -> None:
     """`turn` is a `Turn`, or a record with its fields."""
-    tree, m, i, j = plan.trees[NOW], len(plan.unit), turn.source, turn.destination
+    tree, m, i, j = plan.trees[NOW], len(plan.idle), turn.source, turn.destination
     flow = flow_on(plan, i, j) + turn.step
     if turn.step:
         push(tree, i, turn.join, -turn.step)
@@ -335,7 +319,9 @@ def make_turn(plan: Any, turn: Any) -> None:
     (old_i, old_j), old_flow = route_of(tree, m, turn.leaving), tree[turn.leaving].flow
     set_flow(plan, i, j, 0.0)
     below, above = (i, m + j) if turn.is_over_source else (m + j, i)
-    exchange(tree, below, above, turn.leaving, turn.join, (flow, plan.unit[i, j], plan.fixed[i, j]))
+    route = number(plan, i, j)
+    arc = flow, plan.unit[route], plan.fixed[route]
+    exchange(tree, below, above, turn.leaving, turn.join, arc)
     set_flow(plan, old_i, old_j, old_flow)
 
 
@@ -347,11 +333,11 @@ def copy_slot(plan: Any, source: int, target: int) -> None:
         left[target, node] = left[source, node]
     if target == NOW:
         for extra in extras[NOW, : plan.summaries[NOW].extras]:
-            place[extra.source, extra.destination] = -1
+            place[number(plan, extra.source, extra.destination)] = -1
     for k in range(plan.summaries[source].extras):
         extras[target, k] = extras[source, k]
         if target == NOW:
-            place[extras[NOW, k].source, extras[NOW, k].destination] = k
+            place[number(plan, extras[NOW, k].source, extras[NOW, k].destination)] = k
     plan.summaries[target] = plan.summaries[source]
 
 

@@ -243,7 +243,8 @@ class MoveWalk:
         counts, totals = self._rises[self._rises[:, 0] > 0].T
         step = min(mean_charge(self.plan), (totals / counts).min()) if len(counts) else 0.0
         (m, n), stretch = self.plan.shape, 1 / progress if progress else 0.0
-        sweeps, moves = stretch * self.work / (m * n), stretch * self.made / (m + n)
+        sweeps = stretch * self.work / max(1, self.plan.instance.route_list.size)
+        moves = stretch * self.made / (m + n)
         self._outlook[0] = self._outlook.item(0)[0] + 1, step, sweeps, moves
         return step
 
