@@ -89,14 +89,14 @@ def tell_understood(reading: Reading) -> None:
     instance, amount = reading.instance, terminal.amount
     (m, n), hubs = instance.shape, len(instance.hubs)
     supply = instance.supply.sum() - instance.supply[instance.hub_nodes[0]].sum()
-    rules = ["vehicle_capacity"] * (instance.vehicle_capacity is not None) + [
+    rules = ["vehicle_capacity"] * instance.has("vehicle_capacity") + [
         r for r in instance.rules if r != "hubs"
     ]
     terminal.tell(
         f"Read {m - hubs:,} sources (supply {amount(supply)}), "
         + (f"{hubs:,} hubs, " if hubs else "")
         + f"{n - hubs:,} destinations (demand {amount(instance.demand.sum())}) "
-        + f"and {instance.allowed.sum():,} routes"
+        + f"and {instance.route_list.size:,} routes"
         + (f", with {', '.join(rules)}." if rules else ".")
     )
     for line in reading.meanings:

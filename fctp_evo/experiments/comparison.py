@@ -1,5 +1,6 @@
 """Algorithms by instances by seeds, under equal budgets."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, nullcontext
@@ -22,7 +23,7 @@ from fctp_evo.experiments.task import Task
 from fctp_evo.experiments.trials import check_entrants
 from fctp_evo.formats.files import PathLike
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import check_count, check_positive, check_threads
+from fctp_evo.model.checks import MAX_ROUTES, check_count, check_positive, check_threads
 
 _UNTIMED_TIMEOUT = 3600.0
 
@@ -160,7 +161,8 @@ def paper_seconds(case: Any) -> float:
         raise InputError(
             f"{case.name()} has no routes to set a budget by: give time or evaluations"
         )
-    return instance.unit_cost.size / 1000
+    pairs = math.prod(instance.shape)
+    return (pairs if pairs <= MAX_ROUTES else instance.route_list.size) / 1000
 
 
 def _seeds(seeds: int | Iterable[int]) -> list[int]:

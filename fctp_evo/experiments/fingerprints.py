@@ -128,7 +128,7 @@ class _Reader:
 
     def _parts(self, value: Any) -> list[Any]:
         if isinstance(value, Instance | Plan):
-            return [value.digest] if isinstance(value, Instance) else [value.flow]
+            return [value.digest] if isinstance(value, Instance) else list(value.routes)
         if type(value) in (list, tuple, set, frozenset, np.ndarray):
             return list(value)
         if type(value) in (dict, types.MappingProxyType):

@@ -1,5 +1,6 @@
 """A good plan and a lower bound for each instance of a study, which no entrant sees."""
 
+import math
 import warnings
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ class SolverResult(NamedTuple):
 
 
 def usual_seconds(instance: Instance) -> float:
-    return min(10.0, max(1.0, instance.unit_cost.size / 1000))
+    return min(10.0, max(1.0, math.prod(instance.shape) / 1000))
 
 
 def measure(instance: Instance, seconds: float) -> SolverResult:

@@ -23,7 +23,7 @@ from fctp_evo.clock import standing, standing_for_imports
 from fctp_evo.experiments.cases import Case, verified
 from fctp_evo.experiments.entrant import Packed
 from fctp_evo.model import InputError, Instance, NoPlanError
-from fctp_evo.model.plan import feasible_plan
+from fctp_evo.model.plan import amounts_of, feasible_plan
 from fctp_evo.solver.names import run_named
 from fctp_evo.solver.run import Outcome, Run
 from fctp_evo.threads import wait_for_stragglers
@@ -149,7 +149,7 @@ def _verified(run: Run, outcome: Outcome) -> dict[str, Any] | None:
         return verified(run.problem, outcome.genes)
     if outcome.plan is None:
         return None
-    plan = feasible_plan(run.instance, outcome.plan.flow)
+    plan = feasible_plan(run.instance, amounts_of(outcome.plan, run.instance))
     routes = list(zip(*(column.tolist() for column in plan.routes), strict=True))
     return {"cost": plan.cost, "plan": routes}
 

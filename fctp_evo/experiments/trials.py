@@ -13,6 +13,7 @@ from fctp_evo.experiments.entrant import Packed
 from fctp_evo.experiments.task import Task, new_run, player, unpacked
 from fctp_evo.experiments.worker import Worker
 from fctp_evo.model import InputError, Instance, NoPlanError
+from fctp_evo.model.checks import MAX_ROUTES
 from fctp_evo.solver.table import NAMED
 
 _TRIAL_SECONDS = 30.0
@@ -40,7 +41,11 @@ def _one_of_each_kind(cases: Mapping[str, Case]) -> dict[str, Case]:
     for name, case in cases.items():
         kind: Any = case.digest
         if isinstance(case, Instance) and not case.hubs:  # hubs may or may not form loops
-            kind = case.allowed.all(), *(rule.name for rule in case.in_force)
+            kind = (
+                case.route_list.is_complete,
+                math.prod(case.shape) > MAX_ROUTES,
+                *(rule.name for rule in case.in_force),
+            )
         if _size(case) < _size(cases[kinds.setdefault(kind, name)]):
             kinds[kind] = name
     return {name: cases[name] for name in kinds.values()}

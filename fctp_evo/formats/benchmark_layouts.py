@@ -147,7 +147,7 @@ def _roberti_places(text: str, values: Floats, lines: np.ndarray, m: int, n: int
 
 
 def dump(instance: Instance, layout: str) -> bytes:
-    if lost := ["vehicle_capacity"] * (instance.vehicle_capacity is not None) + [*instance.rules]:
+    if lost := ["vehicle_capacity"] * instance.has("vehicle_capacity") + [*instance.rules]:
         raise InputError(
             f"the {layout} format cannot hold {' or '.join(lost)}: use json, csv, xlsx, mps or lp"
         )

@@ -2,19 +2,23 @@
 
 import json
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.checks import Floats, as_floats, check_size
+from fctp_evo.model.checks import MAX_ROUTES, Floats, as_floats, check_size
 from fctp_evo.model.instance import default_names, has_names
 from fctp_evo.model.places import Places
 from fctp_evo.model.rules import ARRAY_RULES, RULES
 
-KIND, VERSION = "fctp-evo-instance", 3
+KIND, VERSION = "fctp-evo-instance", 4
 _REQUIRED = "supply", "demand", "unit_cost", "fixed_cost"
 _NAMES = "source_names", "destination_names", "hubs"
+# A network is written as a list, which is version 4, if a matrix would be large and mostly null.
+_MOST_CELLS, _CELLS_PER_ROUTE = 1_000_000, 10
+_ENDS = "source", "destination"
 _IGNORED = "format", "version", "name", "description", "comment", "$schema"
 
 
@@ -70,7 +74,7 @@ def numbers(name: str, values: Any, shape: tuple[int, ...], *, null: float | Non
 
 def parse(text: str) -> Instance:
     document = load_object(text, KIND, VERSION)
-    optional = *_NAMES, *RULES, "places"
+    optional = *_NAMES, *RULES, "places", "routes"
     if missing := [key for key in _REQUIRED if key not in document]:
         raise InputError(f"the key {missing[0]!r} is missing")
     # A misspelt vehicle_capacity would otherwise give the plain problem in silence.
@@ -82,8 +86,13 @@ def parse(text: str) -> Instance:
         if not isinstance(document[key], list):
             raise InputError(f"{key} must be a list of numbers")
     m, n = shape = len(document["supply"]), len(document["demand"])
-    check_size(m, n)
     arguments = {key: document.get(key) for key in optional}
+    if arguments["routes"] is None:
+        check_size(m, n)
+        of_routes: tuple[int, ...] = shape
+    else:
+        arguments["routes"] = _ends(arguments["routes"])
+        of_routes = arguments["routes"][0].shape
     for key in _NAMES:
         names = arguments[key]
         if names is not None and not (
@@ -91,7 +100,7 @@ def parse(text: str) -> Instance:
         ):
             raise InputError(f"{key} must be a list of strings")
     for key, rule in ARRAY_RULES.items():
-        size = {"route": shape, "source": (m,), "destination": (n,)}[rule.owner]
+        size = {"route": of_routes, "source": (m,), "destination": (n,)}[rule.owner]
         arguments[key] = _rule_values(key, arguments[key], size)
     if arguments["places"] is not None:
         arguments["places"] = _places(arguments["places"], shape)
@@ -99,17 +108,26 @@ def parse(text: str) -> Instance:
         numbers("supply", document["supply"], (m,)),
         numbers("demand", document["demand"], (n,)),
     )
-    unit, fixed = (numbers(key, document[key], shape, null=np.inf) for key in _REQUIRED[2:])
+    unit, fixed = (numbers(key, document[key], of_routes, null=np.inf) for key in _REQUIRED[2:])
     sources = arguments["source_names"] or default_names("S", m)
     destinations = arguments["destination_names"] or default_names("D", n)
     for name, cost, other in ("unit_cost", unit, fixed), ("fixed_cost", fixed, unit):
-        for i, j in np.argwhere((cost == np.inf) & np.isfinite(other))[:1]:
-            ends = " to ".join(map(str, [*sources[i : i + 1], *destinations[j : j + 1]]))
+        for place in np.argwhere((cost == np.inf) & np.isfinite(other))[:1].tolist():
+            whose = ""
+            if len(place) == 2:
+                names = [*sources[place[0] :][:1], *destinations[place[1] :][:1]]
+                whose = f" ({' to '.join(map(str, names))})"
             raise InputError(
-                f"{name}[{i}, {j}] ({ends}) is null; expected both costs of a route, or null for "
-                "both"
+                f"{name}{place}{whose} is null; expected both costs of a route, or null for both"
             )
     return Instance(supply, demand, unit, fixed, **arguments)
+
+
+def _ends(given: Any) -> list[Floats]:
+    is_table = isinstance(given, dict) and given.keys() == set(_ENDS)
+    if not (is_table and isinstance(given["source"], list)):
+        raise InputError('routes must hold "source" and "destination", two lists of indices')
+    return [numbers(f"routes.{end}", given[end], (len(given["source"]),)) for end in _ENDS]
 
 
 def _places(given: Any, shape: tuple[int, int]) -> Places:
@@ -142,15 +160,23 @@ def plain(value: float) -> float | int | None:
 
 def dump(instance: Instance) -> bytes:
     # A file has the first version that holds its rules, so that older readers open what they can.
-    version = max(instance.format_version, 3 if instance.places else 1)
+    routes = instance.route_list
+    is_listed = routes.m * routes.n > max(_MOST_CELLS, _CELLS_PER_ROUTE * routes.size)
+    is_listed |= routes.m * routes.n > MAX_ROUTES
+    version = 4 if is_listed else max(instance.format_version, 3 if instance.places else 1)
     fields = {"format": json.dumps(KIND), "version": str(version)}
     if has_names(instance):
         for key in _NAMES[: 2 + bool(instance.hubs)]:
             fields[key] = json.dumps(getattr(instance, key), ensure_ascii=False)
-    for key in _REQUIRED:
-        fields[key] = _text(getattr(instance, key))
+    value_of = instance.stored if is_listed else partial(getattr, instance)
+    fields |= {key: _text(getattr(instance, key)) for key in _REQUIRED[:2]}
+    if is_listed:
+        fields["routes"] = json.dumps(
+            {e: k.tolist() for e, k in zip(_ENDS, routes.ends(), strict=True)}
+        )
+    fields |= {key: _text(value_of(key)) for key in _REQUIRED[2:]}
     for rule in instance.in_force:
-        fields[rule.name] = _text(rule.as_given(getattr(instance, rule.name)))
+        fields[rule.name] = _text(rule.as_given(value_of(rule.name)))
     if instance.places:
         fields["places"] = _text(vars(instance.places))
     body = ",\n".join(f'  "{key}": {value}' for key, value in fields.items())

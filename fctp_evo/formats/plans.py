@@ -21,6 +21,7 @@ from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, some
 from fctp_evo.model.instance import default_names
 from fctp_evo.model.plan import node_summary, route_columns, stated_costs
+from fctp_evo.model.routes import Routes
 
 KIND, VERSION = "fctp-evo-plan", 3
 _SUFFIXES = ".csv", ".xlsx", ".json"
@@ -137,18 +138,19 @@ def read_plan(
             flow = _from_json(text, instance)
         else:
             flow = _from_sheets([csv.load_sheet(text)], instance, decimal)
-        flow[abs(flow) <= _noise(instance)] = 0
-        return Plan(instance, flow)
+        return Plan(instance, flow.where(~(abs(flow.amounts) <= _noise(instance, *flow[:2]))))
 
 
-def _noise(instance: Instance) -> Floats:
-    return np.minimum(_SOLVER_NOISE * np.minimum.outer(instance.supply, instance.demand), 1e-6)
+def _noise(instance: Instance, i: Ints, j: Ints) -> Floats:
+    return np.minimum(_SOLVER_NOISE * np.minimum(instance.supply[i], instance.demand[j]), 1e-6)
 
 
-def _from_json(text: str, instance: Instance) -> Floats:
+def _from_json(text: str, instance: Instance) -> Routes:
     document = json_format.load_object(text, KIND, VERSION)
     if "flow" in document and "routes" not in document:
-        return json_format.numbers("flow", document["flow"], instance.shape)
+        flow = json_format.numbers("flow", document["flow"], instance.shape)
+        i, j = np.nonzero(flow)
+        return Routes(i, j, flow[i, j])
     routes, keys = document.get("routes"), ("source", "destination", "amount")
     if not isinstance(routes, list):
         raise InputError('expected a list of "routes", or a "flow" matrix')
@@ -173,7 +175,7 @@ def _from_json(text: str, instance: Instance) -> Floats:
     )
 
 
-def _from_sheets(sheets: list[Sheet], instance: Instance, decimal: str | None) -> Floats:
+def _from_sheets(sheets: list[Sheet], instance: Instance, decimal: str | None) -> Routes:
     words = Vocabulary()
     blocks = [block for sheet in sheets for block in find_blocks(sheet, words)]
     tables = [
@@ -210,7 +212,7 @@ def _from_table(
     implied: str | None,
     *,
     blanks: bool = False,
-) -> Floats:
+) -> Routes:
     amounts = read_bare_numbers(column, decimal, implied)
     refuse_repeats(sources, destinations)
     used = (sources.of_row >= 0) | (destinations.of_row >= 0) | ~np.isnan(amounts)
@@ -234,11 +236,9 @@ def _from_table(
     j = indices("destination", destinations, instance.destination_names)
     if blanks:
         amounts[np.isnan(amounts)] = 0
-    if (bad := used & ~((amounts >= -_noise(instance)[i, j]) & (amounts <= MAX_MAGNITUDE))).any():
+    if (bad := used & ~((amounts >= -_noise(instance, i, j)) & (amounts <= MAX_MAGNITUDE))).any():
         row = int(bad.argmax())
         raise column.error(
             row, f"found {column.cells[row]!r:.60}; expected an amount of at least 0"
         )
-    flow = np.zeros(instance.shape)
-    flow[i[used], j[used]] = amounts[used]
-    return flow
+    return Routes(i, j, amounts).where(used)

@@ -44,7 +44,7 @@ def plot_map(plan: Plan, ax: Axes | None = None) -> Axes:
     lines = list(np.stack([sites[sources], customers[destinations]], axis=1))
     ax.add_collection(LineCollection(lines, linewidths=width(amounts), colors=GREY, alpha=0.6))
 
-    is_open, is_short = plan.flow.any(axis=1), plan.unmet_demand > 0
+    is_open, is_short = plan.routes.sent(len(sites)) > 0, plan.unmet_demand > 0
     is_hub = np.isin(instance.source_names, instance.hubs)
     is_customer = ~np.isin(instance.destination_names, instance.hubs)
     # The sizes of one plant share a place, which is closed only if they all are.

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from fctp_evo.model import Instance, Plan
 from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.hubs import hub_graph
 from fctp_evo.model.plan import limits_reached
 from fctp_evo.plots.canvas import BLUE, GREEN, GREY, ORANGE, RED, axes_for, literal
 
@@ -70,7 +71,7 @@ def plot_network(plan: Plan, ax: Axes | None = None) -> Axes:
             bbox=box,
         )
 
-    sent, unmet = plan.flow.sum(axis=1), np.append(np.zeros(m), plan.unmet_demand)
+    sent, unmet = plan.routes.sent(m), np.append(np.zeros(m), plan.unmet_demand)
     np.add.at(unmet, instance.hub_nodes[0], plan.unmet_demand[instance.hub_nodes[1]])
     is_closed = np.append((sent == 0) & instance.has_site_choices, np.zeros(len(column) - m, bool))
     colours = np.select(
@@ -122,10 +123,11 @@ def plot_network(plan: Plan, ax: Axes | None = None) -> Axes:
 
 def _columns(instance: Instance) -> Ints:
     """Each node's column. A hub stands after all that can serve it, as far as loops allow."""
-    (m, n), (outlets, inlets) = instance.shape, instance.hub_nodes
+    (m, n), outlets = instance.shape, instance.hub_nodes[0]
+    tails, heads = hub_graph(instance, instance.between_hubs())
     column, waiting = np.zeros(m + n, np.int64), np.ones(len(outlets), bool)
     while waiting.any():
-        suppliers = instance.allowed[np.ix_(outlets[waiting], inlets)].sum(axis=0)
+        suppliers = np.bincount(heads[waiting[tails]], minlength=len(outlets))
         is_ready = waiting & (suppliers == suppliers[waiting].min())
         column[outlets[is_ready]], waiting = column.max() + 1, waiting & ~is_ready
     column[m:] = column.max() + 1

@@ -144,4 +144,11 @@ def test_results_of_version_5(tmp_path):
         file.executescript((STORED / "results-5.sql").read_text("utf-8"))
     study = report(tmp_path / "results")
     assert study.published().to_dict("list") == {"a paper": [170.0]}
-    assert study.settings().loc["ga", "mutation"] == "SwapMutation"
+    assert study.runs["settings"][0]["in_force"]["code"] == "compiled"
+
+
+def test_a_list_of_routes_of_version_4():
+    instance = read(STORED / "instance-4.json")
+    assert instance.source_names == ("Köln", "York")
+    assert instance.fixed_cost.tolist() == [[40, np.inf], [20, 60]]
+    assert instance.max_shipment.tolist() == [[19, np.inf], [np.inf, 31]]

@@ -14,9 +14,11 @@ from fctp_evo.formats.mip.rows import refuse
 from fctp_evo.formats.mip.structure import recognise
 from fctp_evo.formats.text import line_at
 from fctp_evo.model import InputError, Instance
+from fctp_evo.model.balanced import with_routes
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import new_highs
 from fctp_evo.model.instance import has_names
+from fctp_evo.model.route_list import ENDS
 
 _COMMENT = {"mps": "*", "lp": "\\"}
 _LAST_WORD = {"mps": "ENDATA", "lp": "End"}
@@ -90,13 +92,14 @@ def dump(instance: Instance, layout: str) -> bytes:
 
     m, n = instance.shape
     # A node with no route gets a closed one, since a row cannot be empty.
-    listed = instance.allowed.copy()
+    allowed, hubs = instance.route_list, set(instance.hubs)
     source, destination = (
-        next((k for k, name in enumerate(names) if name not in instance.hubs), 0)
+        next((k for k, name in enumerate(names) if name not in hubs), 0)
         for names in (instance.source_names, instance.destination_names)
     )
-    listed[~listed.any(axis=1), destination] = listed[source, ~listed.any(axis=0)] = True
-    sources, destinations = np.nonzero(listed)
+    lone_i, lone_j = (np.flatnonzero(allowed.degrees(end) == 0) for end in ENDS)
+    closed = np.divmod(np.union1d(lone_i * n + destination, source * n + lone_j), n)
+    sources, destinations = with_routes(allowed, (m, n), *closed)[0].ends()
     program = Formulation(instance, (sources, destinations), is_tight=False, is_scaled=False)
     model = program.model()
     routes = [f"{i + 1}_{j + 1}" for i, j in zip(sources, destinations, strict=True)]

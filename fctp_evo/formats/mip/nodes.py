@@ -45,8 +45,9 @@ def find_nodes(model: Model, switches: set[int]) -> tuple[list[Node], dict[int, 
         )
         hubs += nodes[-1:] * (len(factors) > 1)
 
+    inlets = set(hubs)
     by_amounts = {
-        frozenset(node.amounts): node for node in nodes if node.lower <= 0 and node not in hubs
+        frozenset(node.amounts): node for node in nodes if node.lower <= 0 and node not in inlets
     }
     for link in [link for link in model.ceilings if len(link.columns) > 1]:
         if frozenset(link.columns) not in by_amounts:

@@ -9,9 +9,7 @@ from fctp_evo.formats.mip.naming import node_names
 from fctp_evo.formats.mip.nodes import CLOSE, Node, check_senses, find_nodes
 from fctp_evo.formats.mip.rows import Model, refuse, sort_rows
 from fctp_evo.model import Instance
-from fctp_evo.model.checks import check_size
 from fctp_evo.model.instance import default_names
-from fctp_evo.model.rules import ARRAY_RULES
 
 
 def recognise(highs_model: Any, known_names: dict[str, str]) -> Instance:
@@ -21,10 +19,10 @@ def recognise(highs_model: Any, known_names: dict[str, str]) -> Instance:
     nodes, ends = find_nodes(model, switches)
     check_senses(model, nodes)
     sides = [[node for node in nodes if node.is_source == is_source] for is_source in (True, False)]
-    check_size(*(shape := (len(sides[0]), len(sides[1]))))
+    shape = len(sides[0]), len(sides[1])
     place = {node: k for side in sides for k, node in enumerate(side)}
     opening = _opening_switches(model, sides[0], ends)
-    fields, users = _route_fields(model, ends, place, shape, opening)
+    fields, users = _route_fields(model, ends, place, opening)
 
     fields["single_source"] = single = np.zeros(shape[1], bool)
     for row in (row for row in model.sums if row.terms.keys() & switches):
@@ -113,10 +111,9 @@ def _route_fields(
     model: Model,
     ends: dict[int, list[Node]],
     place: dict[Node, int],
-    shape: tuple[int, int],
     opening: dict[int, Node],
 ) -> tuple[dict[str, Any], dict[int, int]]:
-    """The matrices, and the amount of each integer that belongs to one route."""
+    """The routes with their values, and the amount of each integer that belongs to one route."""
     names, fixed, load, least = (
         model.names,
         dict[int, float](),
@@ -139,10 +136,7 @@ def _route_fields(
             refuse(f"constraint {link.row.name} is not understood")
         least[link.columns[0]] = max(link.factor, least.get(link.columns[0], 0))
 
-    neutral = {"unit_cost": np.inf, "fixed_cost": np.inf} | {
-        role: rule.neutral for role, rule in ARRAY_RULES.items() if rule.owner == "route"
-    }
-    tables, seen = np.stack([np.full(shape, value, float) for value in neutral.values()]), set()
+    rows, seen = [], set()
     numbers = [
         *(node.quantity for node in place),
         *load.values(),
@@ -163,11 +157,8 @@ def _route_fields(
             for limit in (load.get(amount, np.inf), model.most[amount])
         )
         if model.most[amount] > 0:
-            tables[:, route[0], route[1]] = (
-                model.cost[amount],
-                fixed.get(amount, 0),
-                capacity,
-                most,
-                least.get(amount, 0),
-            )
-    return dict(zip(neutral, tables, strict=True)), users
+            costs = model.cost[amount], fixed.get(amount, 0)
+            rows.append((*route, *costs, capacity, most, least.get(amount, 0)))
+    i, j, *columns = np.reshape(rows, (-1, 7)).T
+    roles = "unit_cost", "fixed_cost", "vehicle_capacity", "max_shipment", "min_shipment"
+    return dict(zip(roles, columns, strict=True)) | {"routes": (i, j)}, users

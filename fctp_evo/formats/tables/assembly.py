@@ -56,7 +56,7 @@ def assemble(
     distances = None
     if needs_places and places:
         size = places.geographic and converter.ratios.of("km", converter.base.get("distance", "km"))
-        distances = places.distances().ravel() * (size or 1)
+        distances = places.distances(joiner.listed.ends()) * (size or 1)
 
     fields = joiner.route_fields(distances)
     fields |= {role: joiner.node_field(role) for role in OF_NODES}

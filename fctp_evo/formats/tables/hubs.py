@@ -10,6 +10,7 @@ from fctp_evo.formats.text import shell_word
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import some
 from fctp_evo.model.hubs import checked_hubs
+from fctp_evo.model.route_list import ENDS, picked
 
 
 def settle_hubs(
@@ -25,8 +26,9 @@ def settle_hubs(
     hubs = checked_hubs(
         np.array(sources)[marks == 1] if given is None else given, sources, destinations
     )
+    outlets = {name: i for i, name in enumerate(sources)}
     for name in hubs:
-        i, j = sources.index(name), inlets[name]
+        i, j = outlets[name], inlets[name]
         if supply[i] == 0 and np.isnan(marks[i]):
             warnings.warn(
                 f"the hub {name} has a supply of 0, which is taken as no limit", stacklevel=2
@@ -42,13 +44,13 @@ def settle_hubs(
 def _ask_about(shared: dict[str, tuple[int, int]], fields: dict[str, Any]) -> None:
     if not shared or (all(map(str.isdigit, shared)) and _is_numbered_twice(shared, fields)):
         return
-    is_open = np.isfinite(fields["unit_cost"])
+    routes = fields["routes"]
+    is_open = np.isfinite(fields["unit_cost"]) & ~routes.marks(*np.array([*shared.values()]).T)
+    sends, receives = (routes.gather(np.logical_or, is_open, end, False) for end in ENDS)
     idle = [
         name
         for name, (i, j) in shared.items()
-        if not fields["demand"][j] > 0
-        and np.delete(is_open[:, j], i).any()
-        and np.delete(is_open[i], j).any()
+        if not fields["demand"][j] > 0 and sends[i] and receives[j]
     ]
     names = idle or list(shared)
     advice = f"If goods pass through, give --hubs {shell_word(','.join(names))}"
@@ -68,5 +70,7 @@ def _is_numbered_twice(shared: dict[str, tuple[int, int]], fields: dict[str, Any
     """Whether each side has its own numbers, so that source 1 may serve destination 1."""
     i, j = np.array(list(shared.values())).T
     has_quantity = (fields["supply"][i] > 0) | (fields["demand"][j] > 0)
-    cost = fields["unit_cost"][i, j] + fields["fixed_cost"][i, j]
+    cost = picked(
+        fields["unit_cost"] + fields["fixed_cost"], fields["routes"].numbers(i, j), np.inf
+    )
     return bool(has_quantity.all() and (np.isfinite(cost) & (cost != 0)).any())

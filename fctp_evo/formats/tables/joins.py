@@ -13,7 +13,8 @@ from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.route_costs import price_by_distance
 from fctp_evo.formats.tables.words import ENDS, OF_ROUTES, OWNERS, RATES, SITE_COSTS, SUBJECTS
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats, Ints, check_size, show, some
+from fctp_evo.model.checks import Floats, Ints, show, some
+from fctp_evo.model.route_list import RouteList
 
 _COSTS = "unit_cost", "fixed_cost"
 _ROUTE_TWICE = (
@@ -30,17 +31,30 @@ class Joiner:
             for index, nodes in zip(self.index.values(), ends, strict=True):
                 for name in respelt(nodes.names, index):
                     index.setdefault(name, len(index))
-        m, n = self.shape = len(self.index["source"]), len(self.index["destination"])
-        check_size(m, n)
-        self._counts = {"source": m, "destination": n, "route": m * n}
+        m, n = len(self.index["source"]), len(self.index["destination"])
+        tables = {*findings.routes, *(each.nodes for each in findings.of(*OF_ROUTES) if each.nodes)}
+        keys = np.concatenate([i * n + j for _, i, j in map(self._ends, tables)])
+        if m * n <= len(keys) * 4:  # quicker than sorting them
+            keys = np.flatnonzero(np.bincount(keys, minlength=m * n))
+        else:
+            keys = np.unique(keys)
+        self.listed = RouteList.of_keys(m, n, keys)  # all that have a row or a cell
+        self._counts = {"source": m, "destination": n, "route": len(keys)}
+
+    def _ends(self, nodes: tuple[Nodes, ...]) -> tuple[NDArray[np.bool_], Ints, Ints]:
+        """Marks the rows that have both ends, and gives those."""
+        i, j = (each.indices_in(self.index[end]) for each, end in zip(nodes, ENDS, strict=True))
+        has_both = (i >= 0) & (j >= 0)
+        return has_both, i[has_both].astype(np.int64), j[has_both]
 
     def positions(self, nodes: tuple[Nodes, ...], owner: str) -> Ints:
         """Whose each row is, among all sources, destinations or routes. -1 is nobody's."""
         if owner != "route":
             return nodes[0].indices_in(self.index[owner])
         if nodes not in self._routes:
-            i, j = (each.indices_in(self.index[end]) for each, end in zip(nodes, ENDS, strict=True))
-            self._routes[nodes] = np.where((i >= 0) & (j >= 0), i * self.shape[1] + j, -1)
+            has_both, i, j = self._ends(nodes)
+            self._routes[nodes] = np.full(len(has_both), -1)
+            self._routes[nodes][has_both] = self.listed.numbers(i, j)
         return self._routes[nodes]
 
     def stated(self, statements: list[Statement], owner: str) -> Floats:
@@ -88,7 +102,7 @@ class Joiner:
         return values
 
     def route_fields(self, distances: Floats | None) -> dict[str, Any]:
-        """A matrix for each field, with NaN where it is not given, and forbidden routes settled."""
+        """An array for each field, with NaN where it is not given, and forbidden routes settled."""
         findings = self.findings
         tables = [each for each in findings.of(*OF_ROUTES) if each.nodes]
         for each in tables:
@@ -126,7 +140,7 @@ class Joiner:
                 tables, role, is_open & np.isnan(fields[role]), f"a {role}, or inf for no limit"
             )
         unit[~is_open] = fixed[~is_open] = np.inf
-        return {role: values.reshape(self.shape) for role, values in fields.items()}
+        return fields | {"routes": self.listed}
 
     def _refuse_gaps(
         self, tables: list[Statement], role: str, is_gap: NDArray[np.bool_], expected: str

@@ -87,4 +87,4 @@ def add_site_costs(fields: dict[str, Any]) -> None:
     charge = sum(np.nan_to_num(fields.pop(role)) for role in SITE_COSTS)
     for name in fields if np.any(charge) else ():
         if name.endswith("unit_cost"):  # those of price breaks too
-            fields[name] = fields[name] + charge[:, None]  # type: ignore[index]
+            fields[name] = fields[name] + fields["routes"].spread(charge, "source")

@@ -14,7 +14,7 @@ from fctp_evo.model.rules.price_breaks import KEYS
 
 def columns_of(instance: Instance) -> dict[str, Any]:
     """An array for each column. None is an empty cell."""
-    bands, limit = instance.price_breaks or (), instance.max_open
+    bands, limit = instance.stored("price_breaks") or (), instance.max_open
     if len(bands) > MOST_BANDS:
         raise InputError(f"a table holds up to {MOST_BANDS} price breaks: use JSON")
     columns: dict[str, Any] = {

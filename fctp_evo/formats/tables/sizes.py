@@ -7,8 +7,9 @@ import numpy as np
 from fctp_evo.formats.tables.findings import Statement
 from fctp_evo.formats.tables.words import OWNERS
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import Ints, check_size
+from fctp_evo.model.checks import MAX_ROUTES, Ints
 from fctp_evo.model.places import Places
+from fctp_evo.model.route_list import RouteList
 
 
 def expand_sizes(fields: dict[str, Any], sized: dict[Statement, Ints]) -> None:
@@ -37,8 +38,8 @@ def expand_sizes(fields: dict[str, Any], sized: dict[Statement, Ints]) -> None:
             raise InputError(f"the hub {name} has sizes, so it can have no demand of its own")
         inlets += [(j, each) for each in own or [name]]
     columns = [j for j, _ in inlets]
-    check_size(len(rows), len(columns))
-    picks = {"source": rows, "destination": columns, "route": np.ix_(rows, columns)}
+    fields["routes"], origins = _copied(fields["routes"], rows, columns)
+    picks = {"source": rows, "destination": columns, "route": origins}
     for role in fields.keys() & OWNERS.keys():
         fields[role] = fields[role][picks[OWNERS[role]]]
 
@@ -62,3 +63,16 @@ def expand_sizes(fields: dict[str, Any], sized: dict[Statement, Ints]) -> None:
     if places := fields["places"]:
         pairs = places.sources[rows], places.destinations[columns]
         fields["places"] = Places(*pairs, places.geographic)
+
+
+def _copied(routes: RouteList, rows: list[int], columns: list[int]) -> tuple[RouteList, Ints]:
+    """The routes between these copies of the nodes, and the number of each one's original."""
+    from scipy.sparse import csr_array
+
+    i, j = routes.ends()
+    count = np.bincount(rows, minlength=routes.m)[i] @ np.bincount(columns, minlength=routes.n)[j]
+    if count > MAX_ROUTES:
+        raise InputError(f"its sizes make {count:,} routes, above the limit of {MAX_ROUTES:,}")
+    copies = csr_array((np.arange(routes.size) + 1, (i, j)), routes.shape)[rows][:, columns].tocoo()
+    copied, order = RouteList.of_ends(len(rows), len(columns), copies.row, copies.col)
+    return copied, copies.data[order] - 1

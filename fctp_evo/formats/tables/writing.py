@@ -9,11 +9,14 @@ from fctp_evo.formats.tables.cells import as_inert_text, name_of
 from fctp_evo.formats.tables.rule_columns import columns_of
 from fctp_evo.formats.tables.words import AXES, ENDS, FLAGS, OWNERS
 from fctp_evo.model import InputError, Instance
+from fctp_evo.model.balanced import with_routes
+from fctp_evo.model.route_list import picked
 
 # Version 2 has the rules. Its two ends have headers that a reader of version 1 does not know, so
 # that it refuses the table where it would have dropped the rules. Version 3 does the same for
 # price breaks and limits on sites.
 _ENDS = {1: ["source", "destination"], 2: ["from_node", "to_node"], 3: ["start_node", "end_node"]}
+_ROWS_AT_ONCE = 100_000
 
 
 def table_version(instance: Instance) -> int:
@@ -28,7 +31,8 @@ def table_rows(instance: Instance) -> Iterator[list[Any]]:
         if changed := [name for name in names if name_of(as_inert_text(name)) != name]:
             raise InputError(f"a table would not keep the name {changed[0]!r} as it is: use JSON")
     version = table_version(instance)
-    fields = {role: getattr(instance, role, None) for role in OWNERS} | columns_of(instance)
+    fields = {role: instance.stored(role) for role in OWNERS} | columns_of(instance)
+    fields |= {"supply": instance.supply, "demand": instance.demand}
     if version > 1 and set(instance.source_names) & set(instance.destination_names):
         fields["hub"] = np.isin(instance.source_names, instance.hubs)
     owners = dict(OWNERS)
@@ -50,23 +54,22 @@ def table_rows(instance: Instance) -> Iterator[list[Any]]:
         for end in ("source", "destination")
     )
     # The first row and column are listed in full, which keeps all nodes and their order.
-    listed = instance.allowed.copy()
-    listed[0] = listed[:, 0] = True
-    for i, source in enumerate(instance.source_names):
-        routes = list(
-            zip(
-                *(_cells(role, values[i]) for role, values in by_owner["route"].items()),
-                strict=True,
-            )
+    routes, (m, n) = instance.route_list, instance.shape
+    i = np.append(np.zeros(n, np.int64), np.arange(1, m))
+    j = np.append(np.arange(n), np.zeros(m - 1, np.int64))
+    is_forbidden = routes.numbers(i, j) < 0
+    listed, origins = with_routes(routes, (m, n), i[is_forbidden], j[is_forbidden])
+    for start in range(0, listed.size, _ROWS_AT_ONCE):
+        numbers = np.arange(start, min(start + _ROWS_AT_ONCE, listed.size))
+        columns = (
+            _cells(role, picked(values, origins[numbers], 0 if role == "min_shipment" else np.inf))
+            for role, values in by_owner["route"].items()
         )
-        for j in np.flatnonzero(listed[i]).tolist():
-            yield [
-                source,
-                instance.destination_names[j],
-                *routes[j],
-                *of_source[i],
-                *of_destination[j],
-            ]
+        for a, b, *cells in zip(
+            *(end.tolist() for end in listed.ends(numbers)), *columns, strict=True
+        ):
+            ends = instance.source_names[a], instance.destination_names[b]
+            yield [*ends, *cells, *of_source[a], *of_destination[b]]
 
 
 def _cells(role: str, values: Any) -> list[Any]:
