@@ -11,12 +11,11 @@ import numpy as np
 
 from fctp_evo.clock import standing
 from fctp_evo.heuristics import simplex
-from fctp_evo.model.balanced import with_routes
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Limits, Network, node_sizes
 from fctp_evo.model.plan import Routes
-from fctp_evo.model.route_list import picked
+from fctp_evo.model.route_list import picked, with_routes
 from fctp_evo.threads import CutShort, interruptibly, is_interrupted
 
 # The simplex compares reduced costs at about this relative precision.
@@ -131,7 +130,8 @@ def _by_own_method(network: Network, rate: Floats, cap: float) -> Transport:
     is_quick = len(rate) <= _MOST_OWN_ROUTES
     if not simplex.reach_optimum(net, basis, lambda: not is_quick and is_interrupted()):
         raise CutShort
-    prices = -basis.nodes["price"][: network.routes.m] * cap
+    # A source that sends nothing may have any price above 0, which says nothing of the others.
+    prices = np.minimum(-basis.nodes["price"][: network.routes.m] * cap, 0)
     return Transport(simplex.routes_of(net, basis, network), _from_zero_down(network, prices))
 
 

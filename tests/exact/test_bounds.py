@@ -124,7 +124,7 @@ def test_no_elimination_drops_an_optimal_plan(batch, method):
             )
             left = ascent.options
             assert ascent.bound + problem.constant <= best.cost + 1e-9
-        amounts = best.flow.ravel() / problem.lot
+        amounts = best.flow[instance.allowed] / problem.lot
         assert set(np.flatnonzero(amounts)) <= set(left.arcs["route"])
         for arc in left.arcs[left.arcs["route"] >= 0]:
             breakpoints, amount = (
@@ -253,3 +253,17 @@ def test_highs_proves_nothing_where_small_costs_vanish_beside_one_that_must_be_p
     )
     result = solve(instance, evaluations=2000, threads=1)
     assert result.lower_bound <= 1e12 + 38 + 3 * 16 <= result.cost
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_balinskis_bound_is_the_linear_optimum_when_sources_stay_idle(seed):
+    rng = np.random.default_rng(seed)
+    unit = rng.integers(1, 30, (9, 6)) + 60 * (rng.random((9, 1)) < 0.3)
+    instance = Instance(rng.integers(15, 30, 9), rng.integers(5, 20, 6), unit, 0 * unit)
+    assert relaxation_bound(solved(instance)) == pytest.approx(oracles.optimum(instance))
+
+
+def solved(instance):
+    heuristic = Heuristic(instance)
+    heuristic.solve("I")
+    return heuristic
