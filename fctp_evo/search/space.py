@@ -38,7 +38,9 @@ class SearchSpace:
         self.heuristic, self.settings = heuristic, settings or SearchSettings()
         self.instance, self.network = instance, network = heuristic.instance, heuristic.network
         affordable = seconds / (self.settings.simplex_seconds_per_route * max(1, network.unit.size))
-        self._is_thorough = affordable > 20 or network.unit.size <= 20_000
+        # A simplex method's time grows with the nodes, so a sparse network's routes understate it.
+        has_time = affordable > 20 and network.routes.is_dense
+        self._is_thorough = has_time or network.unit.size <= 20_000
         if affordable > 2 or self._is_thorough or instance.rules or not network.routes.is_complete:
             count = 4 if self._is_thorough and not instance.rules else 1
             wanted = (each for each in METHODS[:count] if each == "I" or not is_interrupted())
