@@ -17,7 +17,6 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-import fctp_evo
 from fctp_evo.cache import package_key
 from fctp_evo.clock import standing, standing_for_imports
 from fctp_evo.experiments.cases import Case, verified
@@ -75,7 +74,7 @@ class Task(NamedTuple):
 def library_versions() -> dict[str, str]:
     own = {
         "python": platform.python_version(),
-        "fctp-evo": fctp_evo.__version__,
+        "fctp-evo": sys.modules["fctp_evo"].__version__,
         "source": package_key(),
     }
     return own | {name: version(name) for name in _LIBRARIES}

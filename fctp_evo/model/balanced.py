@@ -18,7 +18,7 @@ import numpy as np
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.network import Network
-from fctp_evo.model.route_list import RouteList, picked
+from fctp_evo.model.route_list import picked, with_routes
 from fctp_evo.model.routes import Routes
 
 # Besides vehicles. Under these, and without vehicles, some best plan is basic.
@@ -76,19 +76,6 @@ def balance(
         opening = np.append(instance.opening_cost, np.zeros(len(supply) - m))
     wider = Network(np.append(supply, size), routes, unit, fixed, capacity, *network[-2:])
     return Balanced(wider, most, opening, idle, m, n), origin
-
-
-def with_routes(
-    routes: RouteList, shape: tuple[int, int], i: Ints, j: Ints
-) -> tuple[RouteList, Ints]:
-    """With further nodes and routes, and for each route its old number, or -1."""
-    if routes.is_complete and routes.size + len(i) == shape[0] * shape[1]:
-        origin = np.full(shape, -1)
-        origin[: routes.m, : routes.n] = np.arange(routes.size).reshape(routes.shape)
-        return RouteList.complete(*shape), origin.ravel()
-    wider, origin = RouteList.of_ends(*shape, *map(np.append, routes.ends(), (i, j)))
-    origin[origin >= routes.size] = -1
-    return wider, origin
 
 
 def real_part(balanced: Balanced, arcs: Routes) -> Routes:

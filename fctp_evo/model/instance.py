@@ -47,14 +47,14 @@ class AllowedRoutes(NamedTuple):
 def _matrix_view(name: str) -> Any:
     """The attribute of a cost or a rule on routes, which is made when it is first asked for."""
 
-    def view(instance: "Instance") -> Any:
+    def view(self: "Instance") -> Any:
         def matrix(values: Floats, fill: float) -> Floats:
             advice = f'use the lists instance.routes and instance.on_routes("{name}")'
-            return _frozen(instance.route_list.matrix(values, fill, f"instance.{name}", advice))
+            return _frozen(self.route_list.matrix(values, fill, f"instance.{name}", advice))
 
         if name in _COSTS:
-            return matrix(instance.stored(name), np.inf)
-        return RULES[name].mapped(instance.stored(name), matrix) if instance.has(name) else None
+            return matrix(self.stored(name), np.inf)
+        return RULES[name].mapped(self.stored(name), matrix) if self.has(name) else None
 
     view.__doc__ = f"The {name} as m by n."
     return cached_property(view)

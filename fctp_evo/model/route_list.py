@@ -199,3 +199,16 @@ def picked(values: NDArray[Any], chosen: Any, fill: Any) -> NDArray[Any]:
     result = np.full(chosen.shape, fill, values.dtype)
     result[chosen >= 0] = values[chosen[chosen >= 0]]
     return result
+
+
+def with_routes(
+    routes: RouteList, shape: tuple[int, int], i: Ints, j: Ints
+) -> tuple[RouteList, Ints]:
+    """With further nodes and routes, and for each route its old number, or -1."""
+    if routes.is_complete and routes.size + len(i) == shape[0] * shape[1]:
+        origin = np.full(shape, -1)
+        origin[: routes.m, : routes.n] = np.arange(routes.size).reshape(routes.shape)
+        return RouteList.complete(*shape), origin.ravel()
+    wider, origin = RouteList.of_ends(*shape, *map(np.append, routes.ends(), (i, j)))
+    origin[origin >= routes.size] = -1
+    return wider, origin

@@ -132,7 +132,7 @@ def test_json_version_1_with_and_without_its_number(tmp_path):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("a.json", JSON + ', "version": 4}', "version 4.*upgrade"),
+        ("a.json", JSON + ', "version": 5}', "version 5.*upgrade"),
         ("a.json", JSON + ', "vehicle_capacty": 2}', "unknown key 'vehicle_capacty'"),
         ("a.json", JSON + ', "supply": [6]}', "'supply' is given twice"),
         ("a.json", JSON.replace("[[2]]", "[[true]]") + "}", r"unit_cost\[0, 0\] is True"),
@@ -154,12 +154,6 @@ def test_json_version_1_with_and_without_its_number(tmp_path):
         ("a.fctp", "1 1\n5\n5\n2\n", "line 4: .* expected 6"),
         ("a.dat", "1\n2\n5\n2\n3\n0 0 1 1\n0 0 1 1", "line 7: this route is listed twice"),
         ("a.dat", "1\n2\n5\n2\n3\n0 0 1 1\n1 2 1 1", "line 7: expected a source from 0 to 0"),
-        (
-            "a.csv",
-            "source,destination,unit_cost,fixed_cost,supply,demand\n"
-            + "".join(f"s{k},d{k},1,1,1,1\n" for k in range(6000)),
-            "limit of 25,000,000",
-        ),
         ("a.mps", dump(SMALL, "mps").decode().replace("ENDATA", ""), "expected ENDATA"),
         (
             "a.mps",

@@ -239,13 +239,19 @@ def test_an_infeasible_individual_ranks_below_any_cost():
     assert values[is_feasible].max() < values[~is_feasible].min()
 
 
-@pytest.mark.parametrize("kind", [PruferProblem, RouteOrderProblem, EdgeSetProblem])
+@pytest.mark.parametrize("kind", [PruferProblem, RouteOrderProblem])
 def test_an_encoding_refuses_the_rules_that_it_cannot_keep(kind):
     for rule in "max_shipment", "min_shipment", "single_source", "shortage_cost":
         with pytest.raises(InputError, match=f"does not take {rule}"):
             kind(generate(3, 9, rules=[rule]))
     with pytest.raises(InputError, match="does not take hubs"):
         kind(LOOP)
+
+
+@pytest.mark.parametrize("rule", ["min_shipment", "single_source"])
+def test_edge_sets_refuse_the_rules_that_no_basis_keeps(rule):
+    with pytest.raises(InputError, match=f"does not take {rule}"):
+        EdgeSetProblem(generate(3, 9, rules=[rule]))
 
 
 @pytest.mark.slow

@@ -150,8 +150,8 @@ def test_open_demand_and_other_rules_are_refused():
     for call in plan.to_plan, plan.keep:
         with pytest.raises(InputError, match="demand is open"):
             call()
-    with pytest.raises(InputError, match="opening_cost"):
-        working(SQUARE.replace(opening_cost=[3, 4]))
+    with pytest.raises(InputError, match="min_shipment"):
+        working(SQUARE.replace(min_shipment=1))
     with pytest.raises(InputError):
         WorkingPlan(Plan(SQUARE, [[1, 0], [0, 5]]))
 

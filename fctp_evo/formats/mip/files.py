@@ -14,11 +14,10 @@ from fctp_evo.formats.mip.rows import refuse
 from fctp_evo.formats.mip.structure import recognise
 from fctp_evo.formats.text import line_at
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.balanced import with_routes
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import new_highs
 from fctp_evo.model.instance import has_names
-from fctp_evo.model.route_list import ENDS
+from fctp_evo.model.route_list import ENDS, with_routes
 
 _COMMENT = {"mps": "*", "lp": "\\"}
 _LAST_WORD = {"mps": "ENDATA", "lp": "End"}

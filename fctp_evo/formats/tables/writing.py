@@ -9,8 +9,7 @@ from fctp_evo.formats.tables.cells import as_inert_text, name_of
 from fctp_evo.formats.tables.rule_columns import columns_of
 from fctp_evo.formats.tables.words import AXES, ENDS, FLAGS, OWNERS
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.balanced import with_routes
-from fctp_evo.model.route_list import picked
+from fctp_evo.model.route_list import picked, with_routes
 
 # Version 2 has the rules. Its two ends have headers that a reader of version 1 does not know, so
 # that it refuses the table where it would have dropped the rules. Version 3 does the same for
