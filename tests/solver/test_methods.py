@@ -186,11 +186,10 @@ def test_the_log_says_who_found_what_and_who_had_the_time(caplog, command):
 def test_a_small_instance_is_proven_before_anything_is_compiled():
     script = f"""
 import sys, fctp_evo
-from numba.core import event
-with event.install_recorder("numba:compiler_lock") as compiling_or_loading:
-    result = fctp_evo.solve(fctp_evo.read({str(EXAMPLES / "ports.csv")!r}), time=100)
-assert result.status == "optimal"
-assert not compiling_or_loading.buffer and "ot" not in sys.modules
+from fctp_evo.compiler import is_loaded
+from fctp_evo.heuristics import simplex
+assert fctp_evo.solve(fctp_evo.read({str(EXAMPLES / "ports.csv")!r}), time=100).status == "optimal"
+assert not is_loaded(simplex.optimise) and "ot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
 

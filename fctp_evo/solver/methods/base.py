@@ -30,6 +30,8 @@ class Job:
         How many more the annealing and the breeding may try.
     has_lost_a_method
         Whether one has failed or overstayed, so that no other should wait for what it would bring.
+    is_opening
+        Whether HiGHS is trying for a proof that would save loading or compiling all the rest.
     """
 
     run: Run
@@ -37,6 +39,7 @@ class Job:
     seconds: float
     moves_left: float
     has_lost_a_method: bool = False
+    is_opening: bool = False
 
     @property
     def is_timed(self) -> bool:

@@ -9,7 +9,8 @@ class FirstPlan(Method):
     name = "heuristic"
 
     def applies(self) -> bool:
-        return self.incumbent.guide is None
+        is_due = not self.job.is_opening or self.job.has_lost_a_method
+        return is_due and self.incumbent.guide is None
 
     def longest_step_seconds(self) -> float:
         """It sizes its work to the budget, and there is no plan without it."""

@@ -26,6 +26,7 @@ class WholeModel(Method):
         self._mip: Mip | None = None
         self._attempts = self._routes = 0
         self._is_small = job.routes <= job.settings.small_routes
+        job.is_opening = self._is_small and job.is_timed and not is_loaded(simplex.optimise)
 
     def applies(self) -> bool:
         is_due = self._is_small or self.incumbent.guide is not None or self.job.has_lost_a_method
@@ -62,6 +63,7 @@ class WholeModel(Method):
             return turn.is_over()
 
         mip.advance(should_pause, lambda: not turn.is_cancelled())
+        self.job.is_opening = False
         should_pause()
         if mip.is_over:
             self._mip, self._attempts = None, self._attempts + (mip.status != "kTimeLimit")
