@@ -78,7 +78,7 @@ class _Separator:
 
         program, root = self._program, len(self._stock)
         x = values[: len(program.reach)] * program.quantity_unit
-        y = np.where(program.used >= 0, values[program.used], np.inf)
+        y = np.where(program.switches >= 0, values[program.switches], np.inf)
         for t in np.flatnonzero(self._demand > program.instance.tolerance):
             need = self._demand[t]
             shares = np.append(np.minimum(x / need, y), self._stock[self._plants] / need)
@@ -109,6 +109,7 @@ class _Separator:
                 if (total := np.minimum(most * y[arcs], x[arcs]).sum() / lacking) < least:
                     factors = np.where(is_switched, most, program.quantity_unit) / lacking
                     # HiGHS would drop a tiny factor, and a larger one only weakens the row.
-                    columns = np.where(is_switched, program.used[arcs], arcs)
-                    least, row = total, (columns, np.maximum(factors, 1e-7))
+                    columns = np.where(is_switched, program.switches[arcs], arcs)
+                    columns, places = np.unique(columns, return_inverse=True)
+                    least, row = total, (columns, np.bincount(places, factors).clip(min=1e-7))
         return row

@@ -21,8 +21,8 @@ from fctp_evo.model.network import Network
 from fctp_evo.model.route_list import picked, with_routes
 from fctp_evo.model.routes import Routes
 
-# Besides vehicles. Under these, and without vehicles, some best plan is basic.
-BALANCED_RULES = "max_shipment", "opening_cost", "shortage_cost", "hubs"
+# Besides vehicles. Without those and shared limits, some best plan is basic.
+BALANCED_RULES = "max_shipment", "opening_cost", "shortage_cost", "hubs", "shared_loads"
 
 
 class Balanced(NamedTuple):

@@ -140,3 +140,8 @@ def spread(
     elif is_flag and array.dtype.kind == "b":
         given = array.astype(float)
     return as_floats(name, given, shape)
+
+
+def sums_by(group: Ints, values: Floats, groups: int) -> Floats:
+    """The sum of each group's values: floats even where there is no value."""
+    return np.bincount(group, values, groups).astype(np.float64, copy=False)

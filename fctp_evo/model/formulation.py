@@ -12,6 +12,7 @@ from fctp_evo.model.instance import Instance
 from fctp_evo.model.plan import Plan, without_circulation
 from fctp_evo.model.route_list import picked
 from fctp_evo.model.routes import Pieces, Routes
+from fctp_evo.threads import must_stop
 
 _INF = np.inf
 # On more routes the rows that tie each to its source's opening cost more time than they save.
@@ -65,7 +66,7 @@ class Formulation:
         self.instance, reach = instance, instance.reach()
         self.routes = i, j = instance.route_list.ends(reach > 0) if routes is None else routes
         self._numbers = numbers = instance.route_list.numbers(i, j)
-        self.reach, self._is_tight = picked(reach, numbers, 0), is_tight
+        self.reach, self.is_tight = picked(reach, numbers, 0), is_tight
         pieces = instance.pieces(numbers)
         self._pieces = pieces = pieces._replace(
             unit=np.where(pieces.unit < _INF, pieces.unit, 0),
@@ -92,6 +93,7 @@ class Formulation:
             is_site |= rule.switched_sites(instance)
         self._add_flows(pieces.unit[0] * ~is_split, is_site)
         self._add_route_switches(is_split)
+        self.switches = self.used.copy()
         self._add_site_switches(np.flatnonzero(is_site))
         for rule in instance.in_force:
             rule.add_rows(self)
@@ -143,6 +145,10 @@ class Formulation:
         self._readers.append(value_in)
         return start + np.arange(len(owners))
 
+    def add_switches(self, routes: Ints, columns: Ints) -> None:
+        """Name integers that are at least 1 if these routes are in use, or if others are."""
+        self.switches[routes] = np.where(self.used[routes] < 0, columns, self.used[routes])
+
     def add_costs(self, columns: Ints, costs: Floats) -> None:
         self._extra_costs.append((columns, costs))
 
@@ -190,7 +196,7 @@ class Formulation:
             self._pieces,
         )
         reach, least, tolerance = self.reach, pieces.least, instance.tolerance
-        if self._is_tight:
+        if self.is_tight:
             least = np.maximum(least, (instance.rule("single_source") * instance.needed())[j])
         else:  # a reader must be able to tell a limit from what the ends allow
             reach = np.minimum(instance.supply[i], instance.intake()[j])
@@ -198,7 +204,7 @@ class Formulation:
         needs_binary = (least > 0) | is_split
         for rule in instance.in_force:
             needs_binary |= rule.switched_routes(instance, i, j)
-        needs_integer = needs_binary | (pieces.fixed[0] > 0) | (not self._is_tight)
+        needs_integer = needs_binary | (pieces.fixed[0] > 0) | (not self.is_tight)
 
         # The pieces of a split route pay for their own vehicles.
         load = np.where(is_split, reach, np.minimum(reach, pieces.load))
@@ -269,9 +275,9 @@ class Formulation:
         z[sites] = self.add_columns(
             "z", sites, 0.0, 1, lambda plan: np.isin(sites, plan.routes.sources), whole=True
         )
-        supply = instance.output() if self._is_tight else instance.supply
+        supply = instance.output() if self.is_tight else instance.supply
         self.put(self.sent[sites], z[sites], -supply[sites] / self.quantity_unit)
-        k = np.flatnonzero((z[i] >= 0) & self._is_tight & (len(i) <= _TIED_ROUTES))
+        k = np.flatnonzero((z[i] >= 0) & self.is_tight & (len(i) <= _TIED_ROUTES))
         self.add_rows("open", k, -_INF, 0, (y[k], 1), (z[i[k]], -most[k]))
 
     def _add_feeds(self) -> None:
@@ -336,13 +342,31 @@ class Formulation:
         amounts = np.array(highs.getSolution().col_value[: len(self.reach)])
         return self.plan_with(amounts, scale) if len(amounts) == len(self.reach) else None
 
+    def cheapest_flow(self, rate: Floats, scale: float) -> Plan | None:
+        """The linear program's plan at these costs on the instance's routes, if it is one."""
+        model, (costs, _, whole) = self.model(), np.hstack(self._column_data)
+        costs[whole > 0], costs[self.x] = 0, rate[self._numbers] * self.quantity_unit
+        model.integrality_, model.col_cost_ = [], costs / (abs(costs).max(initial=0) or 1) * 1e3
+        highs = new_highs()
+        highs.passModel(model)
+        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(must_stop()))
+        apart(highs.run)
+        amounts = np.array(highs.getSolution().col_value[: len(self.reach)])
+        return self.plan_with(amounts, scale) if highs.getSolution().value_valid else None
+
     def plan_with(self, amounts: Floats, scale: float) -> Plan | None:
         """The plan with these values of `x`, if that is feasible."""
         counted = np.maximum(amounts, 0) * self.quantity_unit * scale
-        routes = Routes(self.routes[0], self.routes[1], counted.round() / scale)
-        routes = without_circulation(self.instance, routes.where(counted >= 0.5))
-        plan = Plan(self.instance, routes)
-        return plan if plan.is_feasible() else None
+        # With shared loads a vertex need not be whole.
+        kinds = [np.where(counted > 1e-7, counted, 0)] if self.instance.has("shared_loads") else []
+        plans = []
+        for each in counted.round(), *kinds:
+            routes = Routes(self.routes[0], self.routes[1], each / scale).where(each > 0)
+            plans.append(Plan(self.instance, without_circulation(self.instance, routes)))
+        feasible = [plan for plan in plans if plan.is_feasible()]
+        if len(feasible) > 1 and feasible[1].cost < feasible[0].cost - 1e-9 * abs(feasible[0].cost):
+            return feasible[1]
+        return feasible[0] if feasible else None
 
 
 def _groups(ends: Ints, nodes: Ints) -> list[Ints]:

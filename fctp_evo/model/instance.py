@@ -125,6 +125,7 @@ class Instance:
     site_group: tuple[str | None, ...] | None
     max_open: int | Mapping[str, int] | None
     places: Places | None
+    shared_loads: Any
     route_list: RouteList
     _stored: dict[str, Any]
 

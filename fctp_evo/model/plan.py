@@ -253,6 +253,7 @@ def without_circulation(instance: Instance, routes: Routes) -> Routes:
 
 def feasible_plan(instance: Instance, plan: Plan | ArrayLike) -> Plan:
     """A user's plan or flow matrix as a plan of this instance."""
+    plan = getattr(plan, "expanded", plan)  # a chain's plan
     if not (isinstance(plan, Plan) and plan.instance is instance):
         plan = Plan(instance, amounts_of(plan, instance))
     if faults := plan.violations():
@@ -262,6 +263,7 @@ def feasible_plan(instance: Instance, plan: Plan | ArrayLike) -> Plan:
 
 def amounts_of(plan: Plan | ArrayLike, instance: Instance) -> Any:
     """What `Plan` takes, for a plan that may be of another instance of this shape."""
+    plan = getattr(plan, "expanded", plan)
     if not isinstance(plan, Plan):
         return plan
     if plan.instance.shape != instance.shape:

@@ -6,6 +6,7 @@ from fctp_evo.model.rules.max_shipment import MaxShipment
 from fctp_evo.model.rules.min_shipment import MinShipment
 from fctp_evo.model.rules.opening_cost import OpeningCost
 from fctp_evo.model.rules.price_breaks import PriceBreaks
+from fctp_evo.model.rules.shared_loads import SharedLoads
 from fctp_evo.model.rules.shortage_cost import ShortageCost
 from fctp_evo.model.rules.single_source import SingleSource
 from fctp_evo.model.rules.vehicle_capacity import VehicleCapacity
@@ -20,6 +21,7 @@ _LISTED: list[Rule] = [
     PriceBreaks(),
     SiteGroup(),
     MaxOpen(),
+    SharedLoads(),
 ]
 RULES = {rule.name: rule for rule in _LISTED}
 ARRAY_RULES = {rule.name: rule for rule in _LISTED if isinstance(rule, ArrayRule)}
