@@ -10,8 +10,9 @@ import numpy as np
 
 from fctp_evo.heuristics.rounding import any_plan, rounded_plan
 from fctp_evo.heuristics.transportation import Transport, relax, solve_transportation
-from fctp_evo.model import Instance, Plan
+from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, check_choice
+from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.network import Limits, build_limits, build_network
 from fctp_evo.model.route_list import RouteList
 from fctp_evo.threads import CutShort, is_interrupted
@@ -23,7 +24,8 @@ def consolidated_cost(instance: Instance, method: str) -> Floats:
     """Return one cost per unit for each route, which stands for its unit and its fixed cost.
 
     These are steps 1 and 2 of the paper's Algorithm 4. An opening cost is spread over all that its
-    source can send. Price breaks change the unit cost by as much as they change the least cost per
+    source can send, and a shared fixed cost over the greatest load that shares it.
+    Price breaks change the unit cost by as much as they change the least cost per
     unit, which is Method I's rate.
 
     Parameters
@@ -63,6 +65,8 @@ def rates_of(instance: Instance, method: str) -> Floats:
         c = rate - _ratio(f, np.minimum(load, pieces.load))
     if instance.opening_cost is not None:
         c += routes.spread(_ratio(instance.opening_cost, instance.output()), "source")
+    if (rows := instance.shared_loads) is not None:
+        c += rows.least_rates(rows.loads(load), routes.size)
     if method in ("II", "III"):
         # Ratings need costs of one sign, and the same addition to all unit costs ranks plans alike.
         c -= c.min(initial=0)
@@ -140,6 +144,11 @@ def consolidated_cost_plan(instance: Instance, method: str | None = None) -> Pla
     >>> consolidated_cost_plan(Instance([5, 5], [5], [[1], [2]], [[50], [10]])).cost
     20.0
     """
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an Instance, not {type(instance).__name__}. "
+            'For a chain, call solve(chain, "heuristic")'
+        )
     heuristic = Heuristic(instance)
     return heuristic.best if method is None else heuristic.plan(method)
 
@@ -190,6 +199,9 @@ class Heuristic:
                 if is_interrupted():
                     raise CutShort
                 plan = rounded_plan(instance, self.network, self.limits, self._rate(method))
+                if plan is None and instance.has("shared_loads"):  # their limits are linear
+                    program = Formulation(instance, is_tight=False)
+                    plan = program.cheapest_flow(self._rate(method), self.network.scale)
                 self._plans[method] = plan or self._fallback
             except CutShort:
                 if not self._plans:

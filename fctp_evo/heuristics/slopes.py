@@ -1,7 +1,10 @@
 """A start that opens few sources, by slope scaling."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
+from fctp_evo.heuristics import simplex
 from fctp_evo.heuristics.consolidated import Heuristic, rates_of
 from fctp_evo.heuristics.transportation import relax
 from fctp_evo.model.plan import Routes
@@ -43,3 +46,29 @@ def within_quotas(heuristic: Heuristic, routes: Routes) -> Routes:
     is_spare = ~sufficient(instance, heuristic.limits.quotas, sent)
     rate[instance.route_list.spread(is_spare, "source")] += deterrent
     return relax(heuristic.network, heuristic.limits, rate).routes
+
+
+def sharing_well(heuristic: Heuristic, must_stop: Callable[[], bool]) -> Iterator[Routes]:
+    """Flows, each with all fixed costs spread over what the ones before carried.
+
+    A shared load above its limit gets a rising surcharge, but may still break that limit.
+    """
+    instance, network, routes = heuristic.instance, heuristic.network, heuristic.network.routes
+    rows, reach, usable = instance.shared_loads, instance.reach(), heuristic.limits.most > 0
+    rate, carried, loads = rates_of(instance, "I"), reach, rows.loads(reach)
+    net = simplex.build_flow_network(network, heuristic.limits, 4 * _MOST_ROUNDS * rate)
+    basis, surcharge, typical = simplex.first_basis(net), np.zeros(len(loads)), 0.0
+    for _ in range(4 * _MOST_ROUNDS):
+        net.cost[net.first[0] :] = np.minimum(rate[usable] / network.scale, net.prohibitive / 4)
+        if not simplex.reach_optimum(net, basis, must_stop):
+            return
+        yield (found := simplex.routes_of(net, basis, network))
+        amounts = np.zeros(routes.size)
+        amounts[routes.numbers(*found[:2])] = found.amounts
+        own = rows.loads(amounts)
+        typical = typical or float(abs(rate[usable]) @ amounts[usable]) / (amounts.sum() or 1)
+        carried, loads = np.where(amounts > 0, amounts, carried), np.where(own > 0, own, loads)
+        surcharge += 0.1 * typical * (own > rows.most)
+        rate = instance.on_routes("unit_cost") + rows.least_rates(loads, routes.size)
+        rate += network.fixed / np.where(carried > 0, carried, 1)
+        rate += np.bincount(rows.route, rows.weight * surcharge[rows.row], routes.size)
