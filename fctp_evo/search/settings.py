@@ -136,6 +136,8 @@ class SearchSettings:
     network_shortlist: Shortlist = Shortlist(0.6, 6, 6)  # noqa: RUF009
     network_temperatures: tuple[float, float] = (0.22, 0.04)
     empty_pivot_heat: float = 0.8
+    # With shared loads the typical fixed cost is this many times the median of those paid.
+    shared_heat: float = 1.5
 
     # Temperatures in a cooling, and moves at one: enough to hide overheads, few enough to stop.
     steps: tuple[int, int] = (20, 100)

@@ -16,6 +16,7 @@ from fctp_evo.solver.methods.linear import LinearProgram
 from fctp_evo.solver.methods.neighbourhoods import LikelyRoutes, Regions, RegionTrees
 from fctp_evo.solver.methods.network import NetworkPivots
 from fctp_evo.solver.methods.sites import OpenSites
+from fctp_evo.solver.methods.slopes import SlopeScaling
 from fctp_evo.solver.methods.tree import Tree
 from fctp_evo.solver.run import Outcome, Run
 from fctp_evo.solver.scheduler import Scheduler
@@ -26,6 +27,7 @@ METHODS = (
     WholeModel,
     LinearProgram,
     FirstPlan,
+    SlopeScaling,
     OpenSites,
     AssignmentSearch,
     NetworkPivots,

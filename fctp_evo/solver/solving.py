@@ -8,9 +8,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 from numpy.typing import ArrayLike
 
+from fctp_evo.chains import Chain, ChainPlan
+from fctp_evo.chains.shortfalls import explain_shortfall
 from fctp_evo.clock import standing, standing_for_imports
 from fctp_evo.model import InfeasibleError, InputError, Instance, NoPlanError, Plan
 from fctp_evo.model.checks import check_choice, check_count, check_positive, check_threads, show
@@ -62,8 +65,24 @@ class Result(Plan):
         return f"Result(cost={show(self.cost)}, status={self.status!r}, gap={self.gap:.2%})"
 
 
+class ChainResult(ChainPlan):
+    """A feasible `ChainPlan`, and how it was found. It has the attributes of `Result` too."""
+
+    algorithm: str
+    status: str
+    lower_bound: float
+    gap: float
+    seconds: float
+    evaluations: int
+    trace: tuple[Progress, ...]
+    bound_trace: tuple[BoundProgress, ...]
+
+    def __repr__(self) -> str:
+        return f"ChainResult(cost={show(self.cost)}, status={self.status!r}, gap={self.gap:.2%})"
+
+
 def solve(
-    instance: Instance,
+    instance: Instance | Chain,
     algorithm: str = "pivot",
     *,
     time: float | None = None,
@@ -74,12 +93,12 @@ def solve(
     start: Plan | ArrayLike | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     on_bound: Callable[[BoundProgress], None] | None = None,
-) -> Result:
+) -> Any:
     """Search for a cheap plan until the budget ends, it is proven optimal, or Ctrl-C is pressed.
 
     Parameters
     ----------
-    instance : Instance
+    instance : Instance or Chain
         The data.
     algorithm : str, default "pivot"
         "solver", or by its old name "pivot", which searches and bounds together;
@@ -104,7 +123,7 @@ def solve(
 
     Returns
     -------
-    Result
+    Result or ChainResult
         A feasible plan, with its status, bound and gap.
 
     Raises
@@ -119,7 +138,23 @@ def solve(
     >>> solve(Instance([5, 5], [5], unit_cost=[[1], [2]], fixed_cost=[[50], [10]]))
     Result(cost=20, status='optimal', gap=0.00%)
     """
-    _check_instance(instance)
+    if isinstance(chain := instance, Chain):
+        check_settings(algorithm, time, evaluations, gap, seed, threads)
+        with _in_the_chains_words(chain):
+            result = solve(
+                chain.instance,
+                algorithm,
+                time=time,
+                evaluations=evaluations,
+                gap=gap,
+                seed=seed,
+                threads=threads,
+                start=start,
+                on_progress=on_progress,
+                on_bound=on_bound,
+            )
+        return _told(chain, result)
+    instance = _checked_instance(instance)
     seconds, most, seed, threads = check_settings(algorithm, time, evaluations, gap, seed, threads)
     start = None if start is None else without_slack(feasible_plan(instance, start))
     name = "solver" if algorithm == "pivot" else algorithm
@@ -148,13 +183,13 @@ def solve(
 
 
 def lower_bound(
-    instance: Instance, *, time: float = DEFAULT_SECONDS, threads: int | None = None
+    instance: Instance | Chain, *, time: float = DEFAULT_SECONDS, threads: int | None = None
 ) -> float:
     """Return a cost that no plan goes below: the optimum, if that is proven in time.
 
     Parameters
     ----------
-    instance : Instance
+    instance : Instance or Chain
         The data.
     time : float, default 10
         Seconds.
@@ -170,7 +205,10 @@ def lower_bound(
     InfeasibleError
         If it is proven that there is no plan.
     """
-    _check_instance(instance)
+    if isinstance(instance, Chain):
+        with _in_the_chains_words(instance):
+            return lower_bound(instance.instance, time=time, threads=threads)
+    instance = _checked_instance(instance)
     seconds, threads = check_positive("time", time), check_threads(threads)
     wait_for_stragglers()
     run = Run(instance, seconds, threads=threads)
@@ -199,12 +237,35 @@ def check_settings(
     return seconds, most, check_count("seed", seed, least=0), check_threads(threads)
 
 
-def _check_instance(instance: Instance) -> None:
+def _checked_instance(instance: Any) -> Instance:
     if not isinstance(instance, Instance):
         raise InputError(
-            f"solve takes an Instance, not {type(instance).__name__}: open a file with read(), "
-            "and run a Problem with pymoo's minimize()"
+            f"solve takes an Instance or a Chain, not {type(instance).__name__}: open a file "
+            "with read(), and run a Problem with pymoo's minimize()"
         )
+    return instance
+
+
+@contextmanager
+def _in_the_chains_words(chain: Chain) -> Iterator[None]:
+    try:
+        yield
+    except InfeasibleError:
+        raise InfeasibleError(explain_shortfall(chain)) from None
+
+
+def _told(chain: Chain, result: Result) -> ChainResult:
+    """It is checked and priced again, from the chain's own tables."""
+    told = ChainResult.of(chain, result)
+    if (faults := told.violations()) or not math.isclose(
+        told.cost, result.cost, rel_tol=1e-8, abs_tol=1e-9
+    ):
+        cause = faults[0] if faults else f"it costs {show(told.cost)}, not {show(result.cost)}"
+        raise RuntimeError(f"the plan of the expanded chain is none of the chain: {cause}")
+    vars(told).update({name: getattr(result, name) for name in ChainResult.__annotations__})
+    if result.status == "optimal":  # the two sums differ by their rounding
+        told.lower_bound = told.cost
+    return told
 
 
 def _is_small(instance: Instance, seconds: float, evaluations: float) -> bool:

@@ -39,6 +39,7 @@ class Annealing(Method):
         job = self.job
         is_due = job.has_route_choices and self.incumbent.guide is not None
         is_due = is_due and not (job.has_unknown_rules or job.suits_breeding)
+        is_due = is_due and not (job.is_deep and self.incumbent.routes is not None)
         return is_due and job.space.has_choice and job.moves_left > 0
 
     def entry_seconds(self) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 
 from fctp_evo import clock
 from fctp_evo.model.network import unknown_rules
+from fctp_evo.search.network_pivots import is_deep
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.solver.run import Run
 from fctp_evo.solver.settings import Settings
@@ -71,6 +72,10 @@ class Job:
     def has_unknown_rules(self) -> bool:
         """To the compiled methods, whose plans then count only if they pass the check."""
         return bool(unknown_rules(self.run.instance))
+
+    @cached_property
+    def is_deep(self) -> bool:
+        return is_deep(self.run.instance)
 
     @property
     def suits_breeding(self) -> bool:

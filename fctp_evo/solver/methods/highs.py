@@ -100,4 +100,6 @@ class WholeModelProof(WholeModel):
 
     def applies(self) -> bool:
         incumbent = self.incumbent
+        if self.job.is_deep:  # both would spend all their time on the same root
+            return False
         return incumbent.guide is not None and incumbent.routes is not None and super().applies()

@@ -36,6 +36,7 @@ class NetworkPivots(Method):
         self._paused: list[tuple[NetworkCooling, float]] = []  # each with when it began
         self._length, self._lock = _FIRST_MOVES, threading.Lock()
         self._has_gained, self._failures = True, 0
+        self._heats = _HEATS[:2] if job.is_deep else _HEATS
 
     def applies(self) -> bool:
         incumbent = self.incumbent
@@ -64,10 +65,11 @@ class NetworkPivots(Method):
         best, rng = self.incumbent.routes, self.rng.spawn(1)[0]
         assert best is not None
         if not self._has_gained:
-            self.prior = max(_LEAST_PRIOR, 0.4 * self.prior)
+            if not self.job.is_deep:  # there no other search could use the time
+                self.prior = max(_LEAST_PRIOR, 0.4 * self.prior)
             self._failures += 1
         moves = self._length * sum(self.instance.shape)
-        heat = _HEATS[self._failures % len(_HEATS)] * 2 ** rng.uniform(-0.7, 0.7)
+        heat = self._heats[self._failures % len(self._heats)] * 2 ** rng.uniform(-0.7, 0.7)
         self._length, self._has_gained = min(_MOST_MOVES, _GROWTH * self._length), False
         search, candidates = self.settings.search, self._candidates
         self.worked += _MOVE_SECONDS * self.job.routes

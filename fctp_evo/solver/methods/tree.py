@@ -20,7 +20,9 @@ class Tree(Method):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self._tree: BranchAndBound | None = None
-        self._is_unfit, self._lock = not has_relaxations(self.instance), threading.Lock()
+        self._is_unfit = job.is_deep or not has_relaxations(self.instance)
+        self._lock = threading.Lock()
+        self._is_unfit |= self.instance.has("shared_loads")  # its bound would leave them out
         self._shared = 0, math.inf  # the root's runs and the plan's cost when it last shared
         self._step_seconds = _BREAKPOINTS * self.settings.tree.enumeration_seconds * job.routes
 
