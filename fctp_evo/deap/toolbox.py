@@ -118,7 +118,7 @@ def make_toolbox(
     """
     if not isinstance(problem, Problem):
         problem = PriorityProblem(problem)
-    plans = ConsolidatedCostSampling(plans).plans
+    plans = ConsolidatedCostSampling(plans).plans  # type: ignore[assignment]
     if plans and seeded is False:
         raise InputError("plans are seeds, so they need seeded=True")
     if (seeded or plans) and not can_be_seeded(problem):

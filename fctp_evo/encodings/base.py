@@ -221,8 +221,8 @@ class LedgerEncoding(Encoding):
             return self._whole_numbers(rows)
         return np.require(rows, np.float64, ["C", "W"])
 
-    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> float:
-        """The cost of a chromosome that the compiled decoder gave up on, or else an error."""
+    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> tuple[float, float]:
+        """The cost and violation where the compiled decoder gave up, or else an error."""
         raise InputError(f"{self.name} needs permutations of 0 to {self.n_genes - 1}")
 
     def _decoded(self, genes: NDArray[Any]) -> tuple[Ledger, float, float]:
@@ -230,7 +230,7 @@ class LedgerEncoding(Encoding):
         prices, data = self._price_compiled(genes[None])
         cost, unmet = prices[:, 0].tolist()
         if np.isnan(cost):
-            cost, unmet = self._settle(genes, data.ledger), 0.0
+            cost, unmet = self._settle(genes, data.ledger)
         return data.ledger, cost, unmet
 
     def price(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, as_floats
 from fctp_evo.model.network import Network, real_routes
 from fctp_evo.model.plan import Routes, shortfall, total_cost, unmet_demand, violations
+from fctp_evo.model.rules.shared_loads import vehicles_for
 
 
 class Genes(NamedTuple):
@@ -196,6 +197,7 @@ class CustomEncoding(Encoding):
             flow = self._decode(genes, self._given)
         except UnmetDemand as error:  # from one of our decoders, which the user's has called
             flow = error.routes.to_flow(self.instance.shape)
+        flow = getattr(flow, "expanded", flow)  # a chain's plan
         flow = flow.flow if isinstance(flow, Plan) else flow
         is_ready = type(flow) is np.ndarray and flow.dtype == float and flow.flags.carray
         if is_ready and flow.shape == self.instance.shape:
@@ -224,9 +226,12 @@ def cost_ceiling_of(instance: Instance) -> float:
     vehicles = pieces.vehicles(amounts, instance.tolerance)
     costs = abs(pieces.unit) * amounts + abs(pieces.fixed) * vehicles
     penalties = np.nan_to_num(instance.rule("shortage_cost"), posinf=0)
-    return float(
+    cost = (
         costs.max(axis=0).sum() + instance.rule("opening_cost").sum() + penalties @ instance.demand
     )
+    if (rows := instance.shared_loads) is not None:
+        cost += rows.fixed_cost @ vehicles_for(rows.loads(reach), rows.vehicle_capacity)
+    return float(cost)
 
 
 @lru_cache(maxsize=32)

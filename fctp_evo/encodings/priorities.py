@@ -223,7 +223,7 @@ class PriorityGenes(LedgerEncoding):
             raise self._no_permutation()
         return np.require(rows, np.int64, ["C", "W"])
 
-    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> float:
+    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> tuple[float, float]:
         raise self._no_permutation()
 
     @abstractmethod

@@ -45,7 +45,7 @@ class RouteOrder(ForestEncoding):
     def pricing(self) -> CompiledPricing:
         return CompiledPricing(_price, _Data(self.network, self.opening, new_ledger(self.network)))
 
-    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> float:
+    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> tuple[float, float]:
         raise InputError(f"RouteOrderProblem needs permutations of 0 to {self.n_genes - 1}")
 
     def encode_basic(self, counted: Routes) -> Ints:

@@ -4,6 +4,7 @@ What a hub sends becomes its demand in a later stage. No step breaks a limit on 
 a single source or a quota of sites, so a decoded plan's only possible fault is unmet demand.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,14 @@ from fctp_evo.model.network import (
     ruled_price,
 )
 from fctp_evo.model.plan import Routes
+from fctp_evo.model.sharing import (
+    Sharing,
+    add_load,
+    clear_loads,
+    new_sharing,
+    shared_room,
+    total_charges,
+)
 
 
 class Stages(NamedTuple):
@@ -30,6 +39,7 @@ class Stages(NamedTuple):
     of_destination: Ints  # 0 for customers; a hub comes after all that it can serve
     least_load: Floats  # per destination: a smaller rest could never be delivered
     n_stages: int
+    sharing: Sharing
 
 
 class StagedEncoding(LedgerEncoding):
@@ -38,12 +48,20 @@ class StagedEncoding(LedgerEncoding):
     rules = None
 
     def __init__(self, instance: Instance, network: Network) -> None:
-        super().__init__(instance, network)
         limits = build_limits(instance, network)
+        if instance.has("shared_loads"):  # their limits may leave parts of a counted unit
+            network = network._replace(tolerance=instance.tolerance * network.scale)
+        super().__init__(instance, network)
         loads = np.where(limits.most > 0, limits.least, np.inf)
         least = network.routes.gather(np.minimum, loads, "destination", np.inf)
         stage = _stage_of_destinations(instance)
-        self.stages = Stages(limits, stage, least, int(stage.max()) + 1)
+        self.stages = Stages(
+            limits, stage, least, int(stage.max()) + 1, new_sharing(instance, network)
+        )
+
+    def _own_stages(self) -> Stages:
+        """With loads that nobody else changes."""
+        return self.stages._replace(sharing=copy.deepcopy(self.stages.sharing))
 
     def counted(self, routes: Routes) -> Routes:
         return counted_routes(self.network, routes)
@@ -62,7 +80,8 @@ def _stage_of_destinations(instance: Instance) -> Ints:
 
 
 @inlined
-def open_stages(network: Network, ledger: Ledger) -> None:
+def open_stages(network: Network, stages: Stages, ledger: Ledger) -> None:
+    clear_loads(stages.sharing)
     open_ledger(network, ledger)
     for j in range(len(ledger.latest)):
         ledger.latest[j] = -1
@@ -93,6 +112,8 @@ def offer(network: Network, stages: Stages, ledger: Ledger, i: int, j: int, cap:
     carried = ledger.amounts[entry] if entry >= 0 else 0.0
     route = number_of(network.routes, i, j)
     amount = min(ledger.left[i], need, min(limits.most[route], cap) - carried)
+    if len(stages.sharing.share_rows):
+        amount = min(amount, shared_room(stages.sharing, route))
     if (
         network.tolerance < need - amount < stages.least_load[j] - network.tolerance
         and limits.shortage[j] == np.inf
@@ -117,6 +138,8 @@ def send(
         ledger.sources[entry], ledger.destinations[entry], ledger.amounts[entry] = i, j, 0.0
         ledger.earlier[entry], ledger.latest[j] = ledger.latest[j], entry
     ledger.amounts[entry] += amount
+    if len(stages.sharing.share_rows):
+        add_load(stages.sharing, number_of(network.routes, i, j), amount)
     ledger.opened[stages.limits.quotas.group[i]] += left[i] == network.quantity[i]
     for node in i, network.routes.m + j:
         left[node] = left[node] - amount if left[node] - amount > network.tolerance else 0.0
@@ -132,11 +155,11 @@ def optional_demand(network: Network, limits: Limits, j: int) -> float:
 
 @inlined
 def close_stages(
-    network: Network, limits: Limits, ledger: Ledger, entries: int
+    network: Network, stages: Stages, ledger: Ledger, entries: int
 ) -> tuple[float, float]:
     """The cost by all rules, and the demand that is unmet though it must be met."""
     m, n, ledger.length[0] = network.routes.m, network.routes.n, entries
-    cost = unmet = 0.0
+    limits, (cost, unmet) = stages.limits, total_charges(stages.sharing.share_rows)
     for k in range(entries):
         route = number_of(network.routes, ledger.sources[k], ledger.destinations[k])
         cost += ruled_price(network, limits, route, ledger.amounts[k])

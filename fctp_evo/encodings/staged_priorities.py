@@ -25,6 +25,7 @@ from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Network, number_of, ruled_price
 from fctp_evo.model.plan import Routes
+from fctp_evo.model.sharing import end_noted, note, price_noted
 
 
 class Guide(NamedTuple):
@@ -97,7 +98,7 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
 
     def pricing(self) -> CompiledPricing:
         ledger, order = new_ledger(self.network, is_dense=True), np.arange(self.n_genes)
-        data = _Data(self.network, self.stages, self.rule, self.guide, order, ledger)
+        data = _Data(self.network, self._own_stages(), self.rule, self.guide, order, ledger)
         return CompiledPricing(_price_permutation if self.is_permutation else _price_keys, data)
 
 
@@ -106,7 +107,12 @@ def _extra_cost(
     network: Network, stages: Stages, ledger: Ledger, i: int, j: int, amount: float
 ) -> float:
     """Per unit, or infinity if it is cheaper to let the demand go unmet."""
-    cost = ruled_price(network, stages.limits, number_of(network.routes, i, j), amount)
+    route = number_of(network.routes, i, j)
+    cost = ruled_price(network, stages.limits, route, amount)
+    if len(stages.sharing.share_rows):
+        note(stages.sharing, route, amount)
+        cost += price_noted(stages.sharing)[0]
+        end_noted(stages.sharing, False)
     if stages.limits.twin[network.routes.m + j] < 0 and cost > stages.limits.shortage[j] * amount:
         return np.inf
     is_closed = ledger.left[i] == network.quantity[i]
@@ -183,7 +189,7 @@ def _greedy_turn(
 @hot
 def _price_order(data: _Data) -> tuple[float, float]:
     network, stages, rule, guide, order, ledger = data
-    open_stages(network, ledger)
+    open_stages(network, stages, ledger)
     m, entries = network.routes.m, 0
     for stage in range(stages.n_stages):
         for node in order:
@@ -193,7 +199,7 @@ def _price_order(data: _Data) -> tuple[float, float]:
                 entries = _guided_turn(network, stages, rule, guide, ledger, entries, node, stage)
             else:
                 entries = _greedy_turn(network, stages, rule, ledger, entries, node, stage)
-    return close_stages(network, stages.limits, ledger, entries)
+    return close_stages(network, stages, ledger, entries)
 
 
 @bindable

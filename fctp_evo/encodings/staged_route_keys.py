@@ -45,7 +45,7 @@ class StagedRouteKeys(StagedEncoding):
 
     def pricing(self) -> CompiledPricing:
         ledger = new_ledger(self.network, is_dense=True)
-        return CompiledPricing(_price, _Data(self.network, self.stages, ledger))
+        return CompiledPricing(_price, _Data(self.network, self._own_stages(), ledger))
 
     def encode_basic(self, counted: Routes) -> Floats:
         most = as_matrix(self.network, self.stages.limits.most, 0)
@@ -62,7 +62,7 @@ def _price(genes: Floats, data: _Data) -> tuple[float, float]:
         return np.nan, 0.0
     keys, shares = genes[: len(genes) // 2], genes[len(genes) // 2 :]
     order = np.argsort(-keys, kind="mergesort")
-    open_stages(network, ledger)
+    open_stages(network, stages, ledger)
     m, n, limits, entries = network.routes.m, network.routes.n, stages.limits, 0
     for stage in range(stages.n_stages):
         for is_first_round in True, False:
@@ -79,4 +79,4 @@ def _price(genes: Floats, data: _Data) -> tuple[float, float]:
                     cap = max(limits.least[k], np.ceil(2 * shares[route] * limits.most[k]))
                 amount = offer(network, stages, ledger, i, j, cap)
                 entries = send(network, stages, ledger, entries, i, j, amount)
-    return close_stages(network, limits, ledger, entries)
+    return close_stages(network, stages, ledger, entries)

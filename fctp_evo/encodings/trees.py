@@ -5,6 +5,7 @@ surplus, which may be 0. Edge i * (n + 1) + j joins source i and destination j. 
 one for a shortage included, a tree has m + n edges. Any further edges are filled to their limits.
 """
 
+import copy
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -30,6 +31,8 @@ from fctp_evo.model.forest import count_basic
 from fctp_evo.model.network import Limits, Network, build_limits, counted_routes, number_of
 from fctp_evo.model.plan import Routes, total_cost, without_circulation
 from fctp_evo.model.route_list import picked
+from fctp_evo.model.rules.shared_loads import overload_of
+from fctp_evo.model.sharing import Sharing, add_load, clear_loads, new_sharing, total_charges
 from fctp_evo.search.tree import NODE, Tree
 
 
@@ -48,13 +51,12 @@ class TreeData(NamedTuple):
     starts: Ints  # where each one's begin there
     has_hubs: bool
     is_taken: NDArray[np.bool_]  # scratch: for each route if there are limits, else empty
+    sharing: Sharing
     ledger: Ledger
 
 
 class TreeEncoding(ForestEncoding):
-    """Every chromosome is a feasible plan: what its tree cannot deliver goes by cheap routes."""
-
-    is_always_feasible = True
+    """What a tree cannot deliver goes by cheap routes. So only a shared limit can be broken."""
 
     def __init__(self, instance: Instance, network: Network) -> None:
         super().__init__(instance, network)
@@ -63,16 +65,28 @@ class TreeEncoding(ForestEncoding):
         routes, unit = self.balanced.network.routes, self.balanced.network.unit
         rates = np.where(origin < 0, unit * network.scale, picked(self._rate, origin, 0))
         self._ranking = routes.ends(routes.ordered(rates, "destination"))[0].astype(np.int32)
+        self._sharing = new_sharing(instance, network, origin)
+        rows = self._sharing.share_rows
+        self.is_always_feasible = not ((rows["most"] < np.inf) | (rows["least"] > 0)).any()
         self._starts = np.append(0, routes.degrees("destination").cumsum())
 
     def tree_data(self) -> TreeData:
         balanced, limits = self.balanced, len(self.balanced.most)
         ledger = new_ledger(balanced.network, is_dense=limits > 0)
         has_hubs, is_taken = bool(self.instance.hubs), np.zeros(limits, bool)
-        return TreeData(balanced, self._ranking, self._starts, has_hubs, is_taken, ledger)
+        return TreeData(
+            balanced,
+            self._ranking,
+            self._starts,
+            has_hubs,
+            is_taken,
+            copy.deepcopy(self._sharing),
+            ledger,
+        )
 
     def routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
-        return real_part(self.balanced, super().routes(chromosome)[0]), 0.0
+        routes, overload = super().routes(chromosome)
+        return real_part(self.balanced, routes), overload
 
     def counted(self, routes: Routes) -> Routes:
         balanced, network = self.balanced, self.balanced.network._replace(scale=1.0)
@@ -87,7 +101,7 @@ class TreeEncoding(ForestEncoding):
     def _limits(self) -> Limits:
         return build_limits(self.instance, self.network)
 
-    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> float:
+    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> tuple[float, float]:
         """Forbidden routes or limits are in the way, so a flow problem completes the plan."""
         network, entries = self.network, ledger.length[0]
         shipped = Routes(ledger.sources, ledger.destinations, ledger.amounts)
@@ -100,7 +114,7 @@ class TreeEncoding(ForestEncoding):
         entries = ledger.length[0] = len(routes.amounts)
         ledger.sources[:entries], ledger.destinations[:entries] = routes[:2]
         ledger.amounts[:entries] = np.round(routes.amounts * network.scale)
-        return total_cost(self.instance, routes)
+        return total_cost(self.instance, routes), overload_of(self.instance, routes)
 
     def tree_of(self, counted: Routes) -> Ints:
         """The edges of a basic plan's spanning tree, and after them its other full routes."""
@@ -262,4 +276,11 @@ def price_tree(edges: Ints, data: TreeData) -> tuple[float, float]:
     cost, unmet = close_ledger(balanced.network, ledger, ship_tree(edges, data)[1])
     if unmet or (data.has_hubs and not _is_fed(balanced, ledger)):
         return np.nan, 0.0
-    return cost + opening_costs(balanced.opening, ledger), 0.0
+    clear_loads(data.sharing)
+    for k in range(ledger.length[0] if len(data.sharing.share_rows) else 0):
+        route = number_of(balanced.network.routes, ledger.sources[k], ledger.destinations[k])
+        add_load(data.sharing, route, ledger.amounts[k])
+    charges, overload = total_charges(data.sharing.share_rows)
+    return cost + charges + opening_costs(
+        balanced.opening, ledger
+    ), overload / balanced.network.scale

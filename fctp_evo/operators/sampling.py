@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import Problem
 from pymoo.core.sampling import Sampling
 
+from fctp_evo.chains import ChainPlan
 from fctp_evo.heuristics.consolidated import METHODS
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import check_share
@@ -55,7 +56,7 @@ class ConsolidatedCostSampling(Sampling):
 
     def __init__(self, plans: Iterable[Plan | ArrayLike] = (), *, perturbed: float = 0.5) -> None:
         super().__init__()
-        self.plans = [plans] if isinstance(plans, Plan) else list(plans)
+        self.plans = [plans] if isinstance(plans, Plan | ChainPlan) else list(plans)
         self.perturbed = check_share("perturbed", perturbed)
 
     def _do(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
+from fctp_evo.chains import Chain, ChainPlan
 from fctp_evo.encodings.base import CompiledPricing, Encoding
 from fctp_evo.encodings.custom import CustomEncoding, Genes, cost_ceiling_of
 from fctp_evo.encodings.edge_set import EdgeSet
@@ -37,8 +38,8 @@ class EncodedProblem(Problem):
 
     Parameters
     ----------
-    instance : Instance
-        The data.
+    instance : Instance or Chain
+        The data. A chain's genes are those of its `instance`, and `decode` gives a `ChainPlan`.
     encoding : str
         "priority", "random-key", "route-key", "route-order", "prufer" or "edge-set".
     decoder : {"guided", "greedy"}, default "guided"
@@ -74,7 +75,7 @@ class EncodedProblem(Problem):
 
     def __init__(
         self,
-        instance: Instance,
+        instance: Instance | Chain,
         encoding: str | None,
         decoder: str = "guided",
         guide: Plan | ArrayLike | None = None,
@@ -83,6 +84,8 @@ class EncodedProblem(Problem):
         penalty: float | bool | None = None,
         elementwise_runner: Any = None,
     ) -> None:
+        self.chain = instance if isinstance(instance, Chain) else None
+        instance = instance.instance if isinstance(instance, Chain) else instance
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {instance!r:.60}; read() opens a file")
         if encoding is not None or type(self)._build_encoding is EncodedProblem._build_encoding:
@@ -108,7 +111,8 @@ class EncodedProblem(Problem):
         self._heuristic = Heuristic(instance)
         self._encoding = self._built_in = own = self._build_encoding(keys=encoding == "random-key")
         # Our decoders do not know every rule, and then their plans are checked like a user's.
-        if is_overridden(self, "decode") or unknown_rules(instance):
+        is_unknown = any(rule.name != "shared_loads" for rule in unknown_rules(instance))
+        if is_overridden(self, "decode") or is_unknown:
             genes = Genes(own.n_genes, own.is_permutation, own.n_values, own.lowest)
             encode = self._encode_as_built if own.can_encode else None
             self._encoding = CustomEncoding(instance, own.network, genes, _own_decode, encode, self)
@@ -133,6 +137,7 @@ class EncodedProblem(Problem):
         # A hub may promise more than it can get, whatever its customers may go without.
         may_lack = (instance.rule("shortage_cost") < np.inf) | (instance.demand == 0)
         is_optional = instance.shortage_cost is not None and may_lack.all() and not instance.hubs
+        is_optional = is_optional and not instance.has("shared_loads")
         return not (is_open or is_optional or self._encoding.is_always_feasible)
 
     def _encode_as_built(self, plan: Plan, _: Instance) -> NDArray[Any]:
@@ -219,7 +224,7 @@ class EncodedProblem(Problem):
         """
         return objective_of(self, x)
 
-    def decode(self, chromosome: ArrayLike) -> Plan:
+    def decode(self, chromosome: ArrayLike) -> Any:
         """Return the plan of a chromosome.
 
         Parameters
@@ -229,7 +234,7 @@ class EncodedProblem(Problem):
 
         Returns
         -------
-        Plan
+        Plan or ChainPlan
             Feasible, and priced from the instance.
 
         Raises
@@ -238,7 +243,8 @@ class EncodedProblem(Problem):
             If the genes are not valid, or forbidden routes or rules leave demand unmet.
         """
         encoding = self._built_in if is_overridden(self, "decode") else self._encoding
-        return encoding.decode(chromosome)
+        plan = encoding.decode(chromosome)
+        return plan if self.chain is None else ChainPlan.of(self.chain, plan)
 
     def encode(self, plan: Plan | ArrayLike) -> NDArray[Any]:
         """Return a chromosome for a plan, with a warning if it decodes to another.

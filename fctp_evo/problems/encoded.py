@@ -2,6 +2,7 @@
 
 from numpy.typing import ArrayLike
 
+from fctp_evo.chains import Chain
 from fctp_evo.model import Instance, Plan
 from fctp_evo.problems.base import EncodedProblem
 
@@ -11,7 +12,7 @@ class PriorityProblem(EncodedProblem):
 
     Parameters
     ----------
-    instance : Instance
+    instance : Instance or Chain
         The data.
     decoder : {"guided", "greedy"}, default "guided"
         How a node picks its partner: "guided" follows a fixed ranking, and "greedy", the
@@ -40,7 +41,7 @@ class PriorityProblem(EncodedProblem):
 
     def __init__(
         self,
-        instance: Instance,
+        instance: Instance | Chain,
         decoder: str = "guided",
         *,
         guide: Plan | ArrayLike | None = None,
@@ -54,7 +55,7 @@ class RandomKeyProblem(EncodedProblem):
 
     Parameters
     ----------
-    instance : Instance
+    instance : Instance or Chain
         The data.
     decoder : {"guided", "greedy"}, default "guided"
         How a node picks its partner: "guided" follows a fixed ranking, and "greedy", the
@@ -81,7 +82,7 @@ class RandomKeyProblem(EncodedProblem):
 
     def __init__(
         self,
-        instance: Instance,
+        instance: Instance | Chain,
         decoder: str = "guided",
         *,
         guide: Plan | ArrayLike | None = None,
@@ -98,7 +99,7 @@ class RouteKeyProblem(EncodedProblem):
 
     Parameters
     ----------
-    instance : Instance
+    instance : Instance or Chain
         The data.
     penalty : float or bool, optional
         In place of the constraint on unmet demand, as in `PriorityProblem`.
@@ -117,7 +118,7 @@ class RouteKeyProblem(EncodedProblem):
     (12, True)
     """
 
-    def __init__(self, instance: Instance, *, penalty: float | bool | None = None) -> None:
+    def __init__(self, instance: Instance | Chain, *, penalty: float | bool | None = None) -> None:
         super().__init__(instance, "route-key", penalty=penalty)
 
 
@@ -126,7 +127,7 @@ class RouteOrderProblem(EncodedProblem):
 
     Parameters
     ----------
-    instance : Instance
+    instance : Instance or Chain
         The data.
     penalty : float or bool, optional
         In place of the constraint on unmet demand, as in `PriorityProblem`.
@@ -145,7 +146,7 @@ class RouteOrderProblem(EncodedProblem):
     (12, True)
     """
 
-    def __init__(self, instance: Instance, *, penalty: float | bool | None = None) -> None:
+    def __init__(self, instance: Instance | Chain, *, penalty: float | bool | None = None) -> None:
         super().__init__(instance, "route-order", penalty=penalty)
 
 
@@ -154,7 +155,7 @@ class PruferProblem(EncodedProblem):
 
     Parameters
     ----------
-    instance : Instance
+    instance : Instance or Chain
         The data.
     penalty : float or bool, optional
         In place of the constraint on unmet demand, as in `PriorityProblem`.
@@ -173,7 +174,7 @@ class PruferProblem(EncodedProblem):
     (6, True)
     """
 
-    def __init__(self, instance: Instance, *, penalty: float | bool | None = None) -> None:
+    def __init__(self, instance: Instance | Chain, *, penalty: float | bool | None = None) -> None:
         super().__init__(instance, "prufer", penalty=penalty)
 
 
@@ -186,7 +187,7 @@ class EdgeSetProblem(EncodedProblem):
 
     Parameters
     ----------
-    instance : Instance
+    instance : Instance or Chain
         The data.
     penalty : float or bool, optional
         In place of the constraint on unmet demand, as in `PriorityProblem`.
@@ -205,5 +206,5 @@ class EdgeSetProblem(EncodedProblem):
     (7, True)
     """
 
-    def __init__(self, instance: Instance, *, penalty: float | bool | None = None) -> None:
+    def __init__(self, instance: Instance | Chain, *, penalty: float | bool | None = None) -> None:
         super().__init__(instance, "edge-set", penalty=penalty)

@@ -25,7 +25,7 @@ from fctp_evo.problems.meter import Counted, meter_of, objectives_and_violation
 from fctp_evo.search.space import SearchSpace
 
 _INFEASIBLE = 1e30
-_MANY_ROUTE_KEYS = 500_000
+_MANY_ROUTE_KEYS, _MANY_SHARED_ROUTE_KEYS = 500_000, 10_000
 _GENE_KINDS = "permutation", "real", "integer", "binary"
 # The methods through which a subclass can change what is minimised.
 OBJECTIVE_METHODS = "evaluate", "do", "_evaluate", "_score"
@@ -303,13 +303,15 @@ def holds_moves(problem: Problem) -> bool:
 def exact_encoding(instance: Instance) -> str:
     """The one for moves. Limits and vehicles suit route keys better."""
     is_limited = instance.has("max_shipment") or instance.has("vehicle_capacity")
+    is_limited |= instance.has("shared_loads")
     return by_routes(instance) if is_limited or not _suits_edge_sets(instance) else "edge-set"
 
 
 def by_routes(instance: Instance) -> str:
     """Route keys, unless edge sets can stand in where those would be huge, or meet a loop."""
     routes = instance.route_list
-    is_huge = routes.m * routes.n > _MANY_ROUTE_KEYS and not routes.is_dense
+    most = _MANY_SHARED_ROUTE_KEYS if instance.has("shared_loads") else _MANY_ROUTE_KEYS
+    is_huge = routes.m * routes.n > most and not routes.is_dense
     is_unfit = is_huge or not hub_heights(instance).all()
     return "edge-set" if is_unfit and _suits_edge_sets(instance) else "route-key"
 
