@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from fctp_evo.compiled import compiled, nested, random_below, random_share, signed
+from fctp_evo.model.sharing import unpaid_charge
+from fctp_evo.moves.loads import know_loads
 from fctp_evo.moves.shipping import add_flow, balance, idle_hubs, open_at, room_on
-from fctp_evo.moves.state import NOW, flow_on, is_open, most_on, price, settle
+from fctp_evo.moves.state import NOW, flow_on, is_open, most_on, number, price, settle
 
 _NOISE = 0.1  # each route's cost is seen as up to this share higher
 
@@ -18,6 +20,7 @@ def complete(plan: Any, draw: float) -> None:
     stream[0] = np.uint64(draw * 2.0**53)
     settle(plan)
     idle_hubs(plan)
+    know_loads(plan)
     waiting = np.empty(n, np.int64)
     # A hub that has helped must be served in turn, and it is nearer to the plants each time.
     for turn in range(m + 1 if len(plan.depth) else 1):
@@ -54,6 +57,8 @@ def _serve_cheaply(plan: Any, j: int) -> bool:
                 cost += (room - left[i]) * plan.feed[inlet]
             if len(plan.opening) and inlet != j and not is_open(plan, i):
                 cost += plan.opening[i]
+            if len(plan.share_rows) and not flow:
+                cost += unpaid_charge(plan, number(plan, i, j))
             rate = cost / room
             rate += abs(rate) * _NOISE * random_share(plan.stream)
             plan.status[0].work += 1

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fctp_evo.compiled import compiled, inlined, nested
+from fctp_evo.model.sharing import unpaid_charge
 from fctp_evo.moves.errors import OpenDemandError
 from fctp_evo.moves.pivoting import tidy
 from fctp_evo.moves.shipping import balance
@@ -21,6 +22,7 @@ from fctp_evo.moves.state import (
     make_turn,
     number,
     prepare_change,
+    route_of,
     settle,
     undo,
 )
@@ -58,10 +60,12 @@ def empty_pivot_rise(plan: Any) -> float:
     status, turn = plan.status[0], plan.pending[0]
     if status.is_saved or not status.is_pending or turn.step:
         return 0.0
-    return (
-        plan.fixed[number(plan, turn.source, turn.destination)]
-        - plan.trees[NOW, turn.leaving].fixed
-    )
+    route, tree = number(plan, turn.source, turn.destination), plan.trees[NOW]
+    rise = plan.fixed[route] - tree[turn.leaving].fixed
+    if len(plan.share_rows) and turn.leaving >= 0 and rise > -np.inf:
+        leaving = number(plan, *route_of(tree, len(plan.idle), turn.leaving))
+        rise += unpaid_charge(plan, route) - unpaid_charge(plan, leaving)
+    return rise
 
 
 @inlined

@@ -8,6 +8,7 @@ from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.network import Network, build_network
 from fctp_evo.model.route_list import RouteList, picked
 from fctp_evo.model.routes import leeway
+from fctp_evo.model.sharing import new_sharing, overload_price
 from fctp_evo.moves.state import BEST, EXTRA, NOW, STATUS, SUMMARY, TURN, Arrays
 from fctp_evo.search.tree import NODE, Tree
 
@@ -51,6 +52,13 @@ def empty_arrays(instance: Instance, amounts: Floats | None = None) -> Arrays:
     uncounted = np.zeros(routes.m)
     uncounted[:m] = np.where(_cut_off(instance) > 0, instance.supply - quantity[:m] / scale, 0)
     depth, feed = _ways_to_hubs(instance, network) if instance.hubs else np.empty((2, 0))
+    status["overload_price"] = overload_price(instance, network)
+    sharing = new_sharing(instance, network, origin)
+    rows, owners = (
+        sharing.share_entries["row"],
+        np.arange(len(i)) if instance.has("shared_loads") else i[:0],
+    )
+    members = owners.repeat(np.diff(sharing.share_first))[rows.argsort(kind="stable")]
     arrays = Arrays(
         *(quantity, uncounted, balanced.opening, balanced.idle, depth, feed),
         *(routes.first, routes.heads, routes.table),
@@ -70,6 +78,9 @@ def empty_arrays(instance: Instance, amounts: Floats | None = None) -> Arrays:
         status=status,
         pending=np.zeros(1, TURN),
         stream=np.zeros(1, np.uint64),
+        **sharing._asdict(),
+        member_first=np.append(0, np.bincount(rows, minlength=len(sharing.share_rows)).cumsum()),
+        members=np.column_stack([i[members], j[members]]),
     )
     clear(arrays)
     return arrays
@@ -103,7 +114,7 @@ def clear(arrays: Arrays) -> None:
     arrays.trees[:] = _two_stars(arrays, routes)
     arrays.left[:], arrays.summaries[:] = arrays.quantity, 0
     arrays.summaries["cost"][BEST] = np.inf
-    for name in "is_saved", "is_pending", "is_quoted", "has_origin", "insists":
+    for name in "is_saved", "is_pending", "is_quoted", "has_origin", "insists", "has_loads":
         arrays.status[name] = False
 
 

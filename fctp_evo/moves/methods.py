@@ -10,7 +10,7 @@ from numba.core.errors import TypingError
 from numba.extending import overload_attribute, overload_method
 
 from fctp_evo.compiled import signed
-from fctp_evo.moves import completing, keeping, penalties, pivoting, shipping, state
+from fctp_evo.moves import completing, keeping, loads, penalties, pivoting, shipping, state
 from fctp_evo.moves.handle import HandleType
 from fctp_evo.moves.state import BEST, NOW
 
@@ -88,6 +88,7 @@ _attribute("shape", lambda plan: (plan.status[0].sources, plan.status[0].destina
 _attribute("has_surplus", lambda plan: plan.status[0].columns > plan.status[0].destinations)
 _attribute("has_shortage", lambda plan: len(plan.idle) > plan.status[0].sources)
 _on_route("route_number", state.route_number)
+_on_route("sharing_routes", loads.sharing_routes)
 _on_route("amount", shipping.amount)
 _on_route("unit_cost", state.unit_cost)
 _on_route("fixed_cost", state.fixed_cost)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fctp_evo.compiled import compiled, inlined, nested, random_below, signed, unsigned
 from fctp_evo.moves.errors import ForbiddenRouteError
+from fctp_evo.moves.loads import know_loads, shared_change
 from fctp_evo.moves.penalties import penalty_change
 from fctp_evo.moves.state import (
     NO_NODE,
@@ -36,6 +37,7 @@ _DRAWS = 32  # after so many that are all in the tree, the routes are gone throu
 def _price_turn(plan: Any, i: int, j: int) -> Turn:
     """For an allowed route outside the tree. A used one takes the cheaper way round its cycle."""
     tree, m, route = plan.trees[NOW], len(plan.idle), number(plan, i, j)
+    know_loads(plan)
     source, destination, fixed = unsigned(i), unsigned(m + j), plan.fixed[route]
     cycle = trace_cycle(tree, source, destination, plan.unit[route])
     join, leaving, step = signed(cycle.join), signed(cycle.leaving), cycle.step
@@ -56,6 +58,8 @@ def _price_turn(plan: Any, i: int, j: int) -> Turn:
         change = step * cycle.slope + fixed - tree[leaving].fixed
     if step and len(plan.opening):
         change += _opening_change(plan, i, j, join, step)
+    if step and len(plan.share_rows):
+        change += shared_change(plan, i, j, join, step)
     return Turn(i, j, join, leaving, leaving < m, step, change)
 
 
@@ -104,6 +108,8 @@ def _limited_turn(plan: Any, i: int, j: int, join: int, sign: float) -> Turn:
             node, way = tree[node].parent, -way
     if step and len(plan.opening):
         change += _opening_change(plan, i, j, join, sign * step)
+    if step and len(plan.share_rows):
+        change += shared_change(plan, i, j, join, sign * step)
     return Turn(i, j, join, leaving, is_over_source, sign * step, change)
 
 
@@ -133,7 +139,7 @@ def tidy(plan: Any, cancels_cycles: np.bool_) -> None:
     Where used routes form a cycle, one stays an extra. The cost round a cycle is concave, so
     without vehicles one of the two ways never costs more, and `cancels_cycles` takes it.
     """
-    summary = plan.summaries[NOW]
+    summary, is_concave = plan.summaries[NOW], not (plan.capacity.size or len(plan.share_rows))
     prepare_change(plan)
     for k in range(summary.extras - 1, -1, -1):  # the last extra fills the place of one that goes
         i, j = signed(plan.extras[NOW, k].source), signed(plan.extras[NOW, k].destination)
@@ -141,7 +147,7 @@ def tidy(plan: Any, cancels_cycles: np.bool_) -> None:
             _absorb(plan, i, j)
             if cancels_cycles and place_of(plan, i, j) >= 0:
                 turn = _price_turn(plan, i, j)
-                if turn.change <= 0 or not plan.capacity.size or plan.status[0].stays_basic:
+                if turn.change <= 0 or is_concave or plan.status[0].stays_basic:
                     make_turn(plan, turn)
     summary.is_tidy = True
 

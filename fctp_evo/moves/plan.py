@@ -10,7 +10,8 @@ from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.balanced import BALANCED_RULES
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.plan import Routes, feasible_plan, without_circulation
-from fctp_evo.moves import completing, keeping, layout, penalties, pivoting, shipping, state
+from fctp_evo.model.rules.shared_loads import loads_of
+from fctp_evo.moves import completing, keeping, layout, loads, penalties, pivoting, shipping, state
 from fctp_evo.moves.errors import OpenDemandError
 from fctp_evo.moves.handle import EntryPoints, Handle
 from fctp_evo.moves.state import BEST, NOW, PLAN_TYPE, Arrays
@@ -22,7 +23,12 @@ _compiled = EntryPoints(
     dict.fromkeys([state.cost, keeping.keep, pivoting.descend, state.undo], ())
     | dict.fromkeys([keeping.return_to_best, keeping.insist, penalties.clear_penalties], ())
     | dict.fromkeys([pivoting.pivot_amount, pivoting.leaving_route, pivoting.is_basic], (0, 0))
-    | {state.route_number: (0, 0), penalties.penalty: (0, 0), penalties.set_penalty: (0, 0, 0.0)}
+    | {
+        state.route_number: (0, 0),
+        loads.sharing_routes: (0, 0),
+        penalties.penalty: (0, 0),
+        penalties.set_penalty: (0, 0, 0.0),
+    }
     | {shipping.save: (), shipping.restore: (np.empty((0, 3)),)}
     | dict.fromkeys([shipping.supply_left, shipping.demand_left, shipping.shipments], (0,))
     | dict.fromkeys([pivoting.pivot, pivoting.pivot_delta, pivoting.is_allowed], (0, 0))
@@ -94,6 +100,7 @@ class WorkingPlan(Handle):
     _numba_type_ = PLAN_TYPE
 
     def __init__(self, plan: Plan) -> None:
+        plan = getattr(plan, "expanded", plan)  # a chain's plan
         if not isinstance(plan, Plan):
             raise InputError(f"a WorkingPlan is made from a Plan, not from {plan!r:.60}")
         check_rules(plan.instance)
@@ -149,6 +156,14 @@ class WorkingPlan(Handle):
     def fixed_cost(self, i: int, j: int) -> float:
         """Return the fixed cost of the route from `i` to `j`, or of each vehicle on it."""
         return _compiled[state.fixed_cost](self, _index(i), _index(j))
+
+    def sharing_routes(self, i: int, j: int) -> Ints:
+        """Return a row (i, j) for each route that shares a fixed cost with that from `i` to `j`.
+
+        It is among them. In a chain they are the products on one lane in one period, or else all
+        that a site sends.
+        """
+        return _compiled[loads.sharing_routes](self, _index(i), _index(j))
 
     def is_allowed(self, i: int, j: int) -> bool:
         """Return whether the route from `i` to `j` may be used."""
@@ -280,7 +295,8 @@ class WorkingPlan(Handle):
         hubs = self.instance.hub_nodes[0]
         if any(map(self.demand_left, range(self.shape[1]))) or any(map(self.supply_left, hubs)):
             raise OpenDemandError
-        return Plan(self.instance, routes_in(self, NOW))
+        plan = Plan(self.instance, routes_in(self, NOW))
+        return feasible_plan(self.instance, plan) if self.instance.has("shared_loads") else plan
 
 
 def _from_arrays(instance: Instance, arrays: Arrays) -> WorkingPlan:
@@ -341,6 +357,9 @@ def mean_charge(plan: WorkingPlan) -> float:
     """The mean fixed cost of the best plan's routes that have one, with their sites' share."""
     tree, opening = plan._arrays.trees[BEST], plan._arrays.opening
     charges = tree["fixed"][(tree["flow"] > 0) & (tree["fixed"] > 0)]
+    if (rows := plan.instance.shared_loads) is not None:
+        shared = rows.fixed_cost[loads_of(plan.instance, routes_in(plan, BEST)) > 0]
+        charges = np.append(charges, shared[shared > 0])
     mean = float(charges.mean()) if len(charges) else 0.0
     if len(opening):
         sources = routes_in(plan, BEST).sources

@@ -19,6 +19,7 @@ from fctp_evo.cache import bounds_mark, source_key
 from fctp_evo.compiled import Stream, compiled, inlined, inlined_or_called, nested, signed
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.network import bisect
+from fctp_evo.model.sharing import ENTRY, ROW, add_load, clear_loads, total_charges
 from fctp_evo.moves.errors import NoSuchNodeError
 from fctp_evo.moves.handle import HandleType
 from fctp_evo.search.pivots import exchange
@@ -54,6 +55,8 @@ STATUS = np.dtype(
         ("is_pending", "?"),
         ("is_quoted", "?"),  # whether `pending` holds the last pivot that was priced, still valid
         ("has_penalties", "?"),
+        ("has_loads", "?"),  # whether the shared loads are those of NOW, if its cost is known
+        ("overload_price", "f8"),
         ("is_walking", "?"),  # whether a search is making a move, which it will judge as a whole
         ("has_origin", "?"),  # whether ORIGIN is in use
         ("insists", "?"),  # whether the move must be accepted
@@ -110,6 +113,12 @@ class Arrays(NamedTuple):
     status: NDArray[Any]
     pending: NDArray[Any]
     stream: Stream
+    share_first: Ints  # the next three are those of `Sharing`
+    share_entries: NDArray[Any]
+    share_rows: NDArray[Any]
+    share_noted: Ints
+    member_first: Ints  # where each shared load's routes begin among the `members`
+    members: Ints
 
 
 def _array_of(dtype: Any, dimensions: int) -> Any:
@@ -119,8 +128,10 @@ def _array_of(dtype: Any, dimensions: int) -> Any:
 _DTYPES: list[Any] = [float, float, float, np.int64, float, float]
 _DTYPES += [np.int64, np.int32, np.int32, np.int64, np.int32]
 _DTYPES += [float] * 5 + [np.int32, NODE, EXTRA, float, SUMMARY, np.int32, STATUS, TURN]
-_DTYPES += [np.uint64]
-_DIMENSIONS = [1 + (name in ("useful", "trees", "extras", "left")) for name in Arrays._fields]
+_DTYPES += [np.uint64, np.int64, ENTRY, ROW, np.int64, np.int64, np.int64]
+_DIMENSIONS = [
+    1 + (name in ("useful", "trees", "extras", "left", "members")) for name in Arrays._fields
+]
 # A user's move under `cache=True` holds a copy of our methods. Numba finds it by the names of its
 # arguments' types, so with our source in this name an upgrade compiles it anew.
 PLAN_TYPE = HandleType(
@@ -258,7 +269,7 @@ def arc_in(plan: Any, slot: int, k: int) -> tuple[int, int, float]:
 
 
 @nested
-def _add_up(plan: Any) -> float:
+def add_up(plan: Any) -> float:
     total, first = 0.0, 0
     if plan.status[0].is_plain:  # the tree knows its own prices
         total, first = tree_cost(plan.trees[NOW]), plan.left.shape[1]
@@ -267,6 +278,15 @@ def _add_up(plan: Any) -> float:
         total += price(plan, i, j, flow)
     for i in range(len(plan.opening)):
         total += plan.opening[i] if plan.opening[i] and is_open(plan, i) else 0.0
+    if len(plan.share_rows):
+        clear_loads(plan)
+        for k in range(count_arcs(plan, NOW)):
+            i, j, flow = arc_in(plan, NOW, k)
+            if flow:
+                add_load(plan, number(plan, i, j), flow)
+        charges, overload = total_charges(plan.share_rows)
+        total += charges + plan.status[0].overload_price * overload
+        plan.status[0].has_loads = True
     return total
 
 
@@ -275,7 +295,7 @@ def cost(plan: Any) -> float:
     """It is added up anew after every change, so that rounding errors never gather."""
     summary = plan.summaries[NOW]
     if np.isnan(summary.cost):
-        summary.cost = _add_up(plan)
+        summary.cost = add_up(plan)
     return summary.cost + (plan.pending[0].change if plan.status[0].is_pending else 0.0)
 
 
@@ -332,6 +352,7 @@ def copy_slot(plan: Any, source: int, target: int) -> None:
     for node in range(left.shape[1]):
         left[target, node] = left[source, node]
     if target == NOW:
+        plan.status[0].has_loads = False
         for extra in extras[NOW, : plan.summaries[NOW].extras]:
             place[number(plan, extra.source, extra.destination)] = -1
     for k in range(plan.summaries[source].extras):
