@@ -11,7 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from fctp_evo.formats import benchmark_layouts, json_format
+from fctp_evo.chains import Chain
+from fctp_evo.formats import benchmark_layouts, chain_files, chain_tables, json_format
 from fctp_evo.formats.files import (
     PathLike,
     about,
@@ -52,7 +53,7 @@ _SIGNS = (
 
 
 class Reading(NamedTuple):
-    instance: Instance
+    instance: Any  # an Instance or a Chain
     meanings: list[str]  # in a few lines, what each header or title of a table was taken for
 
 
@@ -67,8 +68,8 @@ def read(
     hubs: Iterable[str] | None = None,
     units: Mapping[str, str] | None = None,
     rate: float | None = None,
-) -> Instance:
-    """Read an instance from a file, gzipped or not, from several tables, or from pandas.
+) -> Any:
+    """Read an instance or a chain from a file, gzipped or not, from several tables, or from pandas.
 
     Parameters
     ----------
@@ -93,7 +94,8 @@ def read(
 
     Returns
     -------
-    Instance
+    Instance or Chain
+        A chain where the file says so, or its tables have several products or periods.
 
     Raises
     ------
@@ -135,25 +137,49 @@ def read_with_meanings(
     check_decimal(decimal)
     if format is not None:
         check_choice("format", format, READABLE)
+    # Only a chain has these fields.
+    of_chain = {
+        str(k).strip(): field for k, field in (columns or {}).items() if field in chain_tables.WORDS
+    }
+    columns = {k: field for k, field in (columns or {}).items() if field not in chain_tables.WORDS}
+    ignore = [ignore] if isinstance(ignore, str) else list(ignore)
     words, converter = Vocabulary(columns, ignore), Converter(units)
     if isinstance(source, list | tuple) and len(source) == 1:
         source = source[0]
     is_path = isinstance(source, str | os.PathLike)
     with _collector_paused(), about(source) if is_path else nullcontext():
         if isinstance(source, list | tuple) or (is_path and os.path.isdir(source)):
-            content: Instance | list[Sheet] = _load_several(source, encoding, words)
+            content: Instance | Chain | list[Sheet] = _load_several(source, encoding, words)
         elif is_path:
             content = _load(load_bytes(source), format, suffix_of(source), encoding)
         else:
             content = frames.load_sheets(source)
-        if isinstance(content, Instance):
+        if not isinstance(content, list):
             words.check_all_seen()
-            if units or rate is not None:
+            if units or rate is not None or of_chain:
                 raise InputError("--unit and --rate are for tables, and this is none")
-            return Reading(content if hubs is None else content.replace(hubs=hubs), [])
-        findings = find_roles(content, words, rate)
-        instance = assemble(findings, decimal, hubs, converter)
-        return Reading(instance, understood(findings, converter))
+            if isinstance(content, Chain):
+                _refuse_for_chains(hubs, units, rate)
+            return Reading(content if hubs is None else content.replace(hubs=hubs), [])  # type: ignore[union-attr]
+        is_chain = bool(of_chain) or chain_tables.looks_like_chain(content)
+        if not is_chain:
+            try:
+                findings = find_roles(content, words, rate)
+                instance = assemble(findings, decimal, hubs, converter)
+                return Reading(instance, understood(findings, converter))
+            except InputError:
+                if is_chain is False or not chain_tables.has_several(
+                    content, Vocabulary(columns, ignore)
+                ):
+                    raise
+        _refuse_for_chains(hubs, units, rate)
+        chain = chain_tables.read_chain(content, Vocabulary(columns, ignore), of_chain, decimal)
+        return Reading(chain, [])
+
+
+def _refuse_for_chains(hubs: Any, units: Any, rate: Any) -> None:
+    if hubs is not None or units or rate is not None:
+        raise InputError("this is a chain, which takes no --hubs, --unit or --rate")
 
 
 def _load_several(source: Any, encoding: str | None, words: Vocabulary) -> list[Sheet]:
@@ -172,7 +198,7 @@ def _load_several(source: Any, encoding: str | None, words: Vocabulary) -> list[
     for path in (path for path in map(Path, source) if words.own(path.name) != "ignore"):
         with about(path):
             content = _load(load_bytes(path), None, suffix_of(path), encoding)
-            if isinstance(content, Instance):
+            if not isinstance(content, list):
                 raise InputError("this is a whole instance, so give it alone")
         for sheet in content:
             locate = partial(_locate_in, path.name, sheet.locate)
@@ -202,13 +228,13 @@ def is_workbook(data: bytes) -> bool:
 
 def _load(
     data: bytes, format: str | None, suffix: str, encoding: str | None
-) -> Instance | list[Sheet]:
+) -> Instance | Chain | list[Sheet]:
     if format == "xlsx" or (format is None and is_workbook(data)):
         return xlsx.load_sheets(data)
     text = decode_text(data, encoding)
     format = format or _detect(text, suffix)
     if format == "json":
-        return json_format.parse(text)
+        return (chain_files if chain_files.is_chain_json(text) else json_format).parse(text)
     if format == "csv":
         return [csv.load_sheet(text)]
     if format in ("mps", "lp"):
@@ -250,13 +276,13 @@ def format_for(path: PathLike, format: str | None) -> str:
     return chosen
 
 
-def write(instance: Instance, path: PathLike, format: str | None = None) -> None:
+def write(instance: Instance | Chain, path: PathLike, format: str | None = None) -> None:
     """Write an instance. The file is replaced in one step, or not at all.
 
     Parameters
     ----------
-    instance : Instance
-        The data.
+    instance : Instance or Chain
+        The data. As MPS or LP a chain is written expanded.
     path : str or Path
         An ending of .gz compresses it.
     format : str, optional
@@ -272,7 +298,11 @@ def write(instance: Instance, path: PathLike, format: str | None = None) -> None
     save_bytes(path, data)
 
 
-def dump(instance: Instance, format: str) -> bytes:
+def dump(instance: Instance | Chain, format: str) -> bytes:
+    if isinstance(instance, Chain):
+        if format not in ("mps", "lp"):
+            return chain_files.dump(instance, format)
+        instance = instance.instance
     if format == "json":
         return json_format.dump(instance)
     if instance.places and format not in ("csv", "xlsx"):

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats import json_format
+from fctp_evo.chains import Chain, ChainPlan
+from fctp_evo.formats import chain_files, json_format
 from fctp_evo.formats.files import PathLike, about, load_bytes, save_bytes, suffix_of
 from fctp_evo.formats.instances import check_decimal, is_workbook
 from fctp_evo.formats.tables import csv, xlsx
@@ -29,12 +30,14 @@ _SUFFIXES = ".csv", ".xlsx", ".json"
 _SOLVER_NOISE = 1e-10
 
 
-def plan_document(plan: Plan, **details: Any) -> dict[str, Any]:
+def plan_document(plan: Plan | ChainPlan, **details: Any) -> dict[str, Any]:
     """The plan as our JSON holds it."""
+    if isinstance(plan, ChainPlan):
+        return chain_files.plan_document(plan, **details)
     columns = route_columns(plan)
     return {
         "format": KIND,
-        "version": plan.instance.format_version,
+        "version": min(VERSION, plan.instance.format_version),
         "cost": plan.cost,
         **stated_costs(plan),
         **node_summary(plan),
@@ -50,12 +53,12 @@ def check_plan_path(path: PathLike) -> None:
         raise InputError(f"{path}: a plan is written as {', '.join(_SUFFIXES)}")
 
 
-def write_plan(plan: Plan, path: PathLike) -> None:
+def write_plan(plan: Plan | ChainPlan, path: PathLike) -> None:
     """Write a plan's used routes. The file is replaced in one step, or not at all.
 
     Parameters
     ----------
-    plan : Plan
+    plan : Plan or ChainPlan
         Such as the result of `solve`.
     path : str or Path
         It ends in .csv, .xlsx or .json.
@@ -66,6 +69,10 @@ def write_plan(plan: Plan, path: PathLike) -> None:
         If the format cannot hold it, or the file cannot be written.
     """
     check_plan_path(path)
+    if isinstance(plan, ChainPlan):
+        with about(path):
+            data = chain_files.dump_plan(plan, suffix_of(path))
+        return save_bytes(path, data)
     columns = route_columns(plan)
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     nodes = _node_rows(plan)
@@ -80,7 +87,7 @@ def write_plan(plan: Plan, path: PathLike) -> None:
                 {"Nodes": [["node", "status", "value"], *nodes]} if nodes else {}
             )
             data = xlsx.dump_sheets(sheets, plan.instance.format_version)  # type: ignore[arg-type]
-    save_bytes(path, data)
+    return save_bytes(path, data)
 
 
 def _node_rows(plan: Plan) -> list[tuple[str, str, float | None]]:
@@ -103,8 +110,12 @@ def _with_node_rows(rows: list[Any], nodes: list[Any]) -> list[Any]:
 
 
 def read_plan(
-    path: PathLike, instance: Instance, *, decimal: str | None = None, encoding: str | None = None
-) -> Plan:
+    path: PathLike,
+    instance: Instance | Chain,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Any:
     """Read and price a plan made by anything. Costs stated in the file are ignored.
 
     Parameters
@@ -112,14 +123,14 @@ def read_plan(
     path : str or Path
         A table of source, destination and amount, a labelled matrix of amounts, or JSON with such
         ``routes`` or an m by n ``flow``.
-    instance : Instance
+    instance : Instance or Chain
         It gives the nodes' names, and prices the plan.
     decimal, encoding : str, optional
         The decimal mark, "." or ",", and the text encoding, where the file leaves them open.
 
     Returns
     -------
-    Plan
+    Plan or ChainPlan
         It may be infeasible: see `Plan.violations`.
 
     Raises
@@ -130,14 +141,20 @@ def read_plan(
     check_decimal(decimal)
     with about(path):
         data = load_bytes(path)
+        text, sheets = "" if is_workbook(data) else decode_text(data, encoding), None
         if is_workbook(data):
-            flow = _from_sheets(xlsx.load_sheets(data), instance, decimal)
-        elif (text := decode_text(data, encoding)).lstrip()[0] in "{[" or suffix_of(
-            path
-        ) == ".json":
-            flow = _from_json(text, instance)
-        else:
-            flow = _from_sheets([csv.load_sheet(text)], instance, decimal)
+            sheets = xlsx.load_sheets(data)
+        elif text.lstrip()[0] not in "{[" and suffix_of(path) != ".json":
+            sheets = [csv.load_sheet(text)]
+        if isinstance(instance, Chain):
+            if sheets is None:
+                return chain_files.plan_from_json(text, instance)
+            return chain_files.plan_from_sheets(sheets, instance, decimal)
+        flow = (
+            _from_json(text, instance)
+            if sheets is None
+            else _from_sheets(sheets, instance, decimal)
+        )
         return Plan(instance, flow.where(~(abs(flow.amounts) <= _noise(instance, *flow[:2]))))
 
 

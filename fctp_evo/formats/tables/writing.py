@@ -25,6 +25,8 @@ def table_version(instance: Instance) -> int:
 
 
 def table_rows(instance: Instance) -> Iterator[list[Any]]:
+    if instance.has("shared_loads"):
+        raise InputError("a table cannot hold shared_loads: use JSON, or write its chain")
     groups = [name for name in instance.site_group or () if name]
     for names in instance.source_names, instance.destination_names, groups:
         if changed := [name for name in names if name_of(as_inert_text(name)) != name]:
