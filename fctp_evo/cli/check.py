@@ -7,7 +7,6 @@ import typer
 from fctp_evo.cli import reading, terminal
 from fctp_evo.formats import read_plan
 from fctp_evo.formats.text import printable
-from fctp_evo.model.plan import node_summary, stated_costs
 
 
 @reading.reads
@@ -23,12 +22,11 @@ def check(
     plan = read_plan(plan_file, instance, decimal=options.decimal, encoding=options.encoding)
     faults, is_priced = plan.violations(), plan.cost < float("inf")
     if as_json:
-        costs = {
-            key: getattr(plan, key) if is_priced else None for key in ("cost", *stated_costs(plan))
-        }
+        parts = {"cost": plan.cost} | terminal.costs_of(plan)
+        costs = {key: value if is_priced else None for key, value in parts.items()}
         print(
             json.dumps(
-                {"feasible": not faults, **costs, **node_summary(plan), "violations": faults}
+                {"feasible": not faults, **costs, **terminal.nodes_of(plan), "violations": faults}
             )
         )
     else:

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from fctp_evo import model
+from fctp_evo.chains import Chain, generate_chain
 from fctp_evo.cli import terminal as terminal
 from fctp_evo.formats.files import about
 from fctp_evo.formats.instances import FORMATS, dump, write
@@ -34,8 +35,15 @@ def generate(
     paper: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Write the paper's 36 here, as JSON.")
     ] = None,
+    products: Annotated[
+        int | None, typer.Option(help="Make a chain with so many products.")
+    ] = None,
+    periods: Annotated[int | None, typer.Option(help="Make a chain with so many periods.")] = None,
 ) -> None:
-    """Make a random instance, or the paper's 36."""
+    """Make a random instance or chain, or the paper's 36."""
+    is_chain = products is not None or periods is not None
+    if is_chain and (paper or total or rule or kind != "A"):
+        raise model.InputError("a chain takes no --paper, --total, --rule or --type")
     if paper and (m, n, total, output, to, rule, hubs, kind) == (
         None,
         None,
@@ -58,9 +66,14 @@ def generate(
         )
     rules = [name.strip() for names in rule or [] for name in names.split(",")]
     rules = [each for name in rules for each in (ARRAY_RULES if name == "all" else [name])]
-    instance = model.generate(m, n, kind.upper(), total=total, seed=seed, rules=rules, hubs=hubs)
+    made: model.Instance | Chain
+    if is_chain:
+        counts = (1 if each is None else each for each in (products, periods))
+        made = generate_chain(m, n, *counts, hubs=hubs, seed=seed)
+    else:
+        made = model.generate(m, n, kind.upper(), total=total, seed=seed, rules=rules, hubs=hubs)
     if output:
-        write(instance, output, to)
+        write(made, output, to)
     else:
         check_choice("format", to or "json", FORMATS)
-        sys.stdout.buffer.write(dump(instance, to or "json"))
+        sys.stdout.buffer.write(dump(made, to or "json"))

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from fctp_evo.chains import Chain
 from fctp_evo.cli import terminal
 from fctp_evo.formats.instances import Reading, read_with_meanings
 from fctp_evo.model import InputError
@@ -87,6 +88,10 @@ def reads(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def tell_understood(reading: Reading) -> None:
     instance, amount = reading.instance, terminal.amount
+    if isinstance(instance, Chain):
+        return terminal.tell(
+            f"Read a chain of {repr(instance)[6:-1]}, with {len(instance.flows.key):,} flows."
+        )
     (m, n), hubs = instance.shape, len(instance.hubs)
     supply = instance.supply.sum() - instance.supply[instance.hub_nodes[0]].sum()
     rules = ["vehicle_capacity"] * instance.has("vehicle_capacity") + [
@@ -101,3 +106,4 @@ def tell_understood(reading: Reading) -> None:
     )
     for line in reading.meanings:
         terminal.tell(f"  {line}")
+    return None

@@ -15,7 +15,7 @@ from fctp_evo.formats.plans import check_plan_path, plan_document
 from fctp_evo.model import InputError
 from fctp_evo.solver.names import OURS
 from fctp_evo.solver.run import BoundProgress, Progress, relative_gap
-from fctp_evo.solver.solving import Result, check_settings
+from fctp_evo.solver.solving import ChainResult, Result, check_settings
 from fctp_evo.solver.solving import solve as solve_instance
 
 
@@ -103,7 +103,7 @@ def _gap_share(text: str) -> float:
     return value
 
 
-def _print(result: Result, as_json: bool, *, is_whole: bool) -> None:
+def _print(result: Result | ChainResult, as_json: bool, *, is_whole: bool) -> None:
     if as_json:
         keys = "algorithm", "status", "lower_bound", "gap", "seconds", "evaluations"
         extras = {key: getattr(result, key) for key in keys}
@@ -111,7 +111,7 @@ def _print(result: Result, as_json: bool, *, is_whole: bool) -> None:
             extras |= {"lower_bound": None, "gap": None}
         print(json.dumps(plan_document(result, **extras)))
         return
-    terminal.show_routes(result, is_whole=is_whole)
+    terminal.show_plan(result, is_whole=is_whole)
     print(terminal.summary(result))
     verdict = f"Lower bound {result.lower_bound:,.8g}, gap {result.gap:.2%}"
     if result.status != "feasible":
@@ -119,19 +119,27 @@ def _print(result: Result, as_json: bool, *, is_whole: bool) -> None:
     print(f"{verdict} ({result.algorithm}, {result.seconds:.2f} s).")
 
 
-def _draw(result: Result, path: Path) -> None:
+def _draw(result: Result | ChainResult, path: Path) -> None:
     from matplotlib.figure import Figure
 
     from fctp_evo.plots import plot_convergence, plot_network
     from fctp_evo.plots.canvas import save_picture
     from fctp_evo.plots.maps import MAP_SIZE, plot_map
     from fctp_evo.plots.network import network_size
+    from fctp_evo.plots.periods import PERIODS_SIZE, plot_periods
 
-    is_mapped = result.instance.places is not None
-    width, height = MAP_SIZE if is_mapped else network_size(result)
+    draw: Any
+    width: float
+    height: float
+    if isinstance(result, ChainResult):
+        draw, (width, height) = plot_periods, PERIODS_SIZE
+    elif result.instance.places is not None:
+        draw, (width, height) = plot_map, MAP_SIZE
+    else:
+        draw, (width, height) = plot_network, network_size(result)
     figure = Figure(figsize=(width, height + 2.8), layout="constrained")
     above, below = figure.subfigures(2, 1, height_ratios=[height, 2.8])  # type: ignore[misc]
-    (plot_map if is_mapped else plot_network)(result, above.add_subplot())
+    draw(result, above.add_subplot())
     plot_convergence(result, below.add_subplot())
     save_picture(figure, path)
 

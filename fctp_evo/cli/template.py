@@ -3,6 +3,8 @@ from typing import Annotated
 
 import typer
 
+from fctp_evo.chains.tables import NUMBERS
+from fctp_evo.formats import chain_files
 from fctp_evo.formats.files import about, save_bytes, suffix_of
 from fctp_evo.formats.tables import csv, xlsx
 from fctp_evo.formats.tables.writing import template_comments, template_sheets
@@ -11,11 +13,16 @@ from fctp_evo.model import InputError
 
 def template(
     output: Annotated[
-        Path, typer.Argument(help="A workbook (.xlsx), one CSV file (.csv), or a folder for three.")
+        Path, typer.Argument(help="A workbook (.xlsx), one CSV file (.csv), or a folder.")
     ] = Path("template.xlsx"),
+    chain: Annotated[
+        bool, typer.Option("--chain", help="For several products and periods.")
+    ] = False,
 ) -> None:
     """Write a small example with every column, to fill in with your own data."""
     sheets, comments = template_sheets(), template_comments()
+    if chain:
+        sheets, comments = chain_files.sheets_of(chain_files.TEMPLATE, NUMBERS.__getitem__), {}
     if suffix_of(output) == ".xlsx":
         files = {output: xlsx.dump_sheets(dict(sheets), 2, comments)}
     elif suffix_of(output) == ".csv":

@@ -12,6 +12,8 @@ from typing import Annotated, Any
 
 import typer
 
+from fctp_evo.chains import ChainPlan
+from fctp_evo.chains.flows import KINDS
 from fctp_evo.formats.instances import READABLE
 from fctp_evo.formats.text import printable
 from fctp_evo.model import InputError, Plan
@@ -64,13 +66,24 @@ def amount(value: float) -> str:
     return f"{value:,.12g}"
 
 
-def show_routes(plan: Plan, *, is_whole: bool = False) -> None:
-    """Of a long plan only the first routes, unless it must be whole."""
+def show_plan(plan: Plan | ChainPlan, *, is_whole: bool = False) -> None:
+    if isinstance(plan, Plan):
+        return _show_rows(route_columns(plan), "routes", is_whole)
+    for name in KINDS if is_whole else ["routes"]:
+        columns = plan.columns(name)
+        if plan.chain.product_names == (None,):
+            del columns["product"]
+        _show_rows(columns, name, is_whole)
+    return _show_rows(plan.by_period().reset_index().to_dict("list"), "periods", is_whole)
+
+
+def _show_rows(columns: dict[str, list[Any]], what: str, is_whole: bool) -> None:
+    """Of a long table only the first rows, unless it must be whole."""
     from rich import box
     from rich.table import Table
     from rich.text import Text
 
-    columns, count = route_columns(plan), len(plan.routes.amounts)
+    count = len(next(iter(columns.values())))
     if count > _MOST_ROUTES and is_whole:  # a table would take seconds to lay out
         for row in [columns, *zip(*columns.values(), strict=True)]:
             print("\t".join(printable(str(cell)) for cell in row))
@@ -87,24 +100,30 @@ def show_routes(plan: Plan, *, is_whole: bool = False) -> None:
         )
     show(table)
     if shown < count:
-        print(f"The first {shown} of {count:,} routes. --output FILE or --json gives them all.")
+        print(f"The first {shown} of {count:,} {what}. --output FILE or --json gives them all.")
 
 
-def summary(plan: Plan) -> str:
+def costs_of(plan: Plan | ChainPlan) -> dict[str, float]:
+    return plan.costs if isinstance(plan, ChainPlan) else stated_costs(plan)
+
+
+def nodes_of(plan: Plan | ChainPlan) -> dict[str, Any]:
+    return {} if isinstance(plan, ChainPlan) else node_summary(plan)
+
+
+def summary(plan: Plan | ChainPlan) -> str:
     """What the rules make of the nodes, and the cost."""
-    nodes, lines = node_summary(plan), []
+    nodes, lines = nodes_of(plan), []
     if "closed_sources" in nodes:
         lines.append(f"Closed: {some(nodes.pop('closed_sources'), 50) or 'none'}.")
     for key, amounts in nodes.items():
         listed = some([f"{name} {amount(value)}" for name, value in amounts.items()], 50)
         lines.append(f"{key.replace('_', ' ').capitalize()}: {listed or 'none'}.")
     parts = (
-        f"{amount(value)} {name.removesuffix('_cost')}"
-        for name, value in stated_costs(plan).items()
+        f"{amount(value)} {name.removesuffix('_cost')}" for name, value in costs_of(plan).items()
     )
-    lines.append(
-        f"Cost {amount(plan.cost)} = {' + '.join(parts)}, on {len(plan.routes.amounts)} routes."
-    )
+    routes = f", on {len(plan.routes.amounts)} routes" if isinstance(plan, Plan) else ""
+    lines.append(f"Cost {amount(plan.cost)} = {' + '.join(parts)}{routes}.")
     return "\n".join(map(printable, lines))
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from fctp_evo.chains import Chain
 from fctp_evo.experiments.entrant import pickled
 from fctp_evo.experiments.fingerprints import fingerprint
 from fctp_evo.model import InputError, Instance
@@ -32,6 +33,8 @@ def is_problem(given: Any) -> bool:
 
 
 def pack_case(given: Any) -> Case:
+    if isinstance(given, Chain):
+        return given.instance
     if isinstance(given, Instance):
         return given
     from fctp_evo.problems.base import has_runner

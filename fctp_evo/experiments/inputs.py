@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
+from fctp_evo.chains import Chain
 from fctp_evo.experiments.cases import is_problem
 from fctp_evo.experiments.entrant import default_label
 from fctp_evo.formats import read
@@ -72,7 +73,7 @@ def named_instances(instances: Any, format: str | None) -> dict[str, Any]:
 
 
 def _is_loaded(given: Any) -> bool:
-    return isinstance(given, Instance) or is_problem(given)
+    return isinstance(given, Instance | Chain) or is_problem(given)
 
 
 def _files(path: Any) -> list[Path]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fctp_evo.model import InputError
 from fctp_evo.plots.canvas import BLUE, ORANGE, axes_for, literal
-from fctp_evo.solver.solving import Result
+from fctp_evo.solver.solving import ChainResult, Result
 
 
 def plot_convergence(result: Any, ax: Axes | None = None) -> Axes:
@@ -26,7 +26,7 @@ def plot_convergence(result: Any, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    if isinstance(result, Result):
+    if isinstance(result, Result | ChainResult):
         points = [(point.seconds, point.cost) for point in result.trace]
         points.append((result.seconds, result.cost))
     elif getattr(result, "history", None):
@@ -38,11 +38,14 @@ def plot_convergence(result: Any, ax: Axes | None = None) -> Axes:
     ax = axes_for(ax)
     x, cost = np.reshape(points, (-1, 2)).T
     ax.step(x, cost, where="post", color=BLUE, marker="." if len(x) < 20 else "")
-    ax.set(xlabel="seconds" if isinstance(result, Result) else "evaluations", ylabel="best cost")
+    ax.set(
+        xlabel="seconds" if isinstance(result, Result | ChainResult) else "evaluations",
+        ylabel="best cost",
+    )
     ax.yaxis.set_major_formatter("{x:,.10g}")
     ax.set_xlim(0, 1.04 * x.max(initial=1e-9))
     ax.grid(alpha=0.25)
-    if isinstance(result, Result):
+    if isinstance(result, Result | ChainResult):
         bounds = [*result.bound_trace, (result.seconds, result.lower_bound)]
         ax.step(*np.array(bounds).T, where="post", color=ORANGE)
         ax.legend(["best plan", "lower bound"], frameon=False)
