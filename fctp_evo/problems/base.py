@@ -11,6 +11,7 @@ from fctp_evo.chains import Chain, ChainPlan
 from fctp_evo.encodings.base import CompiledPricing, Encoding
 from fctp_evo.encodings.custom import CustomEncoding, Genes, cost_ceiling_of
 from fctp_evo.encodings.edge_set import EdgeSet
+from fctp_evo.encodings.path_priorities import PathPriorities, suits_paths
 from fctp_evo.encodings.priorities import NodePriorities, greedy_rule, guided_rule
 from fctp_evo.encodings.prufer import Prufer
 from fctp_evo.encodings.route_keys import RouteKeys
@@ -157,6 +158,8 @@ class EncodedProblem(Problem):
             return NodePriorities(instance, network, greedy_rule(network), keys=keys)
         heuristic.solve("I")
         rating, guide = heuristic.reduced_cost(), (self._guide or heuristic.best).routes
+        if suits_paths(instance):
+            return PathPriorities(instance, network, guide, keys=keys)
         if instance.rules:
             return StagedPriorities(instance, network, rating, guide, keys=keys)
         rating[network.routes.numbers(*guide[:2])] = -np.inf

@@ -11,6 +11,7 @@ import numpy as np
 from pymoo.optimize import minimize
 
 from fctp_evo import algorithms, moves, problems
+from fctp_evo.chains import generate_chain
 from fctp_evo.compiled import seed_globally
 from fctp_evo.exact import splitting
 from fctp_evo.exact.lagrangian import StepSchedule, ascend
@@ -67,6 +68,8 @@ def _encodings() -> None:
     plain, ruled = _small(), _small(rules=["max_shipment"])
     made = [problems.EncodedProblem(plain, name) for name in problems.base.ENCODINGS]
     made += [problems.EncodedProblem(ruled, name) for name in problems.base.ENCODINGS[:3]]
+    chain = generate_chain(1, 2)
+    made += [problems.PriorityProblem(chain), problems.RandomKeyProblem(chain)]
     made += [problems.SolidProblem.generate(2, 3, 2)]
     for problem in made:
         for algorithm in algorithms.PriorityGA(4), algorithms.Keshtel(4):

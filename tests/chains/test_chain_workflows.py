@@ -119,3 +119,17 @@ def test_a_chain_enters_a_study_with_true_gaps():
     runs = compare(["solver", "highs", "ga"], {"c": CHAIN}, seeds=1, time=0.5, workers=0).runs
     assert len(runs) == 3
     assert (runs["cost"] >= solve(CHAIN, time=30).lower_bound - 1e-6).all()
+
+
+def test_the_guide_comes_back_exactly():
+    for chain, best in feasible_chains(40):
+        problem = PriorityProblem(chain, guide=(guide := solve(chain)))
+        assert problem.decode(problem.encode(guide)).cost == pytest.approx(best, abs=1e-4)
+
+
+def test_priorities_can_leave_the_heuristics_plan():
+    chain = generate_chain(3, 12, products=1, periods=8)
+    start = solve(chain, "heuristic").cost
+    problem = PriorityProblem(chain)
+    result = minimize(problem, SimulatedAnnealing(), ("n_eval", 10_000), seed=1)
+    assert problem.decode(result.X).cost < 0.95 * start
