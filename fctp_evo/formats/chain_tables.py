@@ -82,21 +82,30 @@ def looks_like_chain(sheets: list[Sheet]) -> bool | None:
 
 
 def _blocks(sheet: Sheet, words: Vocabulary) -> list[Block]:
-    """Plain lists are cut only at blank rows and titles: a chain's row need hold no number."""
+    """Plain lists are cut at blank rows, titles and headers: a row need hold no number."""
     is_filled = ~np.frompyfunc(is_blank, 1, 1)(sheet.cells).astype(bool)
     used, blocks = np.flatnonzero(is_filled.any(axis=1)), []
     is_title = np.zeros(len(is_filled), bool)
     for row in np.flatnonzero(is_filled[:-1].sum(axis=1) == 1):
         name, below = sheet.cells[row : row + 2, 0]
         is_title[row] = name in KEYS and below in KEYS[name]
-    starts = 1 + np.flatnonzero((np.diff(used) > 1) | is_title[used[1:]])
+
+    def is_header(cells: Any) -> bool:
+        return all(_word_of(each) or words.header(each) for each in cells)
+
+    leaders = {each for each in set(sheet.cells[used, :1].ravel()) if is_header([each])}
+    is_start = is_title.copy()
+    for row in (row for row in used[1:] if sheet.cells[row, 0] in leaders):
+        cells = sheet.cells[row, is_filled[row]]
+        is_start[row] |= len(cells) > 1 and is_header(cells) and not is_title[row - 1]
+    starts = 1 + np.flatnonzero((np.diff(used) > 1) | is_start[used[1:]])
     for rows in np.split(used, starts) if len(used) else ():
         titles = [sheet.name]
         if is_title[rows[0]]:
             titles, rows = [sheet.cells[rows[0], 0], *titles], rows[1:]
         columns = np.flatnonzero(is_filled[rows].any(axis=0))
         cells = sheet.cells[np.ix_(rows[:LAYOUT_ROWS], columns)]
-        if not all(_word_of(each) or words.header(each) for each in cells[0]):
+        if not is_header(cells[0]):
             return find_blocks(sheet, words)
         kinds = np.frompyfunc(kind_of_cell, 1, 1)(cells).astype(np.int8)
         blocks.append(Block(sheet, words, titles, rows, columns, kinds))
@@ -189,6 +198,8 @@ def _tables_in(block: Block, fields: dict[str, Column]) -> dict[str, dict[str, C
     )
     telling = (table for field, table in _TELLING.items() if field in fields)
     main = "routes" if len(ends) > 1 else next(titled, None) or next(telling, None)
+    if main is None and "amount" in fields:
+        main = {"source": "supply", "destination": "demand"}.get("".join(ends))
     if main is None or not (ends or main == "products"):
         raise InputError(
             f"{block.locate()}: this is none of a chain's tables. Name it {', '.join(KEYS)}, with "

@@ -8,7 +8,7 @@ import oracles
 import pytest
 from test_spreadsheets import read_book, read_text, turned
 
-from fctp_evo import InputError, read, read_plan
+from fctp_evo import InputError, read, read_plan, solve
 
 FILES = Path(__file__).parents[1] / "planner-files"
 BASE, TEXT = read(FILES / "base.csv"), (FILES / "base.csv").read_text().strip()
@@ -46,7 +46,6 @@ def test_each_file_gives_its_cost_in_its_own_names(name, cost):
     [
         ("transship.csv", "is Hub a hub.*--hubs Hub"),
         ("transship_hubcap.csv", "is Hub a hub"),
-        ("product_split.csv", "'product'.*--ignore product"),
         ("pulp_maximise.mps", "maximises"),
         ("cp1250_cz1.csv", "--encoding"),
         ("json_one_null.json", r"\(Rotterdam to Paris\) is null"),
@@ -121,7 +120,6 @@ def test_harmless_columns_get_a_note(tmp_path, header, cells):
         ("status", ["open", "closed"]),
         ("blocked", ["x", "", ""]),
         ("in use", [1, 0]),
-        ("week", [1, 2]),
         ("active", ["yes", "no"]),
         ("capacity", [70] * 3 + [20] * 6),
     ],
@@ -305,3 +303,10 @@ def test_the_command_takes_several_files_and_says_what_it_understood(command_her
     assert "Cost 450" in done.stdout
     assert "3 sources (supply 150), 3 destinations (demand 100) and 9 routes" in done.stderr
     assert "origin as source" in done.stderr
+
+
+def test_a_column_of_products_or_weeks_makes_a_chain(tmp_path):
+    # Apples go from Leeds to Hull, and pears from Leeds to Bath.
+    assert solve(read(FILES / "product_split.csv")).cost == 30 * 2 + 40 + 30 * 3 + 50
+    assert read_text(tmp_path, text := with_column("week", [1, 2])).periods == (1, 2)
+    assert read_text(tmp_path, text, ignore=["week"]) == BASE

@@ -219,9 +219,8 @@ def test_layouts(reader, text, expected):
         (ROUTES + table({"plant": [*SOURCES, "Arden"], "supply": 50}) + CUSTOMERS, "listed twice"),
         (ROUTES + sites(Menge=SUPPLY) + CUSTOMERS, "--column Menge=supply.*unlimited"),
         (ROUTES + sites(supply=[60, "", 40]) + CUSTOMERS, "Brook.*unlimited"),
-        (ROUTES + SITES + table(LINES | {"SKU": [*"aaab"], "qty": 9}), "several products"),
         (ROUTES + SITES + customers(**{"Demand oats": 9, "Demand rye": 5}), "several products"),
-        (lanes(commodity=[*"aab"] * 3, cost=UNIT) + NODES, "several products"),
+        (lanes(commodity=[*"aab"] * 3, cost=UNIT) + NODES, "a demand needs a product"),
         *(
             (ROUTES + sites(supply=SUPPLY, **{header: 5}) + CUSTOMERS, "least throughput")
             for header in ("Minimum output", "Capacity (min)", "min volume", "Min. utilisation %")
@@ -233,6 +232,12 @@ def test_layouts(reader, text, expected):
 def test_refusals_name_the_cause(reader, text, message):
     with pytest.raises(InputError, match=message):
         reader(text)
+
+
+def test_order_lines_of_several_products_are_a_chain(reader):
+    chain = reader(ROUTES + SITES + table(LINES | {"SKU": [*"aaab"], "qty": 9}))
+    demand = {"node": LINES["customer"], "product": [*"aaab"], "amount": [9] * 4}
+    assert chain.tables()["demand"] == demand
 
 
 def test_a_fixed_cost_that_follows_its_source_is_said_and_can_be_settled(tmp_path):

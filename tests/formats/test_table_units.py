@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from planner import DEMAND, FIXED, KM, OPENING, PLAIN, SUPPLY, UNIT, customers, lanes, same, sites
 from test_spreadsheets import read_text
 
-from fctp_evo import InputError, read
+from fctp_evo import Chain, InputError, read, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TABLES = Path(__file__).parents[1] / "tables"
@@ -30,7 +30,6 @@ REFUSALS = {
     "m11": ("--hubs 3,4", {"hubs": ["3", "4"]}),
     "n1": ("'fuel surcharge' is a percentage", None),
     "n4": ("EUR.*PLN.*--unit", None),
-    "f6": ("several products", None),
     "f8": ("least throughput", None),
     "f9": ("Parallel lanes", None),
 }
@@ -50,7 +49,9 @@ def test_each_table_gives_its_cost_or_names_the_cause(name):
         with outcome or pytest.warns(UserWarning, match=said):
             read(TABLES / name)
     if options is not None:
-        assert oracles.optimum(read(TABLES / name, **options)) == pytest.approx(float(COSTS[name]))
+        found = read(TABLES / name, **options)
+        cost = solve(found).cost if isinstance(found, Chain) else oracles.optimum(found)
+        assert cost == pytest.approx(float(COSTS[name]))
 
 
 ROUTES = lanes(unit_cost=UNIT, fixed_cost=FIXED)
