@@ -35,7 +35,7 @@ def is_only_returned(value):
     return inspect.isclass(value) and (
         issubclass(value, Exception)
         or getattr(value, "_is_protocol", False)
-        or value.__name__ in ("Result", "Report")
+        or value.__name__ in ("Result", "ChainResult", "Report")
     )
 
 

@@ -26,11 +26,11 @@ class Chain:
 
     Parameters
     ----------
-    supply : table
+    supply : table, optional
         "node", "amount", and optionally "product", "period", "at_least", "unit_cost", "setup_cost".
-    demand : table
-        "node", "amount", and optionally "product", "period", "shortage_cost".
-    routes : table
+    demand : table, optional
+        "node", "amount", and optionally "product", "period", "shortage_cost". It must be given.
+    routes : table, optional
         "source", "destination", and optionally "product", "period", "unit_cost", "fixed_cost",
         "vehicle_capacity", "max_shipment", "lead_time".
     stock : table, optional

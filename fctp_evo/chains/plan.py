@@ -202,11 +202,30 @@ class ChainPlan:
 
         return pd.DataFrame(self.columns(name))
 
-    routes = property(lambda self: self._frame("routes"), doc="What is sent.")
-    supplied = property(lambda self: self._frame("supplied"), doc="What is put in.")
-    stock = property(lambda self: self._frame("stock"), doc="What is held at each period's end.")
-    backorders = property(lambda self: self._frame("backorders"), doc="What is open then.")
-    unmet = property(lambda self: self._frame("unmet"), doc="What is never delivered.")
+    @property
+    def routes(self) -> "pd.DataFrame":
+        """What is sent."""
+        return self._frame("routes")
+
+    @property
+    def supplied(self) -> "pd.DataFrame":
+        """What is put in."""
+        return self._frame("supplied")
+
+    @property
+    def stock(self) -> "pd.DataFrame":
+        """What is held at each period's end."""
+        return self._frame("stock")
+
+    @property
+    def backorders(self) -> "pd.DataFrame":
+        """What is open at each period's end."""
+        return self._frame("backorders")
+
+    @property
+    def unmet(self) -> "pd.DataFrame":
+        """What is never delivered."""
+        return self._frame("unmet")
 
     def by_period(self) -> "pd.DataFrame":
         """Return the amounts and the costs by kind, with a row for each period.
