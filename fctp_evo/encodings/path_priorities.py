@@ -18,7 +18,7 @@ from fctp_evo.encodings.priorities import PriorityGenes, order_by_key, order_by_
 from fctp_evo.encodings.shipping import Ledger, new_ledger
 from fctp_evo.encodings.staged import StagedEncoding, Stages, close_stages, open_stages, send
 from fctp_evo.model import Instance
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Ints, sums_by
 from fctp_evo.model.hubs import hub_heights
 from fctp_evo.model.network import Network, number_of
 from fctp_evo.model.plan import Routes
@@ -38,6 +38,7 @@ class _Data(NamedTuple):
     stages: Stages
     first: Ints  # destination j's arcs are those from first[j] up to first[j + 1], cheapest first
     arcs: np.ndarray
+    forgone: Floats  # per destination, what the guide leaves unmet
     labels: np.ndarray
     reached: Ints  # the destinations with a label
     path: Ints  # its arcs, from the plant on
@@ -71,6 +72,10 @@ class PathPriorities(PriorityGenes, StagedEncoding):
         arcs["source"], arcs["route"] = i, routes
         self._guide = self._amounts(self.counted(guide))
         arcs["guide"] = self._guide[routes]
+        carried = self._guide[routes]
+        served = sums_by(m + j, carried, m + n + 1)
+        np.subtract.at(served, limits.twin[i], carried)
+        self._forgone = network.quantity[m:] - served[m:-1]
         self._arcs = arcs[np.lexsort((arcs["least"], j))]
         self._first = np.append(0, np.bincount(j, minlength=n).cumsum())
 
@@ -95,10 +100,21 @@ class PathPriorities(PriorityGenes, StagedEncoding):
         network, (m, n) = self.network, self.instance.shape
         labels = np.zeros(n, _LABEL)
         labels["cost"] = np.inf
-        scratch = labels, *np.empty((2, n), np.int64), np.zeros(network.routes.size), np.empty(m)
-        ledger, order = new_ledger(network, is_dense=True), np.arange(self.n_genes)
-        given = network, self._own_stages(), self._first, self._arcs
-        data = _Data(*given, *scratch, np.geomspace(*_SHARES, self.n_genes), order, ledger)
+        data = _Data(
+            network,
+            self._own_stages(),
+            self._first,
+            self._arcs,
+            self._forgone,
+            labels,
+            reached=np.empty(n, np.int64),
+            path=np.empty(n, np.int64),
+            carried=np.zeros(network.routes.size),
+            share=np.empty(m),
+            share_at=np.geomspace(_SHARES[0], _SHARES[1], self.n_genes),
+            order=np.arange(self.n_genes),
+            ledger=new_ledger(network, is_dense=True),
+        )
         return CompiledPricing(_price_permutation if self.is_permutation else _price_keys, data)
 
 
@@ -143,7 +159,8 @@ def _ship_by_a_path(data: _Data, entries: int, demand: int, is_guided: bool) -> 
     """A* search, back from the demand to a plant. Returns the entries, and whether it shipped."""
     network, limits, labels = data.network, data.stages.limits, data.labels
     m, reached = network.routes.m, data.reached
-    labels[demand].cost, labels[demand].room = 0.0, data.ledger.left[m + demand]
+    labels[demand].cost = 0.0
+    labels[demand].room = data.ledger.left[m + demand] - data.forgone[demand] * is_guided
     reached[0], done, count = demand, 0, 1
     best, best_arc, best_end, amount = np.inf if is_guided else limits.shortage[demand], -1, -1, 0.0
     while done < count:
@@ -193,12 +210,11 @@ def _price_order(data: _Data) -> tuple[float, float]:
     for place, node in enumerate(order):
         if node < m:
             data.share[node] = data.share_at[place]
-    for turn in range(2):  # in the second, those that the guide has left short look further
-        for node in order:
-            is_guided &= node != 0 and turn == 0
-            is_served = node >= m and data.first[node - m] < data.first[node - m + 1]
-            while is_served and ledger.left[node] > 0:
-                entries, is_served = _ship_by_a_path(data, entries, node - m, is_guided)
+    for node in order:
+        is_guided &= node != 0
+        is_served = node >= m and data.first[node - m] < data.first[node - m + 1]
+        while is_served and ledger.left[node] > 0:
+            entries, is_served = _ship_by_a_path(data, entries, node - m, is_guided)
     for k in range(entries):
         data.carried[number_of(network.routes, ledger.sources[k], ledger.destinations[k])] = 0
     return close_stages(network, data.stages, ledger, entries)
