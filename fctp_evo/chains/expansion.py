@@ -87,6 +87,8 @@ def expand(chain: Any) -> Expansion:
     if shared is not None:
         arcs = shared.pop("arc")
         shared |= {"source": i[arcs], "destination": j[arcs]}
+    # The instance keeps `passed` only for what a node sends, and not for what it takes.
+    implied = np.minimum(passed[tail], (demand + passed * is_hub)[head])
     instance = Instance(
         np.where(is_hub | ~is_forced[product], passed, supply)[is_source],
         demand[is_destination],
@@ -96,9 +98,7 @@ def expand(chain: Any) -> Expansion:
         source_names=names[is_source],
         destination_names=names[is_destination],
         hubs=names[is_hub],
-        max_shipment=np.where(
-            room[kept] < np.minimum(passed[tail], passed[head]), room[kept], np.inf
-        ),
+        max_shipment=np.where(room[kept] < implied, room[kept], np.inf),
         shortage_cost=np.where(demand > 0, shortage, np.inf)[is_destination],
         shared_loads=shared,
     )
