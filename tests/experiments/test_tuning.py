@@ -27,7 +27,7 @@ def test_tuning_finds_the_factor_that_matters(command, tmp_path):
     )
     assert "Chosen: seeded=True" in done.stdout
     assert (tmp_path / "a.png").exists()
-    with pytest.raises(InputError, match=r"runs failed.*popsize"):
+    with pytest.raises(InputError, match=r"trial 1 cannot run.*popsize"):
         tune("ga", medium(), {"popsize": [2, 3]}, seeds=1, evaluations=9, workers=0)
 
 
