@@ -103,7 +103,10 @@ def test_a_users_cached_move_is_compiled_anew_after_an_upgrade(tmp_path):
 
     assert [run(), run()] == [["7.0", "0"], ["7.0", "1"]]
     source = (package / "moves/state.py").read_text("utf-8")
-    changed = source.replace("    return plan.fixed[i, j]\n", "    return 2 * plan.fixed[i, j]\n")
+    changed = source.replace(
+        "    return plan.fixed[route] if", "    return 2 * plan.fixed[route] if"
+    )
+    assert changed != source
     (package / "moves/state.py").write_text(changed, "utf-8")
     assert run() == ["14.0", "0"]
 

@@ -14,8 +14,8 @@ from fctp_evo.moves import completing, keeping, loads, penalties, pivoting, ship
 from fctp_evo.moves.handle import HandleType
 from fctp_evo.moves.state import BEST, NOW
 
-# Each method only passes its arguments on. Merged into the move, it is not compiled by itself too.
-_method = partial(overload_method, HandleType, inline="always")
+# Inlining these would save compile time, but Numba then refuses a call like `plan.pivot(*route)`.
+_method = partial(overload_method, HandleType)
 
 
 def _check_indices(*indices: Any) -> None:
