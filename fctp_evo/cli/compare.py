@@ -32,7 +32,7 @@ def compare(
 ) -> None:
     """Run algorithms on instances under equal budgets. Run it again to resume."""
     from fctp_evo import experiments
-    from fctp_evo.experiments.reporting import check_report_path
+    from fctp_evo.experiments.writing import check_report_path
 
     study = shared.gather(
         files,

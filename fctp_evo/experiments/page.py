@@ -44,6 +44,8 @@ _FRONTS = (
 class Contents(NamedTuple):
     runs: pd.DataFrame
     summary: pd.DataFrame
+    indicators: list[str]  # the measures of fronts, if there are several objectives
+    tests: list[str]
     findings: list[str]
     blocks: pd.DataFrame  # RPD as the tests see it, with a column per entrant
     by_run: pd.DataFrame
@@ -63,7 +65,7 @@ def page(report: Contents) -> str:
         _paragraph(" ".join([*counts, _budget(runs)])),
         _paragraph(_FRONTS if runs["front"].notna().any() else _COSTS),
         as_html(report.summary),
-        *map(_paragraph, report.findings),
+        *map(_paragraph, report.tests + report.findings),
         *["<h2>Cautions</h2>"] * bool(report.cautions),
         *map(_paragraph, report.cautions),
     ]

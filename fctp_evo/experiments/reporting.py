@@ -1,39 +1,28 @@
 """What a study found."""
 
-import json
 import os
 from collections.abc import Iterable, Iterator
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from rich.console import Console
 from rich.text import Text
 
-from fctp_evo.experiments import latex, statistics, tables
+from fctp_evo.experiments import statistics, tables
 from fctp_evo.experiments.cautions import cautions_on, seeding
-from fctp_evo.experiments.figures import figures
 from fctp_evo.experiments.ioh import write_ioh
 from fctp_evo.experiments.joining import joined
-from fctp_evo.experiments.page import Contents, page
-from fctp_evo.experiments.printed import latex_by_instance
-from fctp_evo.experiments.scoring import NUMBERS, WORK, published_costs, table_of_runs
+from fctp_evo.experiments.page import Contents
+from fctp_evo.experiments.scoring import WORK, published_costs, table_of_runs
 from fctp_evo.experiments.store import open_store
 from fctp_evo.experiments.targets import fixed_target
-from fctp_evo.formats.files import PathLike, check_writable, save_bytes, suffix_of
+from fctp_evo.experiments.writing import write_report
+from fctp_evo.formats.files import PathLike
 from fctp_evo.formats.text import printable
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_choice, some
 from fctp_evo.operators.ledger import COLUMNS
-from fctp_evo.plots.canvas import add_notes, save_picture
-
-_SUFFIXES = ".html", ".csv", ".tex", ".pdf", ".svg"
-_CSV_COLUMNS = (
-    *("entrant", "instance", "seed", "status", *NUMBERS[:4], "rpd", "gap", "seeded", "decoder"),
-    *("error", *NUMBERS[4:], "above_best", "above_bound"),
-)
 
 
 def report(results: PathLike | Iterable[PathLike], study: int | None = None) -> "Report":
@@ -71,13 +60,7 @@ def report(results: PathLike | Iterable[PathLike], study: int | None = None) -> 
     return Report(rows)
 
 
-def check_report_path(path: PathLike) -> None:
-    if suffix_of(path) not in _SUFFIXES:
-        raise InputError(f"{path}: a report is written as {', '.join(_SUFFIXES)}")
-    check_writable(path)
-
-
-class Report:
+class Report(tables.Printable):
     """Made by `compare` and `report`. Print it, save it, or take its DataFrames.
 
     With several objectives, the tests take a `value` of "hypervolume" or "igd_plus".
@@ -295,35 +278,7 @@ class Report:
         and that of the tests as `NAME-tests.tex`.
         For `NAME.pdf` or `NAME.svg` each figure gets a file, such as `NAME-means.pdf`.
         """
-        check_report_path(path)
-
-        def beside(name: str) -> Path:
-            return Path(path).with_stem(f"{Path(path).stem}-{name}")
-
-        cautions = self.cautions()
-        if suffix_of(path) in (".pdf", ".svg"):
-            for figure in figures(
-                self._evidence(), self._blocks(), self._spread(["instance", "seed"], once=True)
-            ):
-                save_picture(add_notes(figure.axes.figure, cautions), beside(figure.name))
-        elif suffix_of(path) == ".tex":
-            value = "hypervolume" if self._has_fronts else "judged_cost"
-            tests = [each.replace("χ²", "chi-square") for each in self._tests()]
-            parts = {
-                path: tables.as_latex(self.summary()),
-                beside("instances"): latex_by_instance(self.runs, value),
-                beside("tests"): tables.as_latex(self._pairs(), 2) + latex.notes(tests),
-            }
-            for file, text in parts.items():
-                save_bytes(file, (text + latex.notes(cautions)).encode())
-        elif suffix_of(path) == ".csv":
-            runs = self.runs[[*_CSV_COLUMNS, *self._indicators(), *WORK]].assign(
-                settings=self.runs["settings"].map(json.dumps, na_action="ignore"),
-                cautions=[" ".join(cautions)] + [None] * (len(self.runs) - 1),
-            )
-            save_bytes(path, tables.as_csv(runs))
-        else:
-            save_bytes(path, page(self._contents()).encode())
+        write_report(self._contents(), path)
 
     def _contents(self) -> Contents:
         by_instance = {
@@ -339,6 +294,8 @@ class Report:
         return Contents(
             self.runs,
             self.summary(),
+            self._indicators(),
+            list(self._tests()),
             list(self._findings()),
             self._blocks(),
             by_run,
@@ -361,7 +318,6 @@ class Report:
             )
 
     def _findings(self) -> Iterator[str]:
-        yield from self._tests()
         nearest = self.runs.groupby("instance", sort=False).agg(
             {"above_best": "min", "is_proven": "any"}
         )
@@ -376,7 +332,7 @@ class Report:
 
     def __rich_console__(self, *_: Any) -> Iterator[Any]:
         yield tables.as_terminal(self.summary())
-        yield from map(Text, self._findings())
+        yield from map(Text, [*self._tests(), *self._findings()])
         if len(pairs := self._pairs()):
             yield tables.as_terminal(pairs)
         if (published := self.published()).size:
@@ -390,9 +346,3 @@ class Report:
         if len(operators) > operators["entrant"].nunique():
             yield tables.as_terminal(operators)
         yield from (Text(f"Caution: {each}") for each in self.cautions())
-
-    def __str__(self) -> str:
-        console = Console(width=120, color_system=None, force_jupyter=False)
-        with console.capture() as captured:
-            console.print(self)
-        return captured.get()

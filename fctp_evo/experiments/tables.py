@@ -5,12 +5,23 @@ from typing import Any
 
 import pandas as pd
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from fctp_evo.experiments import latex
 from fctp_evo.formats.tables import csv
 from fctp_evo.formats.text import printable
+
+
+class Printable:
+    """For a result that Rich can show: `print` then gives the same text as the command."""
+
+    def __str__(self) -> str:
+        console = Console(width=120, color_system=None, force_jupyter=False)
+        with console.capture() as captured:
+            console.print(self)
+        return captured.get()
 
 
 def _shown(column: str, value: Any) -> str:

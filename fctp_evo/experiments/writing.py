@@ -1,0 +1,71 @@
+"""A report as files: a page, the runs, or the tables and figures of a paper."""
+
+import json
+from pathlib import Path
+
+from fctp_evo.experiments import latex, tables
+from fctp_evo.experiments.figures import figures
+from fctp_evo.experiments.page import Contents, page
+from fctp_evo.experiments.printed import latex_by_instance
+from fctp_evo.experiments.scoring import NUMBERS, WORK
+from fctp_evo.formats.files import PathLike, check_writable, save_bytes, suffix_of
+from fctp_evo.model import InputError
+from fctp_evo.plots.canvas import add_notes, save_picture
+
+_CSV_COLUMNS = (
+    *("entrant", "instance", "seed", "status", *NUMBERS[:4], "rpd", "gap", "seeded", "decoder"),
+    *("error", *NUMBERS[4:], "above_best", "above_bound"),
+)
+
+
+def check_report_path(path: PathLike) -> None:
+    if suffix_of(path) not in _WRITERS:
+        raise InputError(f"{path}: a report is written as {', '.join(_WRITERS)}")
+    check_writable(path)
+
+
+def write_report(report: Contents, path: PathLike) -> None:
+    check_report_path(path)
+    _WRITERS[suffix_of(path)](report, Path(path))
+
+
+def _beside(path: Path, name: str) -> Path:
+    return path.with_stem(f"{path.stem}-{name}")
+
+
+def _write_page(report: Contents, path: Path) -> None:
+    save_bytes(path, page(report).encode())
+
+
+def _write_runs(report: Contents, path: Path) -> None:
+    runs = report.runs[[*_CSV_COLUMNS, *report.indicators, *WORK]].assign(
+        settings=report.runs["settings"].map(json.dumps, na_action="ignore"),
+        cautions=[" ".join(report.cautions)] + [None] * (len(report.runs) - 1),
+    )
+    save_bytes(path, tables.as_csv(runs))
+
+
+def _write_latex(report: Contents, path: Path) -> None:
+    value = "hypervolume" if report.indicators else "judged_cost"
+    tests = [each.replace("χ²", "chi-square") for each in report.tests]
+    parts = {
+        path: tables.as_latex(report.summary),
+        _beside(path, "instances"): latex_by_instance(report.runs, value),
+        _beside(path, "tests"): tables.as_latex(report.pairs, 2) + latex.notes(tests),
+    }
+    for file, text in parts.items():
+        save_bytes(file, (text + latex.notes(report.cautions)).encode())
+
+
+def _write_figures(report: Contents, path: Path) -> None:
+    for figure in figures(report.runs[~report.runs["is_copy"]], report.blocks, report.by_run):
+        save_picture(add_notes(figure.axes.figure, report.cautions), _beside(path, figure.name))
+
+
+_WRITERS = {
+    ".html": _write_page,
+    ".csv": _write_runs,
+    ".tex": _write_latex,
+    ".pdf": _write_figures,
+    ".svg": _write_figures,
+}
