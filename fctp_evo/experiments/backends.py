@@ -1,11 +1,11 @@
-"""Where runs are played. Each backend yields (task, record) as runs finish."""
+"""Where runs are played."""
 
 import contextlib
 import queue
 import threading
 from collections import deque
 from collections.abc import Generator
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from fctp_evo.experiments.cases import Case
 from fctp_evo.experiments.task import Task, execute, failure
@@ -20,62 +20,81 @@ _serving: dict[Worker, str] = {}
 _abandoned: set[str] = set()
 
 
-def play_here(tasks: list[Task]) -> Finished:
-    for task in tasks:
-        yield task, execute(task)
+class Backend(Protocol):
+    slots: int  # the number of runs that it plays at a time
+
+    def play(self, tasks: list[Task]) -> Finished:
+        """Yield each task with its record as it finishes. It may be called many times."""
+
+    def close(self) -> None: ...
 
 
-def play_locally(tasks: list[Task], workers: int) -> Finished:
-    crew = [Worker() for _ in range(workers)]
-    waiting = deque(tasks)
-    done: queue.SimpleQueue[tuple[Task, dict[str, Any]] | BaseException] = queue.SimpleQueue()
+class ThisProcess:
+    slots = 1
 
-    def serve(worker: Worker) -> None:
-        while True:
-            try:
-                task = waiting.popleft()
-            except IndexError:
-                return
-            try:
-                done.put((task, worker.play(task)))
-            except BaseException as error:
-                return done.put(error)
+    def play(self, tasks: list[Task]) -> Finished:
+        for task in tasks:
+            yield task, execute(task)
 
-    try:
-        for worker in crew:
-            threading.Thread(target=serve, args=(worker,)).start()
-        for _ in tasks:
-            if isinstance(outcome := done.get(), BaseException):
-                raise outcome
-            yield outcome
-    finally:
-        waiting.clear()
-        for worker in crew:
+    def close(self) -> None:
+        pass
+
+
+class LocalWorkers:
+    def __init__(self, count: int) -> None:
+        self.slots = count
+        self._crew = [Worker() for _ in range(count)]
+
+    def play(self, tasks: list[Task]) -> Finished:
+        waiting = deque(tasks)
+        done: queue.SimpleQueue[tuple[Task, dict[str, Any]] | BaseException] = queue.SimpleQueue()
+
+        def serve(worker: Worker) -> None:
+            while True:
+                try:
+                    task = waiting.popleft()
+                except IndexError:
+                    return
+                try:
+                    done.put((task, worker.play(task)))
+                except BaseException as error:
+                    return done.put(error)
+
+        try:
+            for worker in self._crew[: len(tasks)]:
+                threading.Thread(target=serve, args=(worker,)).start()
+            for _ in tasks:
+                if isinstance(outcome := done.get(), BaseException):
+                    raise outcome
+                yield outcome
+        finally:
+            waiting.clear()
+
+    def close(self) -> None:
+        for worker in self._crew:
             worker.close()
 
 
-def play_on_dask(tasks: list[Task], address: str) -> Finished:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("a scheduler needs Dask: install fctp-evo with its [dask] extra") from None
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the scheduler at {address}: {error}") from None
-    with client:
-        study = client.id
-        # An instance is a task, not scattered data, so that it outlives the worker that holds it.
-        instances = {task.instance.digest: task.instance for task in tasks}
-        held = {
-            digest: client.submit(_hold, each, pure=False) for digest, each in instances.items()
-        }
-        futures = {
-            client.submit(
-                _play_remotely, _Parcel(task), held[task.instance.digest], study, pure=False
-            ): task
-            for task in tasks
-        }
+class DaskCluster:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                "a scheduler needs Dask: install fctp-evo with its [dask] extra"
+            ) from None
+        try:
+            self._client = distributed.Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach the scheduler at {address}: {error}") from None
+        self._address = address
+        self._held: dict[str, Any] = {}  # the instances on the cluster, by digest
+        self.slots = max(1, sum(self._client.nthreads().values()))
+
+    def play(self, tasks: list[Task]) -> Finished:
+        from distributed import KilledWorker
+
+        futures = {self._submit(task): task for task in tasks}
         # Dask's own iterator holds a lock while it waits, which Ctrl-C would leave in a mess.
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         for future in futures:
@@ -85,16 +104,27 @@ def play_on_dask(tasks: list[Task], address: str) -> Finished:
                 future = done.get()
                 try:
                     record = future.result()
-                except distributed.KilledWorker:
+                except KilledWorker:
                     record = failure("it killed every Dask worker that it ran on")
                 except Exception as error:
-                    raise InputError(f"the cluster at {address} failed: {error!r}") from None
+                    raise InputError(f"the cluster at {self._address} failed: {error!r}") from None
                 yield futures.pop(future), record
         finally:
             if futures:  # Dask forgets a cancelled task, but cannot stop one that has begun
                 with contextlib.suppress(Exception):
-                    client.cancel(list(futures))
-                    client.run(_abandon, study, on_error="ignore")
+                    self._client.cancel(list(futures))
+                    self._client.run(_abandon, self._client.id, on_error="ignore")
+
+    def _submit(self, task: Task) -> Any:
+        client, digest = self._client, task.instance.digest
+        # An instance is a task, not scattered data, so that it outlives the worker that holds it.
+        if digest not in self._held:
+            self._held[digest] = client.submit(_hold, task.instance, pure=False)
+        parcel = _Parcel(task)
+        return client.submit(_play_remotely, parcel, self._held[digest], client.id, pure=False)
+
+    def close(self) -> None:
+        self._client.close()
 
 
 class _Parcel:

@@ -1,4 +1,4 @@
-"""A study's instances, entrants and reference costs, from whatever form they are given in."""
+"""A study's instances, entrants, seeds and reference costs, in whatever form they are given."""
 
 import math
 import os
@@ -19,6 +19,7 @@ from fctp_evo.formats.tables.labels import label_key
 from fctp_evo.formats.tables.numbers import read_bare_numbers
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError, Instance
+from fctp_evo.model.checks import check_count
 
 _INSTANCE_SUFFIXES = ".json", ".csv", ".xlsx", ".mps", ".lp", ".fctp", ".dat", ".txt"
 
@@ -44,6 +45,15 @@ def _distinct(labels: list[str]) -> list[str]:
     if repeated := [label for label, count in Counter(labels).items() if count > 1]:
         raise InputError(f"{repeated[0]} is listed twice; give each its own label")
     return labels
+
+
+def seed_list(seeds: int | Iterable[int]) -> list[int]:
+    if not isinstance(seeds, Iterable):
+        return list(range(1, check_count("seeds", seeds, most=10**6) + 1))
+    listed = [check_count("a seed", seed, least=0) for seed in seeds]
+    if not listed or len(set(listed)) < len(listed) or max(listed) >= 2**32:
+        raise InputError("seeds must be one or more different numbers below 2**32")
+    return listed
 
 
 def _name_below(path: Path, paths: list[Path]) -> str:

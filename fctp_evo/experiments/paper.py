@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from fctp_evo.experiments.comparison import compare, paper_seconds
+from fctp_evo.experiments.comparison import compare
 from fctp_evo.experiments.entrant import Entrant
 from fctp_evo.experiments.reporting import Report
+from fctp_evo.experiments.runner import paper_seconds
 from fctp_evo.experiments.statistics import anova, percent_above
 from fctp_evo.experiments.tables import as_csv
 from fctp_evo.formats.files import PathLike, about, save_bytes

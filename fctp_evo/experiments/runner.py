@@ -1,0 +1,195 @@
+"""What `compare`, `tune`, `race` and `ablate` play on: budgets, workers and the results file."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from functools import cached_property
+from itertools import product
+from typing import Any, NamedTuple, Self
+
+from fctp_evo.experiments.backends import Backend, DaskCluster, LocalWorkers, ThisProcess
+from fctp_evo.experiments.cases import Case, instance_of, pack_case
+from fctp_evo.experiments.entrant import Packed, pack
+from fctp_evo.experiments.fingerprints import ReplayWarning
+from fctp_evo.experiments.inputs import named_instances, reference_costs
+from fctp_evo.experiments.lower_bounds import measure, usual_seconds
+from fctp_evo.experiments.progress import progress_bar
+from fctp_evo.experiments.reporting import Report
+from fctp_evo.experiments.store import Store, open_store
+from fctp_evo.experiments.suites import KNOWN_COSTS
+from fctp_evo.experiments.task import Task
+from fctp_evo.experiments.trials import check_entrants
+from fctp_evo.formats.files import PathLike
+from fctp_evo.model import InputError
+from fctp_evo.model.checks import MAX_ROUTES, check_count, check_positive, check_threads
+
+_UNTIMED_TIMEOUT = 3600.0
+
+
+class Field(NamedTuple):
+    """The instances or Problems of a study. Each dict is by their names."""
+
+    cases: dict[str, Case]
+    seconds: dict[str, float | None]
+    references: dict[str, float]
+
+
+class Runner:
+    """It takes the options of `compare`. Within a `with` block its workers stay alive.
+
+    A worker takes seconds to start and to compile a user's operator, and a race sends it hundreds
+    of small batches.
+    """
+
+    def __init__(
+        self,
+        *,
+        time: float | str | Callable[[Any], float] | None = None,
+        evaluations: int | None = None,
+        threads: int = 1,
+        results: PathLike | None = None,
+        references: Mapping[str, float] | PathLike | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        timeout: float | None = None,
+        retry_failed: bool = False,
+        format: str | None = None,
+        bounds: bool | float = False,
+    ) -> None:
+        if time == "paper" or (time is None and evaluations is None):
+            time = paper_seconds
+        if evaluations is not None:
+            evaluations = check_count("evaluations", evaluations, most=10**18)
+        if timeout is not None:
+            timeout = check_positive("timeout", timeout)
+        if not isinstance(bounds, bool):
+            bounds = check_positive("bounds, unless it is true or false,", bounds)
+        self._threads = check_threads(threads)
+        if workers is not None and scheduler:
+            raise InputError("give workers or a scheduler, not both")
+        if workers is None:
+            workers = max(1, check_threads(None) // self._threads)
+        self._workers = check_count("workers", workers, least=0, most=1024)
+        self._time = time
+        self._evaluations = evaluations
+        self._results = results
+        self._references = references
+        self._scheduler = scheduler
+        self._timeout = timeout
+        self._retries_failed = retry_failed
+        self._format = format
+        self._bounds = bounds
+        self._opened = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._opened.__exit__(*error)
+
+    @cached_property
+    def store(self) -> Store:
+        """Opened late, so that a study that is refused leaves no file behind."""
+        return self._opened.enter_context(open_store(self._results, create=True))
+
+    @cached_property
+    def backend(self) -> Backend:
+        backend: Backend = ThisProcess()
+        if self._scheduler:
+            backend = DaskCluster(self._scheduler)
+        elif self._workers:
+            backend = LocalWorkers(self._workers)
+        return self._opened.enter_context(closing(backend))
+
+    @cached_property
+    def _finished(self) -> set[str]:
+        return self.store.finished(with_failed=not self._retries_failed)
+
+    @contextmanager
+    def _packing(self) -> Iterator[None]:
+        with warnings.catch_warnings():
+            if self._results is None:  # there is nothing to reuse
+                warnings.simplefilter("ignore", ReplayWarning)
+            yield
+
+    def pack(self, entrants: Mapping[str, Any]) -> dict[str, Packed]:
+        with self._packing():
+            return {label: pack(entrant) for label, entrant in entrants.items()}
+
+    def field(self, instances: Any, *, has_references: bool = True) -> Field:
+        given = named_instances(instances, self._format)
+        with self._packing():
+            cases = {name: pack_case(each) for name, each in given.items()}
+        if len({getattr(case, "objectives", 1) > 1 for case in cases.values()}) > 1:
+            raise InputError(
+                "costs and fronts cannot be compared: give each kind a study of its own"
+            )
+        references = {
+            name: min(KNOWN_COSTS[instance.digest].values())
+            for name, case in cases.items()
+            if (instance := instance_of(case)) and instance.digest in KNOWN_COSTS
+        }
+        if has_references:
+            references |= reference_costs(self._references, cases)
+        return Field(cases, {name: self._seconds(each) for name, each in given.items()}, references)
+
+    def _seconds(self, given: Any) -> float | None:
+        allowed = self._time(given) if callable(self._time) else self._time
+        return None if allowed is None else check_positive('time, unless it is "paper",', allowed)
+
+    def check(self, entrants: Mapping[str, Packed], field: Field) -> None:
+        check_entrants(entrants, field.cases, is_guarded=self._workers > 0)
+
+    def task(self, entrant: Packed, field: Field, name: str, seed: int) -> Task:
+        seconds = field.seconds[name]
+        timeout = self._timeout or (30 + 3 * seconds if seconds else _UNTIMED_TIMEOUT)
+        case = field.cases[name]
+        return Task(entrant, case, seed, seconds, self._evaluations, self._threads, timeout)
+
+    def play(self, tasks: Iterable[Task], on_finish: Callable[[Task], None]) -> None:
+        """Play and store those that the results do not hold yet."""
+        if missing := self._missing(tasks):
+            with closing(self.backend.play(missing)) as finished:
+                for task, record in finished:
+                    self.store.add_run(task, record)
+                    self._finished.add(task.key)
+                    on_finish(task)
+
+    def _missing(self, tasks: Iterable[Task]) -> list[Task]:
+        by_key = {task.key: task for task in tasks}
+        return [task for key, task in by_key.items() if key not in self._finished]
+
+    def study(self, entrants: Mapping[str, Packed], field: Field, seeds: Sequence[int]) -> Report:
+        """Every entrant on every instance with every seed. It becomes the file's latest study."""
+        tasks, entries = [], []
+        # Seeds come first, so that a study stopped halfway is still balanced.
+        for seed, name, (label, entrant) in product(seeds, field.cases, entrants.items()):
+            tasks.append(self.task(entrant, field, name, seed))
+            entries.append((label, name, seed, field.references.get(name), tasks[-1].key))
+        study = self.store.add_study(entries)
+        self._add_yardsticks(field)
+        missing = self._missing(tasks)
+        # Runs are weighed by their budgets, which makes the estimate of the time left a fair one.
+        with progress_bar(len(missing), sum(task.seconds or 1 for task in missing)) as advance:
+            self.play(missing, lambda task: advance(task.seconds or 1))
+        return Report(self.store.rows(study))
+
+    def _add_yardsticks(self, field: Field) -> None:
+        for case in field.cases.values():
+            if not (instance := instance_of(case)):
+                continue
+            self.store.add_published(case.digest, KNOWN_COSTS.get(instance.digest, {}))
+            seconds = usual_seconds(instance) if self._bounds is True else self._bounds
+            if seconds and not self.store.has_solver_result(case.digest, seconds):
+                self.store.add_solver_result(case.digest, measure(instance, seconds))
+
+
+def paper_seconds(case: Any) -> float:
+    instance = getattr(case, "instance", case)
+    if not hasattr(instance, "unit_cost"):
+        raise InputError(
+            f"{case.name()} has no routes to set a budget by: give time or evaluations"
+        )
+    pairs = math.prod(instance.shape)
+    return (pairs if pairs <= MAX_ROUTES else instance.route_list.size) / 1000
