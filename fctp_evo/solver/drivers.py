@@ -17,7 +17,7 @@ from fctp_evo.algorithms import MemeticGA, PriorityGA
 from fctp_evo.algorithms.base import SearchAlgorithm
 from fctp_evo.algorithms.plans import Found
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats
+from fctp_evo.model.checks import Floats, check_count, check_share
 from fctp_evo.operators.describing import described
 from fctp_evo.problems.meter import BudgetSpent, Meter, detach
 from fctp_evo.problems.protocol import can_be_seeded, has_plans, heuristic_of, minimises_total_cost
@@ -135,8 +135,13 @@ def run_deap(
         raise InputError(f"it needs one objective{' and an FCTP' * is_memetic}")
     toolbox = make_toolbox(problem, seeded=seeded, crossover=crossover, mutation=mutation)
     seeded = can_be_seeded(problem) if seeded is None else seeded
-    size = int(min(pop_size or (8 if is_memetic else 30), run.evaluations))
-    chance = (1.0 if is_memetic else 0.2) if cxpb is None else cxpb
+    if pop_size is None:
+        pop_size = 8 if is_memetic else 30
+    if cxpb is None:
+        cxpb = 1.0 if is_memetic else 0.2
+    # An empty population evaluates nothing, and so would never reach the end of its budget.
+    size = int(min(check_count("pop_size", int(pop_size)), run.evaluations))
+    chance = check_share("cxpb", cxpb)
     if run.is_trial:
         return Outcome(None, 0)
     meter = metered(run, problem)

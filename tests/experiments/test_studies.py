@@ -187,3 +187,9 @@ def test_every_encoding_and_operator_has_a_name():
     ).runs
     assert runs["error"].dropna().tolist() == []
     assert (runs["evaluations"] == 70).all()
+
+
+@pytest.mark.parametrize("options", [{"pop_size": -1}, {"pop_size": 0}, {"cxpb": 1.5}])
+def test_deap_refuses_what_would_hang_it_or_be_ignored(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        compare(Entrant("deap", options), medium(), evaluations=9, workers=0)
