@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fctp_evo.compiled import bindable
-from fctp_evo.operators import per_run
+from fctp_evo.operators.memory import per_run
 
 # What is known of a search. It changes between turns, as `progress` does.
 OUTLOOK = np.dtype(

@@ -1,5 +1,6 @@
 """Whether an operator is sound, and what it and an encoding do to plans."""
 
+import copy
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from pymoo.core.problem import Problem
 
 from fctp_evo.model import InputError, generate
 from fctp_evo.model.checks import check_count
+from fctp_evo.operators.calls import parameters_of
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, as_operator
 from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation
@@ -22,10 +24,14 @@ from fctp_evo.problems.base import EncodedProblem
 from fctp_evo.problems.protocol import (
     as_kind,
     can_be_seeded,
+    chromosome_of,
     evaluated,
+    exact_encoding,
     has_plans,
+    holds_moves,
     is_overridden,
     kind_of,
+    minimises_total_cost,
     random_chromosomes,
     routes_of,
 )
@@ -161,12 +167,13 @@ def diagnose_operator(
     trials: int = 1000,
     seed: int = 0,
 ) -> Diagnosis:
-    """Measure what an operator does to plans.
+    """Measure what an operator or a move does to plans.
 
     Parameters
     ----------
     operator : callable, str or pymoo operator
-        In any form that `make_operator` takes.
+        In any form that `make_operator` takes, or a move ``(plan, rng)`` or its name. A move is
+        made once on a parent's plan, for better or worse.
     problem : Problem
         Any that has an ``instance`` and a ``decode``.
     parents : array_like, optional
@@ -187,15 +194,44 @@ def diagnose_operator(
     >>> diagnose_operator(lambda parent, rng: parent, PriorityProblem(generate(3, 4)), trials=5)
     Diagnosis(improvement_rate=0.0, inherited_routes=1.0, unchanged=1.0)
     """
-    operator, rng = as_operator(operator), np.random.default_rng(seed)
+    trials = check_count("trials", trials)
+    rng = np.random.default_rng(seed)
     if parents is None:
-        seeded = can_be_seeded(_checked(problem))
-        parents = (ConsolidatedCostSampling if seeded else RandomSampling)()._do(
-            problem, 30, random_state=rng
-        )
-    pool, count = np.atleast_2d(parents), _parent_count(operator)
+        sampling = ConsolidatedCostSampling if can_be_seeded(_checked(problem)) else RandomSampling
+        parents = sampling()._do(problem, 30, random_state=rng)
+    pool = np.atleast_2d(parents)
     if pool.shape[1:] != (_checked(problem).n_var,):
         raise InputError(f"expected parents of {problem.n_var} genes, not shape {pool.shape}")
+    # A move and a mutation both take (something, rng), so only a call tells them apart.
+    try:
+        return _diagnosis(as_operator(operator), problem, pool, trials, copy.deepcopy(rng))
+    except Exception as error:
+        as_mutation_error = error
+    try:
+        return _diagnosis(*_for_a_move(operator, problem, pool), trials, rng)
+    except Exception:
+        if callable(operator) and list(parameters_of(operator))[:1] == ["plan"]:
+            raise
+    raise as_mutation_error
+
+
+def _for_a_move(
+    move: Any, problem: Problem, pool: NDArray[Any]
+) -> tuple[Any, Problem, NDArray[Any]]:
+    """The move as a mutation, and the parents in an encoding that keeps what it does."""
+    from fctp_evo.moves import as_mutation
+
+    if not holds_moves(problem) and minimises_total_cost(problem):
+        exact = EncodedProblem(problem.instance, exact_encoding(problem.instance))
+        pool = np.array([chromosome_of(exact, routes_of(problem, genes)[0]) for genes in pool])
+        problem = exact
+    return as_mutation(move), problem, pool
+
+
+def _diagnosis(
+    operator: Any, problem: Problem, pool: NDArray[Any], trials: int, rng: np.random.Generator
+) -> Diagnosis:
+    count = _parent_count(operator)
 
     def judge(genes: NDArray[Any]) -> tuple[tuple[float, float], dict[tuple[int, int], float]]:
         values, unmet = evaluated(problem, genes)
@@ -204,7 +240,7 @@ def diagnose_operator(
 
     enter_run(operator, RunMemory(problem))
     known, observations = [judge(genes) for genes in pool], []
-    for _ in range(check_count("trials", trials)):
+    for _ in range(trials):
         chosen = rng.choice(len(pool), count, replace=len(pool) < count)
         scores, plans = zip(*(known[k] for k in chosen), strict=True)
         for score, plan in map(judge, _children(operator, problem, pool[chosen], rng)):
