@@ -27,12 +27,12 @@ def compare(
     ] = None,
     outputs: shared.Outputs = None,
     ioh: shared.Ioh = None,
+    cautions: shared.Cautions = True,
     *,
     options: shared.StudyOptions,
 ) -> None:
     """Run algorithms on instances under equal budgets. Run it again to resume."""
     from fctp_evo import experiments
-    from fctp_evo.experiments.writing import check_report_path
 
     study = shared.gather(
         files,
@@ -44,14 +44,10 @@ def compare(
     )
     if not {"algorithms", "instances"} <= study.keys():
         raise InputError("give --algorithm and instance files or --suite, or a study as .toml")
-    for output in outputs or []:
-        check_report_path(output)
-        inputs = [each for each in study["instances"] if isinstance(each, Path)]
-        terminal.refuse_overwrite(output, study["results"], study.get("references"), *inputs)
+    shared.check_outputs(outputs, study)
     with shared.resumable():
         report = experiments.compare(**study)
     terminal.show(report)
-    for output in outputs or []:
-        report.save(output)
+    shared.save(report, outputs, cautions)
     if ioh:
         report.to_ioh(ioh)

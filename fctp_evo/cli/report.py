@@ -15,6 +15,7 @@ def report(
     outputs: shared.Outputs = None,
     study: Annotated[int | None, typer.Option(help="An earlier study, counted from 1.")] = None,
     ioh: shared.Ioh = None,
+    cautions: shared.Cautions = True,
 ) -> None:
     """Show the statistics of the latest study in a results file."""
     from fctp_evo import experiments
@@ -23,7 +24,7 @@ def report(
     found = experiments.report(results, study)
     for output in outputs or []:
         terminal.refuse_overwrite(output, *results)
-        found.save(output)
+    shared.save(found, outputs, cautions)
     if ioh:
         found.to_ioh(ioh)
     terminal.show(found)

@@ -1,5 +1,6 @@
-"""The options that `compare` and `tune` share."""
+"""The options that `compare`, `tune` and `race` share."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +19,9 @@ Ioh = Annotated[Path | None, typer.Option(help="A new folder for IOHprofiler's f
 Outputs = Annotated[
     list[Path] | None,
     typer.Option("--output", "-o", help="Write the report: .html, .csv, .tex, .pdf or .svg."),
+]
+Cautions = Annotated[
+    bool, typer.Option(help="Print the cautions into the files. They are shown in any case.")
 ]
 
 
@@ -79,6 +83,24 @@ def gather(
             raise InputError("give instance files or a suite, not both")
         study["instances"] = suite(name)
     return study
+
+
+def save(report: Any, outputs: list[Path] | None, cautions: bool) -> None:
+    """The command prints the report too, so it needs no warning of the cautions left out."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "left out of ")
+        for output in outputs or []:
+            report.save(output, cautions=cautions)
+
+
+def check_outputs(outputs: list[Path] | None, study: dict[str, Any]) -> None:
+    from fctp_evo.experiments.writing import check_report_path
+
+    given = [*study["instances"], *study.get("test", ())]
+    inputs = [each for each in given if isinstance(each, Path)]
+    for output in outputs or []:
+        check_report_path(output)
+        terminal.refuse_overwrite(output, study["results"], study.get("references"), *inputs)
 
 
 @contextmanager

@@ -8,13 +8,13 @@ from typing import Any
 import pandas as pd
 
 from fctp_evo.experiments.scoring import FAILURE_RULE, WORK
+from fctp_evo.experiments.statistics import LEVEL
 from fctp_evo.formats.text import printable
 from fctp_evo.model.checks import some
 from fctp_evo.solver.table import NAMED
 
 # Work beside the evaluations is named from this share of them on, and so is a run's overtime.
 _NOTABLE = 0.1
-_LEVEL = 0.05
 
 
 def cautions_on(runs: pd.DataFrame, blocks: pd.DataFrame) -> list[str]:
@@ -143,15 +143,25 @@ def _lost_runs(runs: pd.DataFrame) -> Iterator[str]:
 
 
 def _weak_tests(blocks: pd.DataFrame) -> Iterator[str]:
-    """With n blocks the signed-rank test's least p is 2 / 2^n. Holm multiplies it by the pairs."""
-    count, entrants = blocks.shape
-    if entrants < 2:
-        return
-    needed = math.floor(math.log2(2 * math.comb(entrants, 2) / _LEVEL)) + 1
-    if blocks.index.name == "seed":
+    if blocks.shape[1] > 1 and blocks.index.name == "seed":
         yield "There is one instance, so the tests compare seeds and say nothing of others."
-    if count < needed:
-        yield (
-            f"There are too few {blocks.index.name}s for any test of a pair to reach 5%: "
-            f"{count}, where {entrants} entrants need {needed}."
-        )
+    if caution := too_few_for_pairs(blocks):
+        yield caution
+
+
+def too_few_for_pairs(blocks: pd.DataFrame) -> str | None:
+    """With n blocks the signed-rank test's least p is 2 / 2^n. Holm multiplies it by the pairs."""
+
+    def needed(pairs: int) -> int:
+        return math.floor(math.log2(2 * pairs / LEVEL)) + 1
+
+    count, entrants = blocks.shape
+    if entrants < 2 or count >= (for_all := needed(math.comb(entrants, 2))):
+        return None
+    caution = (
+        f"There are too few {blocks.index.name}s for Wilcoxon's tests of all pairs to reach 5%: "
+        f"{count}, where {entrants} entrants need {for_all}."
+    )
+    if (for_one := needed(entrants - 1)) < for_all:
+        caution += f" Tests against one control need {for_one}."
+    return caution

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fctp_evo.experiments.features import FEATURES, GROUPS, means_by, range_labels
 from fctp_evo.experiments.fronts import pooled
 from fctp_evo.experiments.statistics import anova, critical_difference, percent_above
 from fctp_evo.experiments.targets import TARGETS, budget_of, progress_of, running_times
-from fctp_evo.plots.canvas import new_axes
+from fctp_evo.plots.canvas import literal, new_axes
 from fctp_evo.plots.study import (
     plot_bands,
     plot_curves,
@@ -26,6 +27,7 @@ class Figure(NamedTuple):
     title: str
     caption: str
     axes: Axes
+    parts_a_pair: bool = False  # by a test of its own, it shows two entrants that differ
 
 
 def figures(runs: pd.DataFrame, blocks: pd.DataFrame, by_run: pd.DataFrame) -> Iterator[Figure]:
@@ -34,12 +36,17 @@ def figures(runs: pd.DataFrame, blocks: pd.DataFrame, by_run: pd.DataFrame) -> I
     if blocks.size:
         means, axes = blocks.mean().sort_values(), new_axes((8, 1.2 + height))
         caption = "Entrants differ significantly where their intervals do not overlap."
-        yield Figure("means", "Means", caption, plot_intervals(means, anova(blocks).lsd / 2, axes))
+        lsd = anova(blocks).lsd
+        plot_intervals(means, lsd / 2, axes)
+        yield Figure("means", "Means", caption, axes, means.max() - means.min() > lsd)
     if min(blocks.shape) > 1:
         ranks, axes = blocks.rank(axis=1).mean(), new_axes((8, 1.5 + height))
         caption = "Entrants that one bar joins do not differ significantly in rank (Nemenyi, 5%)."
-        plot_ranks(ranks, critical_difference(blocks), axes)
-        yield Figure("ranks", "Critical difference", caption, axes)
+        critical = critical_difference(blocks)
+        plot_ranks(ranks, critical, axes)
+        is_parted = ranks.max() - ranks.min() > critical
+        yield Figure("ranks", "Critical difference", caption, axes, is_parted)
+        yield from _by_features(runs, blocks)
     if runs["rpd"].notna().any():
         if fronts.empty:
             axes = new_axes((8, 4))
@@ -66,6 +73,26 @@ def figures(runs: pd.DataFrame, blocks: pd.DataFrame, by_run: pd.DataFrame) -> I
         )
         caption = "Each entrant's efficient points over all its seeds, in the first two objectives."
         yield Figure(f"front-{k}", f"Fronts of {instance}", caption, axes)
+
+
+def _by_features(runs: pd.DataFrame, blocks: pd.DataFrame) -> Iterator[Figure]:
+    if blocks.index.name != "instance":
+        return
+    values = runs.groupby("instance")[list(FEATURES)].first().reindex(blocks.index)
+    for feature in values.columns[values.notna().all() & (values.nunique() > 1)]:
+        axes = draw_by_feature(means_by(blocks, runs, feature, GROUPS), "rpd", new_axes((8, 4)))
+        words = feature.replace("_", " ")
+        caption = "Each point is a mean over like instances. The lowest entrant wins there."
+        yield Figure(f"by-{words.replace(' ', '-')}", f"By {words}", caption, axes)
+
+
+def draw_by_feature(means: pd.DataFrame, value: str, axes: Axes) -> Axes:
+    """`means` is what `means_by` gives. Its groups stand at even distances."""
+    name = str(means.index.name)
+    if pd.api.types.is_numeric_dtype(means.index):
+        means = means.set_axis(range_labels(means.index.to_numpy(float)[:, None]))
+    measure = "mean RPD (%)" if value == "rpd" else literal(f"mean {value}")
+    return plot_curves(means, FEATURES.get(name) or literal(name), measure, axes)
 
 
 def convergence(runs: pd.DataFrame) -> tuple[pd.DataFrame, ...]:

@@ -28,14 +28,14 @@ def named_entrants(algorithms: Any) -> dict[str, Any]:
     if isinstance(algorithms, Mapping):
         entrants = {str(label): entrant for label, entrant in algorithms.items()}
     else:
-        given = _as_list(algorithms)
+        given = as_list(algorithms)
         entrants = dict(zip(_distinct([default_label(each) for each in given]), given, strict=True))
     if not entrants:
         raise InputError("a study needs at least one algorithm")
     return entrants
 
 
-def _as_list(values: Any) -> list[Any]:
+def as_list(values: Any) -> list[Any]:
     return (
         list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
     )
@@ -56,6 +56,11 @@ def seed_list(seeds: int | Iterable[int]) -> list[int]:
     return listed
 
 
+def fresh_seeds(used: list[int], count: int) -> list[int]:
+    """The lowest that are not among the `used`."""
+    return sorted(set(range(1, len(used) + count + 1)) - set(used))[:count]
+
+
 def _name_below(path: Path, paths: list[Path]) -> str:
     """Files on different drives share no folder, so only those on the same one count."""
     root = os.path.commonpath([each.parent for each in paths if each.anchor == path.anchor])
@@ -66,7 +71,7 @@ def named_instances(instances: Any, format: str | None) -> dict[str, Any]:
     """Instances or Problems by name. A file's name is its path below the folder that all share."""
     if not isinstance(instances, Mapping):
         given: list[Any] = []
-        for each in _as_list(instances):
+        for each in as_list(instances):
             given += [each] if _is_loaded(each) else _files(each)
         paths = [each.absolute() for each in given if isinstance(each, Path)]
         names = [

@@ -66,9 +66,9 @@ def page(report: Contents) -> str:
         _paragraph(_FRONTS if runs["front"].notna().any() else _COSTS),
         as_html(report.summary),
         *map(_paragraph, report.tests + report.findings),
-        *["<h2>Cautions</h2>"] * bool(report.cautions),
-        *map(_paragraph, report.cautions),
     ]
+    if report.cautions:
+        parts += ["<h2>Cautions</h2>", *map(_paragraph, report.cautions)]
     for figure in figures(runs[~runs["is_copy"]], report.blocks, report.by_run):
         parts += _section(figure.title, figure.caption, figure.axes)
     if len(pairs := report.pairs):
@@ -86,7 +86,8 @@ def page(report: Contents) -> str:
             as_html(table.reset_index(allow_duplicates=True), measure),
         ]
     for title, table in report.appendix.items():
-        parts += [f"<h2>{title}</h2>", as_html(table)] * bool(len(table))
+        if len(table):
+            parts += [f"<h2>{title}</h2>", as_html(table)]
     versions = {
         f"{name} {number}" for each in runs["versions"].dropna() for name, number in each.items()
     }

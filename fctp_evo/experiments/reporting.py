@@ -1,16 +1,22 @@
 """What a study found."""
 
 import os
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from rich.text import Text
 
 from fctp_evo.experiments import statistics, tables
 from fctp_evo.experiments.cautions import cautions_on, seeding
+from fctp_evo.experiments.features import FEATURES, GROUPS, means_by
+from fctp_evo.experiments.figures import draw_by_feature
+from fctp_evo.experiments.inputs import as_list
 from fctp_evo.experiments.ioh import write_ioh
 from fctp_evo.experiments.joining import joined
 from fctp_evo.experiments.page import Contents
@@ -23,6 +29,7 @@ from fctp_evo.formats.text import printable
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_choice, some
 from fctp_evo.operators.ledger import COLUMNS
+from fctp_evo.plots.canvas import axes_for
 
 
 def report(results: PathLike | Iterable[PathLike], study: int | None = None) -> "Report":
@@ -78,20 +85,83 @@ class Report(tables.Printable):
         `is_proven` says that they are the same.
         With several objectives each run has a `front`, its `hypervolume` and its `igd_plus`, and
         `rpd` is the percent below the hypervolume of the instance's pooled front.
+        The instance's features are its `size` in routes, their `density` among all pairs, its
+        `spare_supply` as a share of the demand, and the `fixed_share` of the heuristic's cost.
     """
 
     def __init__(self, rows: list[dict[str, Any]]) -> None:
         self.runs = table_of_runs(rows)
+        self._rows = rows
         self._has_fronts = bool(self.runs["front"].notna().any())
+        self.remarks: list[str] = []  # cautions that its runs alone do not show
+
+    def select(
+        self,
+        entrants: str | Iterable[str] | None = None,
+        instances: str | Iterable[str] | None = None,
+    ) -> "Report":
+        """A report on some `entrants` and `instances`, by their names and in the order given.
+
+        RPD and the tests are worked out anew, as if the study had held nothing else. Only
+        `above_best` still counts the plans of the entrants that are left out.
+        """
+        by_entrant = self._places("entrant", entrants)
+        by_instance = self._places("instance", instances)
+        best = self.runs.groupby("instance")["best_known"].first()
+        rows = [
+            row | {"known_cost": best[row["instance"]]} if row.get("known_cost") else row
+            for row in self._rows
+            if row["entrant"] in by_entrant and row["instance"] in by_instance
+        ]
+        if all(row["settings"] is None for row in rows):
+            raise InputError("these entrants have no finished run on these instances")
+        rows.sort(key=lambda row: (by_instance[row["instance"]], by_entrant[row["entrant"]]))
+        smaller = Report(rows)
+        smaller.remarks = list(self.remarks)
+        return smaller
+
+    def _places(self, column: str, names: str | Iterable[str] | None) -> dict[str, int]:
+        known = list(self.runs[column].unique())
+        listed = known if names is None else as_list(names)
+        if not listed:
+            raise InputError(f"select at least one {column}")
+        for name in listed:
+            check_choice(column, name, known)
+        return {name: place for place, name in enumerate(listed)}
+
+    def by(
+        self, feature: str | Mapping[str, Any], value: str = "rpd", groups: int = GROUPS
+    ) -> pd.DataFrame:
+        """Who wins where: the mean of `value`, with a column per entrant and a row per group.
+
+        `feature` is "size", "density", "spare_supply" or "fixed_share", or your own mapping from
+        the instances' names to numbers or labels. If it has more numbers than `groups`, the
+        instances are split into that many ranges, with about as many in each.
+        """
+        return means_by(self._common(value), self.runs, feature, groups)
+
+    def plot_by(
+        self,
+        feature: str | Mapping[str, Any],
+        value: str = "rpd",
+        groups: int = GROUPS,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw what `by` gives for `feature`, `value` and `groups`, on `ax` or on new axes."""
+        return draw_by_feature(self.by(feature, value, groups), value, axes_for(ax, (8, 4)))
 
     def table(self, value: str = "rpd") -> pd.DataFrame:
         """The mean of the column `value` of `runs`: a row per instance, a column per entrant."""
         return self._spread(["instance"], "judged_cost" if value == "cost" else value)
 
-    def _means(self, value: str) -> pd.Series:
-        """Over the instances on which all have results, so that leaving one out never helps."""
+    def _common(self, value: str) -> pd.DataFrame:
+        """The instances on which all have results, so that leaving one out never helps."""
+        check_choice("value", value, list(self.runs.select_dtypes("number")))
         table = self.table(value).loc[self._evidence()["instance"].unique()]
-        return table.dropna(subset=table.columns[table.notna().any()]).mean()
+        return table.dropna(subset=table.columns[table.notna().any()])
+
+    def _means(self, value: str) -> pd.Series:
+        return self._common(value).mean()
 
     def _evidence(self) -> pd.DataFrame:
         return self.runs[~self.runs["is_copy"]]
@@ -143,7 +213,7 @@ class Report(tables.Printable):
 
     def cautions(self) -> list[str]:
         """Sentences on what makes this comparison unfair or weak. Every output shows them."""
-        return cautions_on(self.runs, self._blocks())
+        return [*self.remarks, *cautions_on(self.runs, self._blocks())]
 
     def settings(self) -> pd.DataFrame:
         """A row per entrant and setting that was in force in its first run, defaults included."""
@@ -191,19 +261,24 @@ class Report(tables.Printable):
         if self._has_fronts:
             raise InputError(f"{what} needs one objective, and this study has fronts")
 
-    def operator_statistics(self) -> pd.DataFrame:
-        """A row per entrant and operator, with the sums of its counts over all runs."""
+    def operator_statistics(self, by: str | None = None) -> pd.DataFrame:
+        """A row per entrant and operator, with the sums of its counts over all runs.
+
+        With `by="instance"` each instance has rows of its own. `by` may also be "seed" or a
+        feature.
+        """
+        keys = ["entrant"]
+        if by is not None:
+            check_choice("by", by, ["instance", "seed", *FEATURES])
+            keys.append(by)
         rows = [
-            {"entrant": run.entrant, "operator": name, **counts}
+            {key: getattr(run, key) for key in keys} | {"operator": name, **counts}
             for run in self.runs.itertuples()
             for name, counts in run.details.get("operators", {}).items()
         ]
-        columns = dict.fromkeys(
-            ["entrant", "operator", *COLUMNS, *(k for row in rows for k in row)]
-        )
-        groups = pd.DataFrame(rows, columns=list(columns)).groupby(
-            ["entrant", "operator"], sort=False
-        )
+        keys.append("operator")
+        columns = dict.fromkeys([*keys, *COLUMNS, *(name for row in rows for name in row)])
+        groups = pd.DataFrame(rows, columns=list(columns)).groupby(keys, sort=False, dropna=False)
         table = groups.sum(min_count=1)
         return table.astype({name: "Int64" for name in table if name != "seconds"}).reset_index()
 
@@ -218,7 +293,7 @@ class Report(tables.Printable):
         return pd.DataFrame(rows, columns=names)
 
     def _indicators(self) -> list[str]:
-        return ["hypervolume", "igd_plus"] * self._has_fronts
+        return ["hypervolume", "igd_plus"] if self._has_fronts else []
 
     def _distances(self) -> dict[str, str]:
         """The headings under which the summary shows the distance to the optimum."""
@@ -264,21 +339,29 @@ class Report(tables.Printable):
         """
         return statistics.friedman(self._blocks(value))
 
-    def wilcoxon(self, value: str = "rpd") -> pd.DataFrame:
+    def wilcoxon(self, value: str = "rpd", control: str | None = None) -> pd.DataFrame:
         """A row per pair of entrants. `difference` is the first's mean RPD less the second's.
 
-        `value` is "rpd", or with several objectives "hypervolume" or "igd_plus".
+        `value` is "rpd", or with several objectives "hypervolume" or "igd_plus". With the name of
+        an entrant as `control`, that one is the first of each pair and no other pairs are tested.
+        Holm's correction is then milder, so fewer instances can show a difference.
         """
-        return statistics.wilcoxon_pairs(self._blocks(value))
+        if control is not None:
+            check_choice("control", control, list(self.runs["entrant"].unique()))
+        return statistics.wilcoxon_pairs(self._blocks(value), control)
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, *, cautions: bool = True) -> None:
         """Write to `path` a self-contained .html page, the runs as .csv, or what a paper prints.
 
         `NAME.tex` is the summary, with the table by instance beside it as `NAME-instances.tex`,
         and that of the tests as `NAME-tests.tex`.
         For `NAME.pdf` or `NAME.svg` each figure gets a file, such as `NAME-means.pdf`.
+        With `cautions=False` the files hold no cautions, and each is given as a warning instead.
         """
-        write_report(self._contents(), path)
+        contents = self._contents()
+        write_report(contents if cautions else contents._replace(cautions=[]), path)
+        for caution in [] if cautions else contents.cautions:
+            warnings.warn(f"left out of {Path(path).name}: {caution}", stacklevel=2)
 
     def _contents(self) -> Contents:
         by_instance = {

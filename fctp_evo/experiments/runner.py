@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Self
 from fctp_evo.experiments.backends import Backend, DaskCluster, LocalWorkers, ThisProcess
 from fctp_evo.experiments.cases import Case, instance_of, pack_case
 from fctp_evo.experiments.entrant import Packed, pack
+from fctp_evo.experiments.features import features_of
 from fctp_evo.experiments.fingerprints import ReplayWarning
 from fctp_evo.experiments.inputs import named_instances, reference_costs
 from fctp_evo.experiments.lower_bounds import measure, usual_seconds
@@ -21,7 +22,7 @@ from fctp_evo.experiments.suites import KNOWN_COSTS
 from fctp_evo.experiments.task import Task
 from fctp_evo.experiments.trials import check_entrants
 from fctp_evo.formats.files import PathLike
-from fctp_evo.model import InputError
+from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import MAX_ROUTES, check_count, check_positive, check_threads
 
 _UNTIMED_TIMEOUT = 3600.0
@@ -81,6 +82,8 @@ class Runner:
         self._format = format
         self._bounds = bounds
         self._opened = ExitStack()
+        self._instances: dict[str, Instance] = {}  # that of each case, by the case's digest
+        self._features: dict[str, dict[str, float]] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -125,6 +128,9 @@ class Runner:
             raise InputError(
                 "costs and fronts cannot be compared: give each kind a study of its own"
             )
+        for name, each in given.items():
+            if isinstance(instance := getattr(each, "instance", each), Instance):
+                self._instances[cases[name].digest] = instance
         references = {
             name: min(KNOWN_COSTS[instance.digest].values())
             for name, case in cases.items()
@@ -147,20 +153,36 @@ class Runner:
         case = field.cases[name]
         return Task(entrant, case, seed, seconds, self._evaluations, self._threads, timeout)
 
-    def play(self, tasks: Iterable[Task], on_finish: Callable[[Task], None]) -> None:
-        """Play and store those that the results do not hold yet."""
+    def play(self, tasks: Iterable[Task], on_finish: Callable[[Task], None]) -> int:
+        """Play and store those that the results do not hold yet, and return their number."""
         if missing := self._missing(tasks):
+            self._find_features({task.instance.digest for task in missing})
             with closing(self.backend.play(missing)) as finished:
                 for task, record in finished:
+                    if features := self._features.get(task.instance.digest):
+                        record["details"] = record.get("details", {}) | {"features": features}
                     self.store.add_run(task, record)
                     self._finished.add(task.key)
                     on_finish(task)
+        return len(missing)
+
+    def _find_features(self, digests: set[str]) -> None:
+        """Before the runs, from whose cores it would otherwise take time."""
+        for digest in (digests & self._instances.keys()) - self._features.keys():
+            self._features[digest] = features_of(self._instances[digest])
 
     def _missing(self, tasks: Iterable[Task]) -> list[Task]:
         by_key = {task.key: task for task in tasks}
         return [task for key, task in by_key.items() if key not in self._finished]
 
-    def study(self, entrants: Mapping[str, Packed], field: Field, seeds: Sequence[int]) -> Report:
+    def study(
+        self,
+        entrants: Mapping[str, Packed],
+        field: Field,
+        seeds: Sequence[int],
+        *,
+        has_bounds: bool = True,
+    ) -> Report:
         """Every entrant on every instance with every seed. It becomes the file's latest study."""
         tasks, entries = [], []
         # Seeds come first, so that a study stopped halfway is still balanced.
@@ -168,19 +190,19 @@ class Runner:
             tasks.append(self.task(entrant, field, name, seed))
             entries.append((label, name, seed, field.references.get(name), tasks[-1].key))
         study = self.store.add_study(entries)
-        self._add_yardsticks(field)
+        self._add_yardsticks(field, self._bounds if has_bounds else False)
         missing = self._missing(tasks)
         # Runs are weighed by their budgets, which makes the estimate of the time left a fair one.
         with progress_bar(len(missing), sum(task.seconds or 1 for task in missing)) as advance:
             self.play(missing, lambda task: advance(task.seconds or 1))
         return Report(self.store.rows(study))
 
-    def _add_yardsticks(self, field: Field) -> None:
+    def _add_yardsticks(self, field: Field, bounds: bool | float) -> None:
         for case in field.cases.values():
             if not (instance := instance_of(case)):
                 continue
             self.store.add_published(case.digest, KNOWN_COSTS.get(instance.digest, {}))
-            seconds = usual_seconds(instance) if self._bounds is True else self._bounds
+            seconds = usual_seconds(instance) if bounds is True else bounds
             if seconds and not self.store.has_solver_result(case.digest, seconds):
                 self.store.add_solver_result(case.digest, measure(instance, seconds))
 

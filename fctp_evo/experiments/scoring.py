@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fctp_evo.experiments.features import FEATURES
 from fctp_evo.experiments.fronts import indicators
 from fctp_evo.experiments.statistics import percent_above
 
@@ -23,7 +24,10 @@ def failure_value(values: pd.Series, instances: pd.Series) -> pd.Series:
 
 
 def table_of_runs(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    runs = pd.DataFrame(list(map(_flat, rows))).astype(dict.fromkeys([*NUMBERS, *WORK], float))
+    runs = pd.DataFrame(list(map(_flat, rows)))
+    runs = runs.astype(dict.fromkeys([*NUMBERS, *WORK, *FEATURES], float))
+    # A run that is missing, or was stored by an earlier release, takes them from its fellows.
+    runs[list(FEATURES)] = runs.groupby("instance")[list(FEATURES)].transform("first")
     status = np.select([runs["settings"].isna(), runs["cost"].isna()], ["missing", "failed"], "ok")
     is_failed, by_instance = status == "failed", runs.groupby("instance")
     failure = failure_value(runs["cost"], runs["instance"])
@@ -78,4 +82,5 @@ def _flat(row: dict[str, Any]) -> dict[str, Any]:
         flat["settings"] = row["settings"] | {"in_force": details["in_force"]}
     if flat["evaluations"] == 0 and not details:  # releases up to version 3 stored "unknown" so
         flat["evaluations"] = None
+    flat |= {name: details.get("features", {}).get(name) for name in FEATURES}
     return flat | {key: details.get(key) for key in (*WORK, "machine")}

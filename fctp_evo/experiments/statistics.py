@@ -10,6 +10,8 @@ from scipy import stats
 
 from fctp_evo.model.checks import Floats
 
+LEVEL = 0.05  # of significance
+
 
 class Anova(NamedTuple):
     f: float
@@ -50,14 +52,20 @@ def friedman(table: pd.DataFrame) -> Friedman:
     return Friedman(float(statistic), float(stats.chi2.sf(statistic, entrants - 1)))
 
 
-def wilcoxon_pairs(table: pd.DataFrame) -> pd.DataFrame:
-    """The signed-rank test of each pair, before and after Holm's correction."""
+def signed_rank_p(differences: pd.Series) -> float:
+    untied = differences[differences.round(10) != 0].round(10)
+    return float(stats.wilcoxon(untied).pvalue) if len(untied) > 1 else 1.0
+
+
+def wilcoxon_pairs(table: pd.DataFrame, control: str | None = None) -> pd.DataFrame:
+    """The signed-rank test of each pair, or of those with `control`, with Holm's correction."""
     rows = []
-    for first, second in combinations(table if len(table) > 1 else [], 2):
+    listed = list(combinations(table, 2))
+    if control is not None:
+        listed = [(control, other) for other in table if other != control and control in table]
+    for first, second in listed if len(table) > 1 else []:
         differences = (table[first] - table[second]).round(10)
-        untied = differences[differences != 0]
-        p = float(stats.wilcoxon(untied).pvalue) if len(untied) > 1 else 1.0
-        rows.append((first, second, differences.mean(), p))
+        rows.append((first, second, differences.mean(), signed_rank_p(differences)))
     pairs = pd.DataFrame(rows, columns=["first", "second", "difference", "p"])
     return pairs.assign(p_holm=holm(pairs["p"].to_numpy(dtype=float)))
 

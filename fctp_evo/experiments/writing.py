@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 
 from fctp_evo.experiments import latex, tables
+from fctp_evo.experiments.cautions import too_few_for_pairs
+from fctp_evo.experiments.features import FEATURES
 from fctp_evo.experiments.figures import figures
 from fctp_evo.experiments.page import Contents, page
 from fctp_evo.experiments.printed import latex_by_instance
@@ -38,7 +40,7 @@ def _write_page(report: Contents, path: Path) -> None:
 
 
 def _write_runs(report: Contents, path: Path) -> None:
-    runs = report.runs[[*_CSV_COLUMNS, *report.indicators, *WORK]].assign(
+    runs = report.runs[[*_CSV_COLUMNS, *report.indicators, *WORK, *FEATURES]].assign(
         settings=report.runs["settings"].map(json.dumps, na_action="ignore"),
         cautions=[" ".join(report.cautions)] + [None] * (len(report.runs) - 1),
     )
@@ -59,7 +61,10 @@ def _write_latex(report: Contents, path: Path) -> None:
 
 def _write_figures(report: Contents, path: Path) -> None:
     for figure in figures(report.runs[~report.runs["is_copy"]], report.blocks, report.by_run):
-        save_picture(add_notes(figure.axes.figure, report.cautions), _beside(path, figure.name))
+        # That caution is about another test, and under such a figure it would seem to deny it.
+        unfit = too_few_for_pairs(report.blocks) if figure.parts_a_pair else None
+        notes = [caution for caution in report.cautions if caution != unfit]
+        save_picture(add_notes(figure.axes.figure, notes), _beside(path, figure.name))
 
 
 _WRITERS = {
