@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from numbers import Number
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -44,6 +45,14 @@ class Entrant:
 
                     as_operators(self.options[role], role)
 
+    def with_options(self, options: Mapping[str, Any]) -> "Entrant":
+        """The same entrant with further `options`, which go before its own."""
+        return Entrant(self.algorithm, {**self.options, **options})
+
+
+def as_entrant(given: Any) -> Entrant:
+    return given if isinstance(given, Entrant) else Entrant(given)
+
 
 class Packed(NamedTuple):
     """An entrant that needs nothing from this machine's disk."""
@@ -61,8 +70,14 @@ def default_label(algorithm: Any) -> str:
     return algorithm.rpartition(":")[2] if isinstance(algorithm, str) else shown(algorithm)
 
 
-def shown(value: Any) -> str:
-    if isinstance(value, str | int | float | None):
+def listed_settings(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={shown(value, digits=4)}" for name, value in settings.items())
+
+
+def shown(value: Any, digits: int | None = None) -> str:
+    if isinstance(value, float) and digits:
+        return str(float(f"{value:.{digits}g}"))
+    if isinstance(value, str | Number | None):
         return str(value)
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(shown, value))}]"
@@ -74,8 +89,7 @@ def shown(value: Any) -> str:
 
 
 def pack(entrant: Any) -> Packed:
-    if not isinstance(entrant, Entrant):
-        entrant = Entrant(entrant)
+    entrant = as_entrant(entrant)
     algorithm, options = entrant.algorithm, dict(entrant.options)
     name, source, given = default_label(algorithm), None, None
     if not isinstance(algorithm, str):

@@ -4,11 +4,13 @@ import contextlib
 import copy
 import inspect
 import math
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.parameters import flatten, get_params, hierarchical, set_params
 from pymoo.core.problem import Problem
 
 from fctp_evo.model import InputError, Plan
@@ -16,7 +18,13 @@ from fctp_evo.model.plan import feasible_plan
 from fctp_evo.problems.meter import BudgetSpent, Meter, detach
 from fctp_evo.problems.protocol import minimises_total_cost, objective_of
 from fctp_evo.solver.drivers import metered, outcome_of, run_pymoo
-from fctp_evo.solver.pymoo_algorithms import problem_for, set_start, take_shape, usual_encoding
+from fctp_evo.solver.pymoo_algorithms import (
+    SHAPE,
+    problem_for,
+    set_start,
+    take_shape,
+    usual_encoding,
+)
 from fctp_evo.solver.run import Outcome, Run
 
 # What a function may ask to be given.
@@ -48,9 +56,7 @@ def play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
     shape = take_shape(options)
     options |= own
     if isinstance(given, Algorithm):
-        if options:
-            raise InputError(f"a ready algorithm takes no option {next(iter(options))}")
-        return _play_algorithm(copy.deepcopy(given), None, run, shape)
+        return _play_algorithm(_with_hyperparameters(given, options), None, run, shape)
     context = context_for(given, run)
     if "problem" not in context or "problem" in options:
         shape = {key: each for key, each in shape.items() if key not in parameters}
@@ -69,6 +75,32 @@ def play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
     outcome = _judge(made, problem, meter, run, {k: shape[k] for k in shape.keys() & {"seeded"}})
     detach(problem)
     return outcome
+
+
+def check_options(function: Any, options: Mapping[str, Any]) -> None:
+    """Refuse what its signature does not take, or lacks, without calling it."""
+    signature = inspect.signature(function)
+    parameters = signature.parameters
+    own = {name: None for name in options if name in parameters or name not in SHAPE}
+    try:
+        signature.bind_partial(**own)
+        signature.bind(**own | dict.fromkeys(CONTEXT & parameters.keys()))
+    except TypeError as error:
+        known = ", ".join(name for name in parameters if name not in CONTEXT) or "none"
+        raise InputError(f"its options do not fit ({error}). Its own are: {known}") from None
+
+
+def _with_hyperparameters(algorithm: Algorithm, options: dict[str, Any]) -> Algorithm:
+    """A copy. Only what pymoo knows as a hyperparameter is safe to set after it has been made."""
+    algorithm = copy.deepcopy(algorithm)
+    known = flatten(get_params(algorithm)) if options else {}
+    if unknown := [name for name in options if name not in known]:
+        raise InputError(
+            f"a ready algorithm takes no option {unknown[0]}, only its hyperparameters "
+            f"({', '.join(known) or 'it has none'}). Give its class, or a function that makes it"
+        )
+    set_params(algorithm, hierarchical(options))
+    return algorithm
 
 
 def _judge(

@@ -43,11 +43,13 @@ class Task(NamedTuple):
     def try_out(self) -> dict[str, Any]:
         """Set up what a function returns, unless it asks for something and so may be a search."""
         try:
-            from fctp_evo.experiments.playing import CONTEXT
+            from fctp_evo.experiments.playing import CONTEXT, check_options
 
-            given = unpacked(self.entrant)[0]
-            if not hasattr(given, "setup") and CONTEXT & inspect.signature(given).parameters.keys():
-                return {}
+            given, options = unpacked(self.entrant)
+            if not hasattr(given, "setup"):
+                check_options(given, options)
+                if CONTEXT & inspect.signature(given).parameters.keys():
+                    return {}
             run = new_run(self.instance, math.inf, 2)
             run.is_trial = True
             with warnings.catch_warnings(action="ignore"):

@@ -57,6 +57,8 @@ def _size(case: Case) -> int:
 
 def _check(entrant: Packed, case: Case, worker: Worker | None) -> None:
     is_named = not {"source", "object"} & entrant.settings.keys()
+    if "object" in entrant.settings or (not is_named and not isinstance(case, Instance)):
+        _check_options(*unpacked(entrant))
     if not isinstance(case, Instance):
         _try_problem(entrant, case, is_named)
         return
@@ -67,6 +69,13 @@ def _check(entrant: Packed, case: Case, worker: Worker | None) -> None:
         task = Task(entrant, case, 0, None, 2, 1, _TRIAL_SECONDS, is_trial=True)
         if refusal := (worker.play(task) if worker else task.try_out()).get("refusal"):
             raise InputError(refusal)
+
+
+def _check_options(given: Any, options: dict[str, Any]) -> None:
+    from fctp_evo.experiments.playing import check_options
+
+    if not hasattr(given, "setup"):
+        check_options(given, options)
 
 
 def _needs_context(function: Any) -> bool:
