@@ -6,7 +6,6 @@ import typer
 
 from fctp_evo.cli import study as shared
 from fctp_evo.cli import terminal as terminal
-from fctp_evo.formats.text import printable
 from fctp_evo.model import InputError
 
 
@@ -28,7 +27,6 @@ def tune(
 ) -> None:
     """Choose an algorithm's options by the Taguchi method, by default on the paper's instances."""
     from fctp_evo import experiments
-    from fctp_evo.experiments.tables import as_terminal
     from fctp_evo.plots.canvas import check_picture_path, new_axes, save_picture
 
     study = shared.gather(
@@ -45,10 +43,7 @@ def tune(
         check_picture_path(plot)
     with shared.resumable():
         tuning = experiments.tune(entrants[0], **study)
-    terminal.show(as_terminal(tuning.trials), as_terminal(tuning.effects))
-    print(
-        printable("Chosen: " + ", ".join(f"{name}={level}" for name, level in tuning.best.items()))
-    )
+    terminal.show(tuning)
     if plot:
         save_picture(tuning.plot(new_axes((8, 4))).figure, plot)
 

@@ -1,16 +1,24 @@
 """The paper's Taguchi method."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from rich.text import Text
+from scipy import stats
 
-from fctp_evo.experiments.comparison import compare
-from fctp_evo.experiments.entrant import Entrant, shown
+from fctp_evo.experiments.entrant import as_entrant, listed_settings, shown
+from fctp_evo.experiments.inputs import fresh_seeds, seed_list
 from fctp_evo.experiments.reporting import Report
+from fctp_evo.experiments.runner import Runner
+from fctp_evo.experiments.statistics import LEVEL
+from fctp_evo.experiments.tables import Printable, as_terminal
+from fctp_evo.experiments.verdicts import gain_of
+from fctp_evo.formats.text import printable
 from fctp_evo.model import InputError, paper_instances
 from fctp_evo.model.checks import Ints
 from fctp_evo.plots.canvas import axes_for
@@ -44,41 +52,62 @@ PAPER_FACTORS: dict[str, dict[str, list[Any]]] = {
         "max_swirls": [10, 15, 20],
     },
 }
-# A trial that is always best has an RPD of 0, whose S/N ratio would be infinite.
+# An RPD of 0 would have an infinite S/N ratio.
 _LEAST_RPD = 0.001
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """What `tune` found.
+class Tuning(Printable):
+    """What `tune` found. Print it for a summary.
 
     Attributes
     ----------
     trials
-        A row per trial: its levels, its mean `rpd` and its S/N ratio `sn`.
+        A row per trial: its levels, its mean `rpd` and the S/N ratio `sn` of that.
     effects
-        A row per `factor` and `level`, with the means of both.
+        A row per `factor` and `level`, with its mean `rpd` and the S/N ratio `sn` of that. Chance
+        alone may part a factor's levels by `noise`, and `within_noise` says that they lie no
+        further apart.
     best
-        The level of each factor with the highest S/N ratio, ready to be an `Entrant`'s options.
+        The level of each factor with the lowest mean RPD, and so the highest S/N ratio, ready to be
+        an `Entrant`'s options.
+    report
+        Of the trials.
+    confirmation
+        The report of a last study with fresh seeds: "chosen", beside the best other trial.
+    verdict
+        Whether that confirms the choice.
     """
 
     trials: pd.DataFrame
     effects: pd.DataFrame
     best: dict[str, Any]
     report: Report
+    confirmation: Report | None = None
+    verdict: str = ""
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The main-effects plot."""
         return plot_main_effects(self.effects, axes_for(ax, (8, 4)))
+
+    def __rich_console__(self, *_: Any) -> Iterator[Any]:
+        yield as_terminal(self.trials)
+        yield as_terminal(self.effects.drop(columns="within_noise"))
+        yield Text(printable(f"Chosen: {listed_settings(self.best)}"))
+        for factor in self.effects["factor"][self.effects["within_noise"]].unique():
+            yield Text(printable(f"The effect of {factor} is within the noise."))
+        yield Text(printable(self.verdict))
 
 
 def tune(
     algorithm: Any,
     instances: Any = None,
     factors: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    seeds: int | Iterable[int] = 5,
     **study: Any,
 ) -> Tuning:
-    """Try an algorithm's options on an orthogonal array, and choose a level for each.
+    """Try an algorithm's options on an orthogonal array, choose a level for each, and confirm them.
 
     Parameters
     ----------
@@ -88,36 +117,57 @@ def tune(
         As for `compare`. Defaults to the paper's 36.
     factors : mapping, optional
         Two or three levels for each option. Defaults to the paper's for its three algorithms.
+    seeds : int or iterable of int, default 5
+        As for `compare`. The confirming runs have as many others.
     **study
-        Keywords of `compare`.
+        Keywords of `compare`. `bounds` defaults to False.
 
     Returns
     -------
     Tuning
-        With each trial's result, each level's mean S/N ratio, and the best levels.
+        With each trial's result, each level's effect, the best levels and their confirmation.
     """
-    base = algorithm if isinstance(algorithm, Entrant) else Entrant(algorithm)
+    base = as_entrant(algorithm)
     if factors is None:
         factors = PAPER_FACTORS.get(str(base.algorithm).removesuffix("-paper"))
     if not factors:
         raise InputError("give factors: the paper has them only for ga, sa and keshtel")
     design = design_for(factors)
-    trials = [
-        {name: factors[name][level] for name, level in row.items()} for _, row in design.iterrows()
-    ]
-    entrants = {
-        f"trial {k}": Entrant(base.algorithm, {**base.options, **levels})
-        for k, levels in enumerate(trials, start=1)
-    }
-    study.setdefault("bounds", False)  # the levels are compared with each other alone
-    report = compare(entrants, paper_instances() if instances is None else instances, **study)
-    if len(failed := report.runs[report.runs["status"] != "ok"]):
-        first = failed.iloc[0]
-        raise InputError(
-            f"{len(failed)} runs failed, which would skew the design. The first is {first.entrant} "
-            f"on {first.instance}: {first.error}"
-        )
-    return analyse(factors, design, report)
+    labels = [f"trial {k}" for k in range(1, len(design) + 1)]
+    listed = seed_list(seeds)
+
+    def levels_at(numbers: Mapping[str, int]) -> dict[str, Any]:
+        return {name: factors[name][number] for name, number in numbers.items()}
+
+    with Runner(**study) as runner:
+        field = runner.field(paper_instances() if instances is None else instances)
+        rows = zip(labels, design.to_dict("records"), strict=True)
+        entrants = runner.pack({label: base.with_options(levels_at(row)) for label, row in rows})
+        runner.check(entrants, field)
+        report = runner.study(entrants, field, listed)
+        trials, effects, chosen = analyse(factors, design, report)
+
+        is_other = (design != pd.Series(chosen)).any(axis=1)
+        rival = labels[report.table().mean().set_axis(design.index)[is_other].idxmin()]
+        best = levels_at(chosen)
+        finalists = runner.pack({"chosen": base.with_options(best)}) | {rival: entrants[rival]}
+        confirmation = runner.study(finalists, field, fresh_seeds(listed, len(listed)))
+        runner.study(entrants, field, listed)  # so that `report` opens the file at the trials
+    return Tuning(trials, effects, best, report, confirmation, _verdict(confirmation, rival))
+
+
+def _verdict(confirmation: Report, rival: str) -> str:
+    """The array assumes that effects add up. If they do not, a trial may beat the choice."""
+    runs = confirmation.runs
+    if len(errors := runs["error"][runs["entrant"] == "chosen"].dropna()):
+        return f"Not confirmed: the chosen levels fail together ({errors.iloc[0]}). Take {rival}."
+    gain = gain_of(confirmation, "chosen", rival)
+    words = gain.in_words("the choice", f"the best other setting, {rival}")
+    if gain.is_loss:
+        return f"Not confirmed: with fresh seeds {words}. The factors interact, so try race."
+    if gain.points > -1e-9:
+        return f"Confirmed: with fresh seeds {words}."
+    return f"Neither confirmed nor refuted: with fresh seeds {words}."
 
 
 def design_for(factors: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
@@ -138,16 +188,75 @@ def design_for(factors: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
     return pd.DataFrame({name: columns[name] for name in factors})
 
 
-def analyse(factors: Mapping[str, Sequence[Any]], design: pd.DataFrame, report: Report) -> Tuning:
-    rpd = report.table("rpd").mean().to_numpy()
-    scores = pd.DataFrame({"rpd": rpd, "sn": -10 * np.log10(np.maximum(rpd, _LEAST_RPD) ** 2)})
-    effects, best = [], {}
+def analyse(
+    factors: Mapping[str, Sequence[Any]], design: pd.DataFrame, report: Report
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, int]]:
+    """The tables of the trials and of the effects, and the number of each factor's best level.
+
+    A level's RPDs are averaged first, and the ratio is taken of their mean. The logarithm of each
+    trial would give one with an RPD near 0 so many decibels that it outvotes all the others.
+    """
+    runs = report.runs
+    if len(failed := runs[runs["status"] != "ok"]):
+        first = failed.iloc[0]
+        raise InputError(
+            f"{len(failed)} runs failed, which would skew the design. The first is {first.entrant} "
+            f"on {first.instance}: {first.error}"
+        )
+    by_run = runs[~runs["is_copy"]].pivot(index=["instance", "seed"], columns="entrant")["rpd"]
+    by_run = by_run[runs["entrant"].unique()].astype(float).dropna()
+    if by_run.empty:
+        raise InputError("an RPD needs a best cost other than 0, and no instance has one")
+    rpd = by_run.mean().set_axis(design.index)
+    variance, freedom = _noise(by_run, design)
+    effects, chosen = [], {}
     for name, levels in factors.items():
-        means = scores.groupby(design[name]).mean()
-        best[name] = levels[means["sn"].idxmax()]
-        effects.append(means.assign(factor=name, level=[shown(level) for level in levels]))
-    chosen = pd.DataFrame(
+        groups = rpd.groupby(design[name])
+        means = groups.mean()
+        chosen[name] = int(means.idxmin())
+        # Tukey's range: the means of levels that do nothing lie within it 19 times in 20.
+        spread = stats.studentized_range.ppf(1 - LEVEL, len(levels), freedom)
+        noise = spread * math.sqrt(variance * (1 / groups.size()).mean())
+        effects.append(
+            pd.DataFrame(
+                {
+                    "factor": name,
+                    "level": [shown(level) for level in levels],
+                    "rpd": means,
+                    "sn": _ratio(means),
+                    "noise": noise,
+                    "within_noise": not means.max() - means.min() > noise + 1e-9,
+                }
+            )
+        )
+    shown_levels = pd.DataFrame(
         {name: [shown(factors[name][k]) for k in design[name]] for name in factors}
     )
-    table = pd.concat(effects, ignore_index=True)[["factor", "level", "rpd", "sn"]]
-    return Tuning(pd.concat([chosen, scores], axis=1), table, best, report)
+    trials = pd.concat([shown_levels, pd.DataFrame({"rpd": rpd, "sn": _ratio(rpd)})], axis=1)
+    return trials, pd.concat(effects, ignore_index=True), chosen
+
+
+def _ratio(rpd: pd.Series) -> pd.Series:
+    """Formula (7) of the paper."""
+    return -10 * np.log10(np.maximum(rpd, _LEAST_RPD) ** 2)
+
+
+def _noise(by_run: pd.DataFrame, design: pd.DataFrame) -> tuple[float, int]:
+    """The variance of a trial's mean that no factor explains, and its degrees of freedom.
+
+    It is the larger of two estimates. One is from the scatter of the runs. The other is from what
+    the sum of the factors' effects leaves over, since an array lends the interaction of two factors
+    to the column of a third. It is NaN if there is neither.
+    """
+    rpd = by_run.to_numpy()
+    blocks, trials = rpd.shape
+    means = rpd.mean(axis=0)
+    scatter = rpd - means - rpd.mean(axis=1, keepdims=True) + rpd.mean()
+    terms = pd.get_dummies(design.astype(str)).to_numpy(float)
+    effects, _, rank, _ = np.linalg.lstsq(terms, means)
+    estimates = [
+        ((scatter**2).sum() / blocks, (blocks - 1) * (trials - 1)),
+        (((means - terms @ effects) ** 2).sum(), trials - int(rank)),
+    ]
+    variances = [squares / freedom for squares, freedom in estimates if freedom]
+    return max(variances, default=math.nan), max(1, sum(freedom for _, freedom in estimates))

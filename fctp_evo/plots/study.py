@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fctp_evo.model.checks import Floats
-from fctp_evo.plots.canvas import BLUE, ORANGE, add_legend, literal, series_style
+from fctp_evo.plots.canvas import BLUE, GREEN, GREY, ORANGE, RED, add_legend, literal, series_style
 
 
 def plot_intervals(means: pd.Series, half_width: float, ax: Axes) -> Axes:
@@ -59,10 +59,12 @@ def plot_profile(rpd: pd.DataFrame, ax: Axes) -> Axes:
 
 
 def plot_main_effects(effects: pd.DataFrame, ax: Axes) -> Axes:
-    """The mean S/N ratio at each level of each factor."""
+    """The S/N ratio at each level of each factor. An effect within the noise is grey."""
     effects = effects.reset_index(drop=True)
     for k, (factor, levels) in enumerate(effects.groupby("factor", sort=False)):
-        ax.plot(levels.index, levels["sn"], marker="o", color=BLUE)
+        is_noise = levels["within_noise"].any()
+        colour, line = (GREY, ":") if is_noise else (BLUE, "-")
+        ax.plot(levels.index, levels["sn"], marker="o", color=colour, linestyle=line)
         centre = float(np.mean(levels.index))
         ax.text(centre, 1.02, literal(factor), ha="center", transform=ax.get_xaxis_transform())
         if k:
@@ -70,8 +72,29 @@ def plot_main_effects(effects: pd.DataFrame, ax: Axes) -> Axes:
     ax.set_xticks(
         effects.index, [literal(level, 14) for level in effects["level"]], rotation=35, ha="right"
     )
-    ax.set_ylabel("mean S/N ratio (higher is better)")
+    ax.set_ylabel("S/N ratio of the mean RPD (higher is better)")
+    if effects["within_noise"].any():
+        ax.set_xlabel("A dotted effect is within the noise.")
     ax.grid(axis="y", alpha=0.25)
+    return ax
+
+
+def plot_path(rpd: pd.Series, is_significant: Sequence[bool], ax: Axes) -> Axes:
+    """An ablation from the top down. Each bar leads from the mean before a change to that after."""
+    rows, values = np.arange(len(rpd)), rpd.to_numpy()
+    for row, is_real in zip(rows[1:], list(is_significant)[1:], strict=True):
+        before, after = values[row - 1], values[row]
+        colour = GREEN if after < before else RED
+        ax.vlines(before, row - 1, row, color="0.7", linewidth=1)
+        ax.barh(row, after - before, 0.5, before, fill=is_real, color=colour, edgecolor=colour)
+    ax.plot(values, rows, "o", color=BLUE)
+    ax.set_yticks(rows, [literal(name) for name in rpd.index])
+    ax.use_sticky_edges = False
+    ax.set(
+        xlabel="mean RPD (%). A hollow bar is a change within the noise.",
+        ylim=(len(rpd) - 0.5, -0.5),
+    )
+    ax.grid(axis="x", alpha=0.25)
     return ax
 
 

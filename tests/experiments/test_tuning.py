@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 from cases import medium
+from dials import dial, flow, instances
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from fctp_evo import InputError, generate
-from fctp_evo.experiments import tune
+from fctp_evo.experiments import report, tune
 
 
 @pytest.mark.parametrize(
@@ -48,3 +51,52 @@ def test_the_reproduction_builds_its_tables_and_figures(tmp_path, monkeypatch):
     assert {"figure2.png", "figure3.png", "table5.csv"} <= {
         path.name for path in tmp_path.iterdir()
     }
+
+
+HERE = {"evaluations": 9, "workers": 0}
+
+
+def test_one_perfect_trial_does_not_outvote_the_others():
+    excess = {"rash": [0, 9, 9], "steady": [2, 2, 2], "middling": [3, 3, 3]}
+    factors = {"style": list(excess), "other": [0, 1, 2]}
+    tuning = tune(
+        lambda instance, style, other: flow(excess[style][other]), instances(2), factors, **HERE
+    )
+    assert tuning.trials["sn"].max() == 60
+    assert tuning.best == {"style": "steady", "other": 0}
+    assert tuning.verdict.startswith("Not confirmed")
+    assert "trial 1" in tuning.verdict
+
+
+@given(st.lists(st.integers(0, 30), min_size=18, max_size=18))
+@settings(max_examples=5)
+def test_no_level_has_a_lower_mean_than_the_chosen_one(excess):
+    factors = {"a": [0, 1], "b": [0, 1, 2], "c": [0, 1, 2]}
+
+    def entrant(instance, a, b, c):
+        return flow(excess[9 * a + 3 * b + c])
+
+    tuning = tune(entrant, instances(1), factors, seeds=1, **HERE)
+    cube = np.reshape(excess, (2, 3, 3))
+    for axis, name in enumerate(factors):
+        means = np.moveaxis(cube, axis, 0).mean(axis=(1, 2))
+        assert means[tuning.best[name]] == pytest.approx(means.min())
+
+
+def test_an_idle_factor_is_within_the_noise_and_the_choice_is_confirmed(tmp_path):
+    factors = {"x": [0.3, 0.6, 0.9], "count": [1, 4, 7], "idle": [0, 1, 2]}
+    tuning = tune(dial, instances(4), factors, seeds=2, results=tmp_path / "r", **HERE)
+    noisy = tuning.effects.groupby("factor")["within_noise"].all()
+    assert noisy.to_dict() == {"x": False, "count": False, "idle": True}
+    assert "The effect of idle is within the noise." in str(tuning)
+    assert tuning.verdict.startswith("Confirmed")
+    assert set(tuning.confirmation.runs["seed"]) == {3, 4}
+    assert report(tmp_path / "r").table().equals(tuning.report.table())
+
+
+def test_an_interaction_is_not_taken_for_an_idle_factors_effect():
+    factors = {"a": [0, 1, 2], "b": [0, 1, 2], "idle": [0, 1, 2]}
+    tuning = tune(lambda instance, a, b, idle: flow(9 * a * b), instances(6), factors, **HERE)
+    idle = tuning.effects[tuning.effects["factor"] == "idle"]
+    assert np.ptp(idle["rpd"]) > 1
+    assert idle["within_noise"].all()
