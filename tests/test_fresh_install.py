@@ -27,6 +27,7 @@ SUBCOMMANDS = [
     "check least.json plan.json",
     f"compare a.json -a ga,tabu,deap {STUDY} --results runs.sqlite",
     "report runs.sqlite -o report.html",
+    "race problems/race.toml --runs 8 --seeds 1 --evaluations 50 --results race.sqlite",
     f"tune problems/ports.csv -a sa-paper {STUDY}",
     "reproduce paper --quick --highs-time 0.01 --workers 1",
 ]

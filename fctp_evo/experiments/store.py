@@ -134,6 +134,12 @@ class Store:
             details = json.dumps(record.get("details"))
             connection.execute("INSERT OR REPLACE INTO details VALUES (?, ?)", (task.key, details))
 
+    def outcome(self, key: str) -> dict[str, Any]:
+        """The `error`, `cost` and `front` of a run that has been played."""
+        query = "SELECT error, cost, front FROM runs LEFT JOIN solutions USING (key) WHERE key = ?"
+        error, cost, front = self._connection.execute(query, (key,)).fetchone()
+        return {"error": error, "cost": cost, "front": json.loads(front or "null")}
+
     def has_solver_result(self, digest: str, seconds: float) -> bool:
         query = (
             "SELECT 1 FROM yardsticks WHERE instance_hash = ? "

@@ -12,7 +12,9 @@ from fctp_evo.formats.files import about, load_bytes
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError
 
-VERSION = 2  # adds the key suite
+VERSION = 3  # 2 added the key suite, and 3 the keys of a race
+# A race names two keys as the function `race` does.
+_RACE_NAMES = {"entrant": "algorithms", "train": "instances"}
 
 
 def read_study(path: Path, extra_keys: tuple[str, ...] = ()) -> dict[str, Any]:
@@ -30,12 +32,18 @@ def read_study(path: Path, extra_keys: tuple[str, ...] = ()) -> dict[str, Any]:
         for key in "results", "references", "scheduler", "format":
             if not isinstance(study.get(key, ""), str):
                 raise InputError(f"{key} must be a string")
-        if not isinstance(study.get("factors", {}), dict):
-            raise InputError("factors must be a table")
+        for key in "factors", "space":
+            if not isinstance(study.get(key, {}), dict):
+                raise InputError(f"{key} must be a table")
+        for own, usual in _RACE_NAMES.items():
+            if own in study and usual in study:
+                raise InputError(f"give {own} or {usual}, not both")
+            if own in study:
+                study[usual] = study.pop(own)
         for key in study.keys() & {"results", "references"}:
             study[key] = path.parent / study[key]
-        if "instances" in study:
-            study["instances"] = _instances(_listed(study, "instances"), path.parent)
+        for key in study.keys() & {"instances", "test"}:
+            study[key] = _instances(_listed(study, key), path.parent)
         if "algorithms" in study:
             study["algorithms"] = _entrants(_listed(study, "algorithms"), path.parent)
     return study
@@ -49,7 +57,7 @@ def _instances(patterns: list[Any], folder: Path) -> list[Path]:
     paths = []
     for pattern in patterns:
         if not isinstance(pattern, str):
-            raise InputError(f"instances holds {pattern!r}; expected a path or a pattern")
+            raise InputError(f"the instances include {pattern!r}; expected a path or a pattern")
         paths += [
             folder / match for match in sorted(glob.glob(pattern, root_dir=folder)) or [pattern]
         ]
