@@ -11,7 +11,7 @@ from rich.text import Text
 
 from fctp_evo.experiments import tables
 from fctp_evo.experiments.entrant import Entrant, as_entrant, shown
-from fctp_evo.experiments.inputs import seed_list
+from fctp_evo.experiments.inputs import fresh_seeds, seed_list
 from fctp_evo.experiments.reporting import Report
 from fctp_evo.experiments.runner import Runner
 from fctp_evo.experiments.statistics import LEVEL
@@ -79,7 +79,8 @@ def ablate(
     """Go from one setting to another, a parameter at a time, and show what each change brings.
 
     At each step every change that is left is tried, and the best one is made. This is the ablation
-    analysis of Fawcett and Hoos (2016). With k changes it plays 1 + k (k + 1) / 2 settings.
+    analysis of Fawcett and Hoos (2016). The path is chosen with other seeds than it is
+    measured with, so k changes play k (k + 3) / 2 settings.
 
     Parameters
     ----------
@@ -129,8 +130,12 @@ def ablate(
         current = dict(start)
         while waiting := [label for label in changes if label not in path]:
             options = {label: _changed(current, changes[label], end) for label in waiting}
-            report = runner.study(runner.pack(_entrants(base, options)), field, listed)
-            best = report.summary()["entrant"].iloc[0]
+            best = waiting[0]
+            if len(waiting) > 1:
+                # On the seeds that chose it, the best of several would show a gain by luck alone.
+                others = fresh_seeds(listed, len(listed))
+                report = runner.study(runner.pack(_entrants(base, options)), field, others)
+                best = report.summary()["entrant"].iloc[0]
             current = path[best] = options[best]
         report = runner.study(runner.pack(_entrants(base, path)), field, listed)
 

@@ -130,7 +130,10 @@ def race(
     """
     if find_spec("optuna") is None:
         raise InputError("race needs Optuna, which is our extra [optuna]: pip install optuna")
-    from fctp_evo.experiments.heats import Heats
+    with warnings.catch_warnings():
+        # In a notebook Optuna asks for the widgets of a progress bar that we do not use.
+        warnings.filterwarnings("ignore", "IProgress not found")
+        from fctp_evo.experiments.heats import Heats
     from fctp_evo.experiments.space import Space
     from fctp_evo.experiments.standings import importance_of, table_of_trials
 

@@ -82,6 +82,7 @@ def plot_main_effects(effects: pd.DataFrame, ax: Axes) -> Axes:
 def plot_path(rpd: pd.Series, is_significant: Sequence[bool], ax: Axes) -> Axes:
     """An ablation from the top down. Each bar leads from the mean before a change to that after."""
     rows, values = np.arange(len(rpd)), rpd.to_numpy()
+    ax.use_sticky_edges = False  # or the bars would touch the frame
     for row, is_real in zip(rows[1:], list(is_significant)[1:], strict=True):
         before, after = values[row - 1], values[row]
         colour = GREEN if after < before else RED
@@ -89,7 +90,6 @@ def plot_path(rpd: pd.Series, is_significant: Sequence[bool], ax: Axes) -> Axes:
         ax.barh(row, after - before, 0.5, before, fill=is_real, color=colour, edgecolor=colour)
     ax.plot(values, rows, "o", color=BLUE)
     ax.set_yticks(rows, [literal(name) for name in rpd.index])
-    ax.use_sticky_edges = False
     ax.set(
         xlabel="mean RPD (%). A hollow bar is a change within the noise.",
         ylim=(len(rpd) - 0.5, -0.5),
