@@ -7,7 +7,7 @@ from fctp_evo.chains.tables import NUMBERS
 from fctp_evo.formats import chain_files
 from fctp_evo.formats.files import about, save_bytes, suffix_of
 from fctp_evo.formats.tables import csv, xlsx
-from fctp_evo.formats.tables.writing import template_comments, template_sheets
+from fctp_evo.formats.template import add_comments, template_comments, template_sheets
 from fctp_evo.model import InputError
 
 
@@ -24,7 +24,7 @@ def template(
     if chain:
         sheets, comments = chain_files.sheets_of(chain_files.TEMPLATE, NUMBERS.__getitem__), {}
     if suffix_of(output) == ".xlsx":
-        files = {output: xlsx.dump_sheets(dict(sheets), 2, comments)}
+        files = {output: xlsx.dump_sheets(dict(sheets), 2, None if chain else add_comments)}
     elif suffix_of(output) == ".csv":
         files = {
             output: csv.dump_rows(

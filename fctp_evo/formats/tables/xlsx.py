@@ -5,7 +5,7 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
@@ -145,12 +145,11 @@ def _unit_shown(number_format: str) -> str:
 def dump_sheets(
     sheets: dict[str, Iterable[Sequence[Any]]],
     version: int = 1,
-    comments: dict[str, str] | None = None,
+    finish: Callable[[Any], None] | None = None,
 ) -> bytes:
-    """`comments` are notes on the cells of the first row, by their text."""
+    """`finish` is given each of openpyxl's sheets, to add styles or comments."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.comments import Comment
 
     workbook = Workbook()
     workbook.remove(workbook.active)
@@ -174,10 +173,10 @@ def dump_sheets(
                 # A leading apostrophe is the one thing that reading would take for an escape.
                 cell = sheet.cell(r, c, as_inert_text(value) if value.startswith("'") else value)
                 cell.data_type, cell.quotePrefix = "s", value[:1] in "=+-@"
-                if r == 1 and comments:
-                    cell.comment = Comment(comments[value], "fctp-evo", height=90, width=260)
                 column = sheet.column_dimensions[cell.column_letter]
                 column.width = max(column.width, min(40, len(value) + 2))
+        if finish:
+            finish(sheet)
     data = io.BytesIO()
     workbook.save(data)
     return data.getvalue()
