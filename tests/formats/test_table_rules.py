@@ -128,7 +128,6 @@ def test_a_remark_on_costs_changes_nothing(tmp_path, remark):
         ("kt", "Mg", 1000),
         ("km", "metres", 1000),
         ("m tonnes", "t", 1e6),
-        ("peak", "firm", 1),
     ],
 )
 def test_physical_units_are_converted(tmp_path, supply, demand, size):
@@ -145,6 +144,7 @@ def test_physical_units_are_converted(tmp_path, supply, demand, size):
         ("bags", "kg", "per kg"),
         ("GJ", "t", "per t"),
         ("m", "km", "per km"),
+        ("peak", "firm", "per firm"),
         ("boxes holding 10", "boxes holding 20"),
         ("6 firkins", "12 firkins"),
         ("", "", "M zloty"),

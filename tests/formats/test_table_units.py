@@ -351,7 +351,7 @@ def test_the_command_says_each_columns_unit_and_its_advice_works(command_here):
 
 
 def test_unknown_words_in_brackets_get_a_note(tmp_path):
-    with pytest.warns(UserWarning, match="'heap' is taken for no unit"):
+    with pytest.warns(UserWarning, match="'heap' is no unit that we know"):
         read_text(tmp_path, ROUTES + sites(**{"Supply (heap)": SUPPLY}) + CUSTOMERS)
 
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from fctp_evo.formats.tables.findings import Statement
 from fctp_evo.formats.tables.labels import says
-from fctp_evo.formats.tables.ratios import Ratios, physical_size
-from fctp_evo.formats.tables.unit_words import meaning_of
+from fctp_evo.formats.tables.ratios import Ratios
 from fctp_evo.formats.tables.units import DIMENSIONS, Unit, is_known_goods, pure_unit, shown
 from fctp_evo.formats.tables.words import POWERS
 from fctp_evo.formats.text import shell_word
@@ -60,13 +59,14 @@ class Converter:
     def convert(self, statements: list[Statement]) -> None:
         """Change their values in place."""
         parts = [part for each in statements for part in _parts(each)]
-        measures = {part.unit.goods or part.unit.remark for part in parts if part.powers["goods"]}
-        parts = [_with_remark_settled(part, len(measures - {""}) > 1) for part in parts]
         # A bare $ is the one kind of dollar that is named, or else that of the United States.
         dollars = {part.unit.money for part in parts} & _DOLLARS or {"usd"}
         for k, part in enumerate(parts):
             if part.unit.money == "dollar" and len(dollars) == 1:
                 parts[k] = part._replace(unit=part.unit._replace(money=min(dollars)))
+        # Beside "Rs lacs", a cost with no unit may well be in plain rupees.
+        plain = max((part.unit.money for part in parts if part.unit.unknown), default="")
+        parts = [_with_own_measure(part, plain) for part in parts]
         # Amounts come out in the unit of the demand, and costs in that of the first.
         ordered = sorted(parts, key=lambda p: (p.column.role != "demand", -p.powers["goods"]))
         sizes = {dimension: self._sizes(dimension, ordered) for dimension in DIMENSIONS}
@@ -103,6 +103,11 @@ class Converter:
             self._ask(
                 dimension, f"{part.place}: {part.label!r} may be in metres or millions", silent
             )
+        if silent and first.unit.unknown and base.endswith(first.unit.unknown.split()[-1]):
+            note = (
+                f"{base!r} is no unit that we know, and {silent.label!r} is taken to be in it too"
+            )
+            warnings.warn(note, stacklevel=2)
         sizes = {base: 1.0}
         for symbol, part in stated.items():
             if symbol == base:
@@ -113,8 +118,11 @@ class Converter:
             )
             size = self.ratios.of(symbol, base, is_physical=dimension in ("goods", "distance"))
             if size is None:
-                flag = shell_word(f"{shown(dimension, symbol)}=NUMBER {shown(dimension, base)}")
+                pair = [base, symbol] if first.unit.unknown else [symbol, base]
+                flag = shell_word("=NUMBER ".join(shown(dimension, each) for each in pair))
                 expected = "one currency" if dimension == "money" else "units that convert"
+                if word := part.unit.unknown or first.unit.unknown:
+                    expected += f". If {word!r} is a mere remark, the number is 1"
                 raise InputError(f"{both}; expected {expected}. Give --unit {flag}")
             if not math.isclose(size, 1) and dimension != "period":
                 self._ask(dimension, both, silent)
@@ -132,15 +140,17 @@ class Converter:
             )
 
 
-def _with_remark_settled(part: _Part, has_rivals: bool) -> _Part:
-    """An unknown word in an amount is its measure if it is a plural, or a physical unit."""
-    remark, symbol = part.unit.remark, meaning_of(part.unit.remark)[1]
-    is_open = remark and part.powers["goods"] > 0 and not part.unit.goods
-    if is_open and (re.fullmatch(r"\w{3,}s", remark) or (has_rivals and physical_size(symbol))):
-        return part._replace(unit=part.unit._replace(goods=symbol))
-    if remark and not part.column.is_own:
-        warnings.warn(f"in {part.label!r}, {remark!r} is taken for no unit", stacklevel=2)
-    return part
+def _with_own_measure(part: _Part, usual_money: str) -> _Part:
+    """An unknown word joins the symbol of what the field holds, and so differs from all others."""
+    unit = part.unit
+    if not unit.unknown:
+        return part._replace(unit=unit._replace(money=unit.money or usual_money))
+    above, _, below = f" {unit.unknown}".partition(" per ")
+    held = max(part.powers, key=part.powers.__getitem__)
+    for dimension, words in (held, above), ("goods" if part.powers["goods"] else held, below):
+        symbol = " ".join(f"{getattr(unit, dimension)} {words}".split())
+        unit = unit._replace(**{dimension: symbol})  # type: ignore[arg-type]
+    return part._replace(unit=unit)
 
 
 def _tidy(values: Floats) -> Floats:

@@ -6,20 +6,21 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from fctp_evo.formats.tables.unit_words import meaning_of
 from fctp_evo.formats.tables.units import Context, split_label
 from fctp_evo.model import InputError
 
 # One of each, in another unit. A week's working days are not known.
 _SIZES = {
     "quarter": (3, "month"), "year": (12, "month"), "dozen": (12, "unit"), "ct": (1, "unit"),
-    "ton": (1, "t"), "quintal": (100, "kg"),
+    "ton": (1, "t"), "kton": (1000, "ton"), "quintal": (100, "kg"),
 }  # fmt: skip
 # To Pint, kt is a knot.
 _IN_PINT = {"kt": "kilotonne", "m3": "stere", "m2": "centiare"}
 _IN_PINT |= {"shortton": "short_ton", "longton": "long_ton"}
-# Pint has one size for each of these, but trades and countries have several.
-_AMBIGUOUS = r"(Mt|mm?|ct|p|ton|cwt|gal|bbl|bu|bag)$|.*(gallon|barrel|bushel|pint|quart|fluid|cup)"
+# Pint has one size for each of these, but trades and countries have several, with any prefix.
+_AMBIGUOUS = r"(?i)gallon|barrel|bushel|pint|quart|fluid|cup|hundredweight|^(ton|bag|carat)$"
+# Pint would read these as a prefix and a unit, but people use M and m for thousand or metric too.
+_NO_PREFIX = r"Mt|mm?|p|mtonne|[mM](lb|pound|oz|ft)"
 
 
 @cache
@@ -33,7 +34,10 @@ def _registry() -> Any:
 def physical_size(symbol: str) -> tuple[float, str] | None:
     """In SI units, if it is a mass, a length, an area, a volume or an energy."""
     name = _IN_PINT.get(symbol, symbol).replace(" ", "_")
-    if not (name.isidentifier() and _registry().parse_unit_name(name)):
+    readings = _registry().parse_unit_name(name) if name.isidentifier() else ()
+    if not readings or re.fullmatch(_NO_PREFIX, name):
+        return None
+    if re.search(_AMBIGUOUS, readings[0][1]) and symbol not in _IN_PINT:
         return None
     size, unit = _registry().get_base_units(_registry().get_name(name))
     is_measure = f"{unit:~C}" in ("kg", "m", "m**2", "m**3", "kg*m**2/s**2")
@@ -65,10 +69,10 @@ class Ratios:
         known = (
             _SIZES | {each[0]: (float(each[1]), each[2]) for each in counted if each} | self.given
         )
-        if {symbol, base} in ({"ton", "lb"}, {"ton", "oz"}) and "ton" not in self.given:
+        if {symbol, base} & {"lb", "oz"} and "ton" not in self.given:
             del known["ton"]  # beside pounds, it may be the short one
         for each in {symbol, base, *(other for _, other in known.values())} - known.keys():
-            if is_physical and not re.match(_AMBIGUOUS, each) and (si := physical_size(each)):
+            if is_physical and (si := physical_size(each)):
                 known[each] = si
         # Each link keeps the name that defines it, which tells the given sizes that were used.
         links = [(a, size, b, a) for a, (size, b) in known.items()]
@@ -85,5 +89,7 @@ class Ratios:
 
 def _symbol(text: str) -> str:
     unit = split_label(f"({text})", Context("goods")).unit
-    symbols = [symbol for symbol in (*unit[1:5], meaning_of(unit.remark)[1]) if symbol]
-    return symbols[0].replace("dollar", "usd") if len(symbols) == 1 and unit.scale == 1 else ""
+    symbols = list(filter(None, unit[1:5]))
+    if len(symbols) > 1 or unit.scale != 1:
+        return ""
+    return " ".join([*symbols, unit.unknown]).strip().replace("dollar", "usd")

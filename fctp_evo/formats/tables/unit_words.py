@@ -31,7 +31,7 @@ WORDS = _spellings(money=CURRENCY_CODES.lower().replace(" ", ",")) | _spellings(
     "pln zł, czk kč, huf ft, chf fr franc, cny rmb yuan, cad c$, aud a$, nzd nz$, hkd hk$, brl r$, "
     "rub ₽, krw ₩, try ₺, ils ₪, vnd ₫, uah ₴, thb ฿, kr",
     goods="unit pc pce piece item each ea stück stk, dozen, g gram, kg kilo kilogram, "
-    "t tonne mt Mg tonnen tonelada, Mt, megatonne, kt kilotonne kton, ton, shortton, longton, lb, "
+    "t tonne mt Mg tonnen tonelada, Mt, megatonne, kt kilotonne, ton, shortton, longton, lb, "
     "oz ounce, cwt, quintal, l litre liter ltr, ml, megalitre megaliter ML Ml, "
     "hl hectolitre hectoliter, kl, m3 cbm, m2, gal gallon, bbl barrel, bushel, kWh kwh, MWh mwh, "
     "GWh gwh, pallet plt palette paletten, case cs, box boxes, crate, carton ctn, bag, sack, drum, "
@@ -64,7 +64,16 @@ REMARKS = re.compile(
     r"produced|shipped|handled|sent|driven|if|used|open|once|by|yes|no|y|n|supply|demand|deg\w*",
     re.IGNORECASE,
 )
-FILLERS = {"in", "of", "and", "x", "metric", "us", "net", "full"}
+# Further words in a bracket that are known to be no measure. All that follows a CONNECTIVE is none.
+HARMLESS = re.compile(
+    r"\d.*|\w{3,}ed|estimates?|est|av(era)?ge?|mean|actual|current|nominal|gross|flat|lump|sum|one|"
+    r"off|time|draft|way|costs?|price|rates?|fees?|freight|available|capacity|number|nos?|qty|the|new|old|"
+    r"road|rail|sea|air|(base|best|worst)case|notes?|rev|q|fy|jan\w*|feb\w*|mar(ch)?|apr(il)?|may|"
+    r"june?|july?|aug\w*|sep\w*|oct\w*|nov\w*|dec\w*|(?-i:[A-Za-z]?(i|j|ij))",
+    re.IGNORECASE,
+)
+CONNECTIVE = re.compile(r"(?i)(in|ex)cl\w*|ex|see|as|at|by|for|from|to|with(out)?|after|before|if")
+FILLERS = {"in", "of", "and", "x", "metric", "net", "full"}
 _RESPELT = {
     rf"\b[tk](?=(?:{_CODES})\b|€)": "k ",
     rf"\b(m|mn|mio)(?=(?:{_CODES})\b)|\b({_CODES})(?=[km]\b)": r"\1\2 ",
@@ -77,7 +86,11 @@ _RESPELT = {
     r"\b(?:per ?cent(?:age)?|pct)\b": "%",
     r"(per |/|\band )(?:unit (?:of )?)?distance(?: unit)?": r"\1anylength",
     r"\bcubic met(?:re|er)s?": "m3",
-    r"\b(short|long|base|best|worst|grand) (?=tons?\b|case\b|total\b)": r"\1",
+    r"\bu\.?s\.? (?=tons?\b)": "short",
+    r"\bus (?=gal|barrel|bbl|bushel)": "",
+    r"\bu\.?s\.? (dollars?\b|\$)": "USD",
+    r"\b([a-z]) (?=(?:i|j|ij)\b)": r"\1",  # the symbols of textbooks, such as c_ij
+    r"\b(short|long|net|base|best|worst|grand) (?=tons?\b|case\b|total\b)": r"\1",
     r"\b([a-z])[&.]([a-z])\b": r"\1\1\2\2",  # "M&S" and "m.u." hold no million
 }
 _TOKEN = re.compile(
@@ -115,5 +128,8 @@ def meaning_of(word: str, context: str = "money") -> tuple[str, str]:
     for spelling in word, word.casefold(), singular(word):
         if found := IN_CONTEXT[context].get(spelling) or WORDS.get(spelling):
             return found
+    # M is mega, where m is milli. Other words lose their case, which may only start a header.
+    if word[:1] in ("M", "G") and re.match(r"ton|lit[er]|gram|bbl|barrel|gal|lb", word[1:].lower()):
+        return "", word[0] + singular(word[1:])
     is_symbol = len(word) < 6 and re.fullmatch(r"\w{1,4}[A-Z]\w{0,3}", word)  # such as GJ
     return "", word if is_symbol else singular(word)

@@ -6,7 +6,9 @@ from itertools import compress, pairwise
 from typing import NamedTuple
 
 from fctp_evo.formats.tables.unit_words import (
+    CONNECTIVE,
     FILLERS,
+    HARMLESS,
     OCCASIONS,
     REMARKS,
     SIGNS,
@@ -14,7 +16,7 @@ from fctp_evo.formats.tables.unit_words import (
     meaning_of,
     phrases,
     singular,
-)
+)  # fmt: skip
 
 DIMENSIONS = "money", "goods", "distance", "period"
 PERCENTAGE = "a percentage"
@@ -52,7 +54,7 @@ class Unit(NamedTuple):
     vehicle: str = ""
     per: frozenset[str] = frozenset()  # the dimensions after "per", or words such as "lane"
     misfit: str = ""  # what makes it the unit of no field
-    remark: str = ""  # words in brackets that are no unit, and no usual remark
+    unknown: str = ""  # words in brackets that are a measure of their own, after "per" if it is
 
     def over(self, other: "Unit") -> "Unit":
         """This unit, with the other where it says nothing."""
@@ -110,9 +112,24 @@ def split_label(text: str, context: Context = UNKNOWN, *, is_prose: bool = False
     for bracket in brackets:
         unit, remarks = _read(unit, bracket, context)
         aside += remarks
-    unit = unit._replace(remark=" ".join(word for word in aside if not REMARKS.fullmatch(word)))
+        if unknown := _unknown_in(bracket, remarks):
+            unit = unit._replace(unknown=f"{unit.unknown} {unknown}".strip())
     stem = [word.casefold() for word in stem + rest if word != "/"]
     return Label(tuple(stem), tuple(map(str.casefold, aside)), unit)
+
+
+def _unknown_in(bracket: list[str], left: list[str]) -> str:
+    """Of the words that the grammar has `left`, those that may be a measure. Three are a phrase."""
+    found = []
+    for k, word in enumerate(bracket):
+        # In "tonnes of grain" and in "5 gallon pails" the size is known.
+        is_sized = word == "of" or (k > 1 and bracket[k - 2][0].isdecimal())
+        if CONNECTIVE.fullmatch(word) or (is_sized and meaning_of(bracket[k - 1])[0] == "goods"):
+            break
+        dimension, symbol = meaning_of(word)
+        if word in left and not (dimension or REMARKS.fullmatch(word) or HARMLESS.fullmatch(word)):
+            found += ["per", symbol] if k > _first_per(bracket) and "per" not in found else [symbol]
+    return " ".join(found) if len({*found} - {"per"}) < 3 else ""
 
 
 def _first_per(words: list[str]) -> int:
@@ -193,7 +210,7 @@ def _with_term(unit: Unit, words: list[_Word], of: str, is_below: bool) -> tuple
     is_odd = is_measure and re.fullmatch(r"nw+|.*\$g.*", letters)  # "6 firkins", "euro pallets"
     if is_odd or not _TERM.fullmatch(letters):
         measure = " ".join(
-            word.symbol if word.letter in "gn" else singular(word.text) for word in term
+            word.symbol if word.letter in "gnw" else singular(word.text) for word in term
         )
         if is_measure and not re.search("[%dtvx]" if is_below else "%", letters):
             return _with(unit, "goods", measure, is_below), []
@@ -248,4 +265,7 @@ def is_known_goods(unit: Unit) -> bool:
 
 
 def shown(dimension: str, symbol: str) -> str:
-    return symbol.upper().replace("DOLLAR", "USD") if dimension == "money" else symbol
+    if dimension != "money":
+        return symbol
+    words = symbol.replace("dollar", "usd").split()
+    return " ".join(word.upper() if word in WORDS else word for word in words)
