@@ -14,6 +14,7 @@ from fctp_evo.formats.tables.cells import LABEL, Column, Sheet, is_blank, name_o
 from fctp_evo.formats.tables.cutting import LAYOUT_ROWS, find_blocks
 from fctp_evo.formats.tables.labels import says, unit_of
 from fctp_evo.formats.tables.numbers import read_bare_numbers
+from fctp_evo.formats.tables.refusals import unplaced
 from fctp_evo.formats.tables.vocabulary import Vocabulary
 from fctp_evo.formats.tables.words import SUBJECTS
 from fctp_evo.model import InputError
@@ -22,7 +23,7 @@ _HEADER_ROWS = 30
 # The headers that only a chain has, without their units.
 WORDS = {
     "product": SUBJECTS["products"],
-    "period": r"^(periods?|weeks?|months?|quarters?|days?|dates?)( (id|no|number|start\w*))?$",
+    "period": r"^(periods?|weeks?|months?|quarters?|days?|dates?)( (id|no|number))?$",
     "at_least": r"^(at least|min(imum)? (supply|output|production|amount))$",
     "setup_cost": r"^set ?up( cost)?$",
     "lead_time": r"^lead ?time$",
@@ -33,6 +34,7 @@ WORDS = {
     "throughput": r"^throughput$",
     "size": r"^size$",
 }
+_FIELDS = "source", "destination", "supply", "demand", "unit_cost", "fixed_cost", *WORDS
 _TITLES = {
     "supply": r"suppl|sources|plants|production",
     "demand": r"demand|customers|destinations|orders",
@@ -179,10 +181,7 @@ def _fields_of(block: Block, own: Mapping[str, str]) -> dict[str, Column]:
             continue
         if field is None or field in fields:
             why = "is not understood" if field is None else f"is a second column for {field}"
-            raise column.error(
-                LABEL,
-                f"{label!r} {why} in a chain: give {column.flag('FIELD')}, or {column.flag(None)}",
-            )
+            raise unplaced(column, f"{why} in a chain", _FIELDS)
         fields[field] = column
     return fields
 
@@ -261,7 +260,7 @@ def _refuse_other_units(key: str, column: Column, units: dict[str, tuple[str, Co
     is_timed = unit.period not in ("", "period") or (
         key == "lead_time" and re.search(r"[(\[](?!period)", column.label)
     )
-    if unit.scale != 1 or unit.misfit or unit.remark or unit.distance or is_timed:
+    if unit.scale != 1 or unit.misfit or unit.unknown or unit.distance or is_timed:
         raise column.error(
             LABEL,
             f"{column.label!r} names a unit that a chain does not convert. Write plain amounts and "

@@ -10,12 +10,12 @@ from fctp_evo.formats.tables.cells import name_of
 from fctp_evo.formats.tables.conversion import Converter
 from fctp_evo.formats.tables.coordinates import join_places
 from fctp_evo.formats.tables.findings import Findings, Statement
-from fctp_evo.formats.tables.hubs import settle_hubs
+from fctp_evo.formats.tables.hubs import add_own_supplies, settle_hubs
 from fctp_evo.formats.tables.joins import Joiner
 from fctp_evo.formats.tables.labels import says
 from fctp_evo.formats.tables.names import names_in, refuse_near_twins, refuse_repeats
 from fctp_evo.formats.tables.numbers import Numbers, read_flags, read_numbers
-from fctp_evo.formats.tables.refusals import PARALLEL_LANES, unplaced
+from fctp_evo.formats.tables.refusals import AS_CHAIN, PARALLEL_LANES, unplaced
 from fctp_evo.formats.tables.route_costs import add_site_costs, check_bases
 from fctp_evo.formats.tables.rule_columns import settle_bands, settle_sites
 from fctp_evo.formats.tables.sizes import expand_sizes
@@ -25,6 +25,7 @@ from fctp_evo.model.checks import MAX_MAGNITUDE
 from fctp_evo.model.rules import ARRAY_RULES
 
 _FINITE = "demand", "min_shipment", "opening_cost", "max_open", *SITE_COSTS
+_AS_CHAIN = AS_CHAIN.format("--column HEADER=period", "HEADER=product")
 
 
 def assemble(
@@ -34,7 +35,7 @@ def assemble(
     check_bases(findings)
     joiner = Joiner(findings)
     for starts, stops in findings.routes:
-        refuse_repeats(starts, stops, f". {PARALLEL_LANES}")
+        refuse_repeats(starts, stops, f". {PARALLEL_LANES}. {_AS_CHAIN}")
         refuse_near_twins(starts, stops)
         refuse_near_twins(stops, starts)
 
@@ -64,12 +65,13 @@ def assemble(
     if hubs is None and np.isnan(fields["hub"]).all():
         shown = sorted({*findings.hubs} & {*sources} & {*destinations})
         hubs = shown or (() if findings.has_all_routes else None)
-    declared = settle_hubs(fields, sources, destinations, hubs)
+    declared = settle_hubs(fields, sources, destinations, hubs, findings)
     fields |= {"source_names": sources, "destination_names": destinations, "hubs": declared}
     fields["places"] = places
-    if not findings.of("supply") and not (findings.doubts or findings.supply_hint):
+    if not findings.of("supply") and not (findings.unknown or findings.supply_hint):
         warnings.warn("no supplies are given, so they are taken as unlimited", stacklevel=2)
         fields["supply"][:] = np.inf
+    joiner.check_margins(fields)
     for role in "supply", "demand":
         joiner.check_complete(role, fields[role])
     joiner.check_sites(np.isin(sources, declared))
@@ -87,7 +89,10 @@ def assemble(
     for role, rule in ARRAY_RULES.items():
         if role in fields:
             fields[role][np.isnan(fields[role])] = rule.neutral
+    if findings.is_given_as("whole_cost"):
+        fields["unit_cost"] /= fields["routes"].spread(np.where(demand, demand, 1), "destination")
     add_site_costs(fields)
+    add_own_supplies(fields)
     settle_bands(fields)
     findings.tell_unused()
     return Instance(**fields)
@@ -146,9 +151,9 @@ def _check_costs_found(findings: Findings) -> None:
         )
     if findings.of("distance") and not findings.of(*RATES):
         raise InputError("a distance needs a rate: give --rate, or --column HEADER=unit_rate")
-    if missing and findings.doubts:
+    if missing and findings.unknown:
         raise unplaced(
-            findings.doubts[0], f"is not understood, and there is no column for {missing[0]}"
+            findings.unknown[0], f"is not understood, and there is no column for {missing[0]}"
         )
     if len(missing) == 2:
         raise InputError(

@@ -1,5 +1,6 @@
 """Blocks: rectangles of cells that belong together, each with its titles."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -9,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.formats.tables.cells import Column, Grid, Sheet, is_blank
+from fctp_evo.formats.tables.labels import kind_of, unit_of
 from fctp_evo.formats.tables.numbers import looks_numeric, unit_in
 from fctp_evo.formats.tables.units import pure_unit
 from fctp_evo.formats.tables.vocabulary import Vocabulary
-from fctp_evo.formats.tables.words import OF_MATRICES, RELATIONS
+from fctp_evo.formats.tables.words import NAMING, OF_MATRICES, RELATIONS
 from fctp_evo.model.checks import Ints
 
 BLANK, NUMBER, WORD, SIGN = range(4)
@@ -68,6 +70,20 @@ class Block:
         # Under "Fixed costs", a line such as "Costs in EUR" does not make a matrix the unit costs.
         specific = next((title for title in meaningful if words.title(title) != "cost"), None)
         return specific if words.title(specific) in OF_MATRICES else meaningful[0]
+
+    @cached_property
+    def name(self) -> Any:
+        """What messages and flags call a matrix with no known title, or None."""
+        corner = self.cells[0, 0] if self.kinds[0, 0] == WORD else ""
+        roles = {*map(self.words.header, [corner, *re.split(r"\W+", corner)])}
+        names_axes = roles & {*NAMING} or (re.search(r"[\\/]", corner) and not unit_of(corner).per)
+        if corner and not self.words.title(self.title) and (kind_of(corner) or not names_axes):
+            return corner
+        is_whole_sheet = (
+            np.subtract(self.grid.shape, (len(self.rows), len(self.columns))) < 3
+        ).all()
+        has_title = len(self.titles) > 1 or self.words.title(self.title)
+        return self.title if has_title or is_whole_sheet else None
 
     def locate(self, row: int = 0, column: int = 0) -> str:
         place = int(self.rows[row]), int(self.columns[column])

@@ -79,6 +79,10 @@ class Column:
         index: dict[Any, int] = defaultdict(count().__next__)
         return np.fromiter(map(index.__getitem__, cells), np.int64, len(cells)), list(index)
 
+    @property
+    def expected(self) -> str:
+        return "a number"
+
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.locate(int(row))}: {message}")
 
@@ -92,7 +96,7 @@ class Column:
 
     def flag(self, role: str | None) -> str:
         """The option that gives this column a field, or with None leaves it out."""
-        label = str(self.label).strip()
+        label = " ".join(str(self.label).split())
         return (
             f"--column {shell_word(f'{label}={role}')}" if role else f"--ignore {shell_word(label)}"
         )

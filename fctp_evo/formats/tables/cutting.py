@@ -153,6 +153,9 @@ def _starts_down(block: Block) -> list[int]:
         if not is_wordy[row]:
             is_start = not is_table and _heads_numbered_matrix(block, row, has_data)
             is_start |= has_data and _starts_settings(block, row)
+            # Further headers may be years, as in "Customer, Demand, 2028".
+            first, second = [*map(words.header, block.cells[row, :2]), None][:2]
+            is_start |= first in NAMING and second in ("supply", "capacity", "demand")
         elif _is_title(block, row):
             is_over_words = is_wordy[row + 1 : row + 2].all()
             is_start = not is_table or is_over_words or bool(words.title(_filled(block, row)[0]))

@@ -6,22 +6,37 @@ from typing import Any
 
 import numpy as np
 
+from fctp_evo.formats.tables.cells import Column
+from fctp_evo.formats.tables.findings import Findings
+from fctp_evo.formats.tables.labels import says
+from fctp_evo.formats.tables.words import OWNERS
 from fctp_evo.formats.text import shell_word
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import some
 from fctp_evo.model.hubs import checked_hubs
-from fctp_evo.model.route_list import ENDS, picked
+from fctp_evo.model.places import Places
+from fctp_evo.model.route_list import ENDS, RouteList, picked
+from fctp_evo.model.rules import ARRAY_RULES
+
+_LIMIT = r"cap|through|limit|max"
 
 
 def settle_hubs(
-    fields: dict[str, Any], sources: list[str], destinations: list[str], given: Iterable[str] | None
+    fields: dict[str, Any],
+    sources: list[str],
+    destinations: list[str],
+    given: Iterable[str] | None,
+    findings: Findings,
 ) -> tuple[str, ...]:
     """The hubs, as given or as the table marks them. Their missing quantities are filled in."""
     marks, supply, demand = fields.pop("hub"), fields["supply"], fields["demand"]
+    # Under "capacity" a hub's supply is a limit. Under "supply" it may be goods of its own.
+    stock = next((each for each in findings.of("supply") if not says(each.label, _LIMIT)), None)
+    is_stock = findings.is_given_as("own_supply")
     inlets = {name: j for j, name in enumerate(destinations)}
     if given is None and np.isnan(marks).all():
         shared = {name: (i, inlets[name]) for i, name in enumerate(sources) if name in inlets}
-        _ask_about(shared, fields)
+        _ask_about(shared, fields, stock)
         return ()
     hubs = checked_hubs(
         np.array(sources)[marks == 1] if given is None else given, sources, destinations
@@ -29,7 +44,17 @@ def settle_hubs(
     outlets = {name: i for i, name in enumerate(sources)}
     for name in hubs:
         i, j = outlets[name], inlets[name]
-        if supply[i] == 0 and np.isnan(marks[i]):
+        if is_stock:
+            if supply[i] > 0:
+                fields.setdefault("own_supplies", {})[name] = supply[i], i, j
+            supply[i] = np.inf
+        elif stock and 0 < supply[i] < np.inf and np.isnan(marks[i]):
+            warnings.warn(
+                f"the supply of the hub {name} is taken as the most that may pass through it. If "
+                f"it is goods of its own, give {stock.flag('own_supply')}",
+                stacklevel=2,
+            )
+        elif supply[i] == 0 and np.isnan(marks[i]):
             warnings.warn(
                 f"the hub {name} has a supply of 0, which is taken as no limit", stacklevel=2
             )
@@ -41,7 +66,26 @@ def settle_hubs(
     return hubs
 
 
-def _ask_about(shared: dict[str, tuple[int, int]], fields: dict[str, Any]) -> None:
+def add_own_supplies(fields: dict[str, Any]) -> None:
+    """A hub's own goods come from a further source at its place, over a free route."""
+    for name, (amount, i, j) in fields.pop("own_supplies", {}).items():
+        routes, (starts, stops) = fields["routes"], fields["routes"].ends()
+        ends = np.append(starts, routes.m), np.append(stops, j)
+        fields["routes"] = RouteList.of_ends(routes.m + 1, routes.n, *ends)[0]
+        fields["source_names"] = [*fields["source_names"], f"{name} (own supply)"]
+        neutral: dict[str, Any] = {role: rule.neutral for role, rule in ARRAY_RULES.items()}
+        neutral |= {"supply": amount, "unit_cost": 0, "fixed_cost": 0, "site_group": None}
+        for role in fields.keys() & OWNERS.keys() - {"max_open"}:
+            if OWNERS[role] != "destination" and fields[role] is not None:
+                fields[role] = np.append(fields[role], neutral.get(role, np.nan))
+        if places := fields["places"]:
+            sites = np.vstack([places.sources, places.sources[i]])
+            fields["places"] = Places(sites, places.destinations, places.geographic)
+
+
+def _ask_about(
+    shared: dict[str, tuple[int, int]], fields: dict[str, Any], stock: Column | None
+) -> None:
     if not shared or (all(map(str.isdigit, shared)) and _is_numbered_twice(shared, fields)):
         return
     routes = fields["routes"]
@@ -54,6 +98,11 @@ def _ask_about(shared: dict[str, tuple[int, int]], fields: dict[str, Any]) -> No
     ]
     names = idle or list(shared)
     advice = f"If goods pass through, give --hubs {shell_word(','.join(names))}"
+    if stock and idle and any(0 < fields["supply"][shared[name][0]] < np.inf for name in names):
+        advice += (
+            f" {stock.flag('own_supply')}, or without that last flag if its supply is the most "
+            "that may pass through"
+        )
     if idle:
         raise InputError(
             f"is {some(idle)} a hub? It has routes in and out, and no demand of its own. {advice}; "

@@ -1,6 +1,7 @@
 """Joining all statements by their names, into an array for each field."""
 
 import warnings
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -181,19 +182,29 @@ class Joiner:
             is_stray, f"a {end} that has costs. For a setting, give --column or --ignore"
         )
 
+    def check_margins(self, fields: dict[str, Any]) -> None:
+        """A row such as "Demand week 2" has been taken for a source if it has no supply."""
+        for role, end in zip(("supply", "demand"), ENDS, strict=True):
+            for name in compress(self.index[end], np.isnan(fields[role])):
+                if says(name, SUBJECTS["one of several"]) and not says(name, role):
+                    raise InputError(
+                        f"{name!r} is taken for a {end}, and has no {role}. If it is one of "
+                        "several periods or products, keep one, or list them in a column of periods"
+                    )
+
     def check_complete(self, role: str, values: Floats) -> None:
-        end, doubts = OWNERS[role], self.findings.doubts
+        end, unknown = OWNERS[role], self.findings.unknown
         for node in np.flatnonzero(np.isnan(values))[:1]:
             if not self.findings.of(role):
+                flag = unknown[0].flag(role) if unknown else f"--column HEADER={role}"
+                hint = ". For no limit, add a row 'Supply, unlimited'" if role == "supply" else ""
                 raise InputError(
                     f"found no {role}: expected a column, a margin or a sheet named {role}. Name "
-                    f"another as in {doubts[0].flag(role) if doubts else f'--column HEADER={role}'}"
-                    + ". For no limit, add a row 'Supply, unlimited'"
-                    * (role == "supply")
+                    f"another as in {flag}{hint}"
                 )
             for nodes in (ends[ENDS.index(end)] for ends in self.findings.routes):
                 for row in np.flatnonzero(nodes.indices_in(self.index[end]) == node)[:1]:
-                    hint = "; for no limit, write unlimited" * (role == "supply")
+                    hint = "; for no limit, write unlimited" if role == "supply" else ""
                     raise nodes.column.error(row, f"no {role} is given for {nodes.name(row)}{hint}")
 
     def check_sites(self, is_hub: NDArray[np.bool_]) -> None:

@@ -21,7 +21,7 @@ from fctp_evo.formats.tables.words import (
     OWNERS,
     SITE_COSTS,
     SUBJECTS,
-)
+)  # fmt: skip
 
 _ID = r"(name|id|code|no|nr|number)$"
 _PLACES = "location|site|point|zone|node"
@@ -182,6 +182,8 @@ def unit_of(label: Any, context: Context = UNKNOWN) -> Unit:
         return Unit()
     stem = split_label(label).stem
     is_header = not stem or role_of(re.sub("(?i)^total", "", label)) not in (None, *NAMING)
+    if not is_header:  # what follows a last "in" is read as a bracket is
+        label = re.sub(r"\bin ((?:\S+ ){0,2}[a-z]+)\.?$", r"(\1)", label[:200].strip())
     return split_label(label, context, is_prose=not is_header).unit
 
 
@@ -189,6 +191,13 @@ def kind_of(cell: Any) -> str | None:
     """A "sum", a "dimension" such as a product, a "binding" cost or limit, or "harmless"."""
     text = spaced(cell)
     return next((kind for kind, words in KINDS.items() if re.search(words, text)), None)
+
+
+def is_harmless(cell: Any) -> bool:
+    """An id, a distance or the like. Anything in money, or per something, is none."""
+    unit = unit_of(cell)
+    is_price = unit.money or unit.per & {"goods", "distance"}
+    return kind_of(str(cell).partition(",")[0]) in ("harmless", "dimension") and not is_price
 
 
 def says(cell: Any, pattern: str) -> bool:

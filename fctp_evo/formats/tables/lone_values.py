@@ -1,23 +1,17 @@
 """Numbers with a label of their own, each of which holds for all routes or nodes."""
 
-import re
 from dataclasses import replace
-from functools import partial
-from itertools import islice
 
 import numpy as np
 
 from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block, label_with_unit
-from fctp_evo.formats.tables.cells import Column, Sheet, is_blank, name_of
-from fctp_evo.formats.tables.cutting import LAYOUT_ROWS
+from fctp_evo.formats.tables.cells import Column, name_of
 from fctp_evo.formats.tables.findings import Findings
-from fctp_evo.formats.tables.labels import kind_of, label_key, says, unit_of
+from fctp_evo.formats.tables.labels import kind_of, label_key, says
 from fctp_evo.formats.tables.names import count_known
-from fctp_evo.formats.tables.numbers import looks_numeric, truth_of
+from fctp_evo.formats.tables.numbers import truth_of
 from fctp_evo.formats.tables.refusals import unplaced
-from fctp_evo.formats.tables.units import Unit, pure_unit
 from fctp_evo.formats.tables.words import ENDS, FLAGS, NAMING, OWNERS, RATES, SUBJECTS, VALUES
-from fctp_evo.model import InputError
 
 _MOST_SETTINGS = 12  # more rows than this, with no known label, are some other list
 
@@ -78,42 +72,3 @@ def add_lone_value(findings: Findings, value: Column) -> None:
         and not (kind_of(label) == "sum" or says(label, SUBJECTS["about"]))
     ):
         raise unplaced(value)
-
-
-def read_remarks(sheet: Sheet, findings: Findings) -> None:
-    """Text on a line of its own may hold a value, or say that numbers are in thousands."""
-    words = findings.words
-    for row, cells in enumerate(sheet.cells[:LAYOUT_ROWS].tolist()):
-        if not findings.of("supply") and not findings.supply_hint:
-            hints = (cell for cell in (sheet.name, *cells) if says(cell, SUBJECTS["supply"]))
-            findings.supply_hint = next((hint for hint in hints if not words.own(hint)), None)
-        texts = list(islice((cell for cell in cells if not is_blank(cell)), 3))
-        if len(texts) not in (1, 2) or not all(isinstance(text, str) for text in texts):
-            continue
-        text, is_alone = texts[-1], len(texts) == 1
-        place = partial(sheet.locate, row, cells.index(text))
-        is_worded = (
-            says(text, SUBJECTS["count in prose"])
-            if is_alone
-            else words.header(texts[0]) == "max_open"
-        )
-        if is_worded and not (findings.of("max_open") or words.own(text)):
-            raise InputError(
-                f"{place()}: found {text!r:.80}; expected a limit on sites as a row such as "
-                "'Max sites, 2'"
-            )
-        label, value = [*re.split("[:=]", text, maxsplit=1), ""][:2]
-        if is_alone and words.header(label) in OWNERS and any(map(str.isdigit, value)):
-            if looks_numeric(value):
-                add_lone_value(findings, Column([value], lambda _, at=place: at(), sheet, label))  # type: ignore[misc]
-            continue
-        is_unit = pure_unit(text) and len(text) > 2 and not looks_numeric(text)
-        is_remark = is_alone and re.search(r"(?i)\bin\b|[(\[]", text)
-        is_settled = text in findings.applied or words.own(text) or words.has_own_units
-        unit = unit_of(text) if is_unit or is_remark else Unit()
-        is_scaled = unit.scale != 1 and (unit.money or says(text, "thousand|illion|000|in k"))
-        if is_scaled and not is_settled:
-            raise InputError(
-                f"{place()}: {text!r} does not say which columns it is for. Put the unit in "
-                'their headers, or give it for each as in --column "HEADER=FIELD (1000 EUR)"'
-            )

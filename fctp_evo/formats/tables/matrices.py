@@ -1,5 +1,6 @@
 """Labelled matrices, with whatever stands in their margins."""
 
+import warnings
 from collections.abc import Collection
 from typing import Any
 
@@ -20,7 +21,7 @@ from fctp_evo.formats.tables.words import (
     RELATIONS,
     SITE_COSTS,
     VALUES,
-)
+)  # fmt: skip
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_size
 
@@ -94,9 +95,14 @@ class Matrix:
             lean += sign * (
                 len(edge.names.keys() & sources) - len(edge.names.keys() & destinations)
             )
-        is_turned = (
-            (lean > 0 if lean else usual) if self.is_transposed is None else self.is_transposed
-        )
+        is_turned = self.is_transposed
+        if is_turned is None:
+            is_turned = lean > 0 if lean else usual
+            if usual and not lean:
+                note = (
+                    f"the matrix at {self.block.locate()} has its sources across, as the first has"
+                )
+                warnings.warn(note, stacklevel=2)
         if is_turned:
             self.sources, self.destinations = self.destinations, self.sources
         return is_turned

@@ -7,10 +7,10 @@ from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block
 from fctp_evo.formats.tables.cells import LABEL, Column
 from fctp_evo.formats.tables.coordinates import coordinate_pairs
 from fctp_evo.formats.tables.findings import Findings
-from fctp_evo.formats.tables.labels import kind_of, says
+from fctp_evo.formats.tables.labels import is_harmless, kind_of, says, unit_of
 from fctp_evo.formats.tables.matrices import Matrix
 from fctp_evo.formats.tables.names import Nodes, count_known, names_in
-from fctp_evo.formats.tables.refusals import unplaced
+from fctp_evo.formats.tables.refusals import refuse_profit, unplaced
 from fctp_evo.formats.tables.words import ENDS, NAMING, OF_MATRICES, OF_ROUTES, VALUES
 from fctp_evo.model import InputError
 
@@ -33,18 +33,16 @@ def read_matrices(blocks: list[Block], findings: Findings) -> list[Block]:
         roles |= _untitled_costs(titles, is_alone=not roles)
 
     # Margins tell the orientation for certain, and the lists of supplies come next.
-    matrices, holders, usual = (
-        {block: Matrix(block) for block in roles},
-        _holders(blocks, titles),
-        False,
-    )
+    matrices = {block: Matrix(block) for block in roles}
+    holders, usual = _holders(blocks, titles), False
     for block in sorted(
         roles, key=lambda each: (matrices[each].is_transposed is None, roles[each] != "unit_cost")
     ):
         sources, destinations = map(findings.names, ENDS)
         is_turned = matrices[block].orient(sources or holders, destinations, usual)
-        usual = usual if sources else is_turned
         values, *ends = matrices[block].routes()
+        if values.cells and not (sources and destinations):  # with no cells it is a list across
+            usual = is_turned
         _check_names(values, ends, roles[block], findings)
         findings.state(roles[block], values, *ends, titles=block.titles)
         findings.routes.append((*ends,))
@@ -61,6 +59,9 @@ def read_matrices(blocks: list[Block], findings: Findings) -> list[Block]:
 
 def _has_nodes_across(block: Block) -> bool:
     """Whether some columns of numbers have headers that are no field's."""
+    has_one_number = ((block.kinds == NUMBER).sum(axis=1) == 1).all()
+    if has_one_number and any(kind_of(label) == "binding" for label in block.cells[1:9, 0]):
+        return False  # these are settings, of which the first is a cost
     return any(
         block.kinds[0, k]
         and NUMBER in block.kinds[1:, k]
@@ -102,8 +103,16 @@ def _untitled_costs(titles: dict[Block, str | None], *, is_alone: bool) -> dict[
     ]
     plain = [block for block in plain if titles[block] is None or (len(plain) == 1 and is_alone)]
     for block in plain:
-        if len(plain) > 1 or not is_alone or kind_of(block.title) in ("binding", "harmless"):
-            raise unplaced(block.column(0, [], label=block.title), _UNKNOWN, OF_ROUTES)
+        whole, unit = block.column(0, [], label=block.name), unit_of(block.name)
+        refuse_profit(whole)
+        # A word in its corner, or a unit, says what it holds. That may be anything.
+        is_named = block.name not in (None, *block.titles) and not says(block.name, r"\d|ij$")
+        is_named &= titles[block] is None
+        is_other = (
+            is_named or unit.money or unit.per or kind_of(block.name) in ("binding", "harmless")
+        )
+        if len(plain) > 1 or not is_alone or is_other:
+            raise unplaced(whole, _UNKNOWN, OF_ROUTES)
         warnings.warn(f"the matrix at {block.locate()} was taken for the unit costs", stacklevel=2)
     return dict.fromkeys(plain, "unit_cost")
 
@@ -159,18 +168,16 @@ def _is_on_nodes(block: Block, findings: Findings) -> bool:
 
 def _leave_amounts(matrix: Matrix, titled: str | None, findings: Findings) -> None:
     """A further matrix on the same nodes must be a plan, or harmless."""
-    block, title = matrix.block, matrix.block.title
+    block, title = matrix.block, matrix.block.name
     whole = block.column(0, [], label=title)
-    if not (titled == "amount" or matrix.is_empty or kind_of(title) in ("harmless", "sum")):
+    if not (titled == "amount" or matrix.is_empty or is_harmless(title) or kind_of(title) == "sum"):
+        refuse_profit(whole)
         raise unplaced(whole, _UNKNOWN, OF_ROUTES)
     # Costs can stand under such words too, as in "Amount per shipment".
     is_doubtful = kind_of(title) == "binding" or says(title, r"\b(per|if|each)\b")
-    if (
-        titled == "amount"
-        and not matrix.is_empty
-        and (is_doubtful or not findings.of("unit_cost", "distance"))
-    ):
-        findings.doubts.append(whole)
+    is_doubtful |= not findings.of("unit_cost", "distance")
+    if is_doubtful and not (matrix.is_empty or is_harmless(title)):
+        findings.unknown.append(whole)
     findings.unused.append(
         f"the amounts under {title!r}" if title else f"the amounts from {block.locate()}"
     )

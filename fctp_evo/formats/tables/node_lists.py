@@ -12,10 +12,19 @@ from fctp_evo.formats.tables.coordinates import coordinate_pairs
 from fctp_evo.formats.tables.findings import Findings
 from fctp_evo.formats.tables.labels import is_total, kind_of, role_of, says, unit_of
 from fctp_evo.formats.tables.names import Nodes, count_known, names_in, read_nodes
-from fctp_evo.formats.tables.quantities import settle_repeats, split_quantities, telling_column
+from fctp_evo.formats.tables.quantities import RowKeys, split_quantities
 from fctp_evo.formats.tables.refusals import LEAST_THROUGHPUT, unplaced, unsupported
 from fctp_evo.formats.tables.units import is_known_goods
-from fctp_evo.formats.tables.words import ENDS, NAMING, OF_NODES, OF_SITES, OWNERS, SUBJECTS, VALUES
+from fctp_evo.formats.tables.words import (
+    ENDS,
+    NAMING,
+    OF_NODES,
+    OF_SITES,
+    OWNERS,
+    ROW_KEYS,
+    SUBJECTS,
+    VALUES,
+)  # fmt: skip
 from fctp_evo.model import InputError
 
 
@@ -122,10 +131,8 @@ def _read_fields(
     block: Block,
     findings: Findings,
 ) -> None:
-    titled, beside = (
-        findings.words.title(block.title),
-        [*filter(findings.words.holds_units, fields)],
-    )
+    titled = findings.words.title(block.title)
+    beside = [*filter(findings.words.holds_units, fields)]
     fields = {column: role for column, role in fields.items() if column not in beside}
     numeric = list(filter(has_numbers, fields))
     values = [
@@ -134,18 +141,15 @@ def _read_fields(
     keys = [
         column
         for column, role in fields.items()
-        if role in (None, *NAMING)
-        and (column not in values or says(column.label, rf"{SUBJECTS['size']}|^order$"))
+        if role in (None, *NAMING, *ROW_KEYS) and [column] not in (values, numeric)
     ]
-    telling = telling_column(nodes, keys, findings)
+    telling = RowKeys(nodes, keys, fields, findings)
     state = partial(findings.state, titles=block.titles, beside=beside)
     for column, own in fields.items():
         role, is_only = own, [column] in (values, numeric, [*fields])
         is_rivalled = bool({titled, *fields.values()} - {role} & {"supply", "demand", "capacity"})
-        may_be_both = (
-            column in numeric and not is_rivalled and (is_only or role in (None, "amount"))
-        )
-        if may_be_both and split_quantities(nodes, column, role, state, findings):
+        may_be_both = column in numeric and not is_rivalled
+        if may_be_both and split_quantities(column, role, state, telling, findings):
             continue
         is_vague = role in (None, "amount", "cost", "capacity") and not says(
             column.label, SUBJECTS["least throughput"]
@@ -154,11 +158,10 @@ def _read_fields(
             role = titled
         elif role == "amount" and len(numeric) > 1 and is_rivalled:
             role = None
-        role = "demand" if role == "order_quantity" else role_on_side(role, side, column.label)
+        role = role_on_side(role, side, column.label)
         if role in OF_NODES:
-            is_line = own in ("amount", "order_quantity")
-            settle_repeats(state(role, column, nodes), telling, findings, is_line=is_line)
-        elif column is not telling:
+            telling.settle(state(role, column, nodes), is_line=own == "amount")
+        elif column not in telling.known:
             leave_node_field(column, role, findings)
 
 
@@ -180,6 +183,8 @@ def leave_node_field(column: Column, role: str | None, findings: Findings) -> No
         raise unsupported(column, LEAST_THROUGHPUT)
     if role in {*VALUES, "cost"} - {"active"} and has_numbers(column):
         raise unplaced(column, "has no meaning for these nodes", OF_NODES)
+    if has_numbers(column) and role is None and says(column.label, "cost|charge|rent|invest"):
+        raise unplaced(column, fields=OF_NODES)  # though it may be called a total
     findings.leave_out(column)
 
 

@@ -147,7 +147,7 @@ def _read_any(column: Column) -> _Reading:
     of_cell = np.array([units.setdefault(unit, len(units)) for _, unit in read])
     table = np.array([pair for pair, _ in read], object).reshape(-1, 2).T
     values, is_misfit = table.astype(float)[:, codes], np.equal(table, np.array(None))[:, codes]
-    column.refuse_first(is_misfit.all(axis=0), "a number")
+    column.refuse_first(is_misfit.all(axis=0), column.expected)
     of_row = of_cell[codes] if len(units) > 1 else None
     return _Reading(
         {mark: Numbers(values[k], list(units), of_row) for k, mark in enumerate(".,")},

@@ -4,27 +4,29 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from fctp_evo.formats.tables.cells import Column, folded, is_blank, name_of
 from fctp_evo.formats.tables.findings import Findings, Statement
-from fctp_evo.formats.tables.labels import says
+from fctp_evo.formats.tables.labels import says, spaced
 from fctp_evo.formats.tables.names import Nodes
 from fctp_evo.formats.tables.numbers import sign_of
-from fctp_evo.formats.tables.refusals import refuse_if_binding
+from fctp_evo.formats.tables.refusals import divides_rows
 from fctp_evo.formats.tables.words import ENDS, SITE_COSTS, SUBJECTS
 from fctp_evo.model.checks import some
 
 
 def split_quantities(
-    nodes: Nodes,
     column: Column,
     role: str | None,
     state: Callable[..., Statement],
+    telling: "RowKeys",
     findings: Findings,
 ) -> bool:
     """One column for supplies and demands, told apart by their signs or by the routes."""
+    nodes = telling.nodes
     signs = np.array(list(map(sign_of, column.cells)))
     sends, receives = (nodes.indices_in(findings.names(end)) >= 0 for end in ENDS)
     is_signed = {-1, 1} <= {*signs} and role in (None, "amount", "supply", "demand")
@@ -49,56 +51,74 @@ def split_quantities(
         cells = [cell if is_own else None for cell, is_own in zip(column.cells, rows, strict=True)]
         part = state(field, replace(column, cells=cells), nodes)
         part.unit = part.unit._replace(scale=factors[field] * part.unit.scale)
-        settle_repeats(part, None, findings, is_line=True)
+        telling.settle(part, is_line=True)
     return True
 
 
-def _keys(nodes: Nodes) -> list[str]:
-    return [folded(nodes.name(row)) for row in range(len(nodes.of_row))]
+class RowKeys:
+    """The columns that tell a node's rows apart, where a list names it more than once."""
 
+    def __init__(
+        self, nodes: Nodes, columns: list[Column], roles: dict[Column, Any], findings: Findings
+    ) -> None:
+        self.nodes, self._findings = nodes, findings
+        self._keys = [folded(nodes.name(row)) for row in range(len(nodes.of_row))]
+        count = len({*self._keys} - {""})
+        telling = {each: rows for each in columns if len(rows := self._rows(each)) > count}
+        # Without a price, the largest would always do. So a bare "type" is then something else.
+        has_price = bool({"fixed_cost", "opening_cost", "cost", "unit_cost"} & {*roles.values()})
+        self._sizes: list[Column] = []
+        self._lines: list[Column] = []
+        self._unknown: list[Column] = []
+        for each, rows in telling.items():
+            label, role = each.label, roles[each]
+            is_size = says(label, SUBJECTS["size"]) and (has_price or says(label, "size"))
+            is_line = spaced(label) and says(label, SUBJECTS["order lines"])
+            # Dates that all nodes have alike are periods, unless the rows are numbered orders.
+            is_grid = len(rows) == count * len({cell for _, cell in rows}) and count > 1
+            is_date = says(label, r"\bdate$") and (self._lines or not is_grid)
+            if role == "site_size" or is_size:
+                self._sizes.append(each)
+            elif role == "order_number" or is_line or is_date:
+                self._lines.append(each)
+            elif not says(label, SUBJECTS["remarks"]):
+                self._unknown.append(each)
+        self.known = self._sizes + self._lines
 
-def telling_column(nodes: Nodes, columns: list[Column], findings: Findings) -> Column | None:
-    """The column that tells a node's rows apart, if the list names it more than once."""
-    keys, telling = _keys(nodes), None
-    for column in columns:
-        rows = {(key, name_of(cell)) for key, cell in zip(keys, column.cells, strict=True) if key}
-        if len(rows) > len({*keys} - {""}) and findings.words.own(column.label) != "ignore":
-            refuse_if_binding(column, has_numbers=False)
-            telling = column if telling is None or says(column.label, SUBJECTS["size"]) else telling
-    return telling
+    def _rows(self, column: Column) -> set[tuple[str, str | None]]:
+        cells = zip(self._keys, column.cells, strict=True)
+        return {(key, name_of(cell)) for key, cell in cells if key}
 
-
-def settle_repeats(
-    each: Statement, telling: Column | None, findings: Findings, *, is_line: bool
-) -> None:
-    """Several rows of one node are its sizes, or order lines. Any others must agree."""
-    (nodes,), role = each.nodes, each.role
-    # Rows under any other label could be alternatives, or parts that add up.
-    if (
-        telling
-        and says(telling.label, SUBJECTS["size"])
-        and role in ("supply", "opening_cost", *SITE_COSTS)
-    ):
-        findings.size_labels.append(telling.label)
-        each.sizes = [name_of(cell) or "" for cell in telling.cells]
-        return
-    keys = {
-        row: key for row, key in enumerate(_keys(nodes)) if key and not is_blank(each.cells[row])
-    }
-    counts = Counter(keys.values())
-    again = [row for row, key in keys.items() if counts[key] > 1]
-    if not again or role not in ("supply", "demand"):
-        return
-    if is_line or (role == "demand" and (telling or says(each.label, SUBJECTS["order lines"]))):
-        names = some(list(dict.fromkeys(map(nodes.name, again))))
-        warnings.warn(f"the rows of {names} under {each.label!r} are added up", stacklevel=2)
-        each.adds_up = True
-        return
-    first, second = [row for row in again if keys[row] == keys[again[0]]][:2]
-    if nodes.name(first) == nodes.name(second):  # or else two nodes differ in case alone
-        advice = {
-            "demand": f"If these are order lines, give {each.flag('order_quantity')}",
-            "supply": "For the sizes of one site, add a column named size",
-        }
-        twice = f"the {role} of {nodes.name(first)} is listed twice, first at {each.locate(first)}"
-        raise each.error(second, f"{twice}. {advice[role]}")
+    def settle(self, each: Statement, *, is_line: bool) -> None:
+        """Several rows of one node are its sizes, or order lines. Any others must agree."""
+        role, nodes = each.role, self.nodes
+        if self._sizes and role in ("supply", "opening_cost", *SITE_COSTS):
+            self._findings.size_labels.append(label := self._sizes[0].label)
+            each.sizes = [name_of(cell) or "" for cell in self._sizes[0].cells]
+            if role == "supply":
+                warnings.warn(f"{label!r} is taken for sizes, of which one may open", stacklevel=2)
+            return
+        rows = [row for row, key in enumerate(self._keys) if key and not is_blank(each.cells[row])]
+        counts = Counter(self._keys[row] for row in rows)
+        again = [row for row in rows if counts[self._keys[row]] > 1]
+        if not again or role not in ("supply", "demand"):
+            return
+        is_told = self._findings.words.as_given(each.label) == "order_quantity"
+        for column in [] if is_told else self._unknown + self._sizes:
+            more = f"If it numbers orders that add up, give {column.flag('order_number')}. "
+            if role == "supply":
+                more = f"If one of a site's rows may open, give {column.flag('site_size')}. "
+            raise divides_rows(column, more)
+        if is_line or is_told or (role == "demand" and (self._lines or says(each.label, "order"))):
+            names = some(list(dict.fromkeys(map(nodes.name, again))))
+            warnings.warn(f"the rows of {names} under {each.label!r} are added up", stacklevel=2)
+            each.adds_up = True
+            return
+        first, second = [row for row in again if self._keys[row] == self._keys[again[0]]][:2]
+        if nodes.name(first) == nodes.name(second):  # or else two nodes differ in case alone
+            advice = {
+                "demand": f"If these are order lines, give {each.flag('order_quantity')}",
+                "supply": "For the sizes of one site, add a column named size",
+            }
+            twice = f"{nodes.name(first)} is listed twice, first at {each.locate(first)}"
+            raise each.error(second, f"the {role} of {twice}. {advice[role]}")

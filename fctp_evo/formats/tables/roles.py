@@ -9,15 +9,16 @@ from fctp_evo.formats.tables.cells import Column, Sheet
 from fctp_evo.formats.tables.coordinates import connect_all
 from fctp_evo.formats.tables.cutting import find_blocks
 from fctp_evo.formats.tables.findings import Findings
-from fctp_evo.formats.tables.labels import kind_of, says_closed
-from fctp_evo.formats.tables.lone_values import add_lone_value, lone_values, read_remarks
+from fctp_evo.formats.tables.labels import kind_of, says, says_closed
+from fctp_evo.formats.tables.lone_values import add_lone_value, lone_values
 from fctp_evo.formats.tables.matrix_roles import read_matrices
 from fctp_evo.formats.tables.node_lists import read_list
+from fctp_evo.formats.tables.remarks import read_remarks
 from fctp_evo.formats.tables.route_fields import read_route_fields
 from fctp_evo.formats.tables.route_table import RouteTable, tables_of_routes
 from fctp_evo.formats.tables.stages import Stages
 from fctp_evo.formats.tables.vocabulary import Vocabulary
-from fctp_evo.formats.tables.words import AXES, FLAGS, NAMING, VALUES
+from fctp_evo.formats.tables.words import AXES, FLAGS, NAMING, SUBJECTS, VALUES
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import some
 
@@ -41,6 +42,9 @@ def find_roles(sheets: list[Sheet], words: Vocabulary, rate: float | None) -> Fi
     stages = Stages(routes)
     findings = Findings(words, routes, hubs=stages.hubs, stages=stages)
     others = [block for block in blocks if block not in of_routes and _may_count(block)]
+    for block in list(filter(_is_cover, others)):
+        findings.unused.append(repr(block.title or block.locate()))
+        others.remove(block)
     matrices = read_matrices(others, findings)
     for block in others + [block for table in tables for block in table.lists]:
         if block not in matrices:
@@ -51,7 +55,7 @@ def find_roles(sheets: list[Sheet], words: Vocabulary, rate: float | None) -> Fi
     for table in tables:
         read_route_fields(table, findings)
     for sheet in sheets:
-        read_remarks(sheet, findings)
+        read_remarks(sheet, findings, {title for block in others for title in block.titles})
     if rate is not None:
         if findings.of("unit_rate"):
             raise InputError("the table has a rate per distance, so --rate would be a second")
@@ -103,6 +107,15 @@ def _labels(block: Block) -> list[Any]:
         cells = block.cells[row, block.kinds[row] > 0][:200].tolist()
         labels += [label_with_unit(cells[k : k + 3], block.words) for k in range(len(cells))]
     return labels
+
+
+def _is_cover(block: Block) -> bool:
+    """Each of its numbers is a date, an id or the like, whatever its title says."""
+    labels = block.cells[(block.kinds == NUMBER).any(axis=1), 0][:50]
+    is_about = [
+        says(label, SUBJECTS["about"]) and not block.words.header(label) for label in labels
+    ]
+    return bool(is_about) and all(is_about) and not {*block.roles[1:]} & VALUES
 
 
 def _may_count(block: Block) -> bool:

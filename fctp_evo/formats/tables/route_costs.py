@@ -8,7 +8,7 @@ import numpy as np
 from fctp_evo.formats.tables.findings import Findings
 from fctp_evo.formats.tables.labels import known_role, says
 from fctp_evo.formats.tables.refusals import unplaced
-from fctp_evo.formats.tables.words import RATES, SITE_COSTS
+from fctp_evo.formats.tables.words import RATES, SITE_COSTS, SUBJECTS
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
 
@@ -35,6 +35,9 @@ def check_bases(findings: Findings) -> None:
             why = "is paid once, but with a truck capacity a fixed cost is paid for each truck"
             raise unplaced(each, why, ["fixed_cost"])
         is_vague = not each.unit.goods and not says(label, r"\bunit|variable")
+        if role == "unit_cost" and is_vague and says(label, SUBJECTS["whole demand"]):
+            why = "could be per unit, or for a destination's whole demand"
+            raise unplaced(each, why, ["unit_cost", "whole_cost"])
         if role == "unit_cost" and is_vague and not findings.of("fixed_cost"):
             if "lane" in per:
                 raise unplaced(each, "could be per unit or paid once", RATES.values())

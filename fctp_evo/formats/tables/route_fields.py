@@ -9,7 +9,7 @@ from fctp_evo.formats.tables.findings import Findings
 from fctp_evo.formats.tables.labels import noun_of, role_of, says, unit_of
 from fctp_evo.formats.tables.names import Nodes, names_in
 from fctp_evo.formats.tables.numbers import sign_of
-from fctp_evo.formats.tables.refusals import unplaced
+from fctp_evo.formats.tables.refusals import PARALLEL_LANES, unplaced
 from fctp_evo.formats.tables.route_table import RouteTable, first_claim
 from fctp_evo.formats.tables.words import ENDS, OWNERS, RATES, SUBJECTS
 
@@ -38,8 +38,10 @@ def read_route_fields(table: RouteTable, findings: Findings) -> None:
     for k, column in left.items():
         if roles[k] in OWNERS and has_numbers(column):
             raise unplaced(column, f"is a second column for {roles[k]}")
+        if block.roles[k] == "cost" and "unit_cost" in roles and has_numbers(column):
+            raise unplaced(column, f"is a second cost. {PARALLEL_LANES}")
         if roles[k] != "ignore":
-            findings.leave_out(column)
+            findings.leave_out(column, is_of_routes=True)
 
 
 def _in_context(

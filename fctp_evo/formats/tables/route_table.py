@@ -8,9 +8,10 @@ import numpy as np
 from fctp_evo.formats.tables.blocks import NUMBER, WORD, Block
 from fctp_evo.formats.tables.cells import LABEL, Column, is_blank, name_of
 from fctp_evo.formats.tables.coordinates import coordinate_pairs
-from fctp_evo.formats.tables.labels import is_total, kind_of, noun_of, says
+from fctp_evo.formats.tables.labels import is_total, kind_of, noun_of
 from fctp_evo.formats.tables.names import names_in, read_nodes
-from fctp_evo.formats.tables.words import ENDS, NAMING, OF_ROUTES, OWNERS, SUBJECTS, VALUES
+from fctp_evo.formats.tables.refusals import PARALLEL_LANES
+from fctp_evo.formats.tables.words import ENDS, NAMING, OF_ROUTES, OWNERS, VALUES
 from fctp_evo.model import InputError
 
 
@@ -44,11 +45,9 @@ def _may_be_list(block: Block) -> bool:
     is_of_one_end = bool({"supply", "capacity"} & roles) != ("demand" in roles)
     if of_routes and not (is_of_one_end and is_unique[0]):
         return False
-    # Order lines and sizes repeat both names.
-    may_repeat = any(
-        says(cell, f"{SUBJECTS['size']}|{SUBJECTS['order lines']}") for cell in block.header
-    )
-    return any(is_unique) or (may_repeat and len({*zip(*names, strict=True)}) < len(names[0]))
+    # Order lines, sizes and periods repeat both names.
+    repeats = len({*zip(*names, strict=True)}) < len(names[0])
+    return any(is_unique) or (repeats and not of_routes and None in block.roles)
 
 
 def _ends(block: Block) -> tuple[int, int]:
@@ -73,10 +72,11 @@ def first_claim(block: Block, roles: list[str | None], role: str) -> Any:
     )
     if len(claims) > 1 and claims[0][0] == claims[1][0]:
         second = block.column(claims[1][1], [])
+        modes = f" {PARALLEL_LANES}." if role.endswith("_cost") else ""
         raise second.error(
             LABEL,
             f"{block.header[claims[0][1]]!r} and {second.label!r} both mean {role}; expected one "
-            f"such column. Rename one, or give {second.flag(None)}",
+            f"such column.{modes} Rename one, or give {second.flag(None)}",
         )
     return claims[0][1] if claims else None
 

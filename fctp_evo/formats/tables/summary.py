@@ -33,14 +33,18 @@ def understood(findings: Findings, converter: Converter) -> list[str]:
         for owner, texts in said.items()
         if texts
     ]
-    bases = [
-        f"{what} {shown(dimension, symbol)}"
-        for dimension, what in (("goods", "amounts in"), ("money", "costs in"), ("period", "per"))
-        if (symbol := converter.base.get(dimension, "unit")) != "unit"
-    ]
+    words = {"amount": "amounts in", "cost": "costs in", "period": "per"}
+    bases = [f"{words[what]} {unit}" for what, unit in units_of(converter).items()]
     factors = [f"{label} times {factor:,.10g}" for label, factor in converter.factors]
-    lines += [f"Converted: {'; '.join(factors)}."] * bool(factors)
-    return lines + [f"Plan: {', '.join(bases)}."] * bool(bases)
+    closing = {"Converted": "; ".join(factors), "Plan": ", ".join(bases)}
+    return lines + [f"{head}: {text}." for head, text in closing.items() if text]
+
+
+def units_of(converter: Converter) -> dict[str, str]:
+    """Those of a plan, as far as the table states them."""
+    dimensions = {"amount": "goods", "cost": "money", "period": "period"}
+    symbols = {what: converter.base.get(each, "unit") for what, each in dimensions.items()}
+    return {what: shown(dimensions[what], each) for what, each in symbols.items() if each != "unit"}
 
 
 def _as(label: Any, role: str) -> str:

@@ -15,7 +15,7 @@ from fctp_evo.formats.tables.labels import (
     says,
     spaced,
     unit_of,
-)
+)  # fmt: skip
 from fctp_evo.formats.tables.numbers import looks_numeric
 from fctp_evo.formats.tables.unit_words import meaning_of
 from fctp_evo.formats.tables.units import Context, Unit, pure_unit
@@ -24,16 +24,21 @@ from fctp_evo.formats.tables.words import (
     BAND_COLUMNS,
     ENDS,
     FIELDS,
+    FLAGS,
     NAMING,
     OF_NODES,
     OF_SITES,
     POWERS,
     RATES,
+    ROW_KEYS,
     SUBJECTS,
     TITLES,
-)
+    VARIANTS,
+)  # fmt: skip
 from fctp_evo.model import InputError
 from fctp_evo.model.rules.price_breaks import KEYS
+
+_ALIKE = {"supply", "capacity"}, {"cost", "unit_cost"}, {"fixed_cost", "opening_cost"}
 
 
 class Vocabulary:
@@ -42,26 +47,28 @@ class Vocabulary:
     def __init__(
         self, columns: Mapping[str, str] | None = None, ignore: Iterable[str] = ()
     ) -> None:
-        self._own = {
-            str(label): "ignore" for label in ([ignore] if isinstance(ignore, str) else ignore)
-        }
+        self._own: dict[str, str] = {}  # this and the next are by the folded label
         self._units: dict[str, str] = {}
+        self._unseen: dict[str, str] = {}
         self.counted = ""  # a vehicle or a length in which the demand is counted
-        for label, text in (columns or {}).items():
-            field, bracket, rest = str(text).replace("[", "(").partition("(")
-            if field.strip() not in (*FIELDS, *AXES, "order_quantity"):
+        self.has_rate = False  # without a rate to multiply, a distance is no field
+        self.add(dict.fromkeys(ignore, "ignore") | dict(columns or {}))
+
+    def add(self, columns: Mapping[str, str]) -> None:
+        for label, text in columns.items():
+            field, bracket, rest = map(str.strip, str(text).replace("[", "(").partition("("))
+            if field not in (*FIELDS, *AXES, *VARIANTS, *ROW_KEYS, "node", "amount", "ignore"):
                 known = ", ".join(each for each in FIELDS if each not in BAND_COLUMNS[len(KEYS) :])
                 raise InputError(f"{label!r} is mapped to {field!r}; expected one of {known}")
-            self._own[str(label)] = field.strip()
+            self._own[key := folded(str(label))] = field
+            self._unseen[key] = label
+            self.has_rate |= field in (*RATES, "distance")
             if bracket:
-                unit = self._units[folded(str(label))] = rest.rstrip(")] ")
-                if unit.strip() and not pure_unit(f"({unit})", self.context(field.strip())):
+                unit = self._units[key] = rest.rstrip(")] ")
+                if unit and field not in FLAGS and not pure_unit(f"({unit})", self.context(field)):
                     raise InputError(
                         f"the unit of {label!r} is {unit!r}; expected one such as kg or kEUR per t"
                     )
-        # Without a rate to multiply, a distance is no field.
-        self.has_rate = bool({*RATES, "distance"} & set(self._own.values()))
-        self._unseen = dict.fromkeys(self._own)
 
     def learn(self, labels: Iterable[Any]) -> bool:
         """Take in a file's labels that bear on others, and say if that changes any meaning."""
@@ -76,13 +83,15 @@ class Vocabulary:
                     self.counted = meaning[1]
         return before != (self.has_rate, self.counted)
 
-    def own(self, cell: Any) -> str | None:
+    def as_given(self, cell: Any) -> str | None:
         """The field that the user gave this label, or "ignore"."""
-        for label, field in self._own.items():
-            if folded(str(label)) == folded(str(cell)):
-                self._unseen.pop(label, None)
-                return field
-        return None
+        key = folded(str(cell)) if self._own else ""
+        self._unseen.pop(key, None)
+        return self._own.get(key)
+
+    def own(self, cell: Any) -> str | None:
+        field = self.as_given(cell)
+        return VARIANTS.get(field or "", field)
 
     def header(self, cell: Any) -> str | None:
         return self.own(cell) or self._in_use(role_of(cell, self.context()))
@@ -98,9 +107,10 @@ class Vocabulary:
             if self.own(cell):
                 continue
             if role is None and naming and label_key(cell).startswith("total"):
+                # A total of which no parts are given is the field itself. A bare cost is a result.
                 rest = role_of(re.sub("(?i)total", "", cell))
-                is_alone = rest == "demand" or not {"supply", "capacity"} & {*roles}
-                if rest in ("supply", "capacity", "demand") and is_alone and rest not in roles:
+                rivals = next((each for each in _ALIKE if rest in each), {rest})
+                if rest in (*POWERS, "capacity") and not rivals & {*roles}:
                     roles[k] = rest
             if role == "hub" and (not naming or (is_of_routes and naming in ([k - 1], [k + 1]))):
                 roles[k] = "node"  # the hubs' names, and no yes or no
@@ -143,10 +153,10 @@ class Vocabulary:
     def with_unit(self, label: Any, unit: str) -> str:
         """The label with a unit after it. What the user said of the label holds for that too."""
         joined = f"{label} ({unit.strip('()[]')})"
-        if field := self.own(label):
-            self._own[joined] = field
-        if (own := self._units.get(folded(str(label)))) is not None:
-            self._units[folded(joined)] = own
+        self.as_given(label)
+        for said in self._own, self._units:
+            if (key := folded(str(label))) in said:
+                said[folded(joined)] = said[key]
         return joined
 
     def context(self, role: str = "cost") -> Context:
@@ -157,6 +167,13 @@ class Vocabulary:
         """The unit that the user gave this label, in place of its own."""
         text = self._units.get(folded(str(cell)))
         return None if text is None else pure_unit(f"({text})", context) or Unit()
+
+    def with_own_truths(self, column: Column) -> Sequence[Any]:
+        """The cells of a column of flags. In "active (Live, New)" the user says which mean yes."""
+        if not (listed := self._units.get(folded(str(column.label)))):
+            return column.cells
+        truths = set(map(folded, listed.split(",")))
+        return ["yes" if folded(str(cell)) in truths else "no" for cell in column.cells]
 
     def rank(self, cell: Any) -> int:
         """Of several headers for one field, the lowest counts. Equal ones clash."""
@@ -182,12 +199,11 @@ class Vocabulary:
         money, goods, *_ = POWERS.get(role, (0, 0))
         if role in (titled, OF_SITES.get(titled or "")) and titled != "cost":
             return unit
-        if titled == "cost" and money:
-            return Unit(
-                unit.scale, unit.money, period=unit.period, misfit=unit.misfit * (unit.scale != 1)
-            )
+        if titled == "cost" and money:  # of all costs, so what it is per is left open
+            misfit = unit.misfit if unit.scale != 1 else ""
+            return unit._replace(goods="", distance="", vehicle="", per=frozenset(), misfit=misfit)
         return unit if titled == "amount" and goods > 0 else None
 
     def check_all_seen(self) -> None:
-        for label in self._unseen:
+        for label in self._unseen.values():
             raise InputError(f"found no column, sheet or title named {label!r}")

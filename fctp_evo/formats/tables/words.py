@@ -33,16 +33,11 @@ OF_ROUTES = [role for role, owner in OWNERS.items() if owner == "route"]
 OF_NODES = [role for role, owner in OWNERS.items() if owner != "route"]
 OF_MATRICES = {"cost": "unit_cost", "capacity": "max_shipment"} | {role: role for role in OF_ROUTES}
 VALUES = {*OWNERS, "capacity"}  # what a column of a list may hold
-RELATIONS = {
-    "<=": "<=",
-    "≤": "<=",
-    "=<": "<=",
-    ">=": ">=",
-    "≥": ">=",
-    "=>": ">=",
-    "=": "=",
-    "==": "=",
-}
+_SIGNS = {"<=": "<= ≤ =<", ">=": ">= ≥ =>", "=": "= =="}
+RELATIONS = {each: sign for sign, spellings in _SIGNS.items() for each in spellings.split()}
+# Only the user can give these. The first are a field in other terms, and the rest tell rows apart.
+VARIANTS = {"whole_cost": "unit_cost", "own_supply": "supply", "order_quantity": "demand"}
+ROW_KEYS = "site_size", "order_number"
 FLAGS = "single_source", "hub", "active"
 AXES = "x", "y", "latitude", "longitude"
 
@@ -143,7 +138,8 @@ COUNT_WORDS = {
 # So is a cost of transport, as in "Inbound unit freight rate".
 COST_WORDS = {
     "cost": r"cost|rate|price|tariff|freight",
-    "transport": r"transport(ation)?|shipping|delivery|haulage|trucking|distribution|(in|out)bound",
+    "transport": r"transport(ation)?|shipping|delivery|haulage|trucking|distribution|(in|out)bound|"
+    r"road|rail|air|sea|barge",
     "unit": r"unit|variable",
     "other": r"lane|route|arc|of",
 }
@@ -178,8 +174,8 @@ TITLES = {
 }
 # What a label that has no field may be. The first that fits wins.
 KINDS = {
-    # "Cost if used" and "max shipped" are terms, and no results.
-    "sum": r"^(?!.*\b(if|when|once|budget|limit|allowed|may|be)\b)"
+    # "Cost if used", "delivered price" and "max shipped" are terms, and no results.
+    "sum": r"^(?!.*\b(if|when|once|budget|limit|allowed|may|be|per|price|rate|fee|toll)\b)"
     r"(?!(max|min)(imum)? (?!total|z\b|objective))"
     r".*\b(totals?|sums?|subtotal|objective|shipped|received|sent|delivered|used|slack|lhs|"
     r"inflow|outflow|unused|remaining|utili[sz]ation)\b",
@@ -189,7 +185,7 @@ KINDS = {
     r"open|forbidden|blocked|closed|(in|ex)cluded?)"
     r"( (id|name|code|no|number|type))?$",
     "binding": r"cost|price|fee|charge|toll|\brates?\b|tariff|tax|dut(y|ies)|discount|rebate|"
-    r"profit|revenue|margin|penalt|\bfix|set ?up|overhead|invest|budget|[$€£]|"
+    r"penalt|\bfix|set ?up|overhead|invest|budget|[$€£]|"
     r"\b(rent|lease|opening|eur|usd|gbp)\b|\bcap|limit|\bmax|bound|quota|truck|vehicle|allowed|"
     r"\b(min(imum)?|loads?|most|least|upper|lower|ub|ceiling|ftl|(lot|batch) size|if used)\b|"
     r"suppl(y|ies)|demand|stock|handling|mark ?up|uplift|multiplier|\b(factor|fuel|vat|loss|"
@@ -213,11 +209,15 @@ SUBJECTS = {
     "count in prose": r"\b(max\w*|at most|no more than|only|up to|exactly)( of)? \d+ (\w+ )?"
     r"(site|source|plant|factor|warehouse|depot|dc|hub|facilit)",
     "supply": r"\b(suppl(y|ies)(?! chain)|cap|capacit\w+|availab\w+|stock|output)\b",
-    "fixed cost": r"\bfix|set ?up|fee|toll|opening",
-    "modes": r"\b(road|rail|train|air|sea|barge|carrier|mode|express)\b",
-    "order lines": r"\b(orders?|ordered|invoice|po|line|date|due|delivery|lot|batch)\b",
-    "size": r"\b(sizes?|types?|alternatives?|options?|levels?|tiers?|variants?|"
-    r"configuration|scale|class)\b",
+    "profit": r"profit|revenue|\bmargins?\b|benefit|\bgains?\b|income|earning|contribution|"
+    r"\b(net|unit) return|\breturns? per|savings|pay ?off|maximi[sz]",
+    "whole demand": r"\b(serv(e|ing)|supplying|assign|allocat|meeting|satisf|entire|whole)",
+    # These are whole headers: "product line" is no line of an order, nor "cement type" a size.
+    "order lines": r"^((sales|purchase|customer) )?(orders?|invoice|po|line|lot|batch|delivery)?"
+    r"( ?(id|no|nr|number|ref\w*|line))?$|^due$",
+    "size": r"^((site|plant|warehouse|depot|facility|dc|capacity) )?"
+    r"(size|type|alternative|option|level|tier|variant|configuration|scale|class)s?( (id|name))?$",
+    "remarks": r"^(notes?|remarks?|comments?)$",
     "unit": r"\b(currency|ccy|curr?|währung|devise|units?|uom|measure|basis|per|einheit)\b",
     "plants": r"source|plant|factor(y|ies)|supplier|mill",
     "route": r"route|lane|\barc|link|truck|vehicle|trip|shipment|deliver|transport|freight",
