@@ -1,6 +1,8 @@
 """The options of every command that reads an instance, and what it says of the result."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,8 +11,11 @@ import typer
 
 from fctp_evo.chains import Chain
 from fctp_evo.cli import terminal
+from fctp_evo.formats.files import AdvisedError
 from fctp_evo.formats.instances import Reading, read_with_meanings
+from fctp_evo.formats.text import printable, rounded, shell_word
 from fctp_evo.model import InputError
+from fctp_evo.model.checks import some
 
 Files = Annotated[
     list[Path],
@@ -61,7 +66,7 @@ class ReadOptions:
             hubs = (
                 [] if self.hubs == ["none"] else [name.strip() for name in listed if name.strip()]
             )
-        with terminal.stdout_silenced():
+        with terminal.stdout_silenced(), _advice_as_a_command():
             return read_with_meanings(
                 files,
                 self.format,
@@ -73,6 +78,18 @@ class ReadOptions:
                 units=_pairs(self.unit, "--unit takes UNIT=SIZE, as in 'pallet=0.8 t'"),
                 rate=self.rate,
             )
+
+
+@contextmanager
+def _advice_as_a_command() -> Iterator[None]:
+    """The user's own command with the flags after it, so that one line can be copied."""
+    try:
+        yield
+    except AdvisedError as error:
+        command = " ".join(["fctp-evo", *map(shell_word, sys.argv[1:]), error.flags])
+        for line in [*f"Error: {error.cause}".split("\n"), "To read it so, run:", f"  {command}"]:
+            terminal.tell(line)
+        raise typer.Exit(2) from None
 
 
 def _pairs(texts: list[str] | None, usage: str) -> dict[str, str]:
@@ -87,7 +104,7 @@ def reads(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def tell_understood(reading: Reading) -> None:
-    instance, amount = reading.instance, terminal.amount
+    instance, unit = reading.instance, reading.units.get("amount", "")
     if isinstance(instance, Chain):
         return terminal.tell(
             f"Read a chain of {repr(instance)[6:-1]}, with {len(instance.flows.key):,} flows."
@@ -98,12 +115,18 @@ def tell_understood(reading: Reading) -> None:
         r for r in instance.rules if r != "hubs"
     ]
     terminal.tell(
-        f"Read {m - hubs:,} sources (supply {amount(supply)}), "
+        f"Read {m - hubs:,} sources (supply {rounded(supply, unit)}), "
         + (f"{hubs:,} hubs, " if hubs else "")
-        + f"{n - hubs:,} destinations (demand {amount(instance.demand.sum())}) "
+        + f"{n - hubs:,} destinations (demand {rounded(instance.demand.sum(), unit)}) "
         + f"and {instance.route_list.size:,} routes"
         + (f", with {', '.join(rules)}." if rules else ".")
     )
     for line in reading.meanings:
         terminal.tell(f"  {line}")
     return None
+
+
+def print_left_out(reading: Reading) -> None:
+    """The notes came before the search and the plan, and may have scrolled out of sight."""
+    if reading.left_out:
+        print(printable(f"This leaves out: {some(reading.left_out, 20)}."))

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
+from fctp_evo.formats.text import printable
 from fctp_evo.model import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -23,11 +24,24 @@ _MAX_RATIO = 50
 _CHUNK = 2**20
 
 
+class AdvisedError(InputError):
+    """A refusal of several lines, with the `flags` that would settle it."""
+
+    def __init__(self, cause: str, flags: str) -> None:
+        super().__init__(cause, flags)
+        self.cause, self.flags = cause, flags
+
+    def __str__(self) -> str:
+        return f"{self.cause}\nTo read it so, add: {self.flags}"
+
+
 @contextmanager
 def about(path: PathLike) -> Iterator[None]:
     """Put the file's name before every error raised inside."""
     try:
         yield
+    except AdvisedError as error:
+        raise AdvisedError(f"{printable(os.fspath(path))}: {error.cause}", error.flags) from None
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
     except OSError as error:

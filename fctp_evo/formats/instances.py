@@ -22,12 +22,14 @@ from fctp_evo.formats.files import (
     suffix_of,
 )
 from fctp_evo.formats.mip import files as mip_files
+from fctp_evo.formats.table_advice import read_with_advice
 from fctp_evo.formats.tables import csv, frames, writing, xlsx
 from fctp_evo.formats.tables.assembly import assemble
 from fctp_evo.formats.tables.cells import Sheet
 from fctp_evo.formats.tables.conversion import Converter
+from fctp_evo.formats.tables.refusals import UnplacedError
 from fctp_evo.formats.tables.roles import find_roles
-from fctp_evo.formats.tables.summary import understood
+from fctp_evo.formats.tables.summary import understood, units_of
 from fctp_evo.formats.tables.vocabulary import Vocabulary
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError, Instance
@@ -55,6 +57,8 @@ _SIGNS = (
 class Reading(NamedTuple):
     instance: Any  # an Instance or a Chain
     meanings: list[str]  # in a few lines, what each header or title of a table was taken for
+    units: Mapping[str, str] = {}  # of a plan's "amount" and "cost", where a table states them
+    left_out: Sequence[str] = ()  # the parts of a table that the instance does not hold
 
 
 def read(
@@ -143,7 +147,8 @@ def read_with_meanings(
     }
     columns = {k: field for k, field in (columns or {}).items() if field not in chain_tables.WORDS}
     ignore = [ignore] if isinstance(ignore, str) else list(ignore)
-    words, converter = Vocabulary(columns, ignore), Converter(units)
+    words = Vocabulary(columns, ignore)
+    hubs = hubs if hubs is None or isinstance(hubs, str) else list(hubs)  # it is read at each try
     if isinstance(source, list | tuple) and len(source) == 1:
         source = source[0]
     is_path = isinstance(source, str | os.PathLike)
@@ -161,20 +166,31 @@ def read_with_meanings(
             if isinstance(content, Chain):
                 _refuse_for_chains(hubs, units, rate)
             return Reading(content if hubs is None else content.replace(hubs=hubs), [])  # type: ignore[union-attr]
-        is_chain = bool(of_chain) or chain_tables.looks_like_chain(content)
+
+        def as_instance(words: Vocabulary) -> Reading:
+            converter = Converter(units)
+            findings = find_roles(sheets, words, rate)
+            instance = assemble(findings, decimal, hubs, converter)
+            left_out = list(dict.fromkeys([*findings.unused, *map(repr, ignore)]))
+            return Reading(instance, understood(findings, converter), units_of(converter), left_out)
+
+        def as_chain(words: Vocabulary) -> Reading:
+            _refuse_for_chains(hubs, units, rate)
+            chain = chain_tables.read_chain(sheets, words, of_chain, decimal)
+            return Reading(chain, [], left_out=list(map(repr, ignore)))
+
+        sheets = content
+        is_chain = bool(of_chain) or chain_tables.looks_like_chain(sheets)
         if not is_chain:
             try:
-                findings = find_roles(content, words, rate)
-                instance = assemble(findings, decimal, hubs, converter)
-                return Reading(instance, understood(findings, converter))
-            except InputError:
-                if is_chain is False or not chain_tables.has_several(
-                    content, Vocabulary(columns, ignore)
-                ):
-                    raise
-        _refuse_for_chains(hubs, units, rate)
-        chain = chain_tables.read_chain(content, Vocabulary(columns, ignore), of_chain, decimal)
-        return Reading(chain, [])
+                return as_instance(words)
+            except InputError as error:
+                if is_chain is False or not chain_tables.has_several(sheets, words):
+                    return read_with_advice(as_instance, sheets, words, error)
+        try:
+            return as_chain(words)
+        except UnplacedError as error:
+            return read_with_advice(as_chain, sheets, words, error)
 
 
 def _refuse_for_chains(hubs: Any, units: Any, rate: Any) -> None:

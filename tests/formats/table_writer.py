@@ -26,9 +26,17 @@ HEADERS = {
     "supply": ("supply", "Supply"),
     "demand": ("demand", "Demand"),
 }
+FOREIGN_HEADERS = {
+    "source": ("Werk", "Origem", "Zakład"),
+    "destination": ("Kunde", "Destino", "Odbiorca"),
+    "unit": ("Stückkosten", "Frete", "Stawka"),
+    "fixed": ("Fixkosten", "Custo fixo", "Opłata"),
+    "supply": ("Angebot", "Oferta", "Podaż"),
+    "demand": ("Bedarf", "Procura", "Popyt"),
+}
 
 
-def random_table(rng):
+def random_table(rng, is_foreign=False):
     """The text of a CSV file, and whether it has one measure throughout."""
 
     def pick(options):
@@ -46,7 +54,7 @@ def random_table(rng):
         "unit": money[0] + f"{pick([' per ', '/'])}{of_cost}" * bool(says_per),
         "fixed": money[1],
     }
-    head = {name: pick(each) for name, each in HEADERS.items()}
+    head = {name: pick(each) for name, each in (FOREIGN_HEADERS if is_foreign else HEADERS).items()}
     for name, unit in units.items():
         remark = pick(REMARKS if name in ("unit", "fixed") else REMARKS[-2:] + REMARKS[:3])
         head[name] += pick([" ({})", " [{}]"]).format(unit + f", {remark}" * bool(remark))
