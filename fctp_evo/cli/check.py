@@ -18,7 +18,7 @@ def check(
     options: reading.ReadOptions,
 ) -> None:
     """Verify and price a plan. Exits with 1 if it is not feasible."""
-    instance = options.read(files).instance
+    instance = (understood := options.read(files)).instance
     plan = read_plan(plan_file, instance, decimal=options.decimal, encoding=options.encoding)
     faults, is_priced = plan.violations(), plan.cost < float("inf")
     if as_json:
@@ -34,5 +34,6 @@ def check(
         for fault in faults:
             print(f"  {printable(fault)}")
         if is_priced:
-            print(terminal.summary(plan))
+            print(terminal.summary(plan, understood.units))
+        reading.print_left_out(understood)
     raise typer.Exit(1 if faults else 0)

@@ -10,10 +10,12 @@ import typer
 
 from fctp_evo.cli import reading, terminal
 from fctp_evo.formats import read_plan, write_plan
-from fctp_evo.formats.files import check_writable
+from fctp_evo.formats.files import check_writable, suffix_of
+from fctp_evo.formats.instances import Reading
 from fctp_evo.formats.plans import check_plan_path, plan_document
+from fctp_evo.formats.text import printable, rounded, rounded_down
 from fctp_evo.model import InputError
-from fctp_evo.solver.names import OURS
+from fctp_evo.solver.names import OURS, spoken
 from fctp_evo.solver.run import BoundProgress, Progress, relative_gap
 from fctp_evo.solver.solving import ChainResult, Result, check_settings
 from fctp_evo.solver.solving import solve as solve_instance
@@ -23,8 +25,14 @@ from fctp_evo.solver.solving import solve as solve_instance
 def solve(
     files: reading.Files,
     algorithm: Annotated[
-        str, typer.Option("--algorithm", "-a", help=f"{', '.join(OURS)}.")
-    ] = "pivot",
+        str,
+        typer.Option(
+            "--algorithm",
+            "-a",
+            help=f"{', '.join(name for name in OURS if name != 'pivot')}.",
+            show_default="solver",
+        ),
+    ] = "pivot",  # the solver's old name, which --json has always given
     time: Annotated[float | None, typer.Option(help="Seconds of search. [default: 10]")] = None,
     evaluations: Annotated[
         int | None, typer.Option(help="A budget with a repeatable result.")
@@ -77,14 +85,15 @@ def solve(
         )
     # The files come first, and the plan is printed even if they fail, so that it is never lost.
     is_unsaved = output is not None
+    is_book = output is not None and suffix_of(output) == ".xlsx"
     try:
         if output:
-            write_plan(result, output)
+            write_plan(result, output, units=understood.units if is_book else None)
             is_unsaved = False
         if plot:
             _draw(result, plot)
     finally:
-        _print(result, as_json, is_whole=is_unsaved)
+        _print(result, understood, as_json, is_whole=is_unsaved)
 
 
 def _gap_share(text: str) -> float:
@@ -103,20 +112,26 @@ def _gap_share(text: str) -> float:
     return value
 
 
-def _print(result: Result | ChainResult, as_json: bool, *, is_whole: bool) -> None:
+def _print(
+    result: Result | ChainResult, understood: Reading, as_json: bool, *, is_whole: bool
+) -> None:
     if as_json:
         keys = "algorithm", "status", "lower_bound", "gap", "seconds", "evaluations"
         extras = {key: getattr(result, key) for key in keys}
         if not math.isfinite(result.lower_bound):  # JSON has no infinity
             extras |= {"lower_bound": None, "gap": None}
+        if understood.left_out:
+            extras["left_out"] = list(understood.left_out)
         print(json.dumps(plan_document(result, **extras)))
         return
-    terminal.show_plan(result, is_whole=is_whole)
-    print(terminal.summary(result))
-    verdict = f"Lower bound {result.lower_bound:,.8g}, gap {result.gap:.2%}"
+    terminal.show_plan(result, understood.units, is_whole=is_whole)
+    print(terminal.summary(result, understood.units))
+    bound = rounded_down(result.lower_bound, understood.units.get("cost", ""))
+    verdict = printable(f"Lower bound {bound}, gap {result.gap:.2%}")
     if result.status != "feasible":
         verdict = "Proven optimal" if result.status == "optimal" else f"Interrupted. {verdict}"
-    print(f"{verdict} ({result.algorithm}, {result.seconds:.2f} s).")
+    print(f"{verdict} ({spoken(result.algorithm)}, {result.seconds:.2f} s).")
+    reading.print_left_out(understood)
 
 
 def _draw(result: Result | ChainResult, path: Path) -> None:
@@ -137,10 +152,14 @@ def _draw(result: Result | ChainResult, path: Path) -> None:
         draw, (width, height) = plot_map, MAP_SIZE
     else:
         draw, (width, height) = plot_network, network_size(result)
-    figure = Figure(figsize=(width, height + 2.8), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=[height, 2.8])  # type: ignore[misc]
+    # A search that ended after a step or two has no course worth a picture.
+    has_course = len({point.cost for point in result.trace}) + len(result.bound_trace) > 5
+    figure = Figure(figsize=(width, height + 2 if has_course else height), layout="constrained")
+    above: Any = figure
+    if has_course:
+        above, below = figure.subfigures(2, 1, height_ratios=[height, 2])  # type: ignore[misc]
+        plot_convergence(result, below.add_subplot())
     draw(result, above.add_subplot())
-    plot_convergence(result, below.add_subplot())
     save_picture(figure, path)
 
 
@@ -205,8 +224,8 @@ def _progress_display() -> Iterator[Callable[[Progress | BoundProgress], None]]:
             display.reset(line)
         latest[type(point)] = point[-1]
         cost, bound = latest.get(Progress), latest.get(BoundProgress)
-        text = "No plan yet" if cost is None else f"Best cost {terminal.amount(cost)}"
-        text += "" if bound is None else f", bound {bound:,.8g}"
+        text = "No plan yet" if cost is None else f"Best cost {rounded(cost)}"
+        text += "" if bound is None else f", bound {rounded_down(bound)}"
         text += "" if cost is None or bound is None else f", gap {relative_gap(cost, bound):.2%}"
         display.update(line, description=f"{text}. Ctrl-C stops here.")
 

@@ -4,9 +4,8 @@ import functools
 import inspect
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,7 +14,8 @@ import typer
 from fctp_evo.chains import ChainPlan
 from fctp_evo.chains.flows import KINDS
 from fctp_evo.formats.instances import READABLE
-from fctp_evo.formats.text import printable
+from fctp_evo.formats.plan_book import unit_of_column
+from fctp_evo.formats.text import decimals_for, printable, rounded
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import some
 from fctp_evo.model.plan import node_summary, route_columns, stated_costs
@@ -62,22 +62,20 @@ def show(*renderables: Any) -> None:
         console.print(renderable)
 
 
-def amount(value: float) -> str:
-    return f"{value:,.12g}"
-
-
-def show_plan(plan: Plan | ChainPlan, *, is_whole: bool = False) -> None:
+def show_plan(plan: Plan | ChainPlan, units: Mapping[str, str], *, is_whole: bool) -> None:
     if isinstance(plan, Plan):
-        return _show_rows(route_columns(plan), "routes", is_whole)
+        return _show_rows(route_columns(plan), "routes", units, is_whole)
     for name in KINDS if is_whole else ["routes"]:
         columns = plan.columns(name)
         if plan.chain.product_names == (None,):
             del columns["product"]
-        _show_rows(columns, name, is_whole)
-    return _show_rows(plan.by_period().reset_index().to_dict("list"), "periods", is_whole)
+        _show_rows(columns, name, units, is_whole)
+    return _show_rows(plan.by_period().reset_index().to_dict("list"), "periods", units, is_whole)
 
 
-def _show_rows(columns: dict[str, list[Any]], what: str, is_whole: bool) -> None:
+def _show_rows(
+    columns: dict[str, list[Any]], what: str, units: Mapping[str, str], is_whole: bool
+) -> None:
     """Of a long table only the first rows, unless it must be whole."""
     from rich import box
     from rich.table import Table
@@ -90,17 +88,24 @@ def _show_rows(columns: dict[str, list[Any]], what: str, is_whole: bool) -> None
         return
     shown = count if count <= _MOST_ROUTES else _FIRST_ROUTES
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for k, name in enumerate(columns):
-        table.add_column(
-            name.replace("_", " "), justify="left" if k < 2 else "right", overflow="fold"
-        )
-    for row in islice(zip(*columns.values(), strict=True), shown):
-        table.add_row(
-            *(Text(printable(cell)) if isinstance(cell, str) else amount(cell) for cell in row)
-        )
+    texts = []
+    for k, (name, cells) in enumerate(columns.items()):
+        unit = unit_of_column(name, units)
+        heading = name.replace("_", " ") + (f" ({unit})" if unit else "")
+        table.add_column(Text(heading), justify="left" if k < 2 else "right", overflow="fold")
+        alike = [each for each in columns if each.endswith("cost")] if "cost" in name else [name]
+        numbers = (cell for each in alike for cell in columns[each][:shown])
+        decimals = decimals_for(cell for cell in numbers if isinstance(cell, float))
+        texts.append([_cell_text(cell, decimals) for cell in cells[:shown]])
+    for row in zip(*texts, strict=True):
+        table.add_row(*map(Text, row))
     show(table)
     if shown < count:
         print(f"The first {shown} of {count:,} {what}. --output FILE or --json gives them all.")
+
+
+def _cell_text(cell: Any, decimals: int) -> str:
+    return f"{cell:z,.{decimals}f}" if isinstance(cell, float) else printable(str(cell))
 
 
 def costs_of(plan: Plan | ChainPlan) -> dict[str, float]:
@@ -111,19 +116,22 @@ def nodes_of(plan: Plan | ChainPlan) -> dict[str, Any]:
     return {} if isinstance(plan, ChainPlan) else node_summary(plan)
 
 
-def summary(plan: Plan | ChainPlan) -> str:
+def summary(plan: Plan | ChainPlan, units: Mapping[str, str]) -> str:
     """What the rules make of the nodes, and the cost."""
     nodes, lines = nodes_of(plan), []
     if "closed_sources" in nodes:
         lines.append(f"Closed: {some(nodes.pop('closed_sources'), 50) or 'none'}.")
     for key, amounts in nodes.items():
-        listed = some([f"{name} {amount(value)}" for name, value in amounts.items()], 50)
+        unit = units.get("amount", "")
+        listed = some([f"{name} {rounded(value, unit)}" for name, value in amounts.items()], 50)
         lines.append(f"{key.replace('_', ' ').capitalize()}: {listed or 'none'}.")
-    parts = (
-        f"{amount(value)} {name.removesuffix('_cost')}" for name, value in costs_of(plan).items()
-    )
+    costs = {name.removesuffix("_cost"): value for name, value in costs_of(plan).items()}
+    parts = (f"{rounded(value, like=[plan.cost])} {name}" for name, value in costs.items())
     routes = f", on {len(plan.routes.amounts)} routes" if isinstance(plan, Plan) else ""
-    lines.append(f"Cost {amount(plan.cost)} = {' + '.join(parts)}{routes}.")
+    total = rounded(plan.cost, units.get("cost", ""))
+    if "period" in units:
+        total += f" per {units['period']}"
+    lines.append(f"Cost {total} = {' + '.join(parts)}{routes}.")
     return "\n".join(map(printable, lines))
 
 

@@ -2,13 +2,14 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from fctp_evo.chains import Chain, ChainPlan
 from fctp_evo.chains.flows import KINDS
 from fctp_evo.chains.tables import KEYS, Located
 from fctp_evo.formats import json_format
+from fctp_evo.formats.plan_book import dump_book, summary_rows
 from fctp_evo.formats.tables import csv, xlsx
 from fctp_evo.formats.tables.cells import Column, Sheet, as_inert_text, is_blank, name_of
 from fctp_evo.formats.tables.numbers import read_bare_numbers
@@ -96,7 +97,7 @@ def plan_document(plan: ChainPlan, **details: Any) -> dict[str, Any]:
     return head | {name: _rows(plan.columns(name)) for name in KINDS}
 
 
-def dump_plan(plan: ChainPlan, suffix: str) -> bytes:
+def dump_plan(plan: ChainPlan, suffix: str, units: Mapping[str, str]) -> bytes:
     if suffix == ".json":
         return (json.dumps(plan_document(plan), indent=1, ensure_ascii=False) + "\n").encode()
     if suffix == ".csv":
@@ -108,12 +109,10 @@ def dump_plan(plan: ChainPlan, suffix: str) -> bytes:
         return csv.dump_rows([["table", *_PLAN_COLUMNS], *rows])
     tables = {"Periods": plan.by_period().reset_index().to_dict("list")}
     tables |= {name: plan.columns(name) for name in KINDS}
-    sheets: dict[str, Any] = {
-        "Summary": [["total", "value"], *plan.costs.items(), ["cost", plan.cost]]
-    }
+    sheets: dict[str, Any] = {"Summary": summary_rows(plan, plan.costs, units)}
     for name, columns in tables.items():
         sheets[name] = [list(columns), *zip(*columns.values(), strict=True)]
-    return xlsx.dump_sheets(sheets, VERSION)
+    return dump_book(sheets, VERSION, units)
 
 
 def plan_from_json(text: str, chain: Chain) -> ChainPlan:

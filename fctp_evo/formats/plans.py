@@ -1,6 +1,7 @@
 """Plans as JSON, CSV and xlsx."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from fctp_evo.chains import Chain, ChainPlan
 from fctp_evo.formats import chain_files, json_format
 from fctp_evo.formats.files import PathLike, about, load_bytes, save_bytes, suffix_of
 from fctp_evo.formats.instances import check_decimal, is_workbook
+from fctp_evo.formats.plan_book import dump_book, site_rows, summary_rows
 from fctp_evo.formats.tables import csv, xlsx
 from fctp_evo.formats.tables.cells import Column, Sheet, as_inert_text, clean_text
 from fctp_evo.formats.tables.cutting import find_blocks
@@ -53,7 +55,9 @@ def check_plan_path(path: PathLike) -> None:
         raise InputError(f"{path}: a plan is written as {', '.join(_SUFFIXES)}")
 
 
-def write_plan(plan: Plan | ChainPlan, path: PathLike) -> None:
+def write_plan(
+    plan: Plan | ChainPlan, path: PathLike, *, units: Mapping[str, str] | None = None
+) -> None:
     """Write a plan's used routes. The file is replaced in one step, or not at all.
 
     Parameters
@@ -62,6 +66,9 @@ def write_plan(plan: Plan | ChainPlan, path: PathLike) -> None:
         Such as the result of `solve`.
     path : str or Path
         It ends in .csv, .xlsx or .json.
+    units : mapping, optional
+        For a workbook to show, as in ``{"amount": "t", "cost": "EUR"}``. The other formats hold
+        bare numbers.
 
     Raises
     ------
@@ -69,9 +76,12 @@ def write_plan(plan: Plan | ChainPlan, path: PathLike) -> None:
         If the format cannot hold it, or the file cannot be written.
     """
     check_plan_path(path)
+    units = units or {}
+    if units.keys() - {"amount", "cost", "period"} or (units and suffix_of(path) != ".xlsx"):
+        raise InputError("only a workbook shows units, and those of amount, cost and period")
     if isinstance(plan, ChainPlan):
         with about(path):
-            data = chain_files.dump_plan(plan, suffix_of(path))
+            data = chain_files.dump_plan(plan, suffix_of(path), units)
         return save_bytes(path, data)
     columns = route_columns(plan)
     rows = [list(columns), *zip(*columns.values(), strict=True)]
@@ -82,11 +92,12 @@ def write_plan(plan: Plan | ChainPlan, path: PathLike) -> None:
         elif suffix_of(path) == ".csv":
             data = csv.dump_rows(_with_node_rows(rows, nodes) if nodes else rows)
         else:
-            totals = [["total", "value"], *stated_costs(plan).items(), ["cost", plan.cost]]
-            sheets = {"Plan": rows, "Summary": totals} | (
-                {"Nodes": [["node", "status", "value"], *nodes]} if nodes else {}
-            )
-            data = xlsx.dump_sheets(sheets, plan.instance.format_version)  # type: ignore[arg-type]
+            sheets: dict[str, Any] = {"Plan": rows}
+            sheets["Summary"] = summary_rows(plan, stated_costs(plan), units)
+            sheets["Sites"] = site_rows(plan)
+            if nodes:
+                sheets["Nodes"] = [["node", "status", "value"], *nodes]
+            data = dump_book(sheets, plan.instance.format_version, units)
     return save_bytes(path, data)
 
 

@@ -1,10 +1,12 @@
 """Bytes to text, whatever a program saved them as."""
 
 import codecs
+import math
 import re
 import shlex
 import sys
 import warnings
+from collections.abc import Iterable
 
 from fctp_evo.model import InputError
 
@@ -96,3 +98,26 @@ def shell_word(text: str) -> str:
     if sys.platform != "win32" and re.search(r'["$`!\\]', text):
         return shlex.quote(text)
     return '"' + text.replace('"', '""') + '"'
+
+
+def decimals_for(values: Iterable[float]) -> int:
+    """How many people want to see of these: none for whole numbers, and mostly two."""
+    sizes = [abs(value) for value in values if value and math.isfinite(value)]
+    if all(math.isclose(size, round(size), rel_tol=1e-12) for size in sizes):
+        return 0
+    # The smallest must show two digits, unless it is a rounding error of the largest.
+    smallest = min(size for size in sizes if size > 1e-9 * max(sizes))
+    return max(2, 1 - math.floor(math.log10(smallest)))
+
+
+def rounded(value: float, unit: str = "", *, like: Iterable[float] = ()) -> str:
+    """A number for people, with the decimals that it and those `like` it need."""
+    return f"{value:z,.{decimals_for([value, *like])}f} {unit}".strip()
+
+
+def rounded_down(value: float, unit: str = "") -> str:
+    """For a lower bound, which must stay one."""
+    if not math.isfinite(value):
+        return rounded(value)
+    step = 10 ** (decimals := decimals_for([value]))
+    return f"{math.floor(value * step + 1e-6) / step:z,.{decimals}f} {unit}".strip()

@@ -7,10 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from fctp_evo.formats.text import rounded
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.places import Places
-from fctp_evo.plots.canvas import BLUE, GREEN, GREY, ORANGE, RED, axes_for, literal
+from fctp_evo.plots.canvas import BLUE, GREEN, GREY, ORANGE, RED, axes_for
+from fctp_evo.plots.labels import add_labels
 
 MAP_SIZE = 9, 7.5
 _MOST_LABELS = 60
@@ -63,21 +65,13 @@ def plot_map(plan: Plan, ax: Axes | None = None) -> Axes:
             x, y = points.T
             ax.scatter(x, y, size, face, marker=marker, edgecolors=edge, label=label, zorder=3)
 
-    named = list(zip(instance.source_names, sites, is_open | is_closed, strict=True))
-    named += zip(instance.destination_names, customers, is_customer, strict=True)
-    if len(named) > _MOST_LABELS:  # the open sites alone, if they are few enough
-        named = [named[i] for i in np.flatnonzero(is_open & (is_open.sum() <= _MOST_LABELS))]
-    box = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.7}
-    for point, name in {tuple(point): name for name, point, shown in named[::-1] if shown}.items():
-        ax.annotate(literal(name, 24), point, (5, 5), textcoords="offset points", size=8, bbox=box)
-
     scale = [
         Line2D([], [], color=GREY, alpha=0.6, linewidth=width(amount), label=f"{amount:,.6g} sent")
         for amount in np.unique([amounts.min(), amounts.max()] if len(amounts) else [])
     ]
     handles = [*ax.get_legend_handles_labels()[0], *scale]
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    ax.set_title(f"{len(amounts):,} routes, cost {plan.cost:,.10g}")
+    ax.set_title(f"{len(amounts):,} routes, cost {rounded(plan.cost)}")
     if instance.places.geographic:
         # A degree of longitude is cos(latitude) times as long as one of latitude.
         middle = np.clip(np.vstack([sites, customers])[:, 1].mean(), -80, 80)
@@ -85,6 +79,20 @@ def plot_map(plan: Plan, ax: Axes | None = None) -> Axes:
         ax.set_aspect(1 / np.cos(np.radians(middle)), "datalim")
     else:
         ax.set_aspect("equal", "datalim")
+
+    # Open sites choose their places first. Of many nodes they alone are named, if they are few.
+    named = [(instance.source_names[i], sites[i]) for i in np.flatnonzero(is_open)]
+    others = [(instance.source_names[i], sites[i]) for i in np.flatnonzero(is_closed)]
+    others += [(instance.destination_names[j], customers[j]) for j in np.flatnonzero(is_customer)]
+    points = sites[is_open]
+    if len(named) + len(others) <= _MOST_LABELS:
+        named += others
+        points = np.vstack([sites, customers])
+    if len(named) <= _MOST_LABELS:
+        by_place: dict[tuple[float, ...], tuple[str, Floats]] = {}
+        for name, point in named:
+            by_place.setdefault(tuple(point), (name, point))
+        add_labels(ax, list(by_place.values()), points)
     return ax
 
 

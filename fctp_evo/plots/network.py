@@ -6,6 +6,7 @@ from matplotlib.collections import LineCollection
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, depth_first_order
 
+from fctp_evo.formats.text import rounded
 from fctp_evo.model import Instance, Plan
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.hubs import hub_graph
@@ -114,7 +115,7 @@ def plot_network(plan: Plan, ax: Axes | None = None) -> Axes:
         )
     ax.set(xlim=(-0.08, 1.08), ylim=(1.01, -0.01))
     ax.set_title(
-        f"{len(amounts)} routes, cost {plan.cost:,.10g}"
+        f"{len(amounts)} routes, cost {rounded(plan.cost)}"
         + ("; dashed routes are at a limit" if is_limited.any() else "")
     )
     ax.set_axis_off()

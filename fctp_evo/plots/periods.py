@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from fctp_evo.chains import ChainPlan
 from fctp_evo.chains.flows import HELD, OWED, SENT, UNMET
+from fctp_evo.formats.text import rounded
 from fctp_evo.model import InputError
 from fctp_evo.plots.canvas import RED, axes_for, literal
 
@@ -52,6 +53,6 @@ def plot_periods(plan: ChainPlan, ax: Axes | None = None) -> Axes:
     ticks = periods[:: -(-len(periods) // _MOST_LABELS)]
     labels = [literal(str(chain.periods[k]), 12) for k in ticks]
     ax.set_xticks(ticks, labels, rotation=45 * (max(map(len, labels)) > 4))
-    ax.set(xlabel="period", ylabel="amount", title=f"Cost {plan.cost:,.10g}")
+    ax.set(xlabel="period", ylabel="amount", title=f"Cost {rounded(plan.cost)}")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax

@@ -16,6 +16,11 @@ _SIMPLEX_SECONDS = SearchSettings.simplex_seconds_per_route
 _ROUNDING_SECONDS = 10 * _SIMPLEX_SECONDS  # the same under rules
 
 
+def spoken(algorithm: str) -> str:
+    """The name of a result's algorithm for people. Programs still get the solver's old one."""
+    return "solver" if algorithm == "pivot" else algorithm
+
+
 def run_named(name: str, run: Run, options: Mapping[str, Any] | None = None) -> Outcome:
     check_choice("algorithm", name, NAMES)
     named, options = NAMED[name], dict(options or {})
