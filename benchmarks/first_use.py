@@ -1,4 +1,4 @@
-"""The first and the later runs of the command, beside an earlier commit's.
+"""The first and the later runs of the command, alone or beside an earlier commit's.
 
     python benchmarks/first_use.py [--beside COMMIT] [--algorithms solver ga moves]
 
@@ -36,10 +36,10 @@ def seconds_of(folder, cache, *arguments):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--beside", default="62f748f")
+    parser.add_argument("--beside", metavar="COMMIT")
     parser.add_argument("--algorithms", nargs="+", default=["solver"])
     arguments = parser.parse_args()
-    folders = checkout(arguments.beside), ROOT
+    folders = [ROOT, checkout(arguments.beside)] if arguments.beside else [ROOT]
     for folder in folders:
         compileall.compile_dir(folder / "fctp_evo", quiet=1)  # as pip does
     with tempfile.TemporaryDirectory() as scratch:
@@ -50,11 +50,9 @@ def main():
                 [seconds_of(folder, cache, *command) for folder in folders]
                 for _ in range(1 + LATER_RUNS)
             ]
-            then, now = runs[0]
-            print(f"{name}, first: {now:.1f} s beside {then:.1f}, {now / then:.2f} (target 0.5)")
-            then, now = (statistics.median(each) for each in zip(*runs[1:], strict=True))
-            share = (now - 1) / (then - 1)
-            print(f"  later: {now:.1f} s beside {then:.1f}, start-up {share:.2f} (target 0.67)")
+            for folder, (first, *later) in zip(folders, zip(*runs, strict=True), strict=True):
+                usual = statistics.median(later)
+                print(f"{name} in {folder.name[:7]}: {first:.1f} s, and later {usual:.1f} s")
         print(f"compile: {seconds_of(ROOT, Path(scratch, 'all'), 'compile'):.0f} s")
 
 
