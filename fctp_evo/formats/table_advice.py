@@ -53,6 +53,8 @@ def read_with_advice(
     labels = [str(label) for block in blocks for label in (block.name, *block.header)]
     in_order = sorted(guesses.fields, key=lambda label: [*labels, label].index(label))
     fields = {label: guesses.fields[label] for label in in_order}
+    if not fields and not isinstance(first, UnplacedError):
+        raise first
     for _ in range(_MOST_TRIES):
         rest = _refusal(attempt, words, fields)
         if not isinstance(rest, UnplacedError) or rest.label in fields:
