@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from rich.text import Text
 
 from fctp_evo.experiments import tables
-from fctp_evo.experiments.entrant import Entrant, as_entrant, shown
+from fctp_evo.experiments.entrant import Entrant, as_tunable, shown
 from fctp_evo.experiments.inputs import fresh_seeds, seed_list
 from fctp_evo.experiments.reporting import Report
 from fctp_evo.experiments.runner import Runner
@@ -114,7 +114,7 @@ def ablate(
     >>> found.table["parameter"].tolist()
     ['start', 'seeded']
     """
-    base = as_entrant(entrant)
+    base = as_tunable(entrant)
     if not (isinstance(start, Mapping) and isinstance(end, Mapping)):
         raise InputError("start and end must each map parameters to their values")
     left = [name for name in {**start, **end} if not _is_same(name, start, end)]

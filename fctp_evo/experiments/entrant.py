@@ -1,5 +1,6 @@
 """Who takes part in a study, in a form that travels to any worker."""
 
+import copy
 import io
 import json
 import sys
@@ -52,6 +53,29 @@ class Entrant:
 
 def as_entrant(given: Any) -> Entrant:
     return given if isinstance(given, Entrant) else Entrant(given)
+
+
+def as_tunable(given: Any) -> Entrant:
+    """A ready algorithm takes no options, so it becomes a function of its hyperparameters."""
+    entrant = as_entrant(given)
+    if hasattr(entrant.algorithm, "setup") and not isinstance(entrant.algorithm, type):
+        return Entrant(partial(with_hyperparameters, entrant.algorithm), entrant.options)
+    return entrant
+
+
+def with_hyperparameters(algorithm: Any, /, **settings: Any) -> Any:
+    """A copy. Only what pymoo knows as a hyperparameter is safe to set after it has been made."""
+    from pymoo.core.parameters import flatten, get_params, hierarchical, set_params
+
+    algorithm = copy.deepcopy(algorithm)
+    known = flatten(get_params(algorithm))
+    if unknown := [name for name in settings if name not in known]:
+        raise InputError(
+            f"a ready algorithm takes no option {unknown[0]}, only its hyperparameters "
+            f"({', '.join(known) or 'it has none'}). Give its class, or a function that makes it"
+        )
+    set_params(algorithm, hierarchical(settings))
+    return algorithm
 
 
 class Packed(NamedTuple):

@@ -76,7 +76,7 @@ def figures(runs: pd.DataFrame, blocks: pd.DataFrame, by_run: pd.DataFrame) -> I
 
 
 def _by_features(runs: pd.DataFrame, blocks: pd.DataFrame) -> Iterator[Figure]:
-    if blocks.index.name != "instance":
+    if blocks.index.name != "instance" or len(blocks) < GROUPS:  # too few to show a trend
         return
     values = runs.groupby("instance")[list(FEATURES)].first().reindex(blocks.index)
     for feature in values.columns[values.notna().all() & (values.nunique() > 1)]:

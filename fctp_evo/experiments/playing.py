@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.parameters import flatten, get_params, hierarchical, set_params
 from pymoo.core.problem import Problem
 
 from fctp_evo.model import InputError, Plan
@@ -56,7 +55,9 @@ def play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
     shape = take_shape(options)
     options |= own
     if isinstance(given, Algorithm):
-        return _play_algorithm(_with_hyperparameters(given, options), None, run, shape)
+        if options:
+            raise InputError(f"a ready algorithm takes no option {next(iter(options))}")
+        return _play_algorithm(copy.deepcopy(given), None, run, shape)
     context = context_for(given, run)
     if "problem" not in context or "problem" in options:
         shape = {key: each for key, each in shape.items() if key not in parameters}
@@ -88,19 +89,6 @@ def check_options(function: Any, options: Mapping[str, Any]) -> None:
     except TypeError as error:
         known = ", ".join(name for name in parameters if name not in CONTEXT) or "none"
         raise InputError(f"its options do not fit ({error}). Its own are: {known}") from None
-
-
-def _with_hyperparameters(algorithm: Algorithm, options: dict[str, Any]) -> Algorithm:
-    """A copy. Only what pymoo knows as a hyperparameter is safe to set after it has been made."""
-    algorithm = copy.deepcopy(algorithm)
-    known = flatten(get_params(algorithm)) if options else {}
-    if unknown := [name for name in options if name not in known]:
-        raise InputError(
-            f"a ready algorithm takes no option {unknown[0]}, only its hyperparameters "
-            f"({', '.join(known) or 'it has none'}). Give its class, or a function that makes it"
-        )
-    set_params(algorithm, hierarchical(options))
-    return algorithm
 
 
 def _judge(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from rich.text import Text
 
-from fctp_evo.experiments.entrant import Entrant, as_entrant, listed_settings
+from fctp_evo.experiments.entrant import Entrant, as_tunable, listed_settings
 from fctp_evo.experiments.inputs import fresh_seeds, seed_list
 from fctp_evo.experiments.progress import progress_bar
 from fctp_evo.experiments.referee import Referee
@@ -137,7 +137,7 @@ def race(
     from fctp_evo.experiments.space import Space
     from fctp_evo.experiments.standings import importance_of, table_of_trials
 
-    base = as_entrant(entrant)
+    base = as_tunable(entrant)
     settings = Space(space)
     runs = check_count("runs", runs)
     seed = check_count("seed", seed, least=0, most=2**32 - 1)

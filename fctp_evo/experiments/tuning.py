@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from rich.text import Text
 from scipy import stats
 
-from fctp_evo.experiments.entrant import as_entrant, listed_settings, shown
+from fctp_evo.experiments.entrant import as_tunable, listed_settings, shown
 from fctp_evo.experiments.inputs import fresh_seeds, seed_list
 from fctp_evo.experiments.reporting import Report
 from fctp_evo.experiments.runner import Runner
@@ -127,7 +127,7 @@ def tune(
     Tuning
         With each trial's result, each level's effect, the best levels and their confirmation.
     """
-    base = as_entrant(algorithm)
+    base = as_tunable(algorithm)
     if factors is None:
         factors = PAPER_FACTORS.get(str(base.algorithm).removesuffix("-paper"))
     if not factors:
@@ -135,25 +135,27 @@ def tune(
     design = design_for(factors)
     labels = [f"trial {k}" for k in range(1, len(design) + 1)]
     listed = seed_list(seeds)
-
-    def levels_at(numbers: Mapping[str, int]) -> dict[str, Any]:
-        return {name: factors[name][number] for name, number in numbers.items()}
-
+    settings = [
+        {name: factors[name][row[name]] for name in factors} for _, row in design.iterrows()
+    ]
     with Runner(**study) as runner:
         field = runner.field(paper_instances() if instances is None else instances)
-        rows = zip(labels, design.to_dict("records"), strict=True)
-        entrants = runner.pack({label: base.with_options(levels_at(row)) for label, row in rows})
+        entrants = runner.pack(dict(zip(labels, map(base.with_options, settings), strict=True)))
         runner.check(entrants, field)
         report = runner.study(entrants, field, listed)
-        trials, effects, chosen = analyse(factors, design, report)
-
-        is_other = (design != pd.Series(chosen)).any(axis=1)
-        rival = labels[report.table().mean().set_axis(design.index)[is_other].idxmin()]
-        best = levels_at(chosen)
-        finalists = runner.pack({"chosen": base.with_options(best)}) | {rival: entrants[rival]}
+        found = analyse(factors, design, report)
+        others = [k for k, row in enumerate(settings) if not _is_alike(row, found.best)]
+        rival = labels[report.table().mean().set_axis(design.index)[others or [0]].idxmin()]
+        finalists = runner.pack({"chosen": base.with_options(found.best)}) | {
+            rival: entrants[rival]
+        }
         confirmation = runner.study(finalists, field, fresh_seeds(listed, len(listed)))
         runner.study(entrants, field, listed)  # so that `report` opens the file at the trials
-    return Tuning(trials, effects, best, report, confirmation, _verdict(confirmation, rival))
+    return replace(found, confirmation=confirmation, verdict=_verdict(confirmation, rival))
+
+
+def _is_alike(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
+    return all(first[name] is second[name] for name in first)
 
 
 def _verdict(confirmation: Report, rival: str) -> str:
@@ -188,10 +190,8 @@ def design_for(factors: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
     return pd.DataFrame({name: columns[name] for name in factors})
 
 
-def analyse(
-    factors: Mapping[str, Sequence[Any]], design: pd.DataFrame, report: Report
-) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, int]]:
-    """The tables of the trials and of the effects, and the number of each factor's best level.
+def analyse(factors: Mapping[str, Sequence[Any]], design: pd.DataFrame, report: Report) -> Tuning:
+    """The effects of the levels, and the best of each.
 
     A level's RPDs are averaged first, and the ratio is taken of their mean. The logarithm of each
     trial would give one with an RPD near 0 so many decibels that it outvotes all the others.
@@ -213,7 +213,7 @@ def analyse(
     for name, levels in factors.items():
         groups = rpd.groupby(design[name])
         means = groups.mean()
-        chosen[name] = int(means.idxmin())
+        chosen[name] = levels[means.idxmin()]
         # Tukey's range: the means of levels that do nothing lie within it 19 times in 20.
         spread = stats.studentized_range.ppf(1 - LEVEL, len(levels), freedom)
         noise = spread * math.sqrt(variance * (1 / groups.size()).mean())
@@ -233,7 +233,7 @@ def analyse(
         {name: [shown(factors[name][k]) for k in design[name]] for name in factors}
     )
     trials = pd.concat([shown_levels, pd.DataFrame({"rpd": rpd, "sn": _ratio(rpd)})], axis=1)
-    return trials, pd.concat(effects, ignore_index=True), chosen
+    return Tuning(trials, pd.concat(effects, ignore_index=True), chosen, report)
 
 
 def _ratio(rpd: pd.Series) -> pd.Series:

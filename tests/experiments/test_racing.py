@@ -200,14 +200,9 @@ def test_named_entrants_and_classes(entrant):
 
 
 def test_a_ready_algorithm_is_tuned_by_its_hyperparameters():
-    ready, made = (
-        compare(Entrant(each, {"pop_size": 7}), generate(9, 9), seeds=1, bounds=False, **HERE)
-        for each in (PriorityGA(), PriorityGA)
-    )
-    assert ready.diversity().equals(made.diversity())
-    assert set(ready.diversity()["members"]) == {7}
     found = race(PriorityGA(), generate(9, 9), {"pop_size": (4, 9)}, runs=12, **HERE)
-    assert found.trials["error"].isna().all()
+    again = compare(found.entrant, generate(9, 9), seeds=1, bounds=False, **HERE)
+    assert set(again.diversity()["members"]) == {found.best["pop_size"]}
 
 
 def test_fronts_are_judged_by_their_hypervolume():

@@ -117,7 +117,7 @@ def test_signal_to_noise_and_the_chosen_levels():
     report.runs["rpd"] = rpd
     tuned = tuning.analyse(factors, design, report)
     assert tuned.trials["sn"][:3].tolist() == pytest.approx([-20, -20, 0])
-    assert tuned.effects["sn"][:3].tolist() == pytest.approx([-40 / 3, 20 / 3, -100 / 3])
+    assert tuned.effects["sn"][:3].tolist() == pytest.approx(-20 * np.log10([7, 0.7, 70]))
     assert tuned.best == {"x": "q", "y": 3}
     with pytest.raises(InputError, match="room for seven"):
         tuning.design_for({str(k): [1, 2, 3] for k in range(8)})
