@@ -18,6 +18,12 @@ from fctp_evo.model import InputError
 
 _Read = TypeVar("_Read")
 _MOST_TRIES = 20
+_MIRRORED = {
+    "source": "destination",
+    "destination": "source",
+    "supply": "demand",
+    "demand": "supply",
+}
 _ONLY_CAPACITIES = (
     "There are supplies and capacities, but no demand. If all supply must be shipped, the places "
     "with a capacity can serve as the sources. The plan then lists each route backwards:"
@@ -55,6 +61,11 @@ def read_with_advice(
     fields = {label: guesses.fields[label] for label in in_order}
     if not fields and not isinstance(first, UnplacedError):
         raise first
+    # The guess that sources come first is wrong if only the other way round has enough supply.
+    mirrored = {label: _MIRRORED.get(field, field) for label, field in fields.items()}
+    is_mirrored = mirrored != fields and _refusal(attempt, words, fields)
+    if is_mirrored and not _refusal(attempt, words, mirrored):
+        fields = mirrored
     for _ in range(_MOST_TRIES):
         rest = _refusal(attempt, words, fields)
         if not isinstance(rest, UnplacedError) or rest.label in fields:
@@ -102,11 +113,7 @@ def _flags(fields: Mapping[str, str]) -> str:
 
 def _turned_round(blocks: list[Block]) -> dict[str, str]:
     """Where supplies must go to places with a capacity, the supplies are what must be met."""
-    opposite = {
-        "supply": "demand",
-        "capacity": "supply",
-        **dict(zip(ENDS, ENDS[::-1], strict=True)),
-    }
+    opposite = _MIRRORED | {"capacity": "supply"}
     labels = [label for block in blocks for label in (*block.header, *block.cells[-2:, 0])]
     roles = {str(label): blocks[0].words.header(label) for label in labels}
     if "demand" in roles.values() or not {"supply", "capacity"} <= {*roles.values()}:

@@ -34,10 +34,11 @@ class Guesses:
         self.sure: dict[str, str] = {}
         self._blocks = [block for block in blocks if NUMBER in block.kinds and len(block.rows) > 1]
         self._names: dict[str, set[str]] = {end: set() for end in ENDS}
-        self._found = {role for block in self._blocks for role in _known_fields(block)}
         tables = {block: ends for block in self._blocks if (ends := self._ends_of(block))}
         others = [block for block in self._blocks if block not in tables]
         matrices = [] if tables else list(filter(self._is_matrix, others))
+        lists = [block for block in others if block not in matrices]
+        self._found = {role for each in self._blocks for role in _known_fields(each, each in lists)}
         for block, ends in tables.items():
             self._guess_routes(block, ends)
         for block in matrices:
@@ -45,9 +46,8 @@ class Guesses:
         untitled = [block for block in matrices if not block.words.title(block.name)]
         for block in sorted(untitled, key=lambda each: _size(each, 1, each.name)):
             self._give(block.name, *_COSTS)
-        for block in others:
-            if block not in matrices:
-                self._guess_list(block)
+        for block in lists:
+            self._guess_list(block)
 
     def _give(self, label: object, *fields: str) -> None:
         """The first of these fields that nothing gives yet."""
@@ -77,7 +77,7 @@ class Guesses:
             repeats = [len({*names}) < len(names) for names in (starts, stops)]
             are_known = all(self._is_elsewhere(block, names) for names in (starts, stops))
             has_value = any(_owner(block, k, (a, b)) == "route" for k in _open_columns(block, pair))
-            is_routes = all(repeats) and has_value if not is_priced else any(repeats)
+            is_routes = any(repeats) if is_priced else (all(repeats) and has_value)
             if block.has_two_ends or (is_routes and (is_alone or are_known)):
                 return (b, a) if self._lean(block, a, b) < 0 else (a, b)
         return None
@@ -90,6 +90,7 @@ class Guesses:
         """Above 0 if headers, supplies or demands show the first column to hold the sources."""
         lean = 0
         for sign, k in (1, first), (-1, second):
+            # A known header outweighs all that the contents suggest.
             lean += sign * 1000 * {"source": 1, "destination": -1}.get(block.roles[k] or "", 0)
             for each in self._blocks:
                 for j, role in enumerate(each.roles):
@@ -178,11 +179,11 @@ class Guesses:
                 self._give(label, "supply", *(["opening_cost"] if self.fields else []))
 
 
-def _known_fields(block: Block) -> Iterator[str]:
-    labels = [block.title, *block.header, *block.cells[-3:, 0]]
-    for role in filter(None, map(block.words.header, labels[1:])):
-        is_sites = role == "fixed_cost" and len(block.header) < 4 and not block.has_two_ends
-        yield "opening_cost" if is_sites and {*block.roles} & {*NAMING} else _MEANS.get(role, role)
+def _known_fields(block: Block, is_list: bool) -> Iterator[str]:
+    """Those of its headers, of the rows that may be its margins, and of its title."""
+    for role in filter(None, map(block.words.header, [*block.header, *block.cells[-3:, 0]])):
+        is_of_sites = is_list and role == "fixed_cost" and {*block.roles} & {*NAMING}
+        yield "opening_cost" if is_of_sites else _MEANS.get(role, role)
     if (titled := block.words.title(block.title)) in (*VALUES, "cost"):
         yield _MEANS.get(titled, titled)
 

@@ -215,6 +215,18 @@ def test_read_without_flags(tmp_path, text, expected):
             + customers("Name", Menge=DEMAND),
             PLAIN,
         ),
+        (
+            table(
+                {
+                    "Kunde": [*PLAIN.destination_names] * 3,
+                    "Werk": np.repeat(PLAIN.source_names, 3),
+                    "Fracht": UNIT,
+                }
+            )
+            + customers("Kunde", Bedarf=DEMAND)
+            + sites("Werk", Angebot=SUPPLY),
+            LINEAR,
+        ),
         (matrix("Stückkosten", UNIT, "Angebot", "Bedarf") + matrix("Fixkosten", FIXED), PLAIN),
         (
             matrix("Coût", UNIT)
@@ -314,3 +326,20 @@ def test_a_hubs_own_supply_beside_rules_and_coordinates(tmp_path):
     found = read_text(tmp_path, text, hubs=["B"], columns={"supply": "own_supply"})
     assert oracles.optimum(found) == pytest.approx(22 * 2 + 7 * 1 + 3 * 9 + 12)
     assert found.places.sources[-1].tolist() == [1, 0]
+
+
+def test_a_hubs_capacity_stays_a_limit_beside_anothers_own_supply(tmp_path, recwarn):
+    routes = {"from": [*"AABHA"], "to": [*"BHCCC"], "cost": [3, 1, 2, 1, 9]}
+    text = table(routes) + table({"plant": [*"AB"], "supply": [30, 5]})
+    text += table({"warehouse": "H", "capacity": 10}) + table({"customer": "C", "demand": 25})
+    found = read_text(tmp_path, text, hubs=[*"BH"], columns={"supply": "own_supply"})
+    assert oracles.optimum(found) == pytest.approx(5 * 2 + 10 * 2 + 10 * 5)
+    read_text(tmp_path, text, hubs=[*"BH"])
+    doubts = [str(each.message) for each in recwarn if "goods of its own" in str(each.message)]
+    assert [doubt.split()[5] for doubt in doubts] == ["B"]
+
+
+def test_a_cost_per_unit_is_never_divided_as_a_whole_cost_is(tmp_path):
+    text = lanes(Assignment=UNIT, km=7, **{"Cost per unit per km": 2}) + NODES
+    with pytest.raises(InputError, match="per km' cannot stand beside a whole_cost"):
+        read_text(tmp_path, text, columns={"Assignment": "whole_cost"})

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from fctp_evo.formats.tables.cells import name_of
+from fctp_evo.formats.tables.cells import LABEL, name_of
 from fctp_evo.formats.tables.conversion import Converter
 from fctp_evo.formats.tables.coordinates import join_places
 from fctp_evo.formats.tables.findings import Findings, Statement
@@ -90,6 +90,11 @@ def assemble(
         if role in fields:
             fields[role][np.isnan(fields[role])] = rule.neutral
     if findings.is_given_as("whole_cost"):
+        for each in findings.of("unit_cost", "unit_rate"):
+            if findings.words.as_given(each.label) != "whole_cost":
+                raise each.error(
+                    LABEL, f"{each.label!r} cannot stand beside a whole_cost. Keep one"
+                )
         fields["unit_cost"] /= fields["routes"].spread(np.where(demand, demand, 1), "destination")
     add_site_costs(fields)
     add_own_supplies(fields)

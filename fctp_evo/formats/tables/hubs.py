@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.tables.cells import Column
-from fctp_evo.formats.tables.findings import Findings
+from fctp_evo.formats.tables.findings import Findings, Statement
 from fctp_evo.formats.tables.labels import says
 from fctp_evo.formats.tables.words import OWNERS
 from fctp_evo.formats.text import shell_word
@@ -17,8 +16,6 @@ from fctp_evo.model.hubs import checked_hubs
 from fctp_evo.model.places import Places
 from fctp_evo.model.route_list import ENDS, RouteList, picked
 from fctp_evo.model.rules import ARRAY_RULES
-
-_LIMIT = r"cap|through|limit|max"
 
 
 def settle_hubs(
@@ -30,13 +27,10 @@ def settle_hubs(
 ) -> tuple[str, ...]:
     """The hubs, as given or as the table marks them. Their missing quantities are filled in."""
     marks, supply, demand = fields.pop("hub"), fields["supply"], fields["demand"]
-    # Under "capacity" a hub's supply is a limit. Under "supply" it may be goods of its own.
-    stock = next((each for each in findings.of("supply") if not says(each.label, _LIMIT)), None)
-    is_stock = findings.is_given_as("own_supply")
     inlets = {name: j for j, name in enumerate(destinations)}
     if given is None and np.isnan(marks).all():
         shared = {name: (i, inlets[name]) for i, name in enumerate(sources) if name in inlets}
-        _ask_about(shared, fields, stock)
+        _ask_about(shared, fields, findings)
         return ()
     hubs = checked_hubs(
         np.array(sources)[marks == 1] if given is None else given, sources, destinations
@@ -44,11 +38,13 @@ def settle_hubs(
     outlets = {name: i for i, name in enumerate(sources)}
     for name in hubs:
         i, j = outlets[name], inlets[name]
-        if is_stock:
-            if supply[i] > 0:
-                fields.setdefault("own_supplies", {})[name] = supply[i], i, j
+        stock = _stock_of(name, findings)
+        if stock and findings.words.as_given(stock.label) == "own_supply":
+            fields.setdefault("own_supplies", {})[name] = supply[i], i, j
             supply[i] = np.inf
-        elif stock and 0 < supply[i] < np.inf and np.isnan(marks[i]):
+        elif supply[i] == 0 and findings.is_given_as("own_supply"):
+            supply[i] = np.inf
+        elif stock and np.isnan(marks[i]):
             warnings.warn(
                 f"the supply of the hub {name} is taken as the most that may pass through it. If "
                 f"it is goods of its own, give {stock.flag('own_supply')}",
@@ -64,6 +60,16 @@ def settle_hubs(
             np.nan_to_num(demand[j]),
         )
     return hubs
+
+
+def _stock_of(name: str, findings: Findings) -> Statement | None:
+    """What gives a hub a supply that may be goods of its own. Under "capacity" it is a limit."""
+    for each in findings.of("supply"):
+        if each.nodes and (each.is_own or not says(each.label, "cap|through|limit|max")):
+            values = each.values[each.nodes[0].indices_in({name: 0}) == 0]
+            if ((values > 0) & (values < np.inf)).any():
+                return each
+    return None
 
 
 def add_own_supplies(fields: dict[str, Any]) -> None:
@@ -84,7 +90,7 @@ def add_own_supplies(fields: dict[str, Any]) -> None:
 
 
 def _ask_about(
-    shared: dict[str, tuple[int, int]], fields: dict[str, Any], stock: Column | None
+    shared: dict[str, tuple[int, int]], fields: dict[str, Any], findings: Findings
 ) -> None:
     if not shared or (all(map(str.isdigit, shared)) and _is_numbered_twice(shared, fields)):
         return
@@ -98,7 +104,7 @@ def _ask_about(
     ]
     names = idle or list(shared)
     advice = f"If goods pass through, give --hubs {shell_word(','.join(names))}"
-    if stock and idle and any(0 < fields["supply"][shared[name][0]] < np.inf for name in names):
+    if stock := next(filter(None, (_stock_of(name, findings) for name in idle)), None):
         advice += (
             f" {stock.flag('own_supply')}, or without that last flag if its supply is the most "
             "that may pass through"

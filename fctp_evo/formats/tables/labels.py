@@ -21,7 +21,7 @@ from fctp_evo.formats.tables.words import (
     OWNERS,
     SITE_COSTS,
     SUBJECTS,
-)  # fmt: skip
+)
 
 _ID = r"(name|id|code|no|nr|number)$"
 _PLACES = "location|site|point|zone|node"

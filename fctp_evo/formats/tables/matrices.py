@@ -21,7 +21,7 @@ from fctp_evo.formats.tables.words import (
     RELATIONS,
     SITE_COSTS,
     VALUES,
-)  # fmt: skip
+)
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_size
 

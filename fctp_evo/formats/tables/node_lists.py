@@ -24,7 +24,7 @@ from fctp_evo.formats.tables.words import (
     ROW_KEYS,
     SUBJECTS,
     VALUES,
-)  # fmt: skip
+)
 from fctp_evo.model import InputError
 
 

@@ -16,7 +16,7 @@ from fctp_evo.formats.tables.unit_words import (
     meaning_of,
     phrases,
     singular,
-)  # fmt: skip
+)
 
 DIMENSIONS = "money", "goods", "distance", "period"
 PERCENTAGE = "a percentage"

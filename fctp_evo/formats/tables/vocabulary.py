@@ -15,7 +15,7 @@ from fctp_evo.formats.tables.labels import (
     says,
     spaced,
     unit_of,
-)  # fmt: skip
+)
 from fctp_evo.formats.tables.numbers import looks_numeric
 from fctp_evo.formats.tables.unit_words import meaning_of
 from fctp_evo.formats.tables.units import Context, Unit, pure_unit
