@@ -61,13 +61,12 @@ def read_with_advice(
     fields = {label: guesses.fields[label] for label in in_order}
     if not fields and not isinstance(first, UnplacedError):
         raise first
-    # The guess that sources come first is wrong if only the other way round has enough supply.
     mirrored = {label: _MIRRORED.get(field, field) for label, field in fields.items()}
-    is_mirrored = mirrored != fields and _refusal(attempt, words, fields)
-    if is_mirrored and not _refusal(attempt, words, mirrored):
-        fields = mirrored
-    for _ in range(_MOST_TRIES):
+    for tries in range(_MOST_TRIES):
         rest = _refusal(attempt, words, fields)
+        # The guess that sources come first is wrong if only the other way round has enough supply.
+        if tries == 0 and rest and mirrored != fields and not _refusal(attempt, words, mirrored):
+            fields, rest = mirrored, None
         if not isinstance(rest, UnplacedError) or rest.label in fields:
             break
         fields[rest.label] = "ignore"
