@@ -4,12 +4,10 @@ So it does not matter whose function is compiled, or when, and nothing has to be
 clock is the process's, and stands for all its threads alike.
 """
 
-import builtins
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from sys import modules
 from typing import Any
 
 # Each is told True when the clock stops, and False when it goes on.
@@ -20,7 +18,6 @@ _reasons: set[Hashable] = set()
 # The seconds of all finished stops, and when the present one began. One tuple, so that a reader
 # needs no lock.
 _stops: tuple[float, float | None] = 0.0, None
-_importers: list[Callable[..., Any]] = []  # for each block that watches imports, the usual one
 
 
 def now() -> float:
@@ -63,35 +60,6 @@ def standing() -> Iterator[None]:
         yield
     finally:
         resume(reason)
-
-
-@contextmanager
-def standing_for_imports() -> Iterator[None]:
-    """Within this block the first import of any module is off the clock too.
-
-    The first run in each process would otherwise pay for all later ones.
-    """
-    with _lock:
-        _importers.append(_importers[0] if _importers else builtins.__import__)
-        usual = _importers[0]
-
-    def watched(
-        name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
-    ) -> Any:
-        known = getattr(modules.get(name), "__dict__", None)
-        if level or (known is not None and all(each in known for each in fromlist or ())):
-            return usual(name, globals, locals, fromlist, level)
-        with standing():
-            return usual(name, globals, locals, fromlist, level)
-
-    try:
-        builtins.__import__ = watched
-        yield
-    finally:
-        with _lock:
-            _importers.pop()
-            if not _importers:
-                builtins.__import__ = usual
 
 
 class Stopwatch:

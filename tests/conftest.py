@@ -79,3 +79,11 @@ def command_here(tmp_path, monkeypatch, capsys):
 def _hears_ctrl_c():
     """A shell starts a background job with SIGINT ignored, and then no test could send one."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def _closes_figures():
+    """pyplot keeps each figure, and warns of the twenty-first in whichever test draws it."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -180,16 +180,6 @@ def test_the_clock_stands_while_any_function_is_compiled():
     assert not clock.is_standing()
 
 
-def test_the_clock_stands_for_a_first_import_within_a_run(tmp_path, monkeypatch):
-    (tmp_path / "slow_to_import.py").write_text("import time; time.sleep(0.5)")
-    monkeypatch.syspath_prepend(tmp_path)
-    usual, watch, began = __import__, clock.Stopwatch(), time.perf_counter()
-    with clock.standing_for_imports(), clock.standing_for_imports():
-        import slow_to_import  # noqa: F401
-    assert watch.elapsed < time.perf_counter() - began - 0.45
-    assert __import__ is usual
-
-
 def test_a_pickled_stopwatch_goes_on_from_where_it_was():
     with clock.standing():
         assert pickle.loads(pickle.dumps(clock.Stopwatch(5))).elapsed == pytest.approx(5)

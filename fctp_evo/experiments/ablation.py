@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,19 @@ from matplotlib.axes import Axes
 from rich.text import Text
 
 from fctp_evo.experiments import tables
+from fctp_evo.experiments.cautions import ONE_INSTANCE
 from fctp_evo.experiments.entrant import Entrant, as_tunable, shown
 from fctp_evo.experiments.inputs import fresh_seeds, seed_list
 from fctp_evo.experiments.reporting import Report
 from fctp_evo.experiments.runner import Runner
-from fctp_evo.experiments.statistics import LEVEL
-from fctp_evo.experiments.verdicts import gain_of
+from fctp_evo.experiments.statistics import holm
+from fctp_evo.experiments.verdicts import Gain, gain_of
 from fctp_evo.formats.files import PathLike, save_bytes, suffix_of
 from fctp_evo.model import InputError
 from fctp_evo.plots.canvas import axes_for, new_axes, save_picture
 from fctp_evo.plots.study import plot_path
 
-_START = "start"
+_START, _BETTER, _WORSE = "start", "better", "worse"
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class Ablation(tables.Printable):
     ----------
     table : DataFrame
         The start, and then a row per change: the `parameter`, its values `before` and `after`, the
-        mean `rpd` with it, its `gain` in points of RPD, and Wilcoxon's `p` over the pairs of runs.
+        mean `rpd` with it, its `gain` in points of RPD, Wilcoxon's `p` over the instances, `p_holm`
+        with Holm's correction for the number of changes, and the `verdict` of that test.
     report : Report
         With an entrant for each of those rows.
     """
@@ -44,7 +47,9 @@ class Ablation(tables.Printable):
         """The mean RPD after each change, on `ax` or on new axes."""
         labels = list(self.report.runs["entrant"].unique())
         rpd = pd.Series(self.table["rpd"].to_numpy(), labels)
-        return plot_path(rpd, self.table["p"] < LEVEL, axes_for(ax, self._size()))
+        # A bar shows the mean, so it is filled only where the test points the same way.
+        by_mean = np.where(self.table["gain"] > 0, _BETTER, _WORSE)
+        return plot_path(rpd, self.table["verdict"] == by_mean, axes_for(ax, self._size()))
 
     def _size(self) -> tuple[float, float]:
         return 8, 1.2 + 0.45 * len(self.table)
@@ -62,6 +67,8 @@ class Ablation(tables.Printable):
 
     def __rich_console__(self, *_: Any) -> Iterator[Any]:
         yield tables.as_terminal(self.table)
+        if self.report.observations().index.name == "seed":
+            yield Text(f"Caution: {ONE_INSTANCE}")
         for entrant, errors in self.report.runs.groupby("entrant", sort=False)["error"]:
             if count := errors.count():
                 yield Text(f"Caution: {entrant} failed {count} runs: {errors.dropna().iloc[0]}")
@@ -140,12 +147,22 @@ def ablate(
         report = runner.study(runner.pack(_entrants(base, path)), field, listed)
 
     rpd = report.summary().set_index("entrant")["rpd"]
-    rows = [(_START, "", "", rpd[_START], np.nan, np.nan)]
-    for before, label in zip(path, list(path)[1:], strict=False):
-        name, gain = changes[label], gain_of(report, label, before)
-        rows.append((name, _value(name, start), _value(name, end), rpd[label], *gain[:2]))
-    columns = ["parameter", "before", "after", "rpd", "gain", "p"]
+    gains = {label: gain_of(report, label, before) for before, label in pairwise(path)}
+    corrected = holm(np.array([gain.p for gain in gains.values()]))
+    rows = [(_START, "", "", rpd[_START], np.nan, np.nan, np.nan, "")]
+    for (label, gain), p_holm in zip(gains.items(), corrected, strict=True):
+        name = changes[label]
+        change = name, _value(name, start), _value(name, end)
+        verdict = _verdict(gain._replace(p=p_holm))
+        rows.append((*change, rpd[label], gain.points, gain.p, p_holm, verdict))
+    columns = ["parameter", "before", "after", "rpd", "gain", "p", "p_holm", "verdict"]
     return Ablation(pd.DataFrame(rows, columns=columns), report)
+
+
+def _verdict(gain: Gain) -> str:
+    if gain.is_better:
+        return f"took {gain.extra_work}" if gain.extra_work else _BETTER
+    return _WORSE if gain.is_worse else "not shown"
 
 
 def _is_same(name: str, start: Mapping[str, Any], end: Mapping[str, Any]) -> bool:

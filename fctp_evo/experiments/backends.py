@@ -1,8 +1,10 @@
 """Where runs are played."""
 
 import contextlib
+import math
 import queue
 import threading
+import warnings
 from collections import deque
 from collections.abc import Generator
 from typing import Any, Protocol, TypeAlias
@@ -13,6 +15,8 @@ from fctp_evo.experiments.worker import Worker
 from fctp_evo.model import InputError
 
 Finished: TypeAlias = Generator[tuple[Task, dict[str, Any]], None, None]
+
+_LOOK_SECONDS, _PATIENCE_SECONDS = 1.0, 15.0
 
 # On a Dask worker: each thread's process, the study that each busy one serves, and stopped studies.
 _per_thread = threading.local()
@@ -76,7 +80,8 @@ class LocalWorkers:
 
 
 class DaskCluster:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, patience: float | None = None) -> None:
+        """`patience` is the seconds to wait for a first worker."""
         try:
             import distributed
         except ImportError:
@@ -89,6 +94,7 @@ class DaskCluster:
             raise InputError(f"cannot reach the scheduler at {address}: {error}") from None
         self._address = address
         self._held: dict[str, Any] = {}  # the instances on the cluster, by digest
+        self._patience: float = patience or _PATIENCE_SECONDS
         self.slots = max(1, sum(self._client.nthreads().values()))
 
     def play(self, tasks: list[Task]) -> Finished:
@@ -101,7 +107,7 @@ class DaskCluster:
             future.add_done_callback(done.put)
         try:
             while futures:
-                future = done.get()
+                future = self._next_of(done)
                 try:
                     record = future.result()
                 except KilledWorker:
@@ -114,6 +120,33 @@ class DaskCluster:
                 with contextlib.suppress(Exception):
                     self._client.cancel(list(futures))
                     self._client.run(_abandon, self._client.id, on_error="ignore")
+
+    def _next_of(self, done: queue.SimpleQueue[Any]) -> Any:
+        """A cluster that adapts starts workers only once it has tasks, so they get some time."""
+        idle = 0.0
+        while True:
+            with contextlib.suppress(queue.Empty):
+                future = done.get(timeout=_LOOK_SECONDS)
+                self._patience = math.inf  # lost workers may come back, and a study is under way
+                return future
+            if self._has_workers():
+                idle = 0.0
+                continue
+            lack = f"the scheduler at {self._address} has no workers"
+            if idle >= self._patience:
+                raise InputError(
+                    f"{lack} after {idle:g} s. Start one with `dask worker {self._address}`, or "
+                    "set a longer timeout"
+                )
+            if not idle:
+                warnings.warn(f"{lack}, so the study waits for one", stacklevel=2)
+            idle += _LOOK_SECONDS
+
+    def _has_workers(self) -> bool:
+        try:
+            return bool(self._client.nthreads())
+        except Exception:  # the scheduler is lost, which the futures will say
+            return True
 
     def _submit(self, task: Task) -> Any:
         client, digest = self._client, task.instance.digest

@@ -18,6 +18,7 @@ class PackedProblem(NamedTuple):
     digest: str
     objectives: int
     instance: Instance | None  # if its objective is the total cost of one
+    late_imports: set[str]
 
     def unpack(self) -> Any:
         # The payload comes from the process that started the study, never from a file.
@@ -46,7 +47,9 @@ def pack_case(given: Any) -> Case:
             "leave it out, and set workers"
         )
     instance = given.instance if minimises_total_cost(given) else None
-    return PackedProblem(pickled(given), fingerprint(given), given.n_obj, instance)
+    late_imports: set[str] = set()
+    digest = fingerprint(given, late_imports)
+    return PackedProblem(pickled(given), digest, given.n_obj, instance, late_imports)
 
 
 def instance_of(case: Case) -> Instance | None:

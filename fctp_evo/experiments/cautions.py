@@ -15,12 +15,15 @@ from fctp_evo.solver.table import NAMED
 
 # Work beside the evaluations is named from this share of them on, and so is a run's overtime.
 _NOTABLE = 0.1
+ONE_INSTANCE = "There is one instance, so the tests compare seeds and say nothing of others."
+_OURS = {"fctp-evo", "source"}  # among a run's versions
 
 
 def cautions_on(runs: pd.DataFrame, blocks: pd.DataFrame) -> list[str]:
     """`blocks` is the table that the tests see."""
     done = runs[runs["status"] == "ok"]
     found = [*_unequal_settings(done), *_unequal_work(done), *_unequal_grounds(runs)]
+    found += _odd_references(runs)
     return list(map(printable, [*found, *_lost_runs(runs), *_weak_tests(blocks)]))
 
 
@@ -121,6 +124,18 @@ def _unequal_grounds(runs: pd.DataFrame) -> Iterator[str]:
             for number, source in sorted(releases)
         ]
         yield f"The runs come from different versions of fctp-evo: {', '.join(names)}."
+    for library in sorted({name for each in played["versions"] for name in each or ()} - _OURS):
+        numbers = sorted({each[library] for each in played["versions"] if library in (each or ())})
+        if len(numbers) > 1:
+            yield f"The runs come from different versions of {library}: {', '.join(numbers)}."
+
+
+def _odd_references(runs: pd.DataFrame) -> Iterator[str]:
+    lacking = runs["instance"][runs["reference"].isna() & ~runs["is_copy"]].unique()
+    if len(lacking) and runs["reference"].notna().any():
+        yield f"There is no mean gap, since no reference cost matches {some(list(lacking), 4)}."
+    if len(free := runs["instance"][(runs["best"] == 0) & runs["front"].isna()].unique()):
+        yield f"The best cost of {some(list(free), 4)} is 0, so RPD is in percent of the worst."
     is_below = runs["reference"] < runs["lower_bound"] - 1e-6 * runs["lower_bound"].abs()
     if len(wrong := runs["instance"][is_below].unique()):
         yield f"The reference cost of {some(list(wrong), 4)} lies below its lower bound."
@@ -144,7 +159,7 @@ def _lost_runs(runs: pd.DataFrame) -> Iterator[str]:
 
 def _weak_tests(blocks: pd.DataFrame) -> Iterator[str]:
     if blocks.shape[1] > 1 and blocks.index.name == "seed":
-        yield "There is one instance, so the tests compare seeds and say nothing of others."
+        yield ONE_INSTANCE
     if caution := too_few_for_pairs(blocks):
         yield caution
 

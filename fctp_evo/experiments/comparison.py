@@ -53,7 +53,8 @@ def compare(
         Dask scheduler. With 0 workers, runs are played in this process, unguarded.
     timeout : float, optional
         The seconds after which a run counts as hung: by default 30 plus three times its time
-        budget, or an hour if it has none.
+        budget, or an hour if it has none. It is also how long a scheduler may be without its first
+        worker, by default 15.
     format : str, optional
         The format of the instance files, where it cannot be detected.
     bounds : bool or float, default True

@@ -85,6 +85,7 @@ class Packed(NamedTuple):
     source: bytes | None
     payload: bytes  # the pickled (object or None, options)
     settings: dict[str, Any]  # plain values that identify it, for the results file
+    late_imports: set[str]  # the modules that its functions import when they are called
 
 
 def default_label(algorithm: Any) -> str:
@@ -127,12 +128,17 @@ def pack(entrant: Any) -> Packed:
             f"unknown algorithm {algorithm!r}: choose from {', '.join(NAMES)}, or file.py:name"
         )
 
-    settings = {"algorithm": name, "options": json.loads(json.dumps(options, default=_described))}
+    late_imports: set[str] = set()
+
+    def described(value: Any) -> str:
+        return f"{shown(value)} {fingerprint(value, late_imports)}"
+
+    settings = {"algorithm": name, "options": json.loads(json.dumps(options, default=described))}
     if source is not None:
-        settings["source"] = fingerprint((source, _compiled(source, path)))
+        settings["source"] = fingerprint((source, _compiled(source, path)), late_imports)
     if given is not None:
-        settings["object"] = _described(given)
-    return Packed(name, source, pickled((given, options)), settings)
+        settings["object"] = described(given)
+    return Packed(name, source, pickled((given, options)), settings, late_imports)
 
 
 def _compiled(source: bytes, path: str) -> Any:
@@ -140,10 +146,6 @@ def _compiled(source: bytes, path: str) -> Any:
         return compile(source, path, "exec")
     except (SyntaxError, ValueError):  # its runs will fail, and say why
         return source
-
-
-def _described(value: Any) -> str:
-    return f"{shown(value)} {fingerprint(value)}"
 
 
 def _is_users_compiled(value: Any) -> bool:

@@ -54,6 +54,11 @@ def means_by(
     """The means of `table`, which has a row per instance, within groups of like instances."""
     groups = check_count("groups", groups)
     values = _values(runs, feature).reindex(table.index)
+
+    def means(keys: pd.Series, *, sort: bool = True) -> pd.DataFrame:
+        """A group in which some instance lacks the value has no mean."""
+        return table.groupby(keys, sort=sort).agg(lambda each: each.mean(skipna=False))
+
     if values.isna().all():
         raise InputError(
             f"no instance that all entrants have played has a {values.name}. Results of earlier "
@@ -64,14 +69,14 @@ def means_by(
         warnings.warn(f"left out for lack of a {values.name}: {some(list(unknown))}", stacklevel=3)
         values = values.dropna()
     if not pd.api.types.is_numeric_dtype(values):
-        return table.groupby(values, sort=False).mean()
+        return means(values, sort=False)
     if values.nunique() <= groups:
-        return table.groupby(values).mean()
+        return means(values)
     # Groups of about equal size. Equal values have one rank, and so stay together.
     group = (values.rank(method="min") - 1) * groups // len(values)
     ends = values.groupby(group).agg(["min", "max"]).to_numpy()
     labels = pd.Index(range_labels(ends), name=values.name)
-    return table.groupby(group).mean().set_axis(labels)
+    return means(group).set_axis(labels)
 
 
 def _values(runs: pd.DataFrame, feature: str | Mapping[str, Any]) -> pd.Series:

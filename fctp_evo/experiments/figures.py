@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from fctp_evo.experiments.features import FEATURES, GROUPS, means_by, range_labels
 from fctp_evo.experiments.fronts import pooled
-from fctp_evo.experiments.statistics import anova, critical_difference, percent_above
+from fctp_evo.experiments.statistics import anova, critical_difference
 from fctp_evo.experiments.targets import TARGETS, budget_of, progress_of, running_times
 from fctp_evo.plots.canvas import literal, new_axes
 from fctp_evo.plots.study import (
@@ -104,7 +104,7 @@ def convergence(runs: pd.DataFrame) -> tuple[pd.DataFrame, ...]:
             spent, costs = progress_of(run)
             reached = np.fmin(spent / budget_of(run)[1], 1).searchsorted(shares, "right")
             cost = pd.Series(np.append(np.nan if len(costs) else run.judged_cost, costs)[reached])
-            lines.append(percent_above(cost, pd.Series(run.best, cost.index)))
+            lines.append(100 * (cost - run.best) / run.rpd_base)
         by_seed = [
             np.mean(np.array(lines)[own["seed"] == seed], axis=0) for seed in own["seed"].unique()
         ]

@@ -49,8 +49,11 @@ def is_users_own(module: types.ModuleType | None) -> bool:
 
 
 def _is_own_file(name: str, file: str | None) -> bool:
-    is_installed = not file or file.startswith(_INSTALLED) or "-packages" in file
-    return not is_installed and not _is_ours(name)
+    return bool(file) and not is_installed(str(file)) and not _is_ours(name)
+
+
+def is_installed(file: str) -> bool:
+    return file.startswith(_INSTALLED) or "-packages" in file
 
 
 def _is_ours(name: str) -> bool:
@@ -63,9 +66,12 @@ def is_per_run(value: Any) -> bool:
     return module is not None and isinstance(value, module.PerRun)
 
 
-def fingerprint(value: Any) -> str:
+def fingerprint(value: Any, late_imports: set[str] | None = None) -> str:
+    """`late_imports` takes in what the user's functions import when they are called."""
     reader = _Reader()
     digest = reader.hash(value)
+    if late_imports is not None:
+        late_imports |= reader.late_imports
     if not reader.doubts:
         return digest
     warnings.warn(
@@ -97,6 +103,7 @@ def _file_hash(path: Any) -> str:
 class _Reader:
     def __init__(self) -> None:
         self.doubts: list[str] = []
+        self.late_imports: set[str] = set()
         self._above: dict[int, int] = {}
         self._definitions: dict[Any, str] = {}  # functions, classes and modules are read once
 
@@ -193,6 +200,9 @@ class _Reader:
                 self.doubts.append(f"{code.co_name} uses {step.argval}, which can reach anything")
             if step.opname == "IMPORT_NAME":
                 is_relative = steps[k - 2].argval or not step.argval
+                if not is_relative and code.co_name != "<module>":
+                    parts = (f"{step.argval}.{name}" for name in steps[k - 1].argval or ())
+                    self.late_imports |= {step.argval, *parts}
                 yield from self._sources(step.argval, code.co_filename if is_relative else None)
 
     def _sources(self, name: str, importer: str | None) -> Iterator[Any]:

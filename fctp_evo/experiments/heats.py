@@ -114,16 +114,31 @@ class Heats:
 
     def _retire(self, racer: _Racer) -> bool:
         """Tell Optuna how it ended, if it has."""
-        if self._has_broken_down(racer) or (racer.waiting and racer.trial.should_prune()):
-            # The sampler learns from a pruned trial, and would never hear of a failed one.
+        if self._has_broken_down(racer):
+            # The sampler ranks a pruned trial last, and would never hear of a failed one.
             self.study.tell(racer.trial, state=TrialState.PRUNED)
-            self._unpromised += len(racer.waiting)
-            return True
-        if racer.waiting:
+        elif not racer.waiting:
+            self.study.tell(racer.trial, float(np.mean(list(racer.scores.values()))))
+            self._best = self.study.best_trial.intermediate_values
+        elif racer.trial.should_prune():
+            racer.trial.set_user_attr("dropped", True)
+            self.study.tell(racer.trial, self._estimate(racer))
+        else:
             return False
-        self.study.tell(racer.trial, float(np.mean(list(racer.scores.values()))))
-        self._best = self.study.best_trial.intermediate_values
+        self._unpromised += len(racer.waiting)
         return True
+
+    def _estimate(self, racer: _Racer) -> float:
+        """The mean that a dropped setting would have had, by its distance from the best so far.
+
+        Told that it was pruned, the sampler would rank it by the number of its last step, which
+        is drawn at random. Its own mean would depend on which steps it has met.
+        """
+        best = self.study.best_trial
+        steps = [step for step in racer.scores if best.intermediate_values[step] != FAILED]
+        behind = [racer.scores[step] - best.intermediate_values[step] for step in steps]
+        # It has lost, so it must never become the best.
+        return max(best.value + float(np.mean(behind or [0])), np.nextafter(best.value, np.inf))
 
     def _has_broken_down(self, racer: _Racer) -> bool:
         """A step that the best setting has failed too may be one that none can take."""
@@ -131,6 +146,11 @@ class Heats:
         if self._best is None:
             return len(failed) == len(racer.scores)
         return any(self._best[step] != FAILED for step in failed)
+
+
+def has_finished(trial: optuna.trial.FrozenTrial) -> bool:
+    """Whether it has taken every step."""
+    return trial.state == TrialState.COMPLETE and "dropped" not in trial.user_attrs
 
 
 @contextmanager

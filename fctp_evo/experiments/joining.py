@@ -87,5 +87,4 @@ def _agree(first: dict[tuple[str, int], Row], second: dict[tuple[str, int], Row]
 
 
 def _conditions(row: Row) -> tuple[Any, ...]:
-    versions = row["versions"] or {}
-    return row["settings"], versions.get("fctp-evo"), versions.get("source")
+    return row["settings"], row["versions"]

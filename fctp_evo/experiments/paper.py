@@ -10,6 +10,7 @@ from fctp_evo.experiments.comparison import compare
 from fctp_evo.experiments.entrant import Entrant
 from fctp_evo.experiments.reporting import Report
 from fctp_evo.experiments.runner import paper_seconds
+from fctp_evo.experiments.scoring import finished_costs
 from fctp_evo.experiments.statistics import anova, percent_above
 from fctp_evo.experiments.tables import as_csv
 from fctp_evo.formats.files import PathLike, about, save_bytes
@@ -26,7 +27,7 @@ _BEYOND = {
         for label, name in _FAMILIES.items()
     },
     **{f"{label}, seeded": name for label, name in _FAMILIES.items()},
-    "PivotSearch": "pivot",
+    "PivotSearch": "pivot-search",
 }
 _PUBLISHED = {"GA": 2.47, "Keshtel": 2.75, "SA": 3.96, "Heuristic": 0.92}
 _QUICK_SHARE, _QUICK_HIGHS_SECONDS = 0.05, 0.3
@@ -61,7 +62,7 @@ def reproduce(
     -------
     dict of DataFrames
         "table5", "table6" and "beyond", which has our defaults with and without seeding, and
-        PivotSearch.
+        PivotSearch. Where a run has failed they have no cost or gap, and count it as "failed".
     """
     seeds = (
         (1 if quick else 30) if replications is None else check_count("replications", replications)
@@ -104,10 +105,9 @@ def reproduce(
 
 
 def _tables(reports: list[Report]) -> dict[str, pd.DataFrame]:
-    costs, seconds = (
-        pd.concat([report.table(value) for report in reports], axis=1)
-        for value in ("cost", "seconds")
-    )
+    """Where a run has failed there is no cost and no gap, and no mean that would need them."""
+    costs = pd.concat([finished_costs(report.runs) for report in reports], axis=1)
+    seconds = pd.concat([report.table("seconds") for report in reports], axis=1)
     # As in the paper, a gap is measured from the best plan of any of its methods or the MIP.
     runs = pd.concat([report.runs for report in reports])
     methods = [*_PUBLISHED, "HiGHS"]
@@ -119,7 +119,10 @@ def _tables(reports: list[Report]) -> dict[str, pd.DataFrame]:
     for method in methods:
         for name, values in ("cost", costs), ("gap", gaps), ("seconds", seconds):
             table5[f"{method} {name}"] = values[method].to_numpy()
-    by_type = gaps.groupby(list(kinds)).mean().T.assign(mean=gaps.mean()).rename_axis("method")
+    by_type = _whole_means(gaps, list(kinds)).T.rename_axis("method")
+    by_type["mean"] = gaps.mean(skipna=False)
+    if (failed := runs.groupby("entrant")["error"].count()).any():
+        by_type["failed"] = failed
     return {
         "table5": table5,
         "table6": by_type.loc[methods].assign(paper=pd.Series(_PUBLISHED)).reset_index(),
@@ -127,12 +130,17 @@ def _tables(reports: list[Report]) -> dict[str, pd.DataFrame]:
     }
 
 
+def _whole_means(gaps: pd.DataFrame, groups: Any) -> pd.DataFrame:
+    return gaps.groupby(groups, sort=False).agg(lambda each: each.mean(skipna=False))
+
+
 def _draw(table5: pd.DataFrame, folder: Path) -> None:
     gaps = pd.DataFrame({method: table5[f"{method} gap"] for method in _PUBLISHED})
-    by_size = gaps.groupby(table5["size"], sort=False).mean()
+    by_size = _whole_means(gaps, table5["size"])
     save_picture(
         plot_curves(by_size, "size", "mean gap (%)", new_axes((8, 4))).figure,
         folder / "figure2.png",
     )
-    picture = plot_intervals(gaps.mean(), anova(gaps.dropna()).lsd / 2, new_axes((7, 2.6)))
+    gaps = gaps.dropna(axis=1)
+    picture = plot_intervals(gaps.mean(), anova(gaps).lsd / 2, new_axes((7, 2.6)))
     save_picture(picture.figure, folder / "figure3.png")

@@ -25,7 +25,8 @@ def latex_by_instance(runs: pd.DataFrame, value: str) -> str:
         samples = [
             sign * own[value][own["entrant"] == name].dropna().to_numpy() for name in entrants
         ]
-        rows.append(_cells(samples, sign))
+        failures = [(own["status"][own["entrant"] == name] == "failed").sum() for name in entrants]
+        rows.append(_cells(samples, failures, sign))
     names = [latex.Column("instance", [printable(name) for name, _ in groups], is_number=False)]
     if (references := groups["reference"].first()).notna().any():
         names.append(latex.Column("reference", list(map(_exactly, references))))
@@ -50,7 +51,8 @@ def _exactly(cost: float) -> str:
     return "--" if np.isnan(cost) else f"{cost:.10g}".replace("-", "$-$")
 
 
-def _cells(samples: list[np.ndarray], sign: int) -> list[str]:
+def _cells(samples: list[np.ndarray], failures: list[int], sign: int) -> list[str]:
+    """The stand-ins of failed runs enter the test, but are never printed as results."""
     bests, means = (
         np.array([reduce(each) if len(each) else np.inf for each in samples])
         for reduce in (np.min, np.mean)
@@ -71,8 +73,12 @@ def _cells(samples: list[np.ndarray], sign: int) -> list[str]:
         if not len(each):
             cells += ["--"] * 3
             continue
+        best = shown(bests[k], bests.min(), digits if (values % 1).any() else 0)
+        if failures[k]:
+            cells += [best if failures[k] < len(each) else "--", f"{failures[k]} failed", "--"]
+            continue
         cells += [
-            shown(bests[k], bests.min(), digits if (values % 1).any() else 0),
+            best,
             shown(means[k], means.min()) + r"$^\dagger$" * (k in worse),
             f"{each.std(ddof=1):.{digits}f}" if len(each) > 1 else "--",
         ]

@@ -17,6 +17,7 @@ from fctp_evo.experiments.progress import progress_bar
 from fctp_evo.experiments.referee import Referee
 from fctp_evo.experiments.reporting import Report
 from fctp_evo.experiments.runner import Field, Runner
+from fctp_evo.experiments.statistics import FEWEST_OBSERVATIONS
 from fctp_evo.experiments.tables import Printable, as_terminal
 from fctp_evo.experiments.verdicts import gain_of
 from fctp_evo.formats.text import printable
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from fctp_evo.experiments.space import Space
 
 _TEST_SEEDS = 5
+_NOT_KNOWN = "Whether tuning helped is not known"
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class Race(Printable):
         A row per setting, with its `outcome`, its `runs`, and the points of RPD by which it was
         `behind` the winner on those.
     verdict : str
-        Whether tuning helped.
+        Whether tuning helped, by Wilcoxon's test over the instances that the race has not seen.
+        That takes six of them at the least.
     cautions : list of str
         What makes the race weak: failed settings, or test instances that were trained on.
     """
@@ -133,7 +136,7 @@ def race(
     with warnings.catch_warnings():
         # In a notebook Optuna asks for the widgets of a progress bar that we do not use.
         warnings.filterwarnings("ignore", "IProgress not found")
-        from fctp_evo.experiments.heats import Heats
+        from fctp_evo.experiments.heats import Heats, has_finished
     from fctp_evo.experiments.space import Space
     from fctp_evo.experiments.standings import importance_of, table_of_trials
 
@@ -152,7 +155,8 @@ def race(
                 f"played on {len(field.cases)} instances with {len(listed)} seeds each"
             )
         _check(runner, base, settings, field, unseen)
-        cautions = list(_overlap(field, unseen))
+        repeated = [] if unseen is None else runner.shared_instances(field, unseen)
+        cautions = list(_overlap(repeated))
         for caution in cautions:
             warnings.warn(caution, stacklevel=2)
 
@@ -167,18 +171,18 @@ def race(
         finishers = {
             f"trial {trial.number}": base.with_options(settings.settings(trial.params))
             for trial in heats.study.trials
-            if trial.state.name == "COMPLETE"
+            if has_finished(trial)
         }
         runner.study(runner.pack(finishers), field, listed, has_bounds=unseen is None)
 
         best = settings.settings(heats.study.best_params)
         tuned = base.with_options(best)
         report = None
-        verdict = "Whether tuning helped is not known: give test instances."
+        verdict = f"{_NOT_KNOWN}: give test instances."
         if unseen is not None:
             fresh = fresh_seeds(listed, _TEST_SEEDS if seeds is None else len(listed))
             report = runner.study(runner.pack({"tuned": tuned, "default": base}), unseen, fresh)
-            verdict = _judge(report, cautions)
+            verdict = _judge(report, repeated, cautions)
     importance = importance_of(heats.study, trials)
     return Race(best, tuned, importance, report, heats.study, trials, verdict, cautions)
 
@@ -221,13 +225,11 @@ def _defaults(entrant: Entrant) -> dict[str, Any]:
     return defaults | dict(entrant.options)
 
 
-def _overlap(train: Field, test: Field | None) -> Iterator[str]:
-    seen = {case.digest for case in train.cases.values()}
-    cases = {} if test is None else test.cases
-    if both := [name for name, case in cases.items() if case.digest in seen]:
+def _overlap(repeated: list[str]) -> Iterator[str]:
+    if repeated:
         yield printable(
-            f"The training and test instances overlap: the race has seen {some(both, 4)} of the "
-            "test, which flatters the tuned settings."
+            f"The training and test instances overlap: the race has seen {some(repeated, 4)} of "
+            "the test, which flatters the tuned settings. The verdict leaves those out."
         )
 
 
@@ -241,14 +243,24 @@ def _failures(trials: pd.DataFrame) -> list[str]:
     return [printable(f"{len(errors)} settings had runs that failed. The first is {first}")]
 
 
-def _judge(test: Report, cautions: list[str]) -> str:
+def _judge(test: Report, repeated: list[str], cautions: list[str]) -> str:
     """The verdict. The test's report takes the cautions, since it may be shown on its own."""
-    gain = gain_of(test, "tuned", "default")
-    words = gain.in_words("tuned", "default")
     test.remarks += cautions
-    if gain.is_real:
+    unseen = [name for name in test.runs["instance"].unique() if name not in repeated]
+    if not unseen:
+        return f"{_NOT_KNOWN}: the race has seen every test instance."
+    gain = gain_of(test.select(instances=unseen), "tuned", "default")
+    words = gain.in_words("tuned", "default")
+    if gain.is_better and gain.extra_work:
+        test.remarks.append(f"Compare by time, since tuned took {gain.extra_work}.")
+        return f"{_NOT_KNOWN}: {words}, but it took {gain.extra_work}. Tune by time."
+    if gain.is_better and gain.is_of_seeds:
+        return f"{_NOT_KNOWN}: {words}, which says nothing of others. Give more test instances."
+    if gain.is_better:
         return f"Tuning helped: {words}."
-    if gain.points > 0:
+    if gain.points > 0 and gain.observations < FEWEST_OBSERVATIONS:
+        return f"{_NOT_KNOWN}: {words}. Give {FEWEST_OBSERVATIONS} or more test instances."
+    if gain.points > 0 and not gain.is_worse:
         test.remarks.append("Tuning did not help by more than noise would.")
         return f"Tuning did not help measurably: {words}."
     test.remarks.append("Tuning did not help: keep the defaults.")

@@ -25,6 +25,7 @@ class Referee:
         self._base = base
         self._field = field
         self._first: dict[str, dict[str, Any]] = {}
+        self._bases: dict[str, float] = {}
 
     def play(
         self, heat: list[tuple[dict[str, Any], int]], on_finish: Callable[[], None]
@@ -57,6 +58,10 @@ class Referee:
             return run["error"]
         first = self._first.setdefault(task.instance.digest, run)
         if run["front"] is None:
-            return 100 * (run["cost"] - first["cost"]) / (abs(first["cost"]) or 1)
+            if run["cost"] == first["cost"]:
+                return 0.0
+            # Above a cost of 0, the first other cost sets the scale.
+            base = self._bases.setdefault(task.instance.digest, abs(first["cost"] or run["cost"]))
+            return 100 * (run["cost"] - first["cost"]) / base
         own, scale = np.array(run["front"]["values"]), np.array(first["front"]["values"])
         return 100 * (1 - hypervolume(own, scale) / hypervolume(scale, scale))

@@ -20,7 +20,7 @@ from fctp_evo.experiments.inputs import as_list
 from fctp_evo.experiments.ioh import write_ioh
 from fctp_evo.experiments.joining import joined
 from fctp_evo.experiments.page import Contents
-from fctp_evo.experiments.scoring import WORK, published_costs, table_of_runs
+from fctp_evo.experiments.scoring import WORK, finished_costs, published_costs, table_of_runs
 from fctp_evo.experiments.store import open_store
 from fctp_evo.experiments.targets import fixed_target
 from fctp_evo.experiments.writing import write_report
@@ -76,8 +76,9 @@ class Report(tables.Printable):
     ----------
     runs
         A row per run. `rpd` is the percent above the best cost that the study found for the
-        instance, and `gap` the percent above its reference. `status` is "ok", "failed" or
-        "missing". A failed run has no `cost`, and in all measures counts as its `judged_cost`,
+        instance, and `gap` the percent above its reference. Where that is 0, they are in percent
+        of the worst finished cost. `status` is "ok", "failed" or "missing".
+        A failed run has no `cost`, and in all measures counts as its `judged_cost`,
         twice the worst on its instance. `decodings` and `moves` are the work beside `evaluations`,
         and each is NaN where it is not known. Where the study has bounds, `above_best` is the
         percent above the best plan known to the solver, a reference or any entrant, and
@@ -157,11 +158,12 @@ class Report(tables.Printable):
     def _common(self, value: str) -> pd.DataFrame:
         """The instances on which all have results, so that leaving one out never helps."""
         check_choice("value", value, list(self.runs.select_dtypes("number")))
-        table = self.table(value).loc[self._evidence()["instance"].unique()]
-        return table.dropna(subset=table.columns[table.notna().any()])
+        rpd = self._spread(["instance"], once=True).dropna(axis=1, how="all")
+        return self.table(value).loc[rpd.dropna().index]
 
     def _means(self, value: str) -> pd.Series:
-        return self._common(value).mean()
+        """Every mean is over the same instances. If one of them lacks the value, there is none."""
+        return self._common(value).mean(skipna=False)
 
     def _evidence(self) -> pd.DataFrame:
         return self.runs[~self.runs["is_copy"]]
@@ -173,20 +175,18 @@ class Report(tables.Printable):
         rows = runs.set_index(by).index.unique()
         return means.reindex(rows, columns=self.runs["entrant"].unique()).rename_axis(columns=None)
 
-    def _blocks(self, value: str = "rpd") -> pd.DataFrame:
-        """What the tests see: the instances, or the seeds of a lone one, that all have finished."""
-        by = "instance" if self._evidence()["instance"].nunique() > 1 else "seed"
-        return (
-            self._spread([by], self._judged(value), once=True)
-            .dropna(axis=1, how="all")
-            .dropna()
-            .round(10)
-        )
+    def observations(self, value: str = "rpd") -> pd.DataFrame:
+        """What the tests see: a row per instance that all have played, with the mean of `value`.
 
-    def _judged(self, value: str) -> str:
-        """The column that stands for a measure, in which lower is better."""
+        If there is one instance, its seeds are the rows.
+        """
+        by = "instance" if self._evidence()["instance"].nunique() > 1 else "seed"
+        means = self._spread([by], self._tested(value), once=True)
+        return means.dropna(axis=1, how="all").dropna().round(10)
+
+    def _tested(self, value: str) -> str:
         check_choice("value", value, ["rpd", *self._indicators()])
-        return "rpd" if value == "hypervolume" else value
+        return value
 
     def summary(self) -> pd.DataFrame:
         """A row per entrant, best first. Means weigh instances alike, and count failed runs."""
@@ -201,19 +201,20 @@ class Report(tables.Printable):
                 "gap": self._means("gap"),
                 **{name: self._means(name) for name in self._indicators()},
                 **{name: self._means(column) for name, column in self._distances().items()},
-                "rank": self._blocks().rank(axis=1).mean(),
+                "rank": self.observations().rank(axis=1).mean(),
                 "seconds": groups["seconds"].mean(),
                 "evaluations": groups["evaluations"].mean(),
                 **{name: groups[name].mean() for name in WORK if self.runs[name].any()},
             }
         )
-        if self.runs["reference"].isna().all():
-            del summary["gap"]
+        for name in "gap", "above_best", "above_bound":
+            if name in summary and summary[name].isna().all():
+                del summary[name]
         return summary.sort_values("rpd", kind="stable").rename_axis("entrant").reset_index()
 
     def cautions(self) -> list[str]:
         """Sentences on what makes this comparison unfair or weak. Every output shows them."""
-        return [*self.remarks, *cautions_on(self.runs, self._blocks())]
+        return [*self.remarks, *cautions_on(self.runs, self.observations())]
 
     def settings(self) -> pd.DataFrame:
         """A row per entrant and setting that was in force in its first run, defaults included."""
@@ -309,14 +310,16 @@ class Report(tables.Printable):
 
         `value` is "rpd", or with several objectives "hypervolume" or "igd_plus".
         """
-        return statistics.effect_sizes(self._evidence(), self._judged(value))
+        return statistics.effect_sizes(
+            self._evidence(), self._tested(value), is_more_better=value == "hypervolume"
+        )
 
     def critical_difference(self, value: str = "rpd") -> float:
         """Mean ranks that lie further apart than this differ significantly at 5%.
 
         `value` is "rpd", or with several objectives "hypervolume" or "igd_plus".
         """
-        return statistics.critical_difference(self._blocks(value))
+        return statistics.critical_difference(self.observations(value))
 
     def _pairs(self) -> pd.DataFrame:
         return (
@@ -326,29 +329,33 @@ class Report(tables.Printable):
         )
 
     def anova(self, value: str = "rpd") -> statistics.Anova:
-        """`f`, `p` and the least significant difference `lsd`, of mean RPD.
+        """`f`, `p` and the least significant difference `lsd`, in the unit of `value`.
 
         `value` is "rpd", or with several objectives "hypervolume" or "igd_plus".
         """
-        return statistics.anova(self._blocks(value))
+        return statistics.anova(self.observations(value))
 
     def friedman(self, value: str = "rpd") -> statistics.Friedman:
         """`statistic` and `p`.
 
         `value` is "rpd", or with several objectives "hypervolume" or "igd_plus".
         """
-        return statistics.friedman(self._blocks(value))
+        return statistics.friedman(self.observations(value))
 
     def wilcoxon(self, value: str = "rpd", control: str | None = None) -> pd.DataFrame:
-        """A row per pair of entrants. `difference` is the first's mean RPD less the second's.
+        """A row per pair of entrants. `difference` is the first's mean `value` less the second's.
 
+        `better` names the one that the test finds better at 5% after Holm's correction, if any.
+        The test ranks the instances, so the mean difference may point the other way.
         `value` is "rpd", or with several objectives "hypervolume" or "igd_plus". With the name of
         an entrant as `control`, that one is the first of each pair and no other pairs are tested.
         Holm's correction is then milder, so fewer instances can show a difference.
         """
         if control is not None:
             check_choice("control", control, list(self.runs["entrant"].unique()))
-        return statistics.wilcoxon_pairs(self._blocks(value), control)
+        return statistics.wilcoxon_pairs(
+            self.observations(value), control, is_more_better=value == "hypervolume"
+        )
 
     def save(self, path: PathLike, *, cautions: bool = True) -> None:
         """Write to `path` a self-contained .html page, the runs as .csv, or what a paper prints.
@@ -366,11 +373,10 @@ class Report(tables.Printable):
     def _contents(self) -> Contents:
         by_instance = {
             "Mean RPD by instance": ("rpd", self.table("rpd")),
-            **{
-                f"Mean {name} by instance": (name, self.table(name))
-                for name in self._indicators() or ["cost"]
-            },
+            **{f"Mean {name} by instance": (name, self.table(name)) for name in self._indicators()},
         }
+        if not self._has_fronts:
+            by_instance["Mean cost by instance"] = "cost", finished_costs(self.runs)
         if (published := self.published()).size:
             by_instance["Published costs, from other machines and budgets"] = "cost", published
         by_run = self._spread(["instance", "seed"], once=True)
@@ -380,7 +386,7 @@ class Report(tables.Printable):
             self._indicators(),
             list(self._tests()),
             list(self._findings()),
-            self._blocks(),
+            self.observations(),
             by_run,
             self._pairs(),
             by_instance,
@@ -390,13 +396,18 @@ class Report(tables.Printable):
 
     def _tests(self) -> Iterator[str]:
         for value in self._indicators() or ["rpd"]:
-            blocks, anova, friedman = self._blocks(value), self.anova(value), self.friedman(value)
+            blocks, anova, friedman = (
+                self.observations(value),
+                self.anova(value),
+                self.friedman(value),
+            )
             if np.isnan(anova.p):
                 yield "No tests: they need two entrants, and two instances or two seeds."
                 break
+            lsd = f"{anova.lsd:.4f}" if self._has_fronts else f"{anova.lsd:.2f}"
             yield (
                 f"Over {len(blocks)} {blocks.index.name}s{f', by {value}' * self._has_fronts}: "
-                f"ANOVA F = {anova.f:.2f}, p = {anova.p:.2g}, LSD = {anova.lsd:.2f}. "
+                f"ANOVA F = {anova.f:.2f}, p = {anova.p:.2g}, LSD = {lsd}. "
                 f"Friedman χ² = {friedman.statistic:.2f}, p = {friedman.p:.2g}."
             )
 
@@ -421,9 +432,12 @@ class Report(tables.Printable):
         if (published := self.published()).size:
             best = self.runs.groupby("instance")["cost"].min()[published.index]
             above = {
-                who: statistics.percent_above(best, published[who]).mean() for who in published
+                who: statistics.percent_above(best, published[who]).dropna() for who in published
             }
-            listed = ", ".join(f"{mean:+.2f}% for {who}" for who, mean in above.items())
+            listed = ", ".join(
+                f"{each.mean():+.2f}% for {who} on {len(each)} instances"
+                for who, each in above.items()
+            )
             yield Text(f"The best runs beside costs published under other budgets: {listed}.")
         operators = self.operator_statistics()[["entrant", "operator", *COLUMNS]]
         if len(operators) > operators["entrant"].nunique():

@@ -1,6 +1,7 @@
 """What `compare`, `tune`, `race` and `ablate` play on: budgets, workers and the results file."""
 
 import math
+import secrets
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -16,6 +17,7 @@ from fctp_evo.experiments.fingerprints import ReplayWarning
 from fctp_evo.experiments.inputs import named_instances, reference_costs
 from fctp_evo.experiments.lower_bounds import measure, usual_seconds
 from fctp_evo.experiments.progress import progress_bar
+from fctp_evo.experiments.reads import content_of
 from fctp_evo.experiments.reporting import Report
 from fctp_evo.experiments.store import Store, open_store
 from fctp_evo.experiments.suites import KNOWN_COSTS
@@ -81,6 +83,7 @@ class Runner:
         self._retries_failed = retry_failed
         self._format = format
         self._bounds = bounds
+        self._token = "" if results is None else secrets.token_hex(8)
         self._opened = ExitStack()
         self._instances: dict[str, Instance] = {}  # that of each case, by the case's digest
         self._features: dict[str, dict[str, float]] = {}
@@ -100,7 +103,7 @@ class Runner:
     def backend(self) -> Backend:
         backend: Backend = ThisProcess()
         if self._scheduler:
-            backend = DaskCluster(self._scheduler)
+            backend = DaskCluster(self._scheduler, self._timeout)
         elif self._workers:
             backend = LocalWorkers(self._workers)
         return self._opened.enter_context(closing(backend))
@@ -108,6 +111,21 @@ class Runner:
     @cached_property
     def _finished(self) -> set[str]:
         return self.store.finished(with_failed=not self._retries_failed)
+
+    @cached_property
+    def _files_read(self) -> dict[str, dict[str, str]]:
+        """By the runs of earlier calls."""
+        return self.store.files_read()
+
+    def _set_aside_outdated(self, tasks: Iterable[Task]) -> None:
+        """The stored runs of these tasks that have read a file which has changed since."""
+        outdated = []
+        for task in tasks if self._files_read else ():
+            files = self._files_read.pop(task.key, {})
+            if any(content_of(name) != content for name, content in files.items()):
+                outdated.append(task.key)
+        self.store.set_aside(outdated)
+        self._finished.difference_update(outdated)
 
     @contextmanager
     def _packing(self) -> Iterator[None]:
@@ -140,6 +158,15 @@ class Runner:
             references |= reference_costs(self._references, cases)
         return Field(cases, {name: self._seconds(each) for name, each in given.items()}, references)
 
+    def shared_instances(self, first: Field, second: Field) -> list[str]:
+        """The names in the `second` whose data the `first` has too, be it in another Problem."""
+
+        def data_of(case: Case) -> str:
+            return self._instances.get(case.digest, case).digest
+
+        seen = set(map(data_of, first.cases.values()))
+        return [name for name, case in second.cases.items() if data_of(case) in seen]
+
     def _seconds(self, given: Any) -> float | None:
         allowed = self._time(given) if callable(self._time) else self._time
         return None if allowed is None else check_positive('time, unless it is "paper",', allowed)
@@ -151,10 +178,20 @@ class Runner:
         seconds = field.seconds[name]
         timeout = self._timeout or (30 + 3 * seconds if seconds else _UNTIMED_TIMEOUT)
         case = field.cases[name]
-        return Task(entrant, case, seed, seconds, self._evaluations, self._threads, timeout)
+        return Task(
+            entrant,
+            case,
+            seed,
+            seconds,
+            self._evaluations,
+            self._threads,
+            timeout,
+            study=self._token,
+        )
 
-    def play(self, tasks: Iterable[Task], on_finish: Callable[[Task], None]) -> int:
+    def play(self, tasks: Sequence[Task], on_finish: Callable[[Task], None]) -> int:
         """Play and store those that the results do not hold yet, and return their number."""
+        self._set_aside_outdated(tasks)
         if missing := self._missing(tasks):
             self._find_features({task.instance.digest for task in missing})
             with closing(self.backend.play(missing)) as finished:
@@ -189,6 +226,7 @@ class Runner:
         for seed, name, (label, entrant) in product(seeds, field.cases, entrants.items()):
             tasks.append(self.task(entrant, field, name, seed))
             entries.append((label, name, seed, field.references.get(name), tasks[-1].key))
+        self._set_aside_outdated(tasks)
         study = self.store.add_study(entries)
         self._add_yardsticks(field, self._bounds if has_bounds else False)
         missing = self._missing(tasks)

@@ -37,16 +37,21 @@ def table_of_runs(rows: list[dict[str, Any]]) -> pd.DataFrame:
     )
     known = np.fmin(solved, reference).clip(upper=best)
     is_proven = (known - bound).abs() <= 1e-12 * known.abs()
+    # No cost is so many percent above 0. Left out, the losing runs would flatter their entrants.
+    worst = by_instance["cost"].transform("max").abs().replace(0, 1)
+    above_bound = percent_above(cost, bound.mask(is_proven, known), worst)
     runs = runs.assign(
         status=status,
         judged_cost=cost,
         failure_cost=failure,
-        rpd=percent_above(cost, best),
-        gap=percent_above(cost, runs["reference"]),
+        rpd=percent_above(cost, best, worst),
+        gap=percent_above(cost, runs["reference"], worst),
         best=best,
+        rpd_base=best.abs().mask(best == 0, worst),
         best_known=known.fillna(best),
-        above_best=percent_above(cost, known),
-        above_bound=percent_above(cost, bound.mask(is_proven, known)),
+        above_best=percent_above(cost, known, worst),
+        # If the optimum may be as near 0 as it likes, no percentage bounds the distance from it.
+        above_bound=above_bound.mask(~is_proven & (bound <= 0) & (known >= 0)),
         is_proven=is_proven,
         is_copy=_is_copy(runs),
     )
@@ -59,6 +64,14 @@ def table_of_runs(rows: list[dict[str, Any]]) -> pd.DataFrame:
     )
     found.loc[is_failed, ["hypervolume", "rpd"]] = 0.0, 100.0
     return runs.assign(**found, above_best=np.nan)
+
+
+def finished_costs(runs: pd.DataFrame) -> pd.DataFrame:
+    """The mean cost by instance and entrant, or NaN where a run has failed and so has no cost."""
+    played = runs[runs["status"] != "missing"].groupby(["instance", "entrant"])["cost"]
+    means = played.mean().where(played.count() == played.size()).unstack("entrant")
+    table = means.reindex(runs["instance"].unique(), columns=runs["entrant"].unique())
+    return table.rename_axis(index="instance", columns=None)
 
 
 def published_costs(runs: pd.DataFrame) -> pd.DataFrame:

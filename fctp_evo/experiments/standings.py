@@ -3,21 +3,20 @@
 import numpy as np
 import optuna
 import pandas as pd
-from optuna.trial import TrialState
 
-from fctp_evo.experiments.heats import FAILED, quietly
+from fctp_evo.experiments.heats import FAILED, has_finished, quietly
 
 
 def table_of_trials(study: optuna.Study) -> pd.DataFrame:
     """A row for each setting that was played, under the number of its trial."""
-    has_winner = any(trial.state == TrialState.COMPLETE for trial in study.trials)
+    has_winner = any(map(has_finished, study.trials))
     winner = study.best_trial.intermediate_values if has_winner else {}
     rows, params = {}, {}
     for trial in study.trials:
         if not (scores := trial.intermediate_values):
             continue
         outcome = "failed" if "error" in trial.user_attrs else "dropped"
-        if trial.state == TrialState.COMPLETE:
+        if has_finished(trial):
             outcome = "finished"
         behind = [
             score - winner[step]
@@ -40,9 +39,9 @@ def table_of_trials(study: optuna.Study) -> pd.DataFrame:
 def importance_of(study: optuna.Study, trials: pd.DataFrame) -> pd.Series:
     """By PED-ANOVA, which compares the values of the better settings with those of all.
 
-    Optuna would see only the finished trials, which are all good. So it gets a study of its own,
-    in which the dropped ones count with the runs that they had. Its usual best tenth would be two
-    or three settings, and chance would often put an idle parameter first, so we take half.
+    Optuna would not see the failed settings, so it gets a study of its own, in which they come
+    last. Its usual best tenth would be two or three settings, and chance would often put an idle
+    parameter first, so we take half.
     """
     places = trials["behind"].rank(na_option="bottom")
     names = list(study.best_trial.distributions)

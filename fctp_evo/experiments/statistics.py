@@ -2,7 +2,7 @@
 
 import math
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from scipy import stats
 from fctp_evo.model.checks import Floats
 
 LEVEL = 0.05  # of significance
+FEWEST_OBSERVATIONS = 6  # with which the signed-rank test can reach it
 
 
 class Anova(NamedTuple):
@@ -24,9 +25,9 @@ class Friedman(NamedTuple):
     p: float
 
 
-def percent_above(cost: pd.Series, base: pd.Series) -> pd.Series:
-    """Formula (6) of the paper. Above a base of 0 it has no value."""
-    return (100 * (cost - base) / base.abs().replace(0, np.nan)).mask(cost == base, 0.0)
+def percent_above(cost: pd.Series, base: pd.Series, fallback: Any = np.nan) -> pd.Series:
+    """Formula (6) of the paper. Above a base of 0, it is in percent of the `fallback`."""
+    return (100 * (cost - base) / base.abs().mask(base == 0, fallback)).mask(cost == base, 0.0)
 
 
 def anova(table: pd.DataFrame) -> Anova:
@@ -52,12 +53,19 @@ def friedman(table: pd.DataFrame) -> Friedman:
     return Friedman(float(statistic), float(stats.chi2.sf(statistic, entrants - 1)))
 
 
-def signed_rank_p(differences: pd.Series) -> float:
+def signed_rank(differences: pd.Series) -> tuple[float, int]:
+    """Wilcoxon's p, and the sign of the differences that have the larger sum of ranks, or 0.
+
+    That is the direction of which the p speaks. One outlier can give their mean the other sign.
+    """
     untied = differences[differences.round(10) != 0].round(10)
-    return float(stats.wilcoxon(untied).pvalue) if len(untied) > 1 else 1.0
+    sign = int(np.sign((untied.abs().rank() * np.sign(untied)).sum()))
+    return float(stats.wilcoxon(untied).pvalue) if len(untied) > 1 else 1.0, sign
 
 
-def wilcoxon_pairs(table: pd.DataFrame, control: str | None = None) -> pd.DataFrame:
+def wilcoxon_pairs(
+    table: pd.DataFrame, control: str | None = None, *, is_more_better: bool = False
+) -> pd.DataFrame:
     """The signed-rank test of each pair, or of those with `control`, with Holm's correction."""
     rows = []
     listed = list(combinations(table, 2))
@@ -65,9 +73,13 @@ def wilcoxon_pairs(table: pd.DataFrame, control: str | None = None) -> pd.DataFr
         listed = [(control, other) for other in table if other != control and control in table]
     for first, second in listed if len(table) > 1 else []:
         differences = (table[first] - table[second]).round(10)
-        rows.append((first, second, differences.mean(), signed_rank_p(differences)))
-    pairs = pd.DataFrame(rows, columns=["first", "second", "difference", "p"])
-    return pairs.assign(p_holm=holm(pairs["p"].to_numpy(dtype=float)))
+        p, sign = signed_rank(differences)
+        ahead = first if (sign > 0) == is_more_better else second
+        rows.append((first, second, differences.mean(), p, ahead))
+    pairs = pd.DataFrame(rows, columns=["first", "second", "difference", "p", "better"])
+    p_holm = holm(pairs["p"].to_numpy(dtype=float))
+    better = pairs.pop("better").astype(object).where(p_holm < LEVEL, None)
+    return pairs.assign(p_holm=p_holm, better=better)
 
 
 def holm(p_values: Floats) -> Floats:
@@ -86,10 +98,12 @@ def critical_difference(table: pd.DataFrame) -> float:
     return float(spread * math.sqrt(entrants * (entrants + 1) / (6 * blocks)))
 
 
-def effect_sizes(runs: pd.DataFrame, value: str = "rpd") -> pd.DataFrame:
+def effect_sizes(
+    runs: pd.DataFrame, value: str = "rpd", *, is_more_better: bool = False
+) -> pd.DataFrame:
     """Vargha and Delaney's A12 of each pair, within each instance and then averaged."""
     costs = {
-        key: own.to_numpy()
+        key: -own.to_numpy() if is_more_better else own.to_numpy()
         for key, own in runs.dropna(subset=value).groupby(["entrant", "instance"])[value]
     }
     rows = []

@@ -1,6 +1,7 @@
 """The results file: SQLite, holding numbers, text and JSON only."""
 
 import json
+import secrets
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -17,7 +18,7 @@ _APPLICATION = int.from_bytes(b"FCTP")
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
 CREATE TABLE IF NOT EXISTS runs (
-    key TEXT PRIMARY KEY,  -- a hash of settings, instance_hash, seed and our source
+    key TEXT PRIMARY KEY,  -- a hash of settings, instance_hash, seed, our source and the versions
     settings TEXT NOT NULL,
     instance_hash TEXT NOT NULL,
     seed INTEGER NOT NULL,
@@ -95,6 +96,20 @@ class Store:
     def finished(self, *, with_failed: bool) -> set[str]:
         query = "SELECT key FROM runs WHERE error IS NULL OR ?"
         return {key for (key,) in self._connection.execute(query, (with_failed,))}
+
+    def files_read(self) -> dict[str, dict[str, str]]:
+        """For each run that has read files, their hashes by their names."""
+        query = (
+            "SELECT key, json_extract(details, '$.files') AS files FROM details WHERE files > ''"
+        )
+        return {key: json.loads(files) for key, files in self._connection.execute(query)}
+
+    def set_aside(self, keys: list[str]) -> None:
+        """Give these runs other keys. Earlier studies keep them, and later ones play them anew."""
+        pairs = [(f"{key} {secrets.token_hex(8)}", key) for key in keys]
+        with self._connection as connection:
+            for table in "runs", "entries", "solutions", "details":
+                connection.executemany(f"UPDATE {table} SET key = ? WHERE key = ?", pairs)
 
     def add_study(self, entries: list[Entry]) -> int:
         """Make these the latest study, unless they already are, and return its number."""

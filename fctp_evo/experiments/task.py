@@ -14,20 +14,22 @@ import types
 import warnings
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from fctp_evo.cache import package_key
-from fctp_evo.clock import standing, standing_for_imports
+from fctp_evo.clock import standing
+from fctp_evo.experiments import reads
 from fctp_evo.experiments.cases import Case, verified
 from fctp_evo.experiments.entrant import Packed
 from fctp_evo.model import InputError, Instance, NoPlanError
 from fctp_evo.model.plan import amounts_of, feasible_plan
-from fctp_evo.solver.names import run_named
+from fctp_evo.solver.names import import_for, run_named
 from fctp_evo.solver.run import Outcome, Run
 from fctp_evo.threads import wait_for_stragglers
 
-_LIBRARIES = "numpy", "numba", "pymoo", "deap", "POT", "highspy", "scipy"
+_LIBRARIES = "numpy", "numba", "pymoo", "deap", "POT", "highspy", "scipy", "cma"
 
 
 class Task(NamedTuple):
@@ -39,6 +41,7 @@ class Task(NamedTuple):
     threads: int
     timeout: float
     is_trial: bool = False
+    study: str = ""  # where runs are stored, a token for all tasks of one call
 
     def try_out(self) -> dict[str, Any]:
         """Set up what a function returns, unless it asks for something and so may be a search."""
@@ -69,6 +72,7 @@ class Task(NamedTuple):
     def key(self) -> str:
         """Equal only for runs that may stand in for each other."""
         identity = [self.settings, self.instance.digest, self.seed, package_key()]
+        identity.append(library_versions())
         return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
 
 
@@ -95,16 +99,28 @@ def failure(reason: str) -> dict[str, Any]:
     return {"error": reason, "versions": library_versions()}
 
 
-@standing_for_imports()
 def execute(task: Task) -> dict[str, Any]:
     """Run the task, and return plain values."""
     if task.is_trial:
         return task.try_out()
+    if not task.study:
+        return _play(task)
+    settings = task.entrant.settings
+    reader = task.study, settings.get("source") or settings.get("object") or repr(settings)
+    with reads.watching(reader):
+        record = _play(task)
+    if files := reads.files_read_by(reader):
+        record["details"] = record.get("details", {}) | {"files": files}
+    return record
+
+
+def _play(task: Task) -> dict[str, Any]:
     try:
         with standing():
             wait_for_stragglers()
+            _import_for(task)
         seconds, evaluations = task.seconds or math.inf, task.evaluations or math.inf
-        play = player(task.entrant)
+        play = player(task.entrant, task.study)
         _seed_global_generators(task.seed % 2**32)
         run = new_run(task.instance, seconds, evaluations, task.seed, task.threads)
         outcome = play(run)
@@ -125,6 +141,15 @@ def execute(task: Task) -> dict[str, Any]:
         "details": details | {"machine": machine(), "size": size},
         "trace": [[point.seconds, int(point.evaluations), point.cost] for point in run.trace],
     }
+
+
+def _import_for(task: Task) -> None:
+    is_named = not {"source", "object"} & task.entrant.settings.keys()
+    import_for(task.entrant.name if is_named else None)
+    late = task.entrant.late_imports | getattr(task.instance, "late_imports", set())
+    for module in sorted(late - sys.modules.keys()):
+        with contextlib.suppress(Exception):  # it is optional, or no module, or the run will fail
+            import_module(module)
 
 
 def _seed_global_generators(seed: int) -> None:
@@ -155,16 +180,16 @@ def _verified(run: Run, outcome: Outcome) -> dict[str, Any] | None:
     return {"cost": plan.cost, "plan": routes}
 
 
-def unpacked(entrant: Packed) -> tuple[Any, dict[str, Any]]:
+def unpacked(entrant: Packed, study: str = "") -> tuple[Any, dict[str, Any]]:
     # The payload comes from the process that started this study, never from a file.
     given, options = pickle.loads(entrant.payload)
     if entrant.source is not None:
-        given = getattr(_module(entrant.source), entrant.name)
+        given = getattr(_module(entrant.source, study), entrant.name)
     return given, options
 
 
-def player(entrant: Packed) -> Callable[[Run], Outcome]:
-    given, options = unpacked(entrant)
+def player(entrant: Packed, study: str = "") -> Callable[[Run], Outcome]:
+    given, options = unpacked(entrant, study)
     if given is None:
         return lambda run: run_named(entrant.name, run, options)
     from fctp_evo.experiments.playing import play_own
@@ -173,7 +198,8 @@ def player(entrant: Packed) -> Callable[[Run], Outcome]:
 
 
 @cache
-def _module(source: bytes) -> types.ModuleType:
+def _module(source: bytes, study: str) -> types.ModuleType:
+    """Each `study` that is stored runs the text anew, to see which files that reads."""
     module = types.ModuleType(f"entrant_{hashlib.sha256(source).hexdigest()[:12]}")
     sys.modules[module.__name__] = module
     exec(compile(source, "<entrant>", "exec"), module.__dict__)

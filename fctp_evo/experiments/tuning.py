@@ -165,11 +165,13 @@ def _verdict(confirmation: Report, rival: str) -> str:
         return f"Not confirmed: the chosen levels fail together ({errors.iloc[0]}). Take {rival}."
     gain = gain_of(confirmation, "chosen", rival)
     words = gain.in_words("the choice", f"the best other setting, {rival}")
-    if gain.is_loss:
+    if gain.is_worse:
         return f"Not confirmed: with fresh seeds {words}. The factors interact, so try race."
-    if gain.points > -1e-9:
-        return f"Confirmed: with fresh seeds {words}."
-    return f"Neither confirmed nor refuted: with fresh seeds {words}."
+    if gain.is_better and not gain.extra_work:
+        where = "this instance" if gain.is_of_seeds else "these instances"
+        return f"Confirmed on {where}: with fresh seeds {words}."
+    bought = f", but it took {gain.extra_work}. Tune by time" if gain.is_better else ""
+    return f"Neither confirmed nor refuted: with fresh seeds {words}{bought}."
 
 
 def design_for(factors: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
@@ -203,12 +205,9 @@ def analyse(factors: Mapping[str, Sequence[Any]], design: pd.DataFrame, report: 
             f"{len(failed)} runs failed, which would skew the design. The first is {first.entrant} "
             f"on {first.instance}: {first.error}"
         )
-    by_run = runs[~runs["is_copy"]].pivot(index=["instance", "seed"], columns="entrant")["rpd"]
-    by_run = by_run[runs["entrant"].unique()].astype(float).dropna()
-    if by_run.empty:
-        raise InputError("an RPD needs a best cost other than 0, and no instance has one")
-    rpd = by_run.mean().set_axis(design.index)
-    variance, freedom = _noise(by_run, design)
+    observed = report.observations()
+    rpd = observed.mean().set_axis(design.index)
+    variance, freedom = _noise(observed, design)
     effects, chosen = [], {}
     for name, levels in factors.items():
         groups = rpd.groupby(design[name])
@@ -241,14 +240,15 @@ def _ratio(rpd: pd.Series) -> pd.Series:
     return -10 * np.log10(np.maximum(rpd, _LEAST_RPD) ** 2)
 
 
-def _noise(by_run: pd.DataFrame, design: pd.DataFrame) -> tuple[float, int]:
+def _noise(observed: pd.DataFrame, design: pd.DataFrame) -> tuple[float, int]:
     """The variance of a trial's mean that no factor explains, and its degrees of freedom.
 
-    It is the larger of two estimates. One is from the scatter of the runs. The other is from what
-    the sum of the factors' effects leaves over, since an array lends the interaction of two factors
-    to the column of a third. It is NaN if there is neither.
+    It is the larger of two estimates. One is from the scatter between the instances, or between the
+    seeds of a lone one. The other is from what the sum of the factors' effects leaves over, since
+    an array lends the interaction of two factors to the column of a third. It is NaN if there is
+    neither.
     """
-    rpd = by_run.to_numpy()
+    rpd = observed.to_numpy()
     blocks, trials = rpd.shape
     means = rpd.mean(axis=0)
     scatter = rpd - means - rpd.mean(axis=1, keepdims=True) + rpd.mean()

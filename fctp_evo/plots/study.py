@@ -91,7 +91,7 @@ def plot_path(rpd: pd.Series, is_significant: Sequence[bool], ax: Axes) -> Axes:
     ax.plot(values, rows, "o", color=BLUE)
     ax.set_yticks(rows, [literal(name) for name in rpd.index])
     ax.set(
-        xlabel="mean RPD (%). A hollow bar is a change within the noise.",
+        xlabel="mean RPD (%). A hollow bar is a change that the test does not confirm.",
         ylim=(len(rpd) - 0.5, -0.5),
     )
     ax.grid(axis="x", alpha=0.25)

@@ -1,6 +1,7 @@
 """What each algorithm's name means, for `solve`, the command and studies. This loads none."""
 
 from collections.abc import Mapping
+from importlib import import_module
 from typing import Any
 
 from fctp_evo.model import InputError, Instance
@@ -19,6 +20,26 @@ _ROUNDING_SECONDS = 10 * _SIMPLEX_SECONDS  # the same under rules
 def spoken(algorithm: str) -> str:
     """The name of a result's algorithm for people. Programs still get the solver's old one."""
     return "solver" if algorithm == "pivot" else algorithm
+
+
+def import_for(name: str | None) -> None:
+    """Import what an algorithm needs, before its clock starts. None is an algorithm of the user's.
+
+    The first run in each process would otherwise pay for all later ones.
+    """
+    named = NAMED[name or "deap"]
+    modules = ["fctp_evo.solver.direct", "fctp_evo.solver.portfolio", "highspy"]
+    modules.append("scipy.sparse.csgraph")
+    if named.framework is not None:
+        modules.append("fctp_evo.solver.drivers")
+    if named.framework == "deap":
+        modules += ["deap.algorithms", "fctp_evo.deap"]
+    if named.framework == "pymoo":
+        modules.append(named.maker.rpartition(".")[0])
+    if named.finds_fronts:
+        modules += ["fctp_evo.solver.moead", "pymoo.util.ref_dirs"]
+    for module in modules:
+        import_module(module)
 
 
 def run_named(name: str, run: Run, options: Mapping[str, Any] | None = None) -> Outcome:

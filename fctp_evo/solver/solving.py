@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 
 from fctp_evo.chains import Chain, ChainPlan
 from fctp_evo.chains.shortfalls import explain_shortfall
-from fctp_evo.clock import standing, standing_for_imports
+from fctp_evo.clock import standing
 from fctp_evo.model import InfeasibleError, InputError, Instance, NoPlanError, Plan
 from fctp_evo.model.checks import check_choice, check_count, check_positive, check_threads, show
 from fctp_evo.model.plan import feasible_plan
 from fctp_evo.model.slack import without_slack
-from fctp_evo.solver.names import OURS, run_named, set_up_seconds
+from fctp_evo.solver.names import OURS, import_for, run_named, set_up_seconds
 from fctp_evo.solver.run import BoundProgress, Outcome, Progress, Run, relative_gap
 from fctp_evo.solver.table import NAMED, Named
 from fctp_evo.threads import INTERRUPT, CutShort, wait_for_stragglers
@@ -166,11 +166,12 @@ def solve(
         )
 
     wait_for_stragglers()
+    import_for(name)
     tries_proof = NAMED[name].framework is not None and _is_small(instance, seconds, most)
     run = Run(
         instance, seconds, most, seed, threads, start, float(gap), True, on_progress, on_bound
     )
-    with _ctrl_c_ends(run), standing_for_imports():
+    with _ctrl_c_ends(run):
         try:
             if tries_proof:
                 with standing():  # a refusal should not wait for the proof
@@ -211,8 +212,9 @@ def lower_bound(
     instance = _checked_instance(instance)
     seconds, threads = check_positive("time", time), check_threads(threads)
     wait_for_stragglers()
+    import_for("exact")
     run = Run(instance, seconds, threads=threads)
-    with _ctrl_c_ends(run), standing_for_imports():
+    with _ctrl_c_ends(run):
         run_named("exact", run)
     _refuse_if_infeasible(run)
     return run.incumbent.bound

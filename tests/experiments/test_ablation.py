@@ -14,7 +14,7 @@ def additive(instance, small=0, large=0, idle=0):
 
 def test_the_change_that_brings_most_comes_first():
     end = {"idle": 1, "small": 2, "large": 18}
-    found = ablate(additive, instances(4), {"small": 0}, end, **HERE)
+    found = ablate(additive, instances(8), {"small": 0}, end, **HERE)
     table = found.table
     assert table["parameter"].tolist() == ["start", "large", "small", "idle"]
     assert table["before"].tolist() == ["", "default", "0", "default"]

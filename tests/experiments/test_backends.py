@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from cases import EXAMPLES, medium, sparse
 
+from fctp_evo import InputError, generate
 from fctp_evo.algorithms import PriorityGA
 from fctp_evo.experiments import compare, report
 from fctp_evo.operators import make_operator
@@ -159,3 +160,18 @@ def test_ctrl_c_on_dask_leaves_no_run_going(tmp_path):
             1,
         ), said
         assert not pytest.importorskip("psutil").pid_exists(int((tmp_path / "pid").read_text()))
+
+
+@pytest.mark.slow
+def test_a_scheduler_without_workers_is_refused_and_a_late_worker_is_used():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=0, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        study = {"seeds": 1, "evaluations": 9, "bounds": False}
+        study["scheduler"] = cluster.scheduler_address
+        with pytest.warns(match="waits"), pytest.raises(InputError, match="no workers after 2 s"):
+            compare(["ga"], [generate(3, 3)], timeout=2, **study)
+        threading.Timer(3, cluster.scale, [1]).start()
+        with pytest.warns(match="has no workers"):
+            assert compare(["ga"], [generate(3, 3)], timeout=99, **study).runs["cost"].count() == 1

@@ -39,7 +39,7 @@ def stored_runs(path):
 
 
 def test_it_finds_the_best_settings_within_its_budget(played):
-    train, unseen = instances(6), instances(3, first=6)
+    train, unseen = instances(6), instances(6, first=6)
     found = race(dial, train, SPACE, runs=400, test=unseen, **HERE)
     assert found.best["x"] == pytest.approx(0.3, abs=0.12)
     assert abs(found.best["count"] - 7) <= 2

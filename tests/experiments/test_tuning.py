@@ -60,7 +60,7 @@ def test_one_perfect_trial_does_not_outvote_the_others():
     excess = {"rash": [0, 9, 9], "steady": [2, 2, 2], "middling": [3, 3, 3]}
     factors = {"style": list(excess), "other": [0, 1, 2]}
     tuning = tune(
-        lambda instance, style, other: flow(excess[style][other]), instances(2), factors, **HERE
+        lambda instance, style, other: flow(excess[style][other]), instances(6), factors, **HERE
     )
     assert tuning.trials["sn"].max() == 60
     assert tuning.best == {"style": "steady", "other": 0}
@@ -83,13 +83,20 @@ def test_no_level_has_a_lower_mean_than_the_chosen_one(excess):
         assert means[tuning.best[name]] == pytest.approx(means.min())
 
 
-def test_an_idle_factor_is_within_the_noise_and_the_choice_is_confirmed(tmp_path):
+def test_a_choice_that_beats_every_trial_is_confirmed():
+    factors = dict.fromkeys("abcd", (2, 0, 1))
+    tuning = tune(lambda a, b, c, d: flow(a + b + c + d), instances(6), factors, seeds=1, **HERE)
+    assert tuning.best == dict.fromkeys("abcd", 0)
+    assert tuning.verdict.startswith("Confirmed on these instances")
+
+
+def test_an_idle_factor_is_within_the_noise(tmp_path):
     factors = {"x": [0.3, 0.6, 0.9], "count": [1, 4, 7], "idle": [0, 1, 2]}
-    tuning = tune(dial, instances(4), factors, seeds=2, results=tmp_path / "r", **HERE)
+    tuning = tune(dial, instances(6), factors, seeds=2, results=tmp_path / "r", **HERE)
     noisy = tuning.effects.groupby("factor")["within_noise"].all()
     assert noisy.to_dict() == {"x": False, "count": False, "idle": True}
     assert "The effect of idle is within the noise." in str(tuning)
-    assert tuning.verdict.startswith("Confirmed")
+    assert "have the same mean" in tuning.verdict  # a trial differs only in the idle factor
     assert set(tuning.confirmation.runs["seed"]) == {3, 4}
     assert report(tmp_path / "r").table().equals(tuning.report.table())
 
