@@ -44,10 +44,10 @@ def compare(
     )
     if not {"algorithms", "instances"} <= study.keys():
         raise InputError("give --algorithm and instance files or --suite, or a study as .toml")
-    shared.check_outputs(outputs, study)
+    shared.check_outputs(outputs, study, force=options.force)
     with shared.resumable():
         report = experiments.compare(**study)
     terminal.show(report)
-    shared.save(report, outputs, cautions)
+    shared.save(report, outputs, cautions, force=options.force)
     if ioh:
         report.to_ioh(ioh)

@@ -9,6 +9,7 @@ from fctp_evo.chains import Chain, generate_chain
 from fctp_evo.cli import terminal as terminal
 from fctp_evo.formats.files import about
 from fctp_evo.formats.instances import FORMATS, dump, write
+from fctp_evo.formats.replacing import refuse_replacing
 from fctp_evo.model.checks import check_choice
 from fctp_evo.model.generator import GENERATED_RULES
 from fctp_evo.model.rules import ARRAY_RULES
@@ -39,6 +40,7 @@ def generate(
         int | None, typer.Option(help="Make a chain with so many products.")
     ] = None,
     periods: Annotated[int | None, typer.Option(help="Make a chain with so many periods.")] = None,
+    force: terminal.Force = False,
 ) -> None:
     """Make a random instance or chain, or the paper's 36."""
     is_chain = products is not None or periods is not None
@@ -55,6 +57,8 @@ def generate(
         "A",
     ):
         instances = model.paper_instances(seed)
+        for name in () if force else instances:
+            refuse_replacing(paper / f"{name}.json")
         with about(paper):
             paper.mkdir(parents=True, exist_ok=True)
         for name, instance in instances.items():
@@ -64,6 +68,8 @@ def generate(
         raise model.InputError(
             "give a size, as in `generate 10 20`, or --paper FOLDER with only a seed"
         )
+    if output and not force:
+        refuse_replacing(output)
     rules = [name.strip() for names in rule or [] for name in names.split(",")]
     rules = [each for name in rules for each in (ARRAY_RULES if name == "all" else [name])]
     made: model.Instance | Chain

@@ -37,13 +37,13 @@ def race(
         )
     if outputs and "test" not in study:
         raise InputError('--output writes the report of the test: add test = ["FILE", ...]')
-    shared.check_outputs(outputs, study)
+    shared.check_outputs(outputs, study, force=options.force)
     _note_pairs(study["space"])
     (entrant,) = study.pop("algorithms").values()
     with shared.resumable():
         found = experiments.race(entrant, study.pop("instances"), **study)
     terminal.show(found)
-    shared.save(found.test, outputs, cautions)
+    shared.save(found.test, outputs, cautions, force=options.force)
 
 
 def _note_pairs(space: dict[str, Any]) -> None:

@@ -16,15 +16,18 @@ def report(
     study: Annotated[int | None, typer.Option(help="An earlier study, counted from 1.")] = None,
     ioh: shared.Ioh = None,
     cautions: shared.Cautions = True,
+    force: terminal.Force = False,
 ) -> None:
     """Show the statistics of the latest study in a results file."""
     from fctp_evo import experiments
+    from fctp_evo.experiments.writing import check_report_path
 
     results = results or [Path("results.sqlite")]
     found = experiments.report(results, study)
     for output in outputs or []:
         terminal.refuse_overwrite(output, *results)
-    shared.save(found, outputs, cautions)
+        check_report_path(output, force=force)
+    shared.save(found, outputs, cautions, force=force)
     if ioh:
         found.to_ioh(ioh)
     terminal.show(found)

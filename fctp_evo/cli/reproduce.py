@@ -18,6 +18,7 @@ def reproduce(
     quick: Annotated[bool, typer.Option("--quick", help="A twentieth of the time budget.")] = False,
     workers: terminal.Workers = None,
     scheduler: terminal.Scheduler = None,
+    force: terminal.Force = False,
 ) -> None:
     """Rebuild Tables 5 and 6 and Figures 2 and 3 of the paper."""
     from fctp_evo import experiments
@@ -31,6 +32,7 @@ def reproduce(
             quick=quick,
             workers=workers,
             scheduler=scheduler,
+            force=force,
         )
     terminal.show("Table 6: mean gap in percent", as_terminal(tables["table6"]))
     terminal.show("Our defaults, on the same scale", as_terminal(tables["beyond"]))

@@ -12,7 +12,8 @@ from fctp_evo.cli import reading, terminal
 from fctp_evo.formats import read_plan, write_plan
 from fctp_evo.formats.files import check_writable, suffix_of
 from fctp_evo.formats.instances import Reading
-from fctp_evo.formats.plans import check_plan_path, plan_document
+from fctp_evo.formats.plans import PLAN, check_plan_path, plan_document
+from fctp_evo.formats.replacing import refuse_replacing
 from fctp_evo.formats.text import printable, rounded, rounded_down
 from fctp_evo.model import InputError
 from fctp_evo.solver.names import OURS, spoken
@@ -53,6 +54,7 @@ def solve(
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Say who found what, and who had the time.")
     ] = False,
+    force: terminal.Force = False,
     *,
     options: reading.ReadOptions,
 ) -> None:
@@ -63,10 +65,12 @@ def solve(
         check_plan_path(output)
         check_writable(output)
         terminal.refuse_overwrite(output, *files)
+        if not force:
+            refuse_replacing(output, PLAN)
     if plot:
         from fctp_evo.plots.canvas import check_picture_path
 
-        check_picture_path(plot)
+        check_picture_path(plot, force=force)
     instance = (understood := options.read(files)).instance
     plan = read_plan(start, instance, encoding=options.encoding) if start else None
     reading.tell_understood(understood)

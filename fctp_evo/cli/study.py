@@ -48,6 +48,7 @@ class StudyOptions:
     suite: Annotated[
         str | None, typer.Option(help="A benchmark set: paper, sun, roberti or agarwal.")
     ] = None
+    force: terminal.Force = False
 
 
 def studies(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -62,6 +63,7 @@ def gather(
     from fctp_evo.experiments.suites import suite
 
     flags |= vars(options) | {"retry_failed": options.retry_failed or None}
+    del flags["force"]
     tomls = [file for file in files or [] if file.suffix.lower() == ".toml"]
     if len(tomls) > 1:
         raise InputError("give one study file at a time")
@@ -81,26 +83,26 @@ def gather(
     if (name := study.pop("suite", None)) is not None:
         if "instances" in study:
             raise InputError("give instance files or a suite, not both")
-        study["instances"] = suite(name)
+        study["instances"] = suite(name, force=options.force)
     return study
 
 
-def save(report: Any, outputs: list[Path] | None, cautions: bool) -> None:
+def save(report: Any, outputs: list[Path] | None, cautions: bool, *, force: bool) -> None:
     """The command prints the report too, so it needs no warning of the cautions left out."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "left out of ")
         for output in outputs or []:
-            report.save(output, cautions=cautions)
+            report.save(output, cautions=cautions, force=force)
 
 
-def check_outputs(outputs: list[Path] | None, study: dict[str, Any]) -> None:
+def check_outputs(outputs: list[Path] | None, study: dict[str, Any], *, force: bool) -> None:
     from fctp_evo.experiments.writing import check_report_path
 
     given = [*study["instances"], *study.get("test", ())]
     inputs = [each for each in given if isinstance(each, Path)]
     for output in outputs or []:
-        check_report_path(output)
         terminal.refuse_overwrite(output, study["results"], study.get("references"), *inputs)
+        check_report_path(output, force=force)
 
 
 @contextmanager

@@ -4,8 +4,10 @@ from typing import Annotated
 import typer
 
 from fctp_evo.chains.tables import NUMBERS
+from fctp_evo.cli import terminal
 from fctp_evo.formats import chain_files
 from fctp_evo.formats.files import about, save_bytes, suffix_of
+from fctp_evo.formats.replacing import refuse_replacing
 from fctp_evo.formats.tables import csv, xlsx
 from fctp_evo.formats.template import add_comments, template_comments, template_sheets
 from fctp_evo.model import InputError
@@ -18,6 +20,7 @@ def template(
     chain: Annotated[
         bool, typer.Option("--chain", help="For several products and periods.")
     ] = False,
+    force: terminal.Force = False,
 ) -> None:
     """Write a small example with every column, to fill in with your own data."""
     sheets, comments = template_sheets(), template_comments()
@@ -37,8 +40,8 @@ def template(
         }
     else:
         raise InputError(f"{output}: a template is written as .xlsx, .csv or a folder")
-    for path in filter(Path.exists, files):
-        raise InputError(f"{path} exists, and may hold your data: give another name")
+    for path in () if force else files:
+        refuse_replacing(path)
     for path, data in files.items():
         with about(path):
             path.parent.mkdir(exist_ok=True)

@@ -27,6 +27,7 @@ TargetFormat = Annotated[
     str | None, typer.Option("--to", help="The format to write, if the ending does not say.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
 Workers = Annotated[int | None, typer.Option(help="Local processes. [default: all that fit]")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")

@@ -40,7 +40,7 @@ def tune(
     if len(entrants) != 1:
         raise InputError("give one algorithm to tune, as in --algorithm ga-paper")
     if plot:
-        check_picture_path(plot)
+        check_picture_path(plot, force=options.force)
     with shared.resumable():
         tuning = experiments.tune(entrants[0], **study)
     terminal.show(tuning)

@@ -1,5 +1,6 @@
 """A report's figures, for its page and for a paper."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -19,6 +20,12 @@ from fctp_evo.plots.study import (
     plot_intervals,
     plot_profile,
     plot_ranks,
+)
+
+# All that `figures` can give, so that their files can be checked before a study has run.
+FIGURE_NAMES = re.compile(
+    r"means|ranks|convergence|running-times|diversity|profile|front-\d+|"
+    + "|".join(f"by-{feature.replace('_', '-')}" for feature in FEATURES)
 )
 
 

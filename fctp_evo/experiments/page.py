@@ -11,7 +11,7 @@ from fctp_evo.experiments.figures import figures
 from fctp_evo.experiments.tables import as_html
 from fctp_evo.plots.canvas import render
 
-_HEAD = """<!doctype html>
+HEAD = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -61,7 +61,7 @@ def page(report: Contents) -> str:
         f"{name.capitalize()}s: {runs[name].nunique()}." for name in ("entrant", "instance", "seed")
     )
     parts = [
-        _HEAD,
+        HEAD,
         _paragraph(" ".join([*counts, _budget(runs)])),
         _paragraph(_FRONTS if runs["front"].notna().any() else _COSTS),
         as_html(report.summary),

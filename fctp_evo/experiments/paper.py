@@ -14,9 +14,10 @@ from fctp_evo.experiments.scoring import finished_costs
 from fctp_evo.experiments.statistics import anova, percent_above
 from fctp_evo.experiments.tables import as_csv
 from fctp_evo.formats.files import PathLike, about, save_bytes
+from fctp_evo.formats.replacing import Output, refuse_replacing
 from fctp_evo.model import Instance, paper_instances
 from fctp_evo.model.checks import check_count, check_positive
-from fctp_evo.plots.canvas import new_axes, save_picture
+from fctp_evo.plots.canvas import PICTURE, new_axes, save_picture
 from fctp_evo.plots.study import plot_curves, plot_intervals
 
 _FAMILIES = {"GA": "ga", "Keshtel": "keshtel", "SA": "sa"}
@@ -31,6 +32,14 @@ _BEYOND = {
 }
 _PUBLISHED = {"GA": 2.47, "Keshtel": 2.75, "SA": 3.96, "Heuristic": 0.92}
 _QUICK_SHARE, _QUICK_HIGHS_SECONDS = 0.05, 0.3
+_TABLE = Output(
+    "table of ours",
+    lambda data: data.decode("utf-8-sig", "replace").startswith(("type,size,GA cost", "method,A,")),
+)
+_OUTPUTS = {
+    **dict.fromkeys(["table5.csv", "table6.csv", "beyond.csv"], _TABLE),
+    **dict.fromkeys(["figure2.png", "figure3.png"], PICTURE),
+}
 
 
 def reproduce(
@@ -41,6 +50,7 @@ def reproduce(
     quick: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    force: bool = False,
 ) -> dict[str, pd.DataFrame]:
     """Rebuild Tables 5 and 6 and Figures 2 and 3 in a folder. A stopped run resumes.
 
@@ -57,6 +67,8 @@ def reproduce(
         Use a twentieth of the paper's time budget.
     workers, scheduler : int and str, optional
         As for `compare`.
+    force : bool, default False
+        Whether to replace files of the folder that are not our tables and figures.
 
     Returns
     -------
@@ -71,6 +83,8 @@ def reproduce(
         highs_time = _QUICK_HIGHS_SECONDS if quick else 600
     highs_time = check_positive("highs_time", highs_time)
     folder = Path(folder)
+    for name, kind in () if force else _OUTPUTS.items():
+        refuse_replacing(folder / name, kind)
     with about(folder):
         folder.mkdir(parents=True, exist_ok=True)
 

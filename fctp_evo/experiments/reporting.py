@@ -357,16 +357,17 @@ class Report(tables.Printable):
             self.observations(value), control, is_more_better=value == "hypervolume"
         )
 
-    def save(self, path: PathLike, *, cautions: bool = True) -> None:
+    def save(self, path: PathLike, *, cautions: bool = True, force: bool = False) -> None:
         """Write to `path` a self-contained .html page, the runs as .csv, or what a paper prints.
 
         `NAME.tex` is the summary, with the table by instance beside it as `NAME-instances.tex`,
         and that of the tests as `NAME-tests.tex`.
         For `NAME.pdf` or `NAME.svg` each figure gets a file, such as `NAME-means.pdf`.
+        A file of such a name that we did not write is replaced only with `force`.
         With `cautions=False` the files hold no cautions, and each is given as a warning instead.
         """
         contents = self._contents()
-        write_report(contents if cautions else contents._replace(cautions=[]), path)
+        write_report(contents if cautions else contents._replace(cautions=[]), path, force=force)
         for caution in [] if cautions else contents.cautions:
             warnings.warn(f"left out of {Path(path).name}: {caution}", stacklevel=2)
 

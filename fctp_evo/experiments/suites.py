@@ -22,7 +22,7 @@ _PUBLISHERS = {"buson_2014": "Buson et al. (2014)", "tybirk": "Tybirk/RL-FCTP"}
 
 
 def suite(
-    name: str, *, folder: PathLike | None = None, address: str | None = None
+    name: str, *, folder: PathLike | None = None, address: str | None = None, force: bool = False
 ) -> dict[str, Instance]:
     """Instances by name. `compare` knows their reference costs.
 
@@ -34,6 +34,8 @@ def suite(
         Where the files are kept: by default `FCTP_EVO_DATA`, or the user's cache.
     address : str, optional
         A mirror to fetch them from: by default `FCTP_EVO_MIRROR`, or their public repository.
+    force : bool, default False
+        Whether a file in the folder that fails its checksum is fetched again, and so replaced.
 
     Returns
     -------
@@ -57,6 +59,12 @@ def suite(
     rows = [row for row in listed_files() if row["path"].startswith(_FOLDERS[name])]
     place = Path(folder or os.environ.get("FCTP_EVO_DATA") or pooch.os_cache("fctp-evo"))
     address = (address or os.environ.get("FCTP_EVO_MIRROR") or ADDRESS).rstrip("/") + "/"
+    for row in () if force else rows:
+        if (file := place / row["path"]).is_file() and pooch.file_hash(file) != row["sha256"]:
+            raise InputError(
+                f"{file} is not the suite's file, and may hold your edits. Move it away, or "
+                "replace it with --force (force=True in Python)"
+            )
     store = pooch.Pooch(place, address, {row["path"]: row["sha256"] for row in rows})
     log, instances = pooch.get_logger(), {}
     level = log.level

@@ -6,13 +6,14 @@ from pathlib import Path
 from fctp_evo.experiments import latex, tables
 from fctp_evo.experiments.cautions import too_few_for_pairs
 from fctp_evo.experiments.features import FEATURES
-from fctp_evo.experiments.figures import figures
-from fctp_evo.experiments.page import Contents, page
+from fctp_evo.experiments.figures import FIGURE_NAMES, figures
+from fctp_evo.experiments.page import HEAD, Contents, page
 from fctp_evo.experiments.printed import latex_by_instance
 from fctp_evo.experiments.scoring import NUMBERS, WORK
 from fctp_evo.formats.files import PathLike, check_writable, save_bytes, suffix_of
+from fctp_evo.formats.replacing import Output, refuse_replacing
 from fctp_evo.model import InputError
-from fctp_evo.plots.canvas import add_notes, save_picture
+from fctp_evo.plots.canvas import PICTURE, add_notes, save_picture
 
 _CSV_COLUMNS = (
     *("entrant", "instance", "seed", "status", *NUMBERS[:4], "rpd", "gap", "seeded", "decoder"),
@@ -20,15 +21,46 @@ _CSV_COLUMNS = (
 )
 
 
-def check_report_path(path: PathLike) -> None:
+_LATEX_MARK = "% A report of fctp-evo.\n"
+_STARTS = _LATEX_MARK, ",".join(_CSV_COLUMNS[:4]), HEAD[: HEAD.index("<style>")]
+_REPORT = Output(
+    "report of ours",
+    lambda data: data.decode("utf-8-sig", "replace").replace("\r", "").startswith(_STARTS),
+)
+
+
+def check_report_path(path: PathLike, *, force: bool) -> None:
+    """Raise now what a command would meet when it writes its report there."""
+    _check_ending(path)
+    if not force:
+        _check_side_files(Path(path))
+        if suffix_of(path) not in (".pdf", ".svg"):
+            refuse_replacing(path, _REPORT)
+
+
+def write_report(report: Contents, path: PathLike, *, force: bool) -> None:
+    _check_ending(path)
+    if not force:
+        _check_side_files(Path(path))
+    _WRITERS[suffix_of(path)](report, Path(path))
+
+
+def _check_ending(path: PathLike) -> None:
     if suffix_of(path) not in _WRITERS:
         raise InputError(f"{path}: a report is written as {', '.join(_WRITERS)}")
     check_writable(path)
 
 
-def write_report(report: Contents, path: PathLike) -> None:
-    check_report_path(path)
-    _WRITERS[suffix_of(path)](report, Path(path))
+def _check_side_files(path: Path) -> None:
+    """The user has named none of them."""
+    if suffix_of(path) == ".tex":
+        for name in "instances", "tests":
+            refuse_replacing(_beside(path, name), _REPORT)
+    elif suffix_of(path) in (".pdf", ".svg"):
+        for file in path.parent.iterdir():
+            name = file.stem.removeprefix(f"{path.stem}-")
+            if FIGURE_NAMES.fullmatch(name) and file == _beside(path, name):
+                refuse_replacing(file, PICTURE)
 
 
 def _beside(path: Path, name: str) -> Path:
@@ -56,7 +88,7 @@ def _write_latex(report: Contents, path: Path) -> None:
         _beside(path, "tests"): tables.as_latex(report.pairs, 2) + latex.notes(tests),
     }
     for file, text in parts.items():
-        save_bytes(file, (text + latex.notes(report.cautions)).encode())
+        save_bytes(file, (_LATEX_MARK + text + latex.notes(report.cautions)).encode())
 
 
 def _write_figures(report: Contents, path: Path) -> None:

@@ -1,16 +1,19 @@
 """Plans as JSON, CSV and xlsx."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from fctp_evo.chains import Chain, ChainPlan
+from fctp_evo.chains.flows import KINDS
 from fctp_evo.formats import chain_files, json_format
 from fctp_evo.formats.files import PathLike, about, load_bytes, save_bytes, suffix_of
 from fctp_evo.formats.instances import check_decimal, is_workbook
 from fctp_evo.formats.plan_book import dump_book, site_rows, summary_rows
+from fctp_evo.formats.replacing import Output
 from fctp_evo.formats.tables import csv, xlsx
 from fctp_evo.formats.tables.cells import Column, Sheet, as_inert_text, clean_text
 from fctp_evo.formats.tables.cutting import find_blocks
@@ -28,6 +31,13 @@ from fctp_evo.model.routes import Routes
 
 KIND, VERSION = "fctp-evo-plan", 3
 _SUFFIXES = ".csv", ".xlsx", ".json"
+# The sheets and the columns that any release has written.
+_BOOKS = {"Plan"}, {"Plan", "Summary"}, {"Plan", "Summary", "Sites"}
+_COLUMNS = {
+    *("source", "destination", "amount", "vehicles", "band", "at_limit"),
+    *("variable_cost", "fixed_cost", "cost", "node_name", "node_status", "node_value"),
+    *("table", "node", "product", "period"),
+}
 # Solvers leave amounts like 1e-11 on closed routes. This share of a route's most is such noise.
 _SOLVER_NOISE = 1e-10
 
@@ -53,6 +63,29 @@ def plan_document(plan: Plan | ChainPlan, **details: Any) -> dict[str, Any]:
 def check_plan_path(path: PathLike) -> None:
     if suffix_of(path) not in _SUFFIXES:
         raise InputError(f"{path}: a plan is written as {', '.join(_SUFFIXES)}")
+
+
+def _is_plan(data: bytes) -> bool:
+    """One with a column or a sheet that the user has added is more than a plan."""
+    if is_workbook(data):
+        sheets = xlsx.load_sheets(data)
+        names = {sheet.name for sheet in sheets}
+        if names - {"Nodes"} not in _BOOKS and names != {"Summary", "Periods", *KINDS}:
+            return False
+        header = sheets[0].cells[:1].ravel().tolist()
+        return header == ["total", "value"] or _is_plans_header(header)
+    text = decode_text(data, None)
+    if text.lstrip().startswith("{"):
+        return bool(re.search(rf'"format"\s*:\s*"({KIND}|{chain_files.PLAN_KIND})"', text))
+    return _is_plans_header(csv.load_sheet(text).cells[:1].ravel().tolist())
+
+
+def _is_plans_header(header: list[Any]) -> bool:
+    shipped = {"source", "destination", "amount"}
+    return set(header) == shipped or shipped | {"cost"} <= set(header) <= _COLUMNS
+
+
+PLAN = Output("plan", _is_plan)
 
 
 def write_plan(

@@ -10,10 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fctp_evo.formats.files import PathLike, check_writable, save_bytes, suffix_of
+from fctp_evo.formats.replacing import Output, refuse_replacing
 from fctp_evo.model import InputError
 
 BLUE, ORANGE, GREY, GREEN, RED = "#2a6fb0", "#d9730d", "#6b6b6b", "#2e8b57", "#c0182b"
 _PICTURE_SUFFIXES = ".png", ".svg", ".pdf"
+_MAKER = "fctp-evo, with Matplotlib"  # in a picture's metadata
+PICTURE = Output("picture of ours", lambda data: _MAKER.encode() in data)
 
 
 def axes_for(ax: Axes | None, size: tuple[float, float] = (7, 4.2)) -> Axes:
@@ -73,20 +76,23 @@ def add_legend(ax: Axes, labels: Sequence[Any]) -> None:
         text.set_text(literal(label))  # set late, since a leading underscore would hide it
 
 
-def check_picture_path(path: PathLike) -> None:
+def check_picture_path(path: PathLike, *, force: bool) -> None:
     if suffix_of(path) not in _PICTURE_SUFFIXES:
         raise InputError(f"{path}: a picture is written as {', '.join(_PICTURE_SUFFIXES)}")
     check_writable(path)
+    if not force:
+        refuse_replacing(path, PICTURE)
 
 
 def render(figure: Any, kind: str) -> bytes:
     data = io.BytesIO()
     # Labels stay text that can be searched and edited, in fonts that publishers accept.
     with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
-        figure.savefig(data, format=kind, dpi=130)
+        maker = {"Software" if kind == "png" else "Creator": _MAKER}
+        figure.savefig(data, format=kind, dpi=130, metadata=maker)
     return data.getvalue()
 
 
 def save_picture(figure: Any, path: PathLike) -> None:
-    check_picture_path(path)
+    check_picture_path(path, force=True)
     save_bytes(path, render(figure, suffix_of(path)[1:]))

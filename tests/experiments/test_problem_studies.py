@@ -225,3 +225,13 @@ def test_the_listed_checksums_are_those_of_the_public_files():
     listed = {row["sha256"] for row in suites.listed_files()}
     paths = [path for name in ("sun", "roberti", "agarwal") for path in (PUBLIC / name).iterdir()]
     assert {hashlib.sha256(path.read_bytes()).hexdigest() for path in paths} <= listed
+
+
+def test_an_edited_file_of_a_suite_is_replaced_only_by_force(mirror, tmp_path):
+    whole = suite("sun")
+    (kept,) = (tmp_path / "kept").rglob("*.FCTP")
+    kept.write_text("my edit")
+    with pytest.raises(InputError, match=r"N1.FCTP is not the suite's file.*--force"):
+        suite("sun")
+    assert kept.read_text() == "my edit"
+    assert suite("sun", force=True) == whole
