@@ -244,12 +244,9 @@ def test_other_models_are_refused_with_the_reason(tmp_path, old, new, reason):
         read(tmp_path / "model.lp")
 
 
-def test_a_limit_and_a_constant_in_a_model(tmp_path):
-    (tmp_path / "a.lp").write_text(
-        LP.replace("4 open1 - a", "3 open1 - a").replace("+ 4 c", "+ 4 c + 1")
-    )
-    with pytest.warns(UserWarning, match="constant of 1"):
-        assert read(tmp_path / "a.lp").max_shipment[0].tolist() == [3, np.inf]
+def test_a_limit_in_a_model(tmp_path):
+    (tmp_path / "a.lp").write_text(LP.replace("4 open1 - a", "3 open1 - a"))
+    assert read(tmp_path / "a.lp").max_shipment[0].tolist() == [3, np.inf]
 
 
 def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):

@@ -1,17 +1,17 @@
-"""MPS and LP files, parsed and written by HiGHS."""
+"""MPS and LP files, which HiGHS parses."""
 
 import hashlib
 import json
 import re
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from fctp_evo.formats import json_format
 from fctp_evo.formats.mip.rows import refuse
 from fctp_evo.formats.mip.structure import recognise
+from fctp_evo.formats.mip.writing import lp_lines, mps_lines, program_of
 from fctp_evo.formats.text import line_at
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.formulation import Formulation
@@ -23,8 +23,13 @@ _COMMENT = {"mps": "*", "lp": "\\"}
 _LAST_WORD = {"mps": "ENDATA", "lp": "End"}
 # The groups of rows and columns that are routes'. Any other is numbered.
 _ROUTE_GROUP = re.compile(r"(x|y|w|link|use|least|open|sum|choose|upto|from)\d*")
-# The rules of version 3 are not told from the rows. The instance travels in comments, with a hash
-# of the model, and counts only while that is unchanged.
+_LONGEST_COMMENT = 200
+_RECOGNISED = {
+    *("vehicle_capacity", "max_shipment", "min_shipment"),
+    *("opening_cost", "single_source", "shortage_cost"),
+}
+# Other rules are not told from the rows. The instance then travels in comments, with a hash of the
+# model, and counts only while that is unchanged.
 _OWN_COPY = re.compile(r"^[*\\] fctp-evo instance (\w+) (.*)\|$", re.MULTILINE)
 # Row names cannot hold spaces or most symbols, so node names travel in comments.
 _NODE_NAME = re.compile(r'^[*\\] fctp-evo node (\S+) (".*")\s*$', re.MULTILINE)
@@ -48,6 +53,7 @@ def parse(text: str, layout: str) -> Instance:
             )
         return json_format.parse("".join(part for _, part in copy))
     if layout == "mps":
+        _check_mps_objective(text)
         _check_mps_numbers(text)
     with tempfile.TemporaryDirectory() as folder:
         path, log = Path(folder, f"model.{layout}"), Path(folder, "log")
@@ -68,6 +74,16 @@ def parse(text: str, layout: str) -> Instance:
         return recognise(highs.getModel(), names)
     except (json.JSONDecodeError, UnicodeDecodeError):
         raise InputError("the name of a node, row or column is damaged") from None
+
+
+def _check_mps_objective(text: str) -> None:
+    """HiGHS knows only some spellings of these two sections, and passes over the others."""
+    text = re.sub(r"(?m)^\*.*", "", text)
+    if re.search(r"(?im)^[ \t]*OBJSENSE?\s+MAX", text):
+        refuse("it maximises")
+    named, first = (re.search(rf"(?im)^[ \t]*{key}\s+(\S+)\s*$", text) for key in ("OBJNAME", "N"))
+    if named and first and named[1] != first[1]:
+        raise InputError(f"its objective {named[1]:.40} must be the first row of type N")
 
 
 def _check_mps_numbers(text: str) -> None:
@@ -102,7 +118,7 @@ def dump(instance: Instance, layout: str) -> bytes:
     program = Formulation(instance, (sources, destinations), is_tight=False, is_scaled=False)
     model = program.model()
     routes = [f"{i + 1}_{j + 1}" for i, j in zip(sources, destinations, strict=True)]
-    model.col_names_, model.row_names_ = (
+    columns, rows = (
         [
             f"{group}_{routes[k]}" if _ROUTE_GROUP.fullmatch(group) else f"{group}{k + 1}"
             for group, (_, owners) in groups.items()
@@ -110,54 +126,27 @@ def dump(instance: Instance, layout: str) -> bytes:
         ]
         for groups in (program.columns, program.rows)
     )
-    nodes = model.row_names_[: m + n]
+    nodes = rows[: m + n]
     highs = new_highs()
     largest = max(abs(np.asarray(model.col_cost_)).max(), instance.supply.max())
     if largest >= 1e20 or highs.passModel(model) != highspy.HighsStatus.kOk:
         raise InputError(
             f"{layout.upper()} holds quantities from 1e-9 to 1e15 and costs below 1e20: use JSON"
         )
-    body = _written_exactly(model, layout)
+    lines = (mps_lines if layout == "mps" else lp_lines)(program_of(model, columns, rows))
+    body = "\n".join(lines) + "\n"
     names = zip(nodes, instance.source_names + instance.destination_names, strict=True)
-    comments = [
-        f"{_COMMENT[layout]} fctp-evo node {row} {json.dumps(name)}\n" for row, name in names
-    ]
-    comments *= has_names(instance)
-    if instance.format_version > 2:
-        copy, mark = (
-            json.dumps(json.loads(json_format.dump(instance))),
-            _hash_of(body.decode(), layout),
-        )
-        parts = (copy[k : k + 200] for k in range(0, len(copy), 200))
-        comments += [f"{_COMMENT[layout]} fctp-evo instance {mark} {part}|\n" for part in parts]
-    return "".join(comments).encode() + body
+    comments = [f"node {row} {json.dumps(name)}" for row, name in names if has_names(instance)]
+    # Other solvers limit the length of a comment too.
+    is_long = any(len(comment) > _LONGEST_COMMENT for comment in comments)
+    if is_long or any(rule.name not in _RECOGNISED for rule in instance.in_force):
+        copy, mark = json.dumps(json.loads(json_format.dump(instance))), _hash_of(body, layout)
+        parts = (copy[k : k + _LONGEST_COMMENT] for k in range(0, len(copy), _LONGEST_COMMENT))
+        comments = [comment for comment in comments if len(comment) <= _LONGEST_COMMENT]
+        comments += [f"instance {mark} {part}|" for part in parts]
+    return ("".join(f"{_COMMENT[layout]} fctp-evo {each}\n" for each in comments) + body).encode()
 
 
 def _hash_of(text: str, layout: str) -> str:
     lines = (line for line in text.split("\n") if not line.startswith(_COMMENT[layout]))
     return hashlib.sha256(" ".join(" ".join(lines).split()).encode()).hexdigest()[:12]
-
-
-def _written_exactly(model: Any, layout: str) -> bytes:
-    """HiGHS writes 15 digits, and a float can need 17.
-
-    So it is given a whole number as a stand-in for each long one, which is put back in its text.
-    """
-    places = [(model, name) for name in ("col_cost_", "col_upper_", "row_lower_", "row_upper_")]
-    places.append((model.a_matrix_, "value_"))
-    arrays = [np.array(getattr(*place)) for place in places]
-    values = np.unique(abs(np.concatenate(arrays)))
-    long = np.array([value for value in values.tolist() if float(f"{value:.15g}") != value])
-    stand_ins = np.setdiff1d(1e12 + np.arange(len(long) + len(values)), values)[: len(long)]
-    for place, array in zip(places, arrays, strict=True):
-        is_long = np.isin(abs(array), long)
-        array[is_long] = np.sign(array[is_long]) * stand_ins[long.searchsorted(abs(array[is_long]))]
-        setattr(*place, array)
-    highs = new_highs()
-    highs.passModel(model)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"model.{layout}")
-        highs.writeModel(str(path))
-        body = path.read_bytes()
-    exact = {b"%d" % k: b"%r" % value for k, value in zip(stand_ins, long.tolist(), strict=True)}
-    return re.sub(rb"(?<![\w.])\d{13}(?![\w.])", lambda found: exact.get(found[0], found[0]), body)

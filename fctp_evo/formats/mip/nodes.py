@@ -85,6 +85,8 @@ def find_nodes(model: Model, switches: set[int]) -> tuple[list[Node], dict[int, 
     nodes = sorted(
         (node for node in nodes if node.amounts != [-1]), key=lambda node: node.row.place
     )
+    for hub in (hub for hub in hubs if hub.outlet and hub.outlet.amounts == [-1]):
+        refuse(f"constraint {hub.row.name} is not understood")
     _choose_sides(model, nodes, ends)
     return nodes, {
         column: sorted(own, key=lambda node: not node.is_source) for column, own in ends.items()

@@ -1,6 +1,5 @@
 """Sorting the rows and columns of a model by what they do."""
 
-import warnings
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn
@@ -116,9 +115,9 @@ def _without_constants(
         elif least[column] != 0:
             refuse(f"variable {name} has a lower bound other than 0")
     if constant:
-        warnings.warn(
-            f"the objective has a constant of {show(constant)}, which the costs leave out",
-            stacklevel=2,
+        refuse(
+            f"its objective has a constant of {show(constant)}. Take that out, and add it to the "
+            "cost of the plan"
         )
     return [row for row in rows if row.place not in dropped]
 

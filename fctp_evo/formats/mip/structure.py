@@ -16,6 +16,8 @@ def recognise(highs_model: Any, known_names: dict[str, str]) -> Instance:
     """`known_names` maps the names of rows to those of nodes."""
     model = sort_rows(highs_model)
     switches = {link.switch for link in model.ceilings + model.floors}
+    for switch in (switch for switch in sorted(switches) if model.cost[switch] < 0):
+        refuse(f"{model.names[switch]} has a negative fixed cost")
     nodes, ends = find_nodes(model, switches)
     check_senses(model, nodes)
     sides = [[node for node in nodes if node.is_source == is_source] for is_source in (True, False)]
@@ -121,7 +123,9 @@ def _route_fields(
         dict[int, float](),
     )
     users = {}
-    for link in (link for link in model.ceilings if link.switch not in opening):
+    links = [link for link in model.ceilings if link.switch not in opening]
+    paid = {link.columns for link in links if model.cost[link.switch]}
+    for link in links:
         (amount,), switch = link.columns, link.switch
         users[switch] = amount
         model.most[amount] = min(model.most[amount], link.factor * np.floor(model.most[switch]))
@@ -129,7 +133,8 @@ def _route_fields(
             refuse(f"{names[amount]} has more than one fixed charge")
         if model.cost[switch]:
             fixed[amount] = model.cost[switch]
-        if model.most[switch] > 1:
+        # Beside the integer that pays, a free one only limits the amount.
+        if model.most[switch] > 1 and (model.cost[switch] or link.columns not in paid):
             load[amount] = link.factor
     for link in model.floors:
         if link.columns != (users.get(link.switch),) or model.most[link.switch] > 1:
@@ -144,12 +149,13 @@ def _route_fields(
         *(model.most[k] for k in ends),
     ]
     are_whole = all(number % 1 == 0 for number in numbers if number < np.inf)
+    for column in [*ends, *(node.slack for node in place if node.slack is not None)]:
+        if model.is_whole[column] and not are_whole:
+            refuse(f"{names[column]} is an integer amount of fractional quantities")
     for amount, (source, destination) in ends.items():
         if (route := (place[source], place[destination])) in seen:
             refuse(f"{names[amount]} and another variable are the same route")
         seen.add(route)
-        if model.is_whole[amount] and not are_whole:
-            refuse(f"{names[amount]} is an integer amount of fractional quantities")
         onward = destination.outlet.quantity if destination.outlet else 0
         reach = min(source.quantity, destination.quantity + onward) * CLOSE
         capacity, most = (
