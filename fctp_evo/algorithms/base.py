@@ -21,6 +21,7 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
+from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from fctp_evo.algorithms import diversity
@@ -393,7 +394,9 @@ class SearchAlgorithm(Algorithm):
             sampling = copy.deepcopy(sampling)
         population = Initialization(sampling).do(problem, count, random_state=rng, algorithm=self)
         if self._kind is None:
-            self._settle(kind_of(problem, population.get("X")))
+            # A few random integers may be a permutation by chance.
+            is_integer = isinstance(sampling, IntegerRandomSampling)
+            self._settle("integer" if is_integer else kind_of(problem, population.get("X")))
         if fill and len(population) < count:
             extra = random_chromosomes(problem, count - len(population), rng, self._kind)
             population = Population.merge(population, Population.new(X=extra))

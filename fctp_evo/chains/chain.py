@@ -13,6 +13,7 @@ from fctp_evo.chains.expansion import Expansion, expand
 from fctp_evo.chains.flows import Layout, balances_of, flows_and_loads
 from fctp_evo.chains.periods import number_periods
 from fctp_evo.chains.shortfalls import explain_shortfall
+from fctp_evo.chains.sinks import Trimmed, trim_sinks
 from fctp_evo.chains.tables import KEYS, Table, checked_table
 from fctp_evo.model import InfeasibleError, InputError, Instance
 from fctp_evo.model.checks import Ints
@@ -154,6 +155,12 @@ class Chain:
     def tables(self) -> dict[str, dict[str, list[Any]]]:
         """Return the tables that have rows, as mappings of columns that `Chain` takes again."""
         return {name: table.columns() for name, table in self._tables.items() if len(table)}
+
+    @cached_property
+    def trimmed(self) -> Trimmed:
+        """Its balances and loads, with the demands that stand for "any amount" cut down."""
+        product = np.unravel_index(self.balances.states, self.layout.shape)[1]
+        return trim_sinks(self.flows, self.loads, self.balances, product)
 
     @cached_property
     def expansion(self) -> Expansion:

@@ -5,6 +5,7 @@
   state, or from that node of the next period, so stock and backorders form no loop.
 - A product that must be supplied, by `at_least` or `initial`, is balanced exactly. One more
   destination takes its leftover stock and unused supply, and one more source its unmet demand.
+- A vast demand that may go unmet is cut down. A last destination without routes pays for the rest.
 - A load on one route becomes that route's costs and limits. The others are `shared_loads`.
 """
 
@@ -13,10 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fctp_evo.chains.flows import HELD, OWED, SUPPLIED, UNMET, Loads
+from fctp_evo.chains.throughputs import throughputs
 from fctp_evo.model import InfeasibleError, Instance
 from fctp_evo.model.checks import Floats, Ints, sums_by
-
-_SWEEPS = 60  # that tighten what each node may pass on
 
 
 class Expansion(NamedTuple):
@@ -52,11 +52,11 @@ class _Graph:
 
 
 def expand(chain: Any) -> Expansion:
-    flows, loads = chain.flows, chain.loads
+    flows, loads = chain.flows, chain.trimmed.loads
     least, most = _limits_of_flows(loads, len(flows.key))
     graph, is_forced, demand_node = _lay_out(chain, least, most)
     product, supply, demand, tail, head, room = graph.arrays()
-    passed = _throughputs(product, supply, demand, tail, head, room)
+    passed = throughputs(product, supply, demand, tail, head, room)
     if (is_forced[product] & (passed < supply * (1 - 1e-9))).any():  # it has nowhere to go
         raise InfeasibleError
     kept = np.flatnonzero(
@@ -66,12 +66,14 @@ def expand(chain: Any) -> Expansion:
     arc_of[kept] = np.arange(len(kept))
     arc_of, tail, head = arc_of[: len(flows.key)], tail[kept], head[kept]
 
-    units = sums_by(loads.flow, loads.weight * loads.unit[loads.load], len(flows.key))
+    units = loads.unit_costs(len(flows.key))
     unit = sums_by(arc_of[arc_of >= 0], units[arc_of >= 0], len(kept))
     fixed, shared = _fold(loads, arc_of, tail, passed)
     is_short = (flows.kind == UNMET) & ~is_forced[flows.product]
     shortage = np.full(len(demand), np.inf)
     shortage[demand_node[is_short]] = units[is_short]
+    if lost := chain.trimmed.excess @ units:
+        shortage[-1] = lost / demand[-1]
 
     # An instance needs a source and a destination, so the first node is both at the least.
     is_source, is_destination = np.zeros((2, len(demand)), bool)
@@ -111,10 +113,9 @@ def expand(chain: Any) -> Expansion:
 
 def _limits_of_flows(loads: Loads, count: int) -> tuple[Floats, Floats]:
     """A load's `most` holds for each of its flows, and its `least` for its only one."""
-    least, most = np.zeros(count), np.full(count, np.inf)
+    least, most = np.zeros(count), loads.most_of_flows(count)
     is_alone = np.bincount(loads.load)[loads.load] == 1
     np.maximum.at(least, loads.flow, is_alone * loads.least[loads.load] / loads.weight)
-    np.minimum.at(most, loads.flow, loads.most[loads.load] / loads.weight)
     if (least > most * (1 + 1e-12)).any():
         raise InfeasibleError
     return np.minimum(least, most), most
@@ -122,7 +123,7 @@ def _limits_of_flows(loads: Loads, count: int) -> tuple[Floats, Floats]:
 
 def _lay_out(chain: Any, least: Floats, most: Floats) -> tuple[_Graph, Any, Ints]:
     """Also marks the products that are balanced exactly, and gives each flow's node of demand."""
-    flows, loads, balances, graph = chain.flows, chain.loads, chain.balances, _Graph()
+    flows, (balances, loads, excess), graph = chain.flows, chain.trimmed, _Graph()
     node, product, period = np.unravel_index(balances.states, chain.layout.shape)
     count, kind = len(chain.product_names), flows.kind
 
@@ -133,8 +134,7 @@ def _lay_out(chain: Any, least: Floats, most: Floats) -> tuple[_Graph, Any, Ints
     def by_product(products: Ints, amounts: Floats) -> Floats:
         return sums_by(products, amounts, count)
 
-    pushed = np.zeros(len(kind))  # the most that each supply can be made to put in
-    np.maximum.at(pushed, loads.flow, loads.least[loads.load] / loads.weight)
+    pushed = loads.pushed_by_flows(len(kind))
     forced = by_product(flows.product, pushed) + by_product(product, balances.initial)
     is_forced, needed = forced > 0, by_product(product, balances.demand)
 
@@ -170,6 +170,8 @@ def _lay_out(chain: Any, least: Floats, most: Floats) -> tuple[_Graph, Any, Ints
     labels = [name or "goods" for name in chain.product_names]
     lack = graph.add_nodes([f"lack of {name}" for name in labels], products, optional)
     rest = graph.add_nodes([f"unused {name}" for name in labels], products, demand=spare)
+    if excess @ loads.unit_costs(len(kind)):
+        graph.add_nodes(["demand beyond reach"], 0, demand=balances.demand.max())
     tail[unmet] = lack[flows.product[unmet]]
     is_left = (kind == HELD) & (head < 0)
     head[is_left] = rest[flows.product[is_left]]
@@ -180,33 +182,6 @@ def _lay_out(chain: Any, least: Floats, most: Floats) -> tuple[_Graph, Any, Ints
     graph.add_arcs(tail[made], rest[flows.product[made]], amounts - least[made])
     graph.add_arcs(lack, rest)
     return graph, is_forced, head
-
-
-def _throughputs(
-    product: Ints, supply: Floats, demand: Floats, tail: Ints, head: Ints, room: Floats
-) -> Floats:
-    """The most that a plan without loops moves through each node. It is 0 off all useful paths."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
-    is_arc, count = (tail >= 0) & (head >= 0) & (room > 0), len(demand)
-    tail, head, room = tail[is_arc], head[is_arc], room[is_arc]
-    graph = csr_array(
-        (np.ones(len(tail)), (tail.astype(np.int32), head.astype(np.int32))), (count, count)
-    )
-    total = np.minimum(np.bincount(product, demand), np.bincount(product, supply))[product]
-    for links, ends in (graph, supply), (graph.T, demand):
-        starts = np.flatnonzero(ends)
-        total *= dijkstra(links, indices=starts, min_only=True) < np.inf if len(starts) else 0
-    passed = total
-    for _ in range(_SWEEPS):
-        onward = demand + np.bincount(tail, np.minimum(room, passed[head]), count)
-        inward = supply + np.bincount(head, np.minimum(room, passed[tail]), count)
-        tighter = np.minimum(passed, np.minimum(onward, inward))
-        if (tighter == passed).all():
-            break
-        passed = tighter
-    return passed
 
 
 def _fold(

@@ -44,6 +44,22 @@ class Loads(NamedTuple):
     def of(self, amounts: Floats) -> Floats:
         return sums_by(self.load, self.weight * amounts[self.flow], len(self.row))
 
+    # Each of these has a value for each of so many flows.
+
+    def unit_costs(self, flows: int) -> Floats:
+        return sums_by(self.flow, self.weight * self.unit[self.load], flows)
+
+    def most_of_flows(self, flows: int) -> Floats:
+        most = np.full(flows, np.inf)
+        np.minimum.at(most, self.flow, self.most[self.load] / self.weight)
+        return most
+
+    def pushed_by_flows(self, flows: int) -> Floats:
+        """The most that each can be made to carry, by the least of a load."""
+        pushed = np.zeros(flows)
+        np.maximum.at(pushed, self.flow, self.least[self.load] / self.weight)
+        return pushed
+
 
 class Terms(NamedTuple):
     """Which columns of a table bear on which flows."""
@@ -93,9 +109,12 @@ class Layout(NamedTuple):
 
     def count_flows(self) -> int:
         (_, products, periods), count = self.shape, 0
-        for name, codes in self.codes.items():
+        for name in "supply", "demand", "routes", "stock":
+            codes = self.codes[name]
             each = np.where(codes["product"] < 0, products, 1)
-            count += int(each @ np.where(codes["period"] < 0, periods, 1)) * (name != "sites")
+            if name == "stock":  # a backorder is a flow of its own
+                each *= 1 + (self.tables[name].numbers["backorder_cost"] < np.inf)
+            count += int(each @ np.where(codes["period"] < 0, periods, 1))
         return count
 
 

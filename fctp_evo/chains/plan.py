@@ -11,7 +11,7 @@ from fctp_evo.chains.flows import KINDS, OWED, SENT, TERMS, UNMET
 from fctp_evo.chains.periods import label_of
 from fctp_evo.chains.tables import as_name, columns_of, is_empty
 from fctp_evo.model import InputError, Plan
-from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, show, sums_by
+from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, show, sums_by
 from fctp_evo.model.routes import Routes, shortfall
 from fctp_evo.model.rules.shared_loads import vehicles_for
 
@@ -125,6 +125,7 @@ class ChainPlan:
         amounts = np.zeros(plan.instance.route_list.size + 1)
         amounts[plan.instance.route_list.numbers(*plan.routes[:2])] = plan.routes.amounts
         told.amounts = amounts[expansion.route] + np.append(plan.unmet_demand, 0)[expansion.short]
+        told.amounts += chain.trimmed.excess
         vars(told)["expanded"] = plan
         return told
 
@@ -135,19 +136,27 @@ class ChainPlan:
             raise InputError(f"the given plan is not feasible: {faults[0]}")
         instance, route, short = self.chain.expansion
         routes, flow = instance.route_list, np.zeros(instance.route_list.size)
-        flow[route[route >= 0]] = self.amounts[route >= 0]
+        amounts = self._within_trimmed_demands()
+        flow[route[route >= 0]] = amounts[route >= 0]
         # The other routes only lead to where the balance of a node, or else of a source, says.
         others = np.setdiff1d(np.arange(routes.size), route)
         i, j = routes.ends(others)
         is_hub = np.isin(i, instance.hub_nodes[0])
         lacking = shortfall(instance, Routes(*routes.ends(), flow))
-        np.subtract.at(lacking, short[short >= 0], self.amounts[short >= 0])
+        np.subtract.at(lacking, short[short >= 0], amounts[short >= 0])
         left = instance.supply - routes.gather(np.add, flow, "source", 0)
         flow[others] = np.where(is_hub, lacking[j], left[i]).clip(min=0)
         plan = Plan(instance, Routes(*routes.ends(), flow))
-        if not plan.is_feasible():
+        if (amounts < 0).any() or not plan.is_feasible():
             raise InputError("the given plan moves goods that nobody needs, so it can be no start")
         return plan
+
+    def _within_trimmed_demands(self) -> Floats:
+        """The amounts, with what is unmet of a vast demand worked out from what has arrived."""
+        balances, _, excess = self.chain.trimmed
+        come, go = self._come_and_go()
+        lacking = (balances.demand + go - come)[balances.head]
+        return np.where(excess > 0, lacking, self.amounts)
 
     @cached_property
     def _charges(self) -> tuple[Floats, Floats, Floats]:
@@ -258,34 +267,34 @@ class ChainPlan:
         return not self.violations()
 
     def _slack(self, quantity: Floats) -> Floats:
-        return 1e-9 * quantity + 1e-12 * self.chain.balances.demand.sum()
+        return 1e-9 * quantity + 1e-12 * self.chain.trimmed.balances.demand.sum()
+
+    def _at_states(self, ends: Ints, is_counted: Any) -> Floats:
+        """The sums of some flows, by the states at which they start or end."""
+        states = len(self.chain.balances.states)
+        return sums_by(ends + 1, self.amounts * is_counted, states + 1)[1:]
+
+    def _come_and_go(self) -> tuple[Floats, Floats]:
+        """At each state, without its demand and what is unmet of that."""
+        balances, is_real = self.chain.balances, self.chain.flows.kind != UNMET
+        come = balances.initial + self._at_states(balances.head, is_real)
+        return come, self._at_states(balances.tail, is_real)
 
     def _imbalances(self) -> Iterator[str]:
         chain, balances, kind = self.chain, self.chain.balances, self.chain.flows.kind
-
-        def at_states(ends: Any, is_counted: Any = True) -> Floats:
-            return sums_by(ends + 1, self.amounts * is_counted, len(balances.states) + 1)[1:]
-
-        come, go = (
-            balances.initial + at_states(balances.head),
-            balances.demand + at_states(balances.tail),
-        )
+        arrived, left = self._come_and_go()
+        come, go = arrived + self._at_states(balances.head, kind == UNMET), left + balances.demand
+        is_off = abs(come - go) > self._slack(come + go)
+        # Beside a vast demand, goods from nowhere would pass for a rounding error.
+        is_unfed = ~is_off & (left > arrived + self._slack(arrived + left))
         # Demand that is put off or given up must have been there.
-        waived = at_states(balances.head, np.isin(kind, (OWED, UNMET)))
-        owed = balances.demand + at_states(balances.tail, kind == OWED)
+        waived = self._at_states(balances.head, np.isin(kind, (OWED, UNMET)))
+        owed = balances.demand + self._at_states(balances.tail, kind == OWED)
+        is_overdrawn = waived > owed + self._slack(owed)
         for is_wrong, first, second, words in (
-            (
-                abs(come - go) > self._slack(come + go),
-                come,
-                go,
-                "does not balance: {} comes in, and {} goes out",
-            ),
-            (
-                waived > owed + self._slack(owed),
-                waived,
-                owed,
-                "has {} open or unmet, of a demand of {}",
-            ),
+            (is_off, come, go, "does not balance: {} comes in, and {} goes out"),
+            (is_overdrawn, waived, owed, "has {} open or unmet, of a demand of {}"),
+            (is_unfed & ~is_overdrawn, left, arrived, "passes on {}, but has only {}"),
         ):
             for k in np.flatnonzero(is_wrong):
                 state = map(int, np.unravel_index(balances.states[k], chain.layout.shape))

@@ -15,7 +15,7 @@ def explain_shortfall(chain: Any) -> str:
     from scipy.optimize import linprog
     from scipy.sparse import coo_array, eye_array, hstack, vstack
 
-    balances, loads, count = chain.balances, chain.loads, len(chain.flows.key)
+    (balances, loads, _), count = chain.trimmed, len(chain.flows.key)
     states, flows = len(balances.states), np.arange(count)
     ends, signs = np.append(balances.head, balances.tail), np.repeat([1.0, -1.0], count)
     places = ends[ends >= 0], np.tile(flows, 2)[ends >= 0]

@@ -107,6 +107,7 @@ class InDeapStyle:
         operator, problem, rng = self.operator, self.problem, global_generator()
         enter_run(operator, self._memory)
         rows = np.array(individuals)
+        kind = kind_of(problem, rows)
         if isinstance(operator, Crossover):
             if (lacking := operator.n_parents - len(rows)) > 0:
                 known = np.array(self._seen or rows)
@@ -119,7 +120,7 @@ class InDeapStyle:
             rows = cross_some(operator, problem, population, matings, rng)[0]
         else:
             rows = mutate_some(operator, problem, rows, rng)[0]
-        return tuple(map(write_genes, individuals, as_kind(kind_of(problem), problem, rows)))
+        return tuple(map(write_genes, individuals, as_kind(kind, problem, rows)))
 
 
 def mutSwap(individual: Any) -> tuple[Any]:

@@ -1,6 +1,5 @@
 """A ready toolbox for an instance or one of our problems."""
 
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, Literal
@@ -14,7 +13,7 @@ from fctp_evo.deap.operators import InDeapStyle, leave_alone, mutLocalSearch
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, Role, as_operator, with_prob
-from fctp_evo.operators.individuals import Individual, global_generator, new_fitness
+from fctp_evo.operators.individuals import Individual, global_generator
 from fctp_evo.operators.memory import RunMemory
 from fctp_evo.operators.repair import usual_moves
 from fctp_evo.operators.sampling import ConsolidatedCostSampling
@@ -29,9 +28,6 @@ from fctp_evo.problems.protocol import (
     routes_of,
     seeds_of,
 )
-
-# Individuals that an earlier release pickled name this function here.
-_new_fitness = new_fitness
 
 
 class Penalised(tuple[float, ...]):
@@ -86,7 +82,7 @@ def make_toolbox(
     problem : Problem or Instance
         Any pymoo Problem, or an instance, which gets `PriorityProblem`.
     individual : callable, optional
-        Your own ``creator`` class. Its weights should be negative, since a Problem is minimised.
+        Your own ``creator`` class. Its weights must be negative, since a Problem is minimised.
     seeded : bool, optional
         Whether ``population`` starts from the Problem's seeds, as it does by default if there
         are any.
@@ -124,7 +120,9 @@ def make_toolbox(
     if (seeded or plans) and not can_be_seeded(problem):
         seeds_of(problem)  # it says why not
     seeded = can_be_seeded(problem) if seeded is None else seeded
-    container = individual or partial(Individual, objectives=problem.n_obj)
+    container = partial(Individual, objectives=problem.n_obj)
+    if individual is not None:
+        container = partial(_minimising, individual)
 
     toolbox = base.Toolbox()
     # A decorator is given whatever arguments were registered, so none are.
@@ -199,6 +197,19 @@ def _encode(container: Callable[[list[Any]], Any], problem: Problem, plan: Plan)
     return container(problem.encode(plan).tolist())
 
 
+def _minimising(container: Callable[[list[Any]], Any], genes: list[Any]) -> Any:
+    _refuse_maximising(individual := container(genes))
+    return individual
+
+
+def _refuse_maximising(individual: Any) -> None:
+    if max(getattr(getattr(individual, "fitness", None), "weights", [0])) > 0:
+        raise InputError(
+            "this individual's fitness has a positive weight, so DEAP would seek the highest "
+            "cost. A Problem is minimised: use weights=(-1.0,)"
+        )
+
+
 def _evaluate(problem: Problem, individual: Any) -> tuple[float, ...]:
     return _evaluate_all(problem, [individual])[0]
 
@@ -206,12 +217,7 @@ def _evaluate(problem: Problem, individual: Any) -> tuple[float, ...]:
 def _evaluate_all(problem: Problem, individuals: Sequence[Any]) -> list[tuple[float, ...]]:
     if not individuals:
         return []
-    if max(getattr(getattr(individuals[0], "fitness", None), "weights", [0])) > 0:
-        warnings.warn(
-            f"this individual's fitness has a positive weight, so DEAP seeks the highest cost. "
-            f"{problem.name()} is to be minimised: use weights=(-1.0,)",
-            stacklevel=4,
-        )
+    _refuse_maximising(individuals[0])
     out = problem.evaluate(np.array(individuals), return_as_dictionary=True)
     values, violation = objectives_and_violation(out, len(individuals))
     values = ranked_values(problem, values, violation)

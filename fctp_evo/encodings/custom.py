@@ -15,7 +15,8 @@ from fctp_evo.encodings.base import CompiledPricing, Encoding, UnmetDemand
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, as_floats
 from fctp_evo.model.network import Network, real_routes
-from fctp_evo.model.plan import Routes, shortfall, total_cost, unmet_demand, violations
+from fctp_evo.model.plan import total_cost, violations
+from fctp_evo.model.routes import Routes, shortfall, unmet_demand
 from fctp_evo.model.rules.shared_loads import vehicles_for
 
 

@@ -27,7 +27,7 @@ def price_bound(instance: Instance, rate: Floats, sources: Floats, destinations:
     feasible, let alone optimal (Neumaier and Shcherbina, 2004). Rounding errors are taken off.
     """
     reach, outlets, inlets = instance.reach(), *instance.hub_nodes
-    demand = np.where(instance.demand > instance.tolerance, instance.demand, 0)
+    demand = np.where(instance.useful_demand > instance.tolerance, instance.useful_demand, 0)
     sources = np.minimum(sources, 0)
     senders, sizes = sources.copy(), abs(sources)
     senders[outlets] -= destinations[inlets]
@@ -80,14 +80,16 @@ class Precision:
         # All that a route to a single-source destination can carry is its whole demand.
         is_whole = instance.rule("single_source") & np.isinf(penalties)
         is_whole[instance.hub_nodes[1]] = False
-        lots = instance.route_list.spread(np.where(is_whole, instance.demand, lot), "destination")
+        lots = instance.route_list.spread(
+            np.where(is_whole, instance.useful_demand, lot), "destination"
+        )
         steps = np.append(pieces.unit * lots, penalties[penalties < np.inf] * lot)
         # Quantities with no common unit have no lot, which matters only where units cost money.
         self.lot = 0.0 if network.tolerance else lot
         self.step = _common_step(np.append(charges, steps)) if self.lot or not rates.any() else 0.0
         if unknown_rules(instance):  # their amounts and prices may be any numbers
             self.lot = self.step = 0.0
-        typical = max(lot, float(np.median(instance.demand)))
+        typical = max(lot, float(np.median(instance.useful_demand)))
         costs = abs(np.append(charges, rates * typical))
         self.smallest = float(costs.min(where=costs > 0, initial=np.inf))
 

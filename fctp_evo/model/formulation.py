@@ -120,7 +120,7 @@ class Formulation:
         and the unit of cost is chosen to make that a small part of `precision`.
         """
         instance, (_, upper, whole) = self.instance, np.hstack(self._column_data)
-        flow = min(self.reach.sum(), instance.intake().sum()) + instance.demand.sum()
+        flow = min(self.reach.sum(), instance.intake().sum()) + instance.useful_demand.sum()
         travel = 2 * flow / self.quantity_unit + upper[whole > 0].sum()
         error = DUAL_TOLERANCE * travel + _OBJECTIVE_TOLERANCE
         rewards = -min(data[0].min(initial=0) for data in self._column_data)
@@ -176,7 +176,7 @@ class Formulation:
             most,
             lambda plan: plan.routes.amounts_on(i, j) / size,
         )
-        supply, demand = np.where(is_site, 0, instance.supply) / size, instance.demand / size
+        supply, demand = np.where(is_site, 0, instance.supply) / size, instance.useful_demand / size
         self.sent = self.add_rows("S", np.arange(m), -_INF, supply)
         self.received = self.add_rows("D", np.arange(n), demand, demand)
         self.put(self.sent[i], x, 1)
@@ -379,7 +379,7 @@ def _groups(ends: Ints, nodes: Ints) -> list[Ints]:
 def _telling_amounts(instance: Instance, pieces: Pieces, reach: Floats) -> Floats:
     """The quantities that HiGHS must tell from 0."""
     limits = (np.minimum(each, reach).ravel() for each in (pieces.load, pieces.least, pieces.start))
-    amounts = np.concatenate([reach, *limits, instance.demand])
+    amounts = np.concatenate([reach, *limits, instance.useful_demand])
     return amounts[amounts > instance.tolerance]
 
 

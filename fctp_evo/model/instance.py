@@ -28,6 +28,7 @@ from fctp_evo.model.route_rows import listed_arguments
 from fctp_evo.model.route_values import allowed_routes, is_matrix
 from fctp_evo.model.routes import Pieces
 from fctp_evo.model.rules import ARRAY_RULES, RULES, Rule
+from fctp_evo.model.sinks import refuse_vast_sinks, useful_demand
 from fctp_evo.model.stages import staged_arguments
 
 _NODE_DATA = "supply", "demand", "source_names", "destination_names", "hubs", "places"
@@ -202,6 +203,7 @@ class Instance:
         for rule in self.in_force:
             if rule.needs and not self.has(rule.needs):
                 raise InputError(f"{rule.name} has no meaning without {rule.needs}")
+        refuse_vast_sinks(self)
         check_feasibility(self)
 
     @classmethod
@@ -377,11 +379,16 @@ class Instance:
         return self.stored(name) is not None
 
     @cached_property
+    def useful_demand(self) -> Floats:
+        """The demand, with one that stands for "any amount" cut down to more than can arrive."""
+        return _frozen(useful_demand(self))
+
+    @cached_property
     def tolerance(self) -> float:
         """Amounts up to this are rounding errors, and count as nothing."""
-        largest = max(self.demand.sum(), np.minimum(self.supply, self.demand.sum()).max())
+        largest = self.useful_demand.sum()
         tolerance = float(4 * sum(self.shape) * np.spacing(largest))
-        quantities = np.concatenate([self.supply, self.demand])
+        quantities = np.concatenate([self.supply, self.useful_demand])
         whole = largest < 2**52 and (quantities % 1 == 0).all()
         # Whole numbers add up exactly, so one unit is never an error, however large the rest.
         return min(tolerance, 0.25) if whole else tolerance
@@ -446,7 +453,7 @@ class Instance:
 
     def output(self) -> Floats:
         """The most that each source need ever send."""
-        most = np.full(len(self.supply), self.demand.sum())
+        most = np.full(len(self.supply), self.useful_demand.sum())
         most[self.hub_nodes[0]] += self._loop_loads
         return np.minimum(self.supply, most)
 
@@ -467,7 +474,7 @@ class Instance:
 
     def intake(self) -> Floats:
         """The most that each destination need ever receive."""
-        most = self.demand.copy()
+        most = self.useful_demand.copy()
         most[self.hub_nodes[1]] += self.output()[self.hub_nodes[0]]
         return most
 

@@ -62,8 +62,8 @@ class Limits(NamedTuple):
 def build_network(instance: Instance, *amounts: Floats) -> Network:
     """Any further `amounts` are whole in its unit too."""
     m, output = len(instance.supply), instance.output()
-    total = max(instance.demand.sum(), output.max())
-    quantity: Floats = np.concatenate([output, instance.demand])
+    total = max(instance.useful_demand.sum(), output.max())
+    quantity: Floats = np.concatenate([output, instance.useful_demand])
     quantity[quantity <= instance.tolerance] = 0
     capacity = instance.stored("vehicle_capacity")
     loads = [np.unique(limit[limit <= total]) for limit in route_limits(instance)]

@@ -18,7 +18,7 @@ from fctp_evo.model.checks import (
 )
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.route_list import picked
-from fctp_evo.model.routes import Routes, leeway, shortfall, unmet_demand
+from fctp_evo.model.routes import Routes, delivered, leeway, unmet_demand
 from fctp_evo.model.rules.base import route_faults
 
 if TYPE_CHECKING:
@@ -222,8 +222,9 @@ def _node_faults(instance: Instance, routes: Routes) -> Iterator[str]:
         limit = "may pass on" if name in outlets else "holds"
         yield f"{name} ships {show(sent[i])} but {limit} {show(supply[i])}"
     received = np.bincount(routes.destinations, routes.amounts, n)
-    lacking = shortfall(instance, routes) - unmet_demand(instance, routes)
-    for j in np.flatnonzero(abs(lacking) > leeway(instance, demand + received)):
+    kept, needed = delivered(instance, routes), instance.needed()
+    is_short = needed - kept > leeway(instance, needed + received)
+    for j in np.flatnonzero(is_short | (kept - demand > leeway(instance, demand + received))):
         name, need = instance.destination_names[j], f"needs {show(demand[j])}"
         if name in outlets:
             onward = sent[outlets[name]]

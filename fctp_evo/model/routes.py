@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Ints, sums_by
 
 # Plans from other solvers, and from files, carry about this much relative error.
 _FEASIBILITY = 1e-9
@@ -99,13 +99,17 @@ def leeway(instance: Any, quantity: Floats) -> Floats:
     return np.maximum(3 * instance.tolerance, np.minimum(_FEASIBILITY * quantity, 0.5))
 
 
-def shortfall(instance: Any, routes: Routes) -> Floats:
-    """Each destination's demand, plus what it sends as a hub, less what it receives."""
+def delivered(instance: Any, routes: Routes) -> Floats:
+    """What each destination receives, less what it sends on as a hub."""
     m, n = instance.shape
-    lacking = instance.demand - np.bincount(routes.destinations, routes.amounts, n)
+    kept = sums_by(routes.destinations, routes.amounts, n)
     sources, destinations = instance.hub_nodes
-    lacking[destinations] += np.bincount(routes.sources, routes.amounts, m)[sources]
-    return lacking
+    kept[destinations] -= routes.sent(m)[sources]
+    return kept
+
+
+def shortfall(instance: Any, routes: Routes) -> Floats:
+    return instance.demand - delivered(instance, routes)
 
 
 def unmet_demand(instance: Any, routes: Routes) -> Floats:

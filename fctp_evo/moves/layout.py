@@ -34,7 +34,7 @@ def empty_arrays(instance: Instance, amounts: Floats | None = None) -> Arrays:
     network, (m, n) = build_network(instance), instance.shape
     if amounts is not None:
         whole = np.round(amounts * network.scale) / network.scale
-        if (abs(whole - amounts) > 2 * leeway(instance, instance.demand.max())).any():
+        if (abs(whole - amounts) > 2 * leeway(instance, instance.useful_demand.max())).any():
             network = build_network(instance, amounts)
     balanced, origin = balanced_form(instance, network)
     quantity, routes, unit, fixed, capacity, scale, tolerance = balanced.network

@@ -296,7 +296,7 @@ class EncodedProblem(Problem):
         """What an infeasible chromosome pays: once, and per unit of its violation."""
         if self.penalty is True:
             base = 2 * self.cost_ceiling + 1
-            return base, base / float(self.instance.demand.sum() or 1)
+            return base, base / float(self.instance.useful_demand.sum() or 1)
         return 0.0, float(self.penalty or 0)
 
     def _evaluate(self, x: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:

@@ -4,7 +4,6 @@ Algorithms, operators and studies use only the functions of this file, and never
 class. So a user's Problem that offers a part gets all that ours get from it.
 """
 
-import warnings
 import weakref
 from typing import Any, Protocol
 
@@ -149,7 +148,9 @@ def ranked_values(problem: Problem, values: Floats, violation: Floats) -> Floats
     """The objectives of feasible rows. The others come last, in the order of their violation."""
     if not violation.any():
         return values
-    share = violation[:, None] / ((has_plans(problem) and problem.instance.demand.sum()) or 1)
+    share = violation[:, None] / (
+        (has_plans(problem) and problem.instance.useful_demand.sum()) or 1
+    )
     return np.where(share > 0, least_infeasible(problem) * (1 + share), values)
 
 
@@ -159,6 +160,8 @@ def objective_of(problem: Problem, x: ArrayLike) -> float:
         raise InputError(
             f"objective needs one objective, and one vector of {problem.n_var} numbers"
         )
+    if np.isnan(genes).any():
+        raise InputError(f"gene {np.isnan(genes).argmax()} is NaN; expected a number")
     if kind == "permutation":
         genes = genes.argsort(kind="stable").argsort()
     elif kind == "integer" and problem.has_bounds():
@@ -188,7 +191,7 @@ def is_kind_stated(problem: Problem) -> bool:
 
 
 def kind_of(problem: Problem, genes: NDArray[Any] | None = None) -> GeneKind:
-    """pymoo has no type for permutations. Unless it is stated, the bounds or some genes show it."""
+    """pymoo has no type for permutations. Unless it is stated, the user's genes must show it."""
     if is_kind_stated(problem):
         check_choice("gene_kind", problem.gene_kind, _GENE_KINDS)
         return problem.gene_kind
@@ -200,7 +203,14 @@ def kind_of(problem: Problem, genes: NDArray[Any] | None = None) -> GeneKind:
     if genes is None:
         if not problem.vtype:
             return "real"
-        return "permutation" if _has_permutation_bounds(problem) else "integer"
+        if _is_pymoos_ordering(problem):
+            return "permutation"
+        if _has_permutation_bounds(problem):
+            raise InputError(
+                f"the whole numbers of {problem.name()} may or may not be a permutation. Say "
+                'which: set its gene_kind to "integer" or "permutation"'
+            )
+        return "integer"
     is_telling = not problem.vtype or _has_permutation_bounds(problem) or genes.size > 3
     if is_telling and (np.sort(genes) == np.arange(genes.shape[-1])).all():
         return "permutation"
@@ -226,15 +236,8 @@ def random_chromosomes(
     """`kind` may be known from genes that the user has given."""
     if hasattr(problem, "random_chromosomes"):
         return np.asarray(problem.random_chromosomes(count, rng))
-    is_guess = kind is None and not (is_kind_stated(problem) or _is_pymoos_ordering(problem))
     kind, shares = kind or kind_of(problem), rng.random((count, problem.n_var))
     if kind == "permutation":
-        if is_guess:
-            warnings.warn(
-                f"the whole numbers of {problem.name()} are taken for a permutation, by their "
-                'bounds. Say which they are: set its gene_kind to "integer" or "permutation"',
-                stacklevel=2,
-            )
         return shares.argsort(axis=1)
     if kind == "binary":
         return shares < 0.5

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fctp_evo.chains import Chain
 from fctp_evo.encodings.custom import CustomEncoding, cost_ceiling_of
 from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.heuristics.consolidated import rates_of
@@ -17,6 +18,15 @@ from fctp_evo.model.plan import Routes, route_costs, rule_costs, total_cost, vio
 from fctp_evo.problems.base import EncodedProblem
 from fctp_evo.problems.encoded import RouteKeyProblem
 from fctp_evo.problems.protocol import is_overridden
+
+
+def _refuse_chain(problem: EncodedProblem, given: object) -> None:
+    """The routes of a chain's network stand for its supplies and its stock too."""
+    if isinstance(given, Chain):
+        raise InputError(
+            f"{type(problem).__name__} takes no Chain, since its arguments are about the routes of "
+            "an Instance. To work on the network that the chain expands to, give chain.instance"
+        )
 
 
 class StepChargeProblem(RouteKeyProblem):
@@ -44,6 +54,7 @@ class StepChargeProblem(RouteKeyProblem):
         *,
         penalty: float | bool | None = None,
     ) -> None:
+        _refuse_chain(self, instance)
         if vehicle_capacity is not None:
             instance = instance.replace(vehicle_capacity=vehicle_capacity)
         super().__init__(instance, penalty=penalty)
@@ -99,8 +110,8 @@ class CustomCostProblem(_RoutePricedProblem):
         The data. Its unit and fixed costs still guide the decoder and the seeds.
     cost : callable
         ``cost(sources, destinations, amounts)`` gets three arrays with an entry per used route,
-        and returns a cost per route or their total. It replaces the unit and fixed costs. Opening
-        and shortage costs are added to it.
+        and returns a cost per route or their total. It replaces the unit and fixed costs, shared
+        ones too. Opening and shortage costs are added to it.
     encoding : str, default "priority"
         Any name that `EncodedProblem` takes.
     decoder : {"guided", "greedy"}, default "guided"
@@ -132,6 +143,7 @@ class CustomCostProblem(_RoutePricedProblem):
         penalty: float | bool | None = None,
         elementwise_runner: Any = None,
     ) -> None:
+        _refuse_chain(self, instance)
         if not callable(cost):
             raise InputError("cost must be a function of (sources, destinations, amounts)")
         super().__init__(
@@ -149,7 +161,9 @@ class CustomCostProblem(_RoutePricedProblem):
             )
         if not np.isfinite(costs).all():
             raise InputError("the cost function returned NaN or infinity")
-        return [float(costs.sum()) + sum(rule_costs(self.instance, routes).values())]
+        further = rule_costs(self.instance, routes)
+        further.pop("shared_loads", None)  # those are fixed costs too
+        return [float(costs.sum()) + sum(further.values())]
 
 
 class MultiObjectiveProblem(_RoutePricedProblem):
@@ -202,6 +216,7 @@ class MultiObjectiveProblem(_RoutePricedProblem):
         decoder: str = "guided",
         penalty: float | bool | None = None,
     ) -> None:
+        _refuse_chain(self, instance)
         chosen = {
             "cost": True,
             "routes": route_count,

@@ -171,4 +171,4 @@ class SearchSpace:
 
 def has_room(instance: Instance, settings: SearchSettings) -> bool:
     """Whether a destination can often move whole to a source with supply to spare."""
-    return bool(instance.supply.sum() > (1 + settings.spare_supply) * instance.demand.sum())
+    return bool(instance.supply.sum() > (1 + settings.spare_supply) * instance.useful_demand.sum())

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.model.checks import Floats
-from fctp_evo.model.routes import Routes, unmet_demand
+from fctp_evo.model.routes import Routes, delivered, unmet_demand
 from fctp_evo.model.rules.base import ArrayRule
 
 
@@ -27,8 +27,12 @@ class ShortageCost(ArrayRule):
         """A column for the unmet demand, in the destination's row."""
         instance, size = program.instance, program.quantity_unit
         short = np.flatnonzero(instance.shortage_cost < np.inf)
-        cost, most = instance.shortage_cost[short] * size, instance.demand[short] / size
-        unmet = program.add_columns(
-            "u", short, cost, most, lambda plan: plan.unmet_demand[short] / size
-        )
+        cost, most = instance.shortage_cost[short] * size, instance.useful_demand[short] / size
+
+        def unmet_in(plan: Any) -> Floats:
+            is_cut = instance.useful_demand < instance.demand
+            lacking = instance.useful_demand - delivered(instance, plan.routes)
+            return np.where(is_cut, lacking, plan.unmet_demand)[short] / size
+
+        unmet = program.add_columns("u", short, cost, most, unmet_in)
         program.put(program.received[short], unmet, 1)
