@@ -23,7 +23,7 @@ TABLE = {
     "brkga, random-key": "brkga",
     "memetic, edge-set": "memetic",
     "heuristic": "heuristic",
-    "pivot": "pivot",
+    "pivot-search": "pivot-search",
 }
 ABLATION = {
     "memetic": "memetic",

@@ -18,7 +18,7 @@ from fctp_evo.solver.names import OURS
 warnings.filterwarnings("ignore", ".*time limit")
 warnings.filterwarnings("error", ".*(failed|faulty plan|below the lower bound)")
 instance = read(sys.argv[1], "agarwal" if "agarwal" in sys.argv[1] else None)
-for name in sorted(set(OURS) - {"pivot"}):
+for name in sorted(OURS):
     try:
         result = solve(instance, name, time=float(sys.argv[2]), threads=1)
         print("solved" if result.is_feasible() else "infeasible", flush=True)

@@ -1,11 +1,12 @@
 """The fixed charge transportation problem for pymoo and DEAP, with a fast solver."""
 
 from fctp_evo.chains import Chain, ChainPlan, generate_chain
-from fctp_evo.formats import read, read_plan, write, write_plan
+from fctp_evo.formats.instances import read, write
+from fctp_evo.formats.plans import read_plan, write_plan
 from fctp_evo.model import InfeasibleError, InputError, Instance, NoPlanError, Plan, generate
 from fctp_evo.solver.solving import ChainResult, Result, lower_bound, solve
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 __all__ = [
     "Chain",
     "ChainPlan",

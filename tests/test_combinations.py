@@ -37,7 +37,7 @@ def a_start(instance, flow, kind):
     st.booleans(),
 )
 def test_solve(seed, algorithm, budget, start, threads, is_timed):
-    instance, flow = ruled(seed, loops=algorithm in ("pivot", "exact", "heuristic"))
+    instance, flow = ruled(seed, loops=algorithm in ("solver", "exact", "heuristic"))
     start = None if algorithm.endswith("paper") else a_start(instance, flow, start)
     limit = (
         {"time": budget / 20_000}

@@ -7,8 +7,9 @@ import re
 
 import pytest
 from cases import slow
-from surface import MODULES
 
+MODULES = "", ".model", ".heuristics", ".problems", ".operators", ".algorithms"
+MODULES += ".moves", ".deap", ".plots", ".experiments", ".fuzzy"
 PUBLIC = {
     name: getattr(module, name)
     for module in map(importlib.import_module, (f"fctp_evo{name}" for name in MODULES))

@@ -64,7 +64,7 @@ def check_solves(folder, algorithm, cache):
 
 
 # These two share all their compiled code with "solver", which takes a minute.
-@pytest.mark.parametrize("algorithm", [name for name in OURS if name not in ("pivot", "exact")])
+@pytest.mark.parametrize("algorithm", [name for name in OURS if name != "exact"])
 def test_each_algorithm_on_an_empty_cache(folder, algorithm):
     assert "Compiling" in check_solves(folder, algorithm, f"empty-{algorithm}").stderr
 

@@ -107,7 +107,6 @@ class SimulatedAnnealing(SearchAlgorithm):
         self.mutation_prob = mutation_prob
         self.batch_size = check_count("batch_size", batch_size)
         self._moves_per_second, self._compiled = 0.0, PerThread()
-        self.hidden_bests = np.empty((0, 2))  # of the last batch: each one's evaluation and cost
 
     @classmethod
     def paper(cls, **changes: Any) -> Self:
@@ -148,7 +147,7 @@ class SimulatedAnnealing(SearchAlgorithm):
         self._compare_prices(infills)
 
     def _infill(self) -> Population:
-        self.hidden_bests, trial = self.hidden_bests[:0], None
+        trial = None
         # The last move of a batch always goes through ask and tell.
         if self.execution.way != ASK_AND_TELL and (moves := self._batch_moves() - 1):
             trial = self._walk(moves)
@@ -304,7 +303,6 @@ class SimulatedAnnealing(SearchAlgorithm):
         self._book(tallies[k], walk, made, seconds)
         records = walk.records[:found]
         bests = records[records[:, 1] == 0][:, ::2]
-        self.hidden_bests = bests + np.array([self.evaluator.n_eval, 0])
         self._count(made, bests, walk.best.copy())
 
         reached = new_population(np.array([walk.current, walk.best] if found else [walk.current]))

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from fctp_evo.cli import reading, terminal
-from fctp_evo.formats import read_plan
+from fctp_evo.formats.plans import read_plan
 from fctp_evo.formats.text import printable
 
 

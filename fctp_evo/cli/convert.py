@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from fctp_evo.cli import reading, terminal
-from fctp_evo.formats import write
+from fctp_evo.formats.instances import write
 from fctp_evo.formats.replacing import refuse_replacing
 
 

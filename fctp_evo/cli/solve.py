@@ -9,14 +9,13 @@ from typing import Annotated, Any
 import typer
 
 from fctp_evo.cli import reading, terminal
-from fctp_evo.formats import read_plan, write_plan
 from fctp_evo.formats.files import check_writable, suffix_of
 from fctp_evo.formats.instances import Reading
-from fctp_evo.formats.plans import PLAN, check_plan_path, plan_document
+from fctp_evo.formats.plans import PLAN, check_plan_path, plan_document, read_plan, write_plan
 from fctp_evo.formats.replacing import refuse_replacing
 from fctp_evo.formats.text import printable, rounded, rounded_down
 from fctp_evo.model import InputError
-from fctp_evo.solver.names import OURS, spoken
+from fctp_evo.solver.names import OURS
 from fctp_evo.solver.run import BoundProgress, Progress, relative_gap
 from fctp_evo.solver.solving import ChainResult, Result, check_settings
 from fctp_evo.solver.solving import solve as solve_instance
@@ -26,14 +25,8 @@ from fctp_evo.solver.solving import solve as solve_instance
 def solve(
     files: reading.Files,
     algorithm: Annotated[
-        str,
-        typer.Option(
-            "--algorithm",
-            "-a",
-            help=f"{', '.join(name for name in OURS if name != 'pivot')}.",
-            show_default="solver",
-        ),
-    ] = "pivot",  # the solver's old name, which --json has always given
+        str, typer.Option("--algorithm", "-a", help=f"{', '.join(OURS)}.")
+    ] = "solver",
     time: Annotated[float | None, typer.Option(help="Seconds of search. [default: 10]")] = None,
     evaluations: Annotated[
         int | None, typer.Option(help="A budget with a repeatable result.")
@@ -134,7 +127,7 @@ def _print(
     verdict = printable(f"Lower bound {bound}, gap {result.gap:.2%}")
     if result.status != "feasible":
         verdict = "Proven optimal" if result.status == "optimal" else f"Interrupted. {verdict}"
-    print(f"{verdict} ({spoken(result.algorithm)}, {result.seconds:.2f} s).")
+    print(f"{verdict} ({result.algorithm}, {result.seconds:.2f} s).")
     reading.print_left_out(understood)
 
 

@@ -179,7 +179,7 @@ def mutInsertion(individual: Any) -> tuple[Any]:
 def mutLocalSearch(
     individual: Any, problem: Problem, moves: int = 0, mates: Sequence[Any] | None = None
 ) -> tuple[Any]:
-    """Improve the individual's plan by pivots, as `PivotRepair` does. `mutPivot` is its old name.
+    """Improve the individual's plan by pivots, as `PivotRepair` does.
 
     Parameters
     ----------
@@ -199,9 +199,6 @@ def mutLocalSearch(
     """
     genes = improve_chromosome(problem, np.array(individual), moves, global_generator(), mates)
     return (write_genes(individual, genes),)
-
-
-mutPivot = mutLocalSearch
 
 
 def selRank(individuals: Sequence[Any], k: int) -> list[Any]:

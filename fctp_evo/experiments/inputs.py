@@ -11,8 +11,8 @@ from typing import Any
 from fctp_evo.chains import Chain
 from fctp_evo.experiments.cases import is_problem
 from fctp_evo.experiments.entrant import default_label
-from fctp_evo.formats import read
 from fctp_evo.formats.files import PathLike, about, load_bytes, suffix_of
+from fctp_evo.formats.instances import read
 from fctp_evo.formats.tables import csv
 from fctp_evo.formats.tables.cells import Column, is_blank
 from fctp_evo.formats.tables.labels import label_key

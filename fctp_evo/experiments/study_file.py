@@ -13,6 +13,7 @@ from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError
 
 VERSION = 3  # 2 added the key suite, and 3 the keys of a race
+_RENAMED = {"pivot": "pivot-search"}  # algorithms, as stored files name them
 # A race names two keys as the function `race` does.
 _RACE_NAMES = {"entrant": "algorithms", "train": "instances"}
 
@@ -74,5 +75,5 @@ def _entrants(listed: list[Any], folder: Path) -> dict[str, Entrant]:
         entrant = Entrant(str(folder / name) if ":" in name else name, options)
         if (label := str(label or default_label(entrant))) in entrants:
             raise InputError(f"{label} is listed twice; give each its own label")
-        entrants[label] = entrant
+        entrants[label] = Entrant(_RENAMED[name], options) if name in _RENAMED else entrant
     return entrants

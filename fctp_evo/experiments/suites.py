@@ -6,8 +6,8 @@ import os
 from importlib.resources import files
 from pathlib import Path, PurePosixPath
 
-from fctp_evo.formats import read
 from fctp_evo.formats.files import PathLike
+from fctp_evo.formats.instances import read
 from fctp_evo.model import InputError, Instance, paper_instances
 from fctp_evo.model.checks import check_choice
 

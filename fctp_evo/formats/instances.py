@@ -331,5 +331,5 @@ def dump(instance: Instance | Chain, format: str) -> bytes:
     return (
         csv.dump_rows(rows)
         if format == "csv"
-        else xlsx.dump_sheets({"Routes": rows}, writing.table_version(instance))
+        else xlsx.dump_sheets({"Routes": rows}, writing.VERSION)
     )

@@ -16,7 +16,7 @@ from fctp_evo.model.rules import ARRAY_RULES, RULES
 KIND, VERSION = "fctp-evo-instance", 4
 _REQUIRED = "supply", "demand", "unit_cost", "fixed_cost"
 _NAMES = "source_names", "destination_names", "hubs"
-# A network is written as a list, which is version 4, if a matrix would be large and mostly null.
+# A network is written as a list if a matrix would be large and mostly null.
 _MOST_CELLS, _CELLS_PER_ROUTE = 1_000_000, 10
 _ENDS = "source", "destination"
 _IGNORED = "format", "version", "name", "description", "comment", "$schema"
@@ -159,12 +159,10 @@ def plain(value: float) -> float | int | None:
 
 
 def dump(instance: Instance) -> bytes:
-    # A file has the first version that holds its rules, so that older readers open what they can.
     routes = instance.route_list
     is_listed = routes.m * routes.n > max(_MOST_CELLS, _CELLS_PER_ROUTE * routes.size)
     is_listed |= routes.m * routes.n > MAX_ROUTES
-    version = 4 if is_listed else max(instance.format_version, 3 if instance.places else 1)
-    fields = {"format": json.dumps(KIND), "version": str(version)}
+    fields = {"format": json.dumps(KIND), "version": str(VERSION)}
     if has_names(instance):
         for key in _NAMES[: 2 + bool(instance.hubs)]:
             fields[key] = json.dumps(getattr(instance, key), ensure_ascii=False)

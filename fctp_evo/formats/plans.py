@@ -49,7 +49,7 @@ def plan_document(plan: Plan | ChainPlan, **details: Any) -> dict[str, Any]:
     columns = route_columns(plan)
     return {
         "format": KIND,
-        "version": min(VERSION, plan.instance.format_version),
+        "version": VERSION,
         "cost": plan.cost,
         **stated_costs(plan),
         **node_summary(plan),
@@ -130,7 +130,7 @@ def write_plan(
             sheets["Sites"] = site_rows(plan)
             if nodes:
                 sheets["Nodes"] = [["node", "status", "value"], *nodes]
-            data = dump_book(sheets, plan.instance.format_version, units)
+            data = dump_book(sheets, VERSION, units)
     return save_bytes(path, data)
 
 

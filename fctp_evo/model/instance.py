@@ -419,11 +419,6 @@ class Instance:
         """Whether it matters to some rule which sources send anything."""
         return any(np.any(rule.switched_sites(self)) for rule in self.in_force)
 
-    @property
-    def format_version(self) -> int:
-        """The first version of the stored formats that can hold it."""
-        return max([1 + bool(self.hubs), *(rule.format_version for rule in self.in_force)])
-
     def rule(self, name: str) -> NDArray[Any]:
         """The values of the rule of this `name`, or its neutral value if it is not in force."""
         rule, (m, n) = ARRAY_RULES[name], self.shape

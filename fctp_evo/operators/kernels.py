@@ -63,9 +63,6 @@ def insertion(parent: Genes, rng: np.random.Generator) -> Genes:
     return child
 
 
-MUTATIONS = swap, scramble, insertion
-
-
 @bindable
 def promotion(parent: Genes, rng: np.random.Generator, early_places: int) -> Genes:
     """Move a route to the early places of a route order, which alone decide the plan."""

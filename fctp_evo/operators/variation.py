@@ -26,18 +26,7 @@ class CutCrossover(FunctionCrossover):
         return self.style, kernels.BY_PLACE if is_real else kernels.BY_PARENTS
 
 
-class _PointCrossover(CutCrossover):
-    cuts: ClassVar[int]
-
-    @property
-    def style(self) -> int:  # type: ignore[override]
-        """The number by which the compiled function knows this crossover."""
-        if self.cuts not in (1, 2):
-            raise InputError(f"cuts must be 1 or 2, not {self.cuts!r}")
-        return kernels.ONE_POINT if self.cuts == 1 else kernels.TWO_POINT
-
-
-class OnePointCrossover(_PointCrossover):
+class OnePointCrossover(CutCrossover):
     """Keep one parent's genes before a cut (the paper's Algorithm 1, step 4).
 
     Keys take the rest from the other parent, and permutations the missing values in its order.
@@ -48,10 +37,10 @@ class OnePointCrossover(_PointCrossover):
         The chance that a mating is crossed, and not copied.
     """
 
-    cuts = 1
+    style = kernels.ONE_POINT
 
 
-class TwoPointCrossover(_PointCrossover):
+class TwoPointCrossover(CutCrossover):
     """Keep one parent's genes between two cuts (the paper's Algorithm 1, step 4).
 
     Keys take the rest from the other parent, and permutations the missing values in its order.
@@ -62,7 +51,7 @@ class TwoPointCrossover(_PointCrossover):
         The chance that a mating is crossed, and not copied.
     """
 
-    cuts = 2
+    style = kernels.TWO_POINT
 
 
 class PositionBasedCrossover(CutCrossover):
@@ -103,16 +92,7 @@ class _OwnMutation(FunctionMutation):
         super().__init__(prob=prob)
 
 
-class _PapersMutation(_OwnMutation):
-    move: ClassVar[int]
-
-    @property
-    def function(self) -> Any:
-        """The compiled function of ``(parent, rng)``."""
-        return kernels.MUTATIONS[self.move]
-
-
-class SwapMutation(_PapersMutation):
+class SwapMutation(_OwnMutation):
     """Exchange two genes (the paper's Algorithm 1, step 4).
 
     Parameters
@@ -127,10 +107,10 @@ class SwapMutation(_PapersMutation):
     array([1, 0])
     """
 
-    move = 0
+    function = staticmethod(kernels.swap)
 
 
-class ScrambleMutation(_PapersMutation):
+class ScrambleMutation(_OwnMutation):
     """Shuffle a segment (the paper's Algorithm 1, step 4).
 
     Parameters
@@ -139,10 +119,10 @@ class ScrambleMutation(_PapersMutation):
         The chance that an individual is mutated.
     """
 
-    move = 1
+    function = staticmethod(kernels.scramble)
 
 
-class InsertionMutation(_PapersMutation):
+class InsertionMutation(_OwnMutation):
     """Move one gene to another place (the paper's Algorithm 1, step 4).
 
     Parameters
@@ -151,7 +131,7 @@ class InsertionMutation(_PapersMutation):
         The chance that an individual is mutated.
     """
 
-    move = 2
+    function = staticmethod(kernels.insertion)
 
 
 def _shape_of(problem: Problem, name: str) -> tuple[int, int]:

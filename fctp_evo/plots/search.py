@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from fctp_evo.formats.text import rounded_down
 from fctp_evo.model import InputError
 from fctp_evo.plots.canvas import BLUE, ORANGE, axes_for, literal
-from fctp_evo.solver.names import spoken
 from fctp_evo.solver.solving import ChainResult, Result
 
 
@@ -53,7 +52,7 @@ def plot_convergence(result: Any, ax: Axes | None = None) -> Axes:
         ax.legend(["best plan", "lower bound"], frameon=False)
         ax.set_ylabel("cost")
         bound = rounded_down(result.lower_bound)
-        ax.set_title(f"{spoken(result.algorithm)}: {result.status}, lower bound {bound}")
+        ax.set_title(f"{result.algorithm}: {result.status}, lower bound {bound}")
     return ax
 
 

@@ -17,11 +17,6 @@ _SIMPLEX_SECONDS = SearchSettings.simplex_seconds_per_route
 _ROUNDING_SECONDS = 10 * _SIMPLEX_SECONDS  # the same under rules
 
 
-def spoken(algorithm: str) -> str:
-    """The name of a result's algorithm for people. Programs still get the solver's old one."""
-    return "solver" if algorithm == "pivot" else algorithm
-
-
 def import_for(name: str | None) -> None:
     """Import what an algorithm needs, before its clock starts. None is an algorithm of the user's.
 

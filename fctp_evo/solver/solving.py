@@ -83,7 +83,7 @@ class ChainResult(ChainPlan):
 
 def solve(
     instance: Instance | Chain,
-    algorithm: str = "pivot",
+    algorithm: str = "solver",
     *,
     time: float | None = None,
     evaluations: int | None = None,
@@ -100,11 +100,10 @@ def solve(
     ----------
     instance : Instance or Chain
         The data.
-    algorithm : str, default "pivot"
-        "solver", or by its old name "pivot", which searches and bounds together;
-        "exact", which puts the bound first; "ga",
-        "sa", "keshtel", "memetic" or "heuristic"; or the paper's presets "ga-paper", "sa-paper"
-        and "keshtel-paper".
+    algorithm : str, default "solver"
+        "solver", which searches and bounds together; "exact", which puts the bound first; "ga",
+        "sa", "keshtel", "memetic", "moves", "tabu", "ils" or "heuristic"; or the paper's presets
+        "ga-paper", "sa-paper" and "keshtel-paper".
     time, evaluations : float and int, optional
         The budget, in seconds and in moves or chromosomes; 10 seconds if neither is given. With
         evaluations alone, a seed fixes the result.
@@ -157,8 +156,7 @@ def solve(
     instance = _checked_instance(instance)
     seconds, most, seed, threads = check_settings(algorithm, time, evaluations, gap, seed, threads)
     start = None if start is None else without_slack(feasible_plan(instance, start))
-    name = "solver" if algorithm == "pivot" else algorithm
-    if (needed := set_up_seconds(name, instance)) > max(seconds, 0.1):
+    if (needed := set_up_seconds(algorithm, instance)) > max(seconds, 0.1):
         warnings.warn(
             f"{algorithm} may need about {needed:.2g} s to set up on this instance, so the time "
             f"limit of {seconds:g} s cannot be kept",
@@ -166,8 +164,8 @@ def solve(
         )
 
     wait_for_stragglers()
-    import_for(name)
-    tries_proof = NAMED[name].framework is not None and _is_small(instance, seconds, most)
+    import_for(algorithm)
+    tries_proof = NAMED[algorithm].framework is not None and _is_small(instance, seconds, most)
     run = Run(
         instance, seconds, most, seed, threads, start, float(gap), True, on_progress, on_bound
     )
@@ -175,12 +173,12 @@ def solve(
         try:
             if tries_proof:
                 with standing():  # a refusal should not wait for the proof
-                    run_named(name, Run(instance, start=start, is_trial=True))
+                    run_named(algorithm, Run(instance, start=start, is_trial=True))
                 _try_proof(run)
-            outcome = run_named(name, run)
+            outcome = run_named(algorithm, run)
         except CutShort:
             outcome = Outcome(None, 0)
-    return _result(algorithm, NAMED[name], run, outcome)
+    return _result(algorithm, NAMED[algorithm], run, outcome)
 
 
 def lower_bound(

@@ -20,8 +20,6 @@ _SOLVER = Named(None, "run_solver", True, True, is_portfolio=True, counts_nodes_
 
 NAMED = {
     "solver": _SOLVER,
-    # In `solve` this is the solver's old name.
-    "pivot": Named("ours", "PivotSearch", is_in_solve=True, works_on_plans=True),
     "ga": Named("ours", "PriorityGA", is_in_solve=True),
     "sa": Named("ours", "SimulatedAnnealing", is_in_solve=True),
     "keshtel": Named("ours", "Keshtel", is_in_solve=True),

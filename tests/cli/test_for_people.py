@@ -47,7 +47,7 @@ def test_people_get_units_and_round_numbers_and_programs_every_digit(command_her
     assert "Proven optimal (solver, " in text
     assert "seconds" not in (tmp_path / "map.svg").read_text("utf-8")
     found = json.loads(command_here("solve", DEPOTS, "--json").stdout)
-    assert (found["algorithm"], found["cost"]) == ("pivot", pytest.approx(47445.0990477, abs=1e-6))
+    assert (found["algorithm"], found["cost"]) == ("solver", pytest.approx(47445.0990477, abs=1e-6))
     assert read_plan(tmp_path / "plan.csv", read(DEPOTS)).cost == found["cost"]
 
 

@@ -166,7 +166,7 @@ def test_a_bound_on_cheaper_plans_may_pass_the_best_but_no_cheaper_one():
     assert not incumbent.is_proven
 
 
-@pytest.mark.parametrize("algorithm", ["pivot", "heuristic"])
+@pytest.mark.parametrize("algorithm", ["solver", "heuristic"])
 def test_a_run_with_a_false_bound_warns_and_claims_nothing(algorithm, monkeypatch):
     monkeypatch.setattr("fctp_evo.exact.bounds.price_bound", lambda *_: 1e9)
     with pytest.warns(ContradictionWarning):

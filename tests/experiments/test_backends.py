@@ -70,7 +70,15 @@ def test_serial_local_and_dask_agree_though_a_worker_is_killed(tmp_path):
     script = tmp_path / "own.py"
     script.write_text(OWN.read_text())
     roll = make_operator(lambda parent, rng: np.roll(parent, rng.integers(3)))
-    algorithms = ["pivot", "sa", "cmaes", "de", "deap", f"{script}:slow", PriorityGA(mutation=roll)]
+    algorithms = [
+        "pivot-search",
+        "sa",
+        "cmaes",
+        "de",
+        "deap",
+        f"{script}:slow",
+        PriorityGA(mutation=roll),
+    ]
     study = {"algorithms": algorithms, "instances": INSTANCES, "seeds": 2, "evaluations": 400}
     study["bounds"] = False
     serial, local = (compare(**study, workers=workers).runs for workers in (0, 2))

@@ -60,7 +60,7 @@ def test_a_total_cost_keeps_its_lower_bound_and_the_solver():
 @pytest.mark.parametrize(
     ("entrant", "make"),
     [
-        *((name, roots) for name in ("solver", "pivot", "memetic", "de", "nsga2")),
+        *((name, roots) for name in ("solver", "pivot-search", "memetic", "de", "nsga2")),
         (PivotSearch(), roots),
         (GA(5), roots),
         (Entrant("ga", {"encoding": "prufer"}), roots),

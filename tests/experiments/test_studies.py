@@ -17,7 +17,7 @@ OWN = Path(__file__).parents[1] / "entrants.py"
 def test_every_kind_of_entrant_keeps_the_budget_and_is_verified():
     own = [f"{OWN}:{name}" for name in ("ready_made", "factory", "with_problem", "talkative")]
     names = [
-        "pivot",
+        "pivot-search",
         "ga",
         "sa-paper",
         "keshtel",

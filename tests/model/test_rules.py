@@ -209,7 +209,7 @@ def test_the_examples_are_proven_written_drawn_and_evolved(tmp_path, name):
     found = minimize(problem, GA(20, sampling=ConsolidatedCostSampling()), ("n_gen", 10), seed=1)
     oracles.assert_sound(problem.decode(found.X))
     runs = compare(
-        ["ga", "sa", "keshtel", "deap", "pivot", "solver", "highs"],
+        ["ga", "sa", "keshtel", "deap", "pivot-search", "solver", "highs"],
         [instance],
         seeds=1,
         evaluations=200,

@@ -27,7 +27,7 @@ from fctp_evo.problems import PriorityProblem
 @given(instances(most=4) | instances(most=3, vehicles=True))
 def test_bounds_are_valid_and_optimal_is_true(instance):
     best = oracles.optimum(instance)
-    for algorithm in "heuristic", "ga", "pivot", "exact":
+    for algorithm in "heuristic", "ga", "solver", "exact":
         result = solve(instance, algorithm, evaluations=200, threads=1)
         assert_sound(result)
         assert result.lower_bound <= best + 1e-5 <= result.cost + 2e-5
@@ -106,13 +106,13 @@ def test_exact_under_a_time_limit_gives_a_bound():
     assert result.lower_bound >= solve(result.instance, "heuristic").lower_bound
 
 
-@pytest.mark.parametrize("algorithm", ["pivot", "ga", "sa", "keshtel", "heuristic"])
+@pytest.mark.parametrize("algorithm", ["solver", "ga", "sa", "keshtel", "heuristic"])
 def test_the_result_is_never_worse_than_the_start(algorithm):
     start = good_plan(10, 15, "F", seed=3)
     assert solve(start.instance, algorithm, evaluations=40, start=start).cost <= start.cost
 
 
-@pytest.mark.parametrize("algorithm", ["pivot", "ga", "exact"])
+@pytest.mark.parametrize("algorithm", ["solver", "ga", "exact"])
 def test_ctrl_c_gives_the_best_so_far(algorithm):
     heard, usual = [], signal.getsignal(signal.SIGINT)
 

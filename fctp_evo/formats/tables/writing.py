@@ -11,17 +11,11 @@ from fctp_evo.formats.tables.words import AXES, ENDS, FLAGS, OWNERS
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.route_list import picked, with_routes
 
-# Version 2 has the rules. Its two ends have headers that a reader of version 1 does not know, so
-# that it refuses the table where it would have dropped the rules. Version 3 does the same for
-# price breaks and limits on sites.
-_ENDS = {1: ["source", "destination"], 2: ["from_node", "to_node"], 3: ["start_node", "end_node"]}
+VERSION = 3
+# A reader of an older version does not know these headers. So it refuses the table, where it would
+# have dropped the rules that it lacks.
+_ENDS = "start_node", "end_node"
 _ROWS_AT_ONCE = 100_000
-
-
-def table_version(instance: Instance) -> int:
-    inlets = dict(zip(instance.destination_names, instance.demand, strict=True))
-    looks_like_hub = any(inlets.get(name) == 0 for name in instance.source_names)
-    return max(instance.format_version, 1 + looks_like_hub)
 
 
 def table_rows(instance: Instance) -> Iterator[list[Any]]:
@@ -31,10 +25,9 @@ def table_rows(instance: Instance) -> Iterator[list[Any]]:
     for names in instance.source_names, instance.destination_names, groups:
         if changed := [name for name in names if name_of(as_inert_text(name)) != name]:
             raise InputError(f"a table would not keep the name {changed[0]!r} as it is: use JSON")
-    version = table_version(instance)
     fields = {role: instance.stored(role) for role in OWNERS} | columns_of(instance)
     fields |= {"supply": instance.supply, "demand": instance.demand}
-    if version > 1 and set(instance.source_names) & set(instance.destination_names):
+    if set(instance.source_names) & set(instance.destination_names):
         fields["hub"] = np.isin(instance.source_names, instance.hubs)
     owners = dict(OWNERS)
     if places := instance.places:
@@ -49,7 +42,7 @@ def table_rows(instance: Instance) -> Iterator[list[Any]]:
         }
         for owner in ("route", "source", "destination")
     }
-    yield [*_ENDS[version], *(role for group in by_owner.values() for role in group)]
+    yield [*_ENDS, *(role for group in by_owner.values() for role in group)]
     of_source, of_destination = (
         list(zip(*(_cells(role, values) for role, values in by_owner[end].items()), strict=True))
         for end in ("source", "destination")

@@ -31,7 +31,6 @@ class Rule:
     # Whether a bound that ignores it holds. That is so unless it can make a plan cheaper.
     never_saves: ClassVar[bool] = True
     needs: ClassVar[str | None] = None  # a rule without which it has no meaning
-    format_version: ClassVar[int] = 3  # of the stored formats that first held it
 
     def checked(self, given: Any, instance: Any, routes: GivenRoutes) -> Any:
         """What to store, or None if it says nothing. `instance` has the earlier rules."""

@@ -12,7 +12,6 @@ from fctp_evo.model.rules.base import ArrayRule, route_faults
 class MaxShipment(ArrayRule):
     name, owner, neutral = "max_shipment", "route", np.inf
     most, expected = np.inf, "at least 0, or infinity for no limit"
-    format_version = 2
 
     def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
         return pieces._replace(most=instance.on_routes(self.name, routes))

@@ -16,7 +16,6 @@ from fctp_evo.model.rules.base import ArrayRule, route_faults
 
 class MinShipment(ArrayRule):
     name, owner, neutral = "min_shipment", "route", 0
-    format_version = 2
 
     def check_feasible(self, instance: Any) -> None:
         needed, tolerance = instance.needed(), instance.tolerance

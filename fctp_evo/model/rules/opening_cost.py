@@ -10,7 +10,7 @@ from fctp_evo.model.rules.base import ArrayRule
 
 class OpeningCost(ArrayRule):
     name, owner, neutral = "opening_cost", "source", 0
-    is_limit, format_version = False, 2
+    is_limit = False
 
     def price(self, instance: Any, routes: Routes) -> float:
         return float(instance.opening_cost[np.unique(routes.sources)].sum())

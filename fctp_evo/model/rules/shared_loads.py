@@ -74,7 +74,7 @@ def overload_of(instance: Any, routes: Routes) -> float:
 class SharedLoads(Rule):
     """It is given as a mapping of the fields of `Rows`, without `route`."""
 
-    name, format_version = "shared_loads", 4
+    name = "shared_loads"
 
     def checked(self, given: Any, instance: Any, routes: Any) -> Rows | None:
         keys = *_ENTRIES, *_TERMS

@@ -13,7 +13,7 @@ from fctp_evo.model.rules.base import ArrayRule
 class ShortageCost(ArrayRule):
     name, owner, neutral = "shortage_cost", "destination", np.inf
     expected = "at least 0, or infinity if the demand must be met"
-    is_limit, format_version = False, 2
+    is_limit = False
     never_saves = False
 
     def is_wrong(self, values: Floats) -> NDArray[np.bool_]:

@@ -19,7 +19,7 @@ from fctp_evo.model.rules.base import ArrayRule
 
 class SingleSource(ArrayRule):
     name, owner, neutral = "single_source", "destination", 0
-    expected, is_flag, format_version = "true or false", True, 2
+    expected, is_flag = "true or false", True
 
     def is_wrong(self, values: Floats) -> NDArray[np.bool_]:
         return (values != 0) & (values != 1)

@@ -12,7 +12,7 @@ from fctp_evo.model.rules.base import ArrayRule
 class VehicleCapacity(ArrayRule):
     name, owner, neutral = "vehicle_capacity", "route", np.inf
     least, most, expected = 1 / MAX_MAGNITUDE, np.inf, "above 0"
-    is_limit, format_version = False, 1
+    is_limit = False
 
     def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
         return pieces._replace(load=instance.on_routes(self.name, routes))
