@@ -14,6 +14,7 @@ from fctp_evo.algorithms.plans import PlanSearch, plans_in
 from fctp_evo.model import Instance, Plan
 from fctp_evo.model.checks import check_count
 from fctp_evo.model.plan import Routes, total_cost
+from fctp_evo.model.rules.shared_loads import has_shared_limits
 from fctp_evo.moves import WorkingPlan
 from fctp_evo.moves.forms import AnyMoves, as_acceptance, as_moves, move_calls
 from fctp_evo.moves.plan import check_rules, load, plan_for, routes_in
@@ -132,7 +133,10 @@ class MoveSearch(PlanSearch):
         self.moves, memory = as_moves(self.moves), memory_of(self)
         self._check_settings()
         if not self.is_initialized:
-            amounts = self.start.routes.amounts if isinstance(self.start, Plan) else None
+            start = self.start
+            if start is None and has_shared_limits(self.problem.instance):
+                start = heuristic_of(self.problem).best  # its amounts need not be whole
+            amounts = start.routes.amounts if isinstance(start, Plan) else None
             self._walk = MoveWalk(plan_for(self.problem, amounts), self.ledger)
             self._arguments = self.move_arguments(self.problem)
         keywords, self._moves_in_force = self.move_keywords(), []

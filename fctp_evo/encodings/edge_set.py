@@ -18,7 +18,7 @@ from fctp_evo.encodings.trees import (
     spanning,
 )
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.balanced import BALANCED_RULES
+from fctp_evo.model.balanced import BALANCED_RULES, with_idle_routes
 from fctp_evo.model.checks import Ints
 from fctp_evo.model.network import Network, counted_routes, number_of
 from fctp_evo.model.plan import Routes
@@ -45,14 +45,16 @@ def no_last_tree(data: TreeData) -> LastTree:
 class EdgeSet(TreeEncoding):
     """m + n edges in any order. Those that close a cycle are left out.
 
-    Where routes have limits, it has further genes for as many as can be full at once.
+    Where routes have limits, it has further genes for as many as can be full at once. Where a
+    shared limit binds, a plan's routes can form cycles though none is full. So that the `guide` can
+    be encoded, each of its cycles gets a last gene, for an edge that carries what it does there.
     """
 
     name = "the edge-set encoding"
     crossover, mutation = "route-preserving", "pivot"
     rules = BALANCED_RULES
 
-    def __init__(self, instance: Instance, network: Network) -> None:
+    def __init__(self, instance: Instance, network: Network, guide: Routes | None = None) -> None:
         super().__init__(instance, network)
         wider, most = self.balanced.network, self.balanced.most
         routes, full = wider.routes, 0
@@ -62,13 +64,54 @@ class EdgeSet(TreeEncoding):
             limited = routes.gather(np.add, (limits < np.inf).astype(int), "destination", 0)
             full = int(np.minimum(limited, wider.quantity[routes.m :] // least).sum())
         self.n_genes, self.n_values = routes.m + routes.n - 1 + full, routes.m * routes.n
+        if guide is not None:
+            self._make_room_for(counted_routes(network, guide))
+
+    def _make_room_for(self, guide: Routes) -> None:
+        routes, arcs = self.balanced.network.routes, with_idle_routes(self.balanced, guide)
+        edges = arcs.sources * routes.n + arcs.destinations
+        if cycles := len(np.setdiff1d(edges, self.tree_of(guide))):
+            self._guided = np.zeros(routes.size)
+            self._guided[routes.numbers(*arcs[:2])] = arcs.amounts
+            self._guided_genes = cycles
+            self.n_genes += cycles
+
+    def _with_guided_edges(self, counted: Routes) -> Ints | None:
+        """The genes of a plan whose cycles are all closed by edges with the guide's amounts."""
+        balanced, routes = self.balanced, self.balanced.network.routes
+        i, j, amounts = with_idle_routes(balanced, counted)
+        edges, numbers = i * routes.n + j, routes.numbers(i, j)
+        is_full = amounts >= (balanced.most[numbers] if balanced.most.size else np.inf)
+        is_guided = (amounts == self._guided[numbers]) & ~is_full
+        tree = spanning(routes.m, balanced.n, edges[np.lexsort((is_guided, is_full))])
+        is_outside = ~np.isin(edges, tree)
+        full, guided = edges[is_outside & is_full], edges[is_outside & ~is_full]
+        if not is_guided[is_outside & ~is_full].all() or len(guided) > self._guided_genes:
+            return None
+        # A spare gene names an edge that carries nothing in the guide, if there is one.
+        spare_i, spare_j = routes.ends(np.flatnonzero(self._guided == 0)[:1])
+        spare = [*(spare_i * routes.n + spare_j), tree[0]][0]
+        front = self._padded(np.append(tree, full), self.n_genes - self._guided_genes, tree[0])
+        return np.append(front, self._padded(guided, self._guided_genes, spare))
+
+    @staticmethod
+    def _padded(edges: Ints, size: int, spare: int) -> Ints:
+        return np.append(edges, np.full(max(0, size - len(edges)), spare))[:size]
+
+    def counted(self, routes: Routes) -> Routes:
+        counted = counted_routes(self.network, routes)
+        if self._guided_genes and self._with_guided_edges(counted) is not None:
+            return counted
+        return super().counted(routes)
 
     def pricing(self) -> CompiledPricing:
         return CompiledPricing(_price, self.tree_data())
 
     def encode_basic(self, counted: Routes) -> Ints:
-        edges = self.tree_of(counted)[: self.n_genes]
-        return np.append(edges, np.full(self.n_genes - len(edges), edges[0]))
+        if self._guided_genes and (genes := self._with_guided_edges(counted)) is not None:
+            return genes
+        edges = self.tree_of(counted)
+        return self._padded(edges, self.n_genes, edges[0])
 
     def random(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
         routes = self.balanced.network.routes

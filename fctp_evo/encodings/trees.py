@@ -2,7 +2,8 @@
 
 The trees are those of the balanced network, `model/balanced.py`. Its last destination, n, takes the
 surplus, which may be 0. Edge i * (n + 1) + j joins source i and destination j. With m sources, the
-one for a shortage included, a tree has m + n edges. Any further edges are filled to their limits.
+one for a shortage included, a tree has m + n edges. Any further edges are filled to their limits,
+and the last few may instead carry what they do in a guide.
 """
 
 import copy
@@ -26,12 +27,12 @@ from fctp_evo.heuristics.consolidated import rates_of
 from fctp_evo.heuristics.transportation import reroute, reroute_within
 from fctp_evo.model import Instance
 from fctp_evo.model.balanced import Balanced, balance, real_part, with_idle_routes
-from fctp_evo.model.checks import Ints
+from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import count_basic
 from fctp_evo.model.network import Limits, Network, build_limits, counted_routes, number_of
 from fctp_evo.model.plan import Routes, total_cost, without_circulation
 from fctp_evo.model.route_list import picked
-from fctp_evo.model.rules.shared_loads import overload_of
+from fctp_evo.model.rules.shared_loads import has_shared_limits, overload_of
 from fctp_evo.model.sharing import Sharing, add_load, clear_loads, new_sharing, total_charges
 from fctp_evo.search.tree import NODE, Tree
 
@@ -50,7 +51,9 @@ class TreeData(NamedTuple):
     ranking: NDArray[np.int32]  # each destination's sources, by rising Method I rate
     starts: Ints  # where each one's begin there
     has_hubs: bool
-    is_taken: NDArray[np.bool_]  # scratch: for each route if there are limits, else empty
+    guided: Floats  # per route, what it carries in the guide; empty if no gene needs that
+    guided_genes: int  # the last so many name edges that carry just that
+    is_taken: NDArray[np.bool_]  # scratch: for each route if there may be further edges, else empty
     sharing: Sharing
     ledger: Ledger
 
@@ -66,12 +69,12 @@ class TreeEncoding(ForestEncoding):
         rates = np.where(origin < 0, unit * network.scale, picked(self._rate, origin, 0))
         self._ranking = routes.ends(routes.ordered(rates, "destination"))[0].astype(np.int32)
         self._sharing = new_sharing(instance, network, origin)
-        rows = self._sharing.share_rows
-        self.is_always_feasible = not ((rows["most"] < np.inf) | (rows["least"] > 0)).any()
+        self.is_always_feasible = not has_shared_limits(instance)
         self._starts = np.append(0, routes.degrees("destination").cumsum())
+        self._guided, self._guided_genes = np.empty(0), 0
 
     def tree_data(self) -> TreeData:
-        balanced, limits = self.balanced, len(self.balanced.most)
+        balanced, limits = self.balanced, len(self.balanced.most) or len(self._guided)
         ledger = new_ledger(balanced.network, is_dense=limits > 0)
         has_hubs, is_taken = bool(self.instance.hubs), np.zeros(limits, bool)
         return TreeData(
@@ -79,6 +82,8 @@ class TreeEncoding(ForestEncoding):
             self._ranking,
             self._starts,
             has_hubs,
+            self._guided,
+            self._guided_genes,
             is_taken,
             copy.deepcopy(self._sharing),
             ledger,
@@ -182,14 +187,15 @@ def _fill_further_edges(edges: Ints, data: TreeData) -> int:
             route = number_of(network.routes, i, j)
             if route < 0:
                 continue
-            if (
-                place >= m + n
-                and most[route] < np.inf
-                and not (is_clearing or data.is_taken[route])
-            ):
-                ship(network, data.ledger, entries, i, m + j, most[route])
-                entries += data.ledger.amounts[entries] > 0
-            data.is_taken[route] = not is_clearing
+            amount = most[route] if len(most) else np.inf
+            if place >= len(edges) - data.guided_genes:
+                amount = data.guided[route]
+            is_further = place >= m + n and 0 < amount < np.inf
+            if is_further and not (is_clearing or data.is_taken[route]):
+                ship(network, data.ledger, entries, i, m + j, amount)
+                entries += data.ledger.amounts[entries] > 0 and data.balanced.idle[i] != j
+            if is_clearing or is_further or place < m + n:
+                data.is_taken[route] = not is_clearing
     return entries
 
 

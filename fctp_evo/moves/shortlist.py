@@ -51,7 +51,10 @@ def promising_routes(problem: Instance | Problem, per_node: float = 6) -> Ints:
     score[reach == 0] = np.inf
     best = network.routes.ends(best_routes(network.routes, score, shortlist, used, False)[0])
     balanced, origin = balanced_form(instance, network)
-    return np.hstack([best, balanced.network.routes.ends(origin < 0)]).T.copy()
+    is_added = origin < 0
+    if balanced.most.size:  # a hub with no demand of its own can have no shortage
+        is_added &= balanced.most > 0
+    return np.hstack([best, balanced.network.routes.ends(is_added)]).T.copy()
 
 
 def for_each_route(problem: Instance | Problem) -> Floats:

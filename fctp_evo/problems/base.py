@@ -21,8 +21,9 @@ from fctp_evo.encodings.staged_route_keys import StagedRouteKeys
 from fctp_evo.heuristics.consolidated import METHODS, Heuristic
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, check_choice, check_positive
-from fctp_evo.model.network import unknown_rules
+from fctp_evo.model.network import build_network, counted_routes, unknown_rules
 from fctp_evo.model.plan import Routes, feasible_plan
+from fctp_evo.model.rules.shared_loads import has_shared_limits
 from fctp_evo.problems.protocol import is_overridden, objective_of
 
 _BY_ROUTE: dict[str, Any] = {"route-order": RouteOrder, "prufer": Prufer, "edge-set": EdgeSet}
@@ -148,6 +149,13 @@ class EncodedProblem(Problem):
 
     def _build_encoding(self, *, keys: bool) -> Encoding:
         instance, heuristic, network = self.instance, self._heuristic, self._heuristic.network
+        if has_shared_limits(instance) and self.decoder != "greedy":
+            # Where one binds, the best plan known need be neither basic nor in whole units.
+            guide = (self._guide or heuristic.best).routes
+            if (counted_routes(network, guide).amounts % 1).any():
+                network = build_network(instance, guide.amounts)
+            if self.decoder == "edge-set":
+                return EdgeSet(instance, network, guide)
         if self.decoder in _BY_ROUTE:
             return _BY_ROUTE[self.decoder](instance, network)
         if self.decoder == "route-key":

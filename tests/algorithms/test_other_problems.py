@@ -6,11 +6,13 @@ from cases import medium, slow
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
+from pymoo.operators.sampling.rnd import IntegerRandomSampling, PermutationRandomSampling
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.problems.single.flowshop_scheduling import create_random_flowshop_problem
 from pymoo.problems.single.knapsack import create_random_knapsack_problem
 
+from fctp_evo import InputError
 from fctp_evo.algorithms import Keshtel, PriorityGA, SimulatedAnnealing
 from fctp_evo.operators import SwapMutation
 from fctp_evo.problems import PriorityProblem, RandomKeyProblem
@@ -85,3 +87,22 @@ def test_seeds_stored_as_floats_and_seeds_already_evaluated(kind):
     known = known[np.argsort(-known.get("F")[:, 0])]
     result = minimize(problem, kind(sampling=known), ("n_eval", 50), seed=1)
     assert (result.F[0] <= known[-1].f, result.algorithm.evaluator.n_eval) == (True, 50)
+
+
+class Sum(Problem):
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = x.sum(axis=1)
+
+
+@pytest.mark.parametrize("kind", [PriorityGA, SimulatedAnnealing, Keshtel])
+def test_whole_numbers_are_not_taken_for_a_permutation_on_a_guess(kind):
+    def best(algorithm):
+        return minimize(problem, algorithm, ("n_eval", 500), seed=1).F[0]
+
+    problem = Sum(n_var=5, xl=0, xu=5, vtype=int)
+    with pytest.raises(InputError, match="set its gene_kind"):
+        best(kind())
+    assert best(kind(sampling=PermutationRandomSampling())) == 10
+    assert best(kind(sampling=IntegerRandomSampling())) < 10
+    problem.gene_kind = "integer"
+    assert best(kind()) < 10

@@ -212,15 +212,6 @@ def test_deaps_other_decorators():
 INSTANCE = generate(12, 18, "D", seed=3)
 
 
-def test_a_maximising_class_gets_a_warning():
-    """DEAP's issue 353."""
-    creator.create("Highest", base.Fitness, weights=(1.0,))
-    creator.create("Climber", list, fitness=creator.Highest)
-    toolbox = make_toolbox(INSTANCE, individual=creator.Climber)
-    with pytest.warns(UserWarning, match="weight"):
-        toolbox.evaluate(toolbox.individual())
-
-
 def test_seeds_are_refused_at_once_where_the_problem_has_none():
     assert len(make_toolbox(get_problem("sphere")).population(3)) == 3
     with pytest.raises(InputError, match="seeds"):
@@ -235,3 +226,13 @@ def test_exactly_the_infeasible_are_marked_as_penalised(penalty):
     marked = [isinstance(each, Penalised) for each in toolbox.map(toolbox.evaluate, list(rows))]
     assert marked == (problem.evaluate(rows)[1].ravel() > 0).tolist()
     assert set(marked) == {True, False}
+
+
+def test_a_fitness_that_would_maximise_the_cost_is_refused():
+    """DEAP's issue 353."""
+    creator.create("Highest", base.Fitness, weights=(1.0,))
+    creator.create("Dearest", list, fitness=creator.Highest)
+    with pytest.raises(InputError, match="positive weight"):
+        make_toolbox(generate(3, 4), individual=creator.Dearest).population(n=2)
+    with pytest.raises(InputError, match="positive weight"):
+        make_toolbox(generate(3, 4)).evaluate(creator.Dearest(range(7)))

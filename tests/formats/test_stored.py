@@ -1,6 +1,7 @@
 """Files that users stored with each released format version. Never regenerate these."""
 
 import contextlib
+import shutil
 import sqlite3
 from pathlib import Path
 
@@ -152,3 +153,12 @@ def test_a_list_of_routes_of_version_4():
     assert instance.source_names == ("Köln", "York")
     assert instance.fixed_cost.tolist() == [[40, np.inf], [20, 60]]
     assert instance.max_shipment.tolist() == [[19, np.inf], [np.inf, 31]]
+
+
+def test_a_study_file_that_says_pivot_means_the_search(command_here, tmp_path):
+    shutil.copy(STORED / "study-3.toml", tmp_path)
+    shutil.copy(STORED / "instance-1.json", tmp_path)
+    command_here("compare", "study-3.toml")
+    runs = report(tmp_path / "results.sqlite").runs
+    assert runs["entrant"].tolist() == ["pivot", "short"]
+    assert [each["algorithm"] for each in runs["settings"]] == ["pivot-search"] * 2

@@ -187,11 +187,11 @@ def test_other_formats_refuse_rules_and_new_files_say_their_version(tmp_path):
     instance = BASE.replace(opening_cost=3)
     with pytest.raises(InputError, match="cannot hold opening_cost"):
         write(instance, tmp_path / "a.fctp")
-    for each, version, header in (BASE, 1, "source,"), (instance, 2, "from_node,"):
+    for each in BASE, instance:
         write(each, tmp_path / "a.json")
         write(each, tmp_path / "a.csv")
-        assert json.loads((tmp_path / "a.json").read_text())["version"] == version
-        assert (tmp_path / "a.csv").read_text().startswith(header)
+        assert json.loads((tmp_path / "a.json").read_text())["version"] == 4
+        assert (tmp_path / "a.csv").read_text().startswith("start_node,")
 
 
 @pytest.mark.parametrize("name", ["rules.xlsx", "hubs.csv"])

@@ -1,6 +1,5 @@
 """Coordinates: distances, storing them, and the map."""
 
-import json
 import math
 import pickle
 
@@ -57,8 +56,6 @@ def test_coordinates_are_stored(tmp_path, name, geographic):
     again = read(tmp_path / name)
     assert again == instance.replace(opening_cost=1)
     assert again.places.distances().tolist() == instance.unit_cost.tolist()
-    if name == "a.json":
-        assert json.loads((tmp_path / name).read_text())["version"] == 3
 
 
 def test_a_format_without_coordinates_says_so(tmp_path):

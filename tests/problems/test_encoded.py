@@ -173,3 +173,8 @@ def test_forbidden_routes_are_a_constraint():
     assert (problem.n_ieq_constr, RandomKeyProblem(medium()).n_ieq_constr) == (1, 0)
     assert problem.evaluate(chromosomes(problem, 30))[1].max() > 0
     assert_sound(problem.decode(minimize(problem, DE(), ("n_gen", 10), seed=1).X))
+
+
+def test_genes_that_are_no_numbers_have_no_cost():
+    with pytest.raises(InputError, match="gene 0 is NaN"):
+        PriorityProblem(generate(3, 4)).objective(np.full(7, np.nan))

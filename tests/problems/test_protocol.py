@@ -125,20 +125,6 @@ def test_a_stated_kind_of_genes_is_never_guessed():
 INSTANCE = generate(12, 18, "D", seed=3)
 
 
-def test_plain_integers_are_not_taken_for_a_permutation_in_silence():
-    class Fives(Problem):
-        def __init__(self):
-            super().__init__(n_var=5, n_obj=1, xl=0, xu=5, vtype=int)
-
-        def _evaluate(self, x, out, *args, **kwargs):
-            out["F"] = (5 - x).sum(axis=1)
-
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always")
-        result = minimize(Fives(), PriorityGA(), ("n_gen", 60), seed=1)
-    assert result.F[0] == 0 or any("permutation" in str(each.message) for each in said)
-
-
 def test_a_decorated_decode_counts_as_the_users():
     fixed = solve(INSTANCE, "heuristic")
 

@@ -5,7 +5,7 @@ from cases import medium, sparse
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 
-from fctp_evo import InputError, Instance
+from fctp_evo import Chain, InputError, Instance
 from fctp_evo.algorithms import Keshtel, PivotSearch, PriorityGA, SimulatedAnnealing
 from fctp_evo.deap import make_toolbox
 from fctp_evo.heuristics import consolidated_cost_plan
@@ -116,3 +116,29 @@ def test_bad_variant_data_is_named():
     for cost, message in (lambda *_: np.nan, "NaN"), (lambda *_: np.zeros(99), "shape"):
         with pytest.raises(InputError, match=message):
             CustomCostProblem(TINY, cost).evaluate(np.arange(6))
+
+
+def shared_lane():
+    return Chain(
+        supply={"node": "A", "product": ["tea", "jam"], "amount": 50},
+        demand={"node": "B", "product": ["tea", "jam"], "amount": 10},
+        routes=[{"source": "A", "destination": "B", "unit_cost": 2, "fixed_cost": 100}],
+    )
+
+
+def test_an_own_cost_replaces_shared_fixed_costs_too():
+    problem = CustomCostProblem(shared_lane().instance, lambda *routes: 0.0)
+    assert problem.objective(problem.seeds()[0]) == 0
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda chain: CustomCostProblem(chain, lambda *routes: 0.0),
+        lambda chain: MultiObjectiveProblem(chain, route_count=True),
+        lambda chain: StepChargeProblem(chain, 5),
+    ],
+)
+def test_a_variant_refuses_a_chain(make):
+    with pytest.raises(InputError, match="takes no Chain"):
+        make(shared_lane())

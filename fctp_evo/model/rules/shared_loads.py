@@ -62,6 +62,11 @@ def loads_of(instance: Any, routes: Routes) -> Floats:
     return instance.shared_loads.loads(amounts)
 
 
+def has_shared_limits(instance: Any) -> bool:
+    rows = instance.shared_loads
+    return rows is not None and bool(((rows.most < np.inf) | (rows.least > 0)).any())
+
+
 def overload_of(instance: Any, routes: Routes) -> float:
     """By how much the loads break their limits, in all."""
     if (rows := instance.shared_loads) is None:
