@@ -16,7 +16,7 @@ from nbclient import NotebookClient
 import fctp_evo
 from fctp_evo.cli import app
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Blocks marked bash install things, need a cluster or run for minutes.
 SAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
