@@ -57,7 +57,7 @@ def tiny_tables(seed, loops=True):
     ]
     sites = [
         {"node": node, **key} | some(0.7, opening_cost=(5, 60)) | some(0.4, throughput=(6, 25))
-        for node in "BH"
+        for node in "BHY"
         for key in keys(has_periods=False)
         if rng.random() < 0.5
     ]
@@ -69,13 +69,13 @@ def tiny_tables(seed, loops=True):
         "stock": stock,
         "sites": sites,
         "products": sizes,
+        "periods": list(range(1, periods + 1)),
     }
 
 
-def optimum(supply, demand, routes, stock, sites, products):
+def optimum(supply, demand, routes, stock, sites, products, periods):
     """None if there is no plan."""
     size = {row["product"]: row["size"] for row in products}
-    periods = range(1, max(row.get("period") or 1 for row in [*supply, *demand, *routes]) + 1)
     cost, whole, rows = {}, set(), []
     balance, need = defaultdict(dict), defaultdict(float)
 
@@ -146,7 +146,11 @@ def optimum(supply, demand, routes, stock, sites, products):
     for row in sites:
         sent = [key for key in cost if key not in whole and key[:2] == ("sent", row["node"])]
         load = {key: covered(row)[key[2]] for key in sent if key[2] in covered(row)}
-        charge(load, fixed=row.get("opening_cost", 0))
+        flows = [key for key in cost if key not in whole]
+        acts = [key for key in flows if key[0] in ("sent", "in") and key[1] == row["node"]]
+        arrivals = [key for key in flows if key[0] == "sent" and key[4] == row["node"]]
+        opens = {key: 1 for key in acts or arrivals if key[2] in covered(row)}
+        charge(opens, fixed=row.get("opening_cost", 0))
         for t in periods:
             charge({k: w for k, w in load.items() if k[3] == t}, most=row.get("throughput", np.inf))
     rows += [(balance[state], need[state], need[state]) for state in {*balance, *need}]

@@ -4,14 +4,16 @@ import difflib
 import hashlib
 import json
 import warnings
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 
+from fctp_evo.chains.calendar_labels import label_of
 from fctp_evo.chains.expansion import Expansion, expand
 from fctp_evo.chains.flows import Layout, balances_of, flows_and_loads
-from fctp_evo.chains.periods import number_periods
+from fctp_evo.chains.periods import Dated, find_horizon
 from fctp_evo.chains.shortfalls import explain_shortfall
 from fctp_evo.chains.sinks import Trimmed, trim_sinks
 from fctp_evo.chains.tables import KEYS, Table, checked_table
@@ -40,6 +42,8 @@ class Chain:
         "node", and optionally "product", "opening_cost", "throughput".
     products : table, optional
         "product", and optionally "size".
+    periods : list, optional
+        All periods in order. Without it, they run from the first that a row names to the last.
 
     Attributes
     ----------
@@ -69,6 +73,7 @@ class Chain:
         stock: Any = None,
         sites: Any = None,
         products: Any = None,
+        periods: Any = None,
     ) -> None:
         given = zip(KEYS, (supply, demand, routes, stock, sites, products), strict=True)
         tables = self._tables = {name: checked_table(name, each) for name, each in given}
@@ -76,8 +81,13 @@ class Chain:
             raise InputError("a chain needs a table of demand")
         self.nodes = _names_in(tables, "node", "source", "destination")
         self.product_names = _names_in({"": tables["products"]} | tables, "product") or (None,)
-        self.periods, periods = number_periods([tables[name] for name in list(KEYS)[:3]])
-        codes = {name: self._codes(table, periods.get(name)) for name, table in tables.items()}
+        self._dated = [_dated(tables[name]) for name in ("supply", "demand", "routes")]
+        self.periods, numbers, _ = find_horizon(self._dated, periods)
+        self._is_horizon_given = periods is not None
+        for table in tables.values():  # two spellings of a period become one
+            cells = table.keys.get("period", [])
+            cells[:] = [None if cell is None else self.periods[numbers[cell]] for cell in cells]
+        codes = self._codes()
         sizes = np.ones(len(self.product_names))
         sizes[codes["products"]["product"]] = tables["products"].numbers["size"]
         self.layout = Layout(tables, codes, sizes, (len(self.nodes), len(sizes), len(self.periods)))
@@ -90,17 +100,26 @@ class Chain:
         self.balances = balances_of(self.layout, self.flows)
         self._warn_of_slips()
 
-    def _codes(self, table: Table, periods: Ints | None) -> dict[str, Ints]:
-        def numbered(key: str, names: tuple[Any, ...]) -> Ints:
-            index = {name: k for k, name in enumerate(names)} | {None: -1}
+    def _codes(self) -> dict[str, dict[str, Ints]]:
+        """For each table, the numbers of its rows' nodes, products and periods, or -1."""
+        nodes, products, periods = (
+            {name: k for k, name in enumerate(names)} | {None: -1}
+            for names in (self.nodes, self.product_names, self.periods)
+        )
+
+        def numbered(table: Table, key: str, index: dict[Any, int]) -> Ints:
             return np.array([index[cell] for cell in table.keys.get(key, [None] * len(table))], int)
 
-        ends = ("source", "destination") if table.name == "routes" else ("node", "node")
         return {
-            "node": numbered(ends[0], self.nodes),
-            "destination": numbered(ends[1], self.nodes),
-            "product": numbered("product", self.product_names),
-            "period": np.full(len(table), -1) if periods is None else periods,
+            name: {
+                "node": numbered(table, "source" if name == "routes" else "node", nodes),
+                "destination": numbered(
+                    table, "destination" if name == "routes" else "node", nodes
+                ),
+                "product": numbered(table, "product", products),
+                "period": numbered(table, "period", periods),
+            }
+            for name, table in self._tables.items()
         }
 
     def _check_rows(self) -> None:
@@ -147,14 +166,21 @@ class Chain:
             near = difflib.get_close_matches(name, touched, 1)
             guess = f": is it {near[0]!r}?" if near else ""
             warnings.warn(f"no route touches the node {name!r}{guess}", stacklevel=3)
-        dealt = np.concatenate([codes[name]["product"] for name in ("supply", "demand")])
+        dealt = {k for name in ("supply", "demand") for k in codes[name]["product"].tolist()}
         for k, product in enumerate(self.product_names):
             if product is not None and k not in dealt and len(self.product_names) > 1:
                 warnings.warn(f"no supply or demand names the product {product!r}", stacklevel=3)
 
     def tables(self) -> dict[str, dict[str, list[Any]]]:
-        """Return the tables that have rows, as mappings of columns that `Chain` takes again."""
-        return {name: table.columns() for name, table in self._tables.items() if len(table)}
+        """Return the tables that have rows, as mappings of columns that `Chain` takes again.
+
+        Where the rows do not show the horizon, "periods" is among them.
+        """
+        tables = {name: table.columns() for name, table in self._tables.items() if len(table)}
+        with suppress(InputError):
+            if not self._is_horizon_given or find_horizon(self._dated).labels == self.periods:
+                return tables
+        return tables | {"periods": {"period": list(self.periods)}}
 
     @cached_property
     def trimmed(self) -> Trimmed:
@@ -201,6 +227,14 @@ class Chain:
     def __repr__(self) -> str:
         counts = zip(self.layout.shape, ("node", "product", "period"), strict=True)
         return f"Chain({', '.join(f'{k} {word}' + ('s' if k != 1 else '') for k, word in counts)})"
+
+
+def _dated(table: Table) -> Dated:
+    """This also turns its cells into labels."""
+    cells = table.keys["period"]
+    cells[:] = [None if cell is None else label_of(cell) for cell in cells]
+    others = [each for key, each in table.keys.items() if key != "period"]
+    return Dated(cells, list(zip(*others, strict=True)), table.locate, table.name == "demand")
 
 
 def _without_warnings(**tables: Any) -> Chain:

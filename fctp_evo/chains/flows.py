@@ -137,7 +137,8 @@ def flows_and_loads(layout: Layout) -> tuple[Flows, Loads]:
     first = np.unique(listed.key, return_index=True)[1]
     flows = Flows._make(column[first] for column in listed)
     members = [(row, flows.key.searchsorted(own.key)) for own, row in covered]
-    members += [_sent_from_sites(layout, flows)] * 2
+    members += [_of_sites(layout, flows, np.where(flows.kind == SENT, flows.node, -1))]
+    members += [_of_sites(layout, flows, *_opened_by(layout, flows))]
 
     parts, total = [], 0
     for kind, (terms, (row, flow)) in enumerate(zip(TERMS, members, strict=True)):
@@ -183,16 +184,35 @@ def _covered_flows(layout: Layout, terms: Terms) -> tuple[Flows, Ints]:
     return Flows(layout.key(*ends, product, period), *ends, product, period, arrival), row
 
 
-def _sent_from_sites(layout: Layout, flows: Flows) -> tuple[Ints, Ints]:
-    """A row of `sites` and a flow for each that leaves its node with its product."""
+def _opened_by(layout: Layout, flows: Flows) -> tuple[Ints, Ints]:
+    """For each flow the site that it opens by leaving it, and the one that it opens by arriving.
+
+    A site is open if it sends or supplies anything. One that can do neither is open if anything
+    arrives.
+    """
+    is_sent, is_supplied = flows.kind == SENT, flows.kind == SUPPLIED
+    can_act = np.isin(flows.destination, flows.node[is_sent | is_supplied])
+    # Where goods cannot stay, all that is supplied is sent, and need not be counted twice.
+    can_stay = np.isin(
+        flows.node, np.append(*(layout.codes[t]["node"] for t in ("demand", "stock")))
+    )
+    leaving = np.where(is_sent | (is_supplied & can_stay), flows.node, -1)
+    return leaving, np.where(is_sent & ~can_act, flows.destination, -1)
+
+
+def _of_sites(layout: Layout, flows: Flows, *sites: Ints) -> tuple[Ints, Ints]:
+    """A row of `sites` and a flow for each that has its product, and counts at its node.
+
+    Each of the `sites` gives for each flow a node at which it counts, or -1.
+    """
     codes, products = layout.codes["sites"], layout.shape[1]
     row, product = each_of(codes["product"], products)
-    sent = np.flatnonzero(flows.kind == SENT)
-    keys = flows.node[sent] * products + flows.product[sent]
+    counted = np.concatenate([np.flatnonzero(each >= 0) for each in sites])
+    keys = np.concatenate([each[each >= 0] for each in sites]) * products + flows.product[counted]
     order, wanted = keys.argsort(kind="stable"), codes["node"][row] * products + product
     starts = keys[order].searchsorted(wanted)
     counts = keys[order].searchsorted(wanted, "right") - starts
-    return row.repeat(counts), sent[order[starts.repeat(counts) + _within(counts)]]
+    return row.repeat(counts), counted[order[starts.repeat(counts) + _within(counts)]]
 
 
 class Balances(NamedTuple):

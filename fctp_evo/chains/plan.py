@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from fctp_evo.chains.calendar_labels import label_of
 from fctp_evo.chains.chain import Chain
 from fctp_evo.chains.flows import KINDS, OWED, SENT, TERMS, UNMET
-from fctp_evo.chains.periods import label_of
 from fctp_evo.chains.tables import as_name, columns_of, is_empty
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, show, sums_by

@@ -20,7 +20,7 @@ from fctp_evo.cli import (
     tune,
 )
 from fctp_evo.cli.terminal import tell
-from fctp_evo.formats.files import AdvisedError
+from fctp_evo.formats.files import OpenQuestionsError
 from fctp_evo.model import InputError, NoPlanError
 from fctp_evo.threads import stragglers
 
@@ -78,7 +78,7 @@ def main() -> None:
 def _run_command() -> None:
     try:
         app(prog_name="fctp-evo")
-    except AdvisedError as error:
+    except OpenQuestionsError as error:
         for line in f"Error: {error}".split("\n"):
             tell(line)
         sys.exit(2)

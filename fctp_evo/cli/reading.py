@@ -1,8 +1,7 @@
 """The options of every command that reads an instance, and what it says of the result."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,9 +10,10 @@ import typer
 
 from fctp_evo.chains import Chain
 from fctp_evo.cli import terminal
-from fctp_evo.formats.files import AdvisedError
-from fctp_evo.formats.instances import Reading, read_with_meanings
-from fctp_evo.formats.text import printable, rounded, shell_word
+from fctp_evo.formats.instances import read_with_meanings
+from fctp_evo.formats.tables.options import Options
+from fctp_evo.formats.tables.reading import Reading, Request
+from fctp_evo.formats.text import printable, rounded
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import some
 
@@ -58,38 +58,44 @@ class ReadOptions:
         float | None, typer.Option(help="The cost per unit and distance, if a table has none.")
     ] = None
 
+    periods: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LABELS", help="All periods in order, as in Nov,Dec,Jan or 1..12."),
+    ] = None
+    product: Annotated[
+        list[str] | None,
+        typer.Option("--products", metavar="NAMES", help="The headers that are products."),
+    ] = None
+
     def read(self, files: list[Path]) -> Reading:
-        hubs = None
-        if self.hubs is not None:
-            # Given more than once, each is one name, which may then hold a comma.
-            listed = self.hubs if len(self.hubs) > 1 else self.hubs[0].split(",")
-            hubs = (
-                [] if self.hubs == ["none"] else [name.strip() for name in listed if name.strip()]
-            )
-        with terminal.stdout_silenced(), _advice_as_a_command():
-            return read_with_meanings(
-                files,
-                self.format,
-                decimal=self.decimal,
-                encoding=self.encoding,
-                columns=_pairs(self.column, "--column takes HEADER=FIELD, as in Maut=fixed_cost"),
-                ignore=self.ignore or (),
-                hubs=hubs,
-                units=_pairs(self.unit, "--unit takes UNIT=SIZE, as in 'pallet=0.8 t'"),
-                rate=self.rate,
-            )
+        columns = _pairs(self.column, "--column takes HEADER=FIELD, as in Maut=fixed_cost")
+        request = Request(
+            self.decimal,
+            [] if self.hubs == ["none"] else _names(self.hubs),
+            _pairs(self.unit, "--unit takes UNIT=SIZE, as in 'pallet=0.8 t'"),
+            self.rate,
+            _periods(self.periods),
+            _names(self.product),
+        )
+        options = Options(columns, self.ignore or ())
+        with terminal.stdout_silenced():
+            return read_with_meanings(files, self.format, self.encoding, options, request)
 
 
-@contextmanager
-def _advice_as_a_command() -> Iterator[None]:
-    """The user's own command with the flags after it, so that one line can be copied."""
-    try:
-        yield
-    except AdvisedError as error:
-        command = " ".join(["fctp-evo", *map(shell_word, sys.argv[1:]), error.flags])
-        for line in [*f"Error: {error.cause}".split("\n"), "To read it so, run:", f"  {command}"]:
-            terminal.tell(line)
-        raise typer.Exit(2) from None
+def _names(texts: list[str] | None) -> list[str] | None:
+    """Given more than once, each is one name, which may then hold a comma."""
+    if texts is None:
+        return None
+    listed = texts if len(texts) > 1 else texts[0].split(",")
+    return [name.strip() for name in listed if name.strip()]
+
+
+def _periods(texts: list[str] | None) -> list[Any] | None:
+    periods: list[Any] = []
+    for name in _names(texts) or ():
+        ends = re.fullmatch(r"(\d{1,5})\.\.(\d{1,5})", name)
+        periods += range(int(ends[1]), int(ends[2]) + 1) if ends else [name]
+    return None if texts is None else periods
 
 
 def _pairs(texts: list[str] | None, usage: str) -> dict[str, str]:
@@ -104,29 +110,34 @@ def reads(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def tell_understood(reading: Reading) -> None:
-    instance, unit = reading.instance, reading.units.get("amount", "")
+    terminal.tell(_described(reading.instance, reading.units.get("amount", "")))
+    for line in reading.meanings:
+        terminal.tell(f"  {line}")
+
+
+def _described(instance: Any, unit: str) -> str:
     if isinstance(instance, Chain):
-        return terminal.tell(
-            f"Read a chain of {repr(instance)[6:-1]}, with {len(instance.flows.key):,} flows."
+        span = f" from {instance.periods[0]} to {instance.periods[-1]}" * (
+            len(instance.periods) > 1
+        )
+        return (
+            f"Read a chain of {repr(instance)[6:-1]}{span}, with {len(instance.flows.key):,} flows."
         )
     (m, n), hubs = instance.shape, len(instance.hubs)
     supply = instance.supply.sum() - instance.supply[instance.hub_nodes[0]].sum()
     rules = ["vehicle_capacity"] * instance.has("vehicle_capacity") + [
         r for r in instance.rules if r != "hubs"
     ]
-    terminal.tell(
+    return (
         f"Read {m - hubs:,} sources (supply {rounded(supply, unit)}), "
         + (f"{hubs:,} hubs, " if hubs else "")
         + f"{n - hubs:,} destinations (demand {rounded(instance.demand.sum(), unit)}) "
         + f"and {instance.route_list.size:,} routes"
         + (f", with {', '.join(rules)}." if rules else ".")
     )
-    for line in reading.meanings:
-        terminal.tell(f"  {line}")
-    return None
 
 
 def print_left_out(reading: Reading) -> None:
     """The notes came before the search and the plan, and may have scrolled out of sight."""
     if reading.left_out:
-        print(printable(f"This leaves out: {some(reading.left_out, 20)}."))
+        print(printable(f"This leaves out: {some(list(map(repr, reading.left_out)), 20)}."))

@@ -10,9 +10,9 @@ import typer
 
 from fctp_evo.cli import reading, terminal
 from fctp_evo.formats.files import check_writable, suffix_of
-from fctp_evo.formats.instances import Reading
 from fctp_evo.formats.plans import PLAN, check_plan_path, plan_document, read_plan, write_plan
 from fctp_evo.formats.replacing import refuse_replacing
+from fctp_evo.formats.tables.reading import Reading
 from fctp_evo.formats.text import printable, rounded, rounded_down
 from fctp_evo.model import InputError
 from fctp_evo.solver.names import OURS
@@ -85,7 +85,9 @@ def solve(
     is_book = output is not None and suffix_of(output) == ".xlsx"
     try:
         if output:
-            write_plan(result, output, units=understood.units if is_book else None)
+            units = understood.units if is_book else None
+            left_out = understood.left_out if suffix_of(output) != ".csv" else ()
+            write_plan(result, output, units=units, left_out=left_out)
             is_unsaved = False
         if plot:
             _draw(result, plot)

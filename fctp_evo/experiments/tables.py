@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fctp_evo.experiments import latex
-from fctp_evo.formats.tables import csv
+from fctp_evo.formats import sheet_writing
 from fctp_evo.formats.text import printable
 
 
@@ -58,7 +58,7 @@ def as_terminal(frame: pd.DataFrame) -> Table:
 
 def as_csv(frame: pd.DataFrame) -> bytes:
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return csv.dump_rows([list(map(str, frame.columns)), *values])
+    return sheet_writing.dump_rows([list(map(str, frame.columns)), *values])
 
 
 def as_latex(frame: pd.DataFrame, names: int = 1) -> str:

@@ -24,15 +24,8 @@ _MAX_RATIO = 50
 _CHUNK = 2**20
 
 
-class AdvisedError(InputError):
-    """A refusal of several lines, with the `flags` that would settle it."""
-
-    def __init__(self, cause: str, flags: str) -> None:
-        super().__init__(cause, flags)
-        self.cause, self.flags = cause, flags
-
-    def __str__(self) -> str:
-        return f"{self.cause}\nTo read it so, add: {self.flags}"
+class OpenQuestionsError(InputError):
+    """A refusal with a line for each thing that a table leaves open. Each line is printable."""
 
 
 @contextmanager
@@ -40,8 +33,8 @@ def about(path: PathLike) -> Iterator[None]:
     """Put the file's name before every error raised inside."""
     try:
         yield
-    except AdvisedError as error:
-        raise AdvisedError(f"{printable(os.fspath(path))}: {error.cause}", error.flags) from None
+    except OpenQuestionsError as error:
+        raise OpenQuestionsError(f"{printable(os.fspath(path))}: {error}") from None
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
     except OSError as error:

@@ -9,10 +9,10 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from fctp_evo.chains import Chain
-from fctp_evo.formats import benchmark_layouts, chain_files, chain_tables, json_format
+from fctp_evo.formats import benchmark_layouts, chain_files, json_format, table_writing
 from fctp_evo.formats.files import (
     PathLike,
     about,
@@ -22,15 +22,11 @@ from fctp_evo.formats.files import (
     suffix_of,
 )
 from fctp_evo.formats.mip import files as mip_files
-from fctp_evo.formats.table_advice import read_with_advice
-from fctp_evo.formats.tables import csv, frames, writing, xlsx
-from fctp_evo.formats.tables.assembly import assemble
+from fctp_evo.formats.sheet_writing import dump_rows, dump_sheets
+from fctp_evo.formats.tables import csv, frames, xlsx
 from fctp_evo.formats.tables.cells import Sheet
-from fctp_evo.formats.tables.conversion import Converter
-from fctp_evo.formats.tables.refusals import UnplacedError
-from fctp_evo.formats.tables.roles import find_roles
-from fctp_evo.formats.tables.summary import understood, units_of
-from fctp_evo.formats.tables.vocabulary import Vocabulary
+from fctp_evo.formats.tables.options import Options, flag
+from fctp_evo.formats.tables.reading import Reading, Request, read_tables
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import check_choice
@@ -45,6 +41,7 @@ _SUFFIXES = {f".{name}": name for name in ("json", "csv", "xlsx", "mps", "lp")} 
     ".fctp": "sun",
     ".dat": "roberti",
 }
+_NO_DATA = re.compile(r"(?i)[.~]|(readme|licen[cs]e)\b|desktop\.ini$|thumbs\.db$")
 # Tried in order on the first lines, less comments. None is bare numbers in an unknown layout.
 _SIGNS = (
     (r'\A(\{|\[\s*[\[{"\d])', "json"),
@@ -52,13 +49,6 @@ _SIGNS = (
     (r"(?i)\Am(in|ax)(imi[sz]e|imum)?(\n|[ \t]+\w+ ?:)", "lp"),
     (r"\A[-+.\d]+\s+[-+.\d]+(\s|\Z)", None),
 )
-
-
-class Reading(NamedTuple):
-    instance: Any  # an Instance or a Chain
-    meanings: list[str]  # in a few lines, what each header or title of a table was taken for
-    units: Mapping[str, str] = {}  # of a plan's "amount" and "cost", where a table states them
-    left_out: Sequence[str] = ()  # the parts of a table that the instance does not hold
 
 
 def read(
@@ -72,6 +62,8 @@ def read(
     hubs: Iterable[str] | None = None,
     units: Mapping[str, str] | None = None,
     rate: float | None = None,
+    periods: Iterable[Any] | None = None,
+    products: Iterable[str] | None = None,
 ) -> Any:
     """Read an instance or a chain from a file, gzipped or not, from several tables, or from pandas.
 
@@ -95,6 +87,10 @@ def read(
         For tables: the sizes of units that differ, as in `{"pallet": "0.8 t", "USD": "0.9 EUR"}`.
     rate : float, optional
         For tables with distances or coordinates: the cost of one unit over one unit of distance.
+    periods : iterable, optional
+        For tables: all periods of the chain, in order.
+    products : iterable of str, optional
+        For tables: the headers that are products, where those stand as columns.
 
     Returns
     -------
@@ -113,120 +109,73 @@ def read(
     >>> read("small.csv").shape
     (3, 4)
     """
-    return read_with_meanings(
-        source,
-        format,
-        decimal=decimal,
-        encoding=encoding,
-        columns=columns,
-        ignore=ignore,
-        hubs=hubs,
-        units=units,
-        rate=rate,
-    ).instance
+    if any(isinstance(each, str) for each in (hubs, periods, products)):
+        raise InputError("hubs, periods and products must each be a list of names")
+    hubs, periods, products = (None if x is None else list(x) for x in (hubs, periods, products))
+    request = Request(decimal, hubs, units, rate, periods, products)
+    return read_with_meanings(source, format, encoding, Options(columns, ignore), request).instance
 
 
 def read_with_meanings(
-    source: Any,
-    format: str | None,
-    *,
-    decimal: str | None,
-    encoding: str | None,
-    columns: Mapping[str, str] | None,
-    ignore: Iterable[str],
-    hubs: Iterable[str] | None,
-    units: Mapping[str, str] | None,
-    rate: float | None,
+    source: Any, format: str | None, encoding: str | None, options: Options, request: Request
 ) -> Reading:
-    check_decimal(decimal)
+    check_decimal(request.decimal)
     if format is not None:
         check_choice("format", format, READABLE)
-    # Only a chain has these fields.
-    of_chain = {
-        str(k).strip(): field for k, field in (columns or {}).items() if field in chain_tables.WORDS
-    }
-    columns = {k: field for k, field in (columns or {}).items() if field not in chain_tables.WORDS}
-    ignore = [ignore] if isinstance(ignore, str) else list(ignore)
-    words = Vocabulary(columns, ignore)
-    hubs = hubs if hubs is None or isinstance(hubs, str) else list(hubs)  # it is read at each try
     if isinstance(source, list | tuple) and len(source) == 1:
         source = source[0]
     is_path = isinstance(source, str | os.PathLike)
     with _collector_paused(), about(source) if is_path else nullcontext():
         if isinstance(source, list | tuple) or (is_path and os.path.isdir(source)):
-            content: Instance | Chain | list[Sheet] = _load_several(source, encoding, words)
+            content: Instance | Chain | list[Sheet] = _load_several(source, encoding, options)
         elif is_path:
             content = _load(load_bytes(source), format, suffix_of(source), encoding)
         else:
             content = frames.load_sheets(source)
-        if not isinstance(content, list):
-            words.check_all_seen()
-            if units or rate is not None or of_chain:
-                raise InputError("--unit and --rate are for tables, and this is none")
-            if isinstance(content, Chain):
-                _refuse_for_chains(hubs, units, rate)
-            return Reading(content if hubs is None else content.replace(hubs=hubs), [])  # type: ignore[union-attr]
-
-        def as_instance(words: Vocabulary) -> Reading:
-            converter = Converter(units)
-            findings = find_roles(sheets, words, rate)
-            instance = assemble(findings, decimal, hubs, converter)
-            left_out = list(dict.fromkeys([*findings.unused, *map(repr, ignore)]))
-            return Reading(instance, understood(findings, converter), units_of(converter), left_out)
-
-        def as_chain(words: Vocabulary) -> Reading:
-            _refuse_for_chains(hubs, units, rate)
-            chain = chain_tables.read_chain(sheets, words, of_chain, decimal)
-            return Reading(chain, [], left_out=list(map(repr, ignore)))
-
-        sheets = content
-        is_chain = bool(of_chain) or chain_tables.looks_like_chain(sheets)
-        if not is_chain:
-            try:
-                return as_instance(words)
-            except InputError as error:
-                if is_chain is False or not chain_tables.has_several(sheets, words):
-                    return read_with_advice(as_instance, sheets, words, error)
-        try:
-            return as_chain(words)
-        except UnplacedError as error:
-            return read_with_advice(as_chain, sheets, words, error)
+        if isinstance(content, list):
+            return read_tables(content, options, request)
+        options.settle(is_last=True)
+        if request.units or replace(request, decimal=None, hubs=None, units=None) != Request():
+            raise InputError(
+                "--unit, --rate, --periods and --products are for tables, and this is none"
+            )
+        if request.hubs is None:
+            return Reading(content)
+        if isinstance(content, Chain):
+            raise InputError("this is a whole chain, which takes no --hubs")
+        return Reading(content.replace(hubs=request.hubs))
 
 
-def _refuse_for_chains(hubs: Any, units: Any, rate: Any) -> None:
-    if hubs is not None or units or rate is not None:
-        raise InputError("this is a chain, which takes no --hubs, --unit or --rate")
-
-
-def _load_several(source: Any, encoding: str | None, words: Vocabulary) -> list[Sheet]:
+def _load_several(source: Any, encoding: str | None, options: Options) -> list[Sheet]:
     """A CSV file is a sheet with the file's name."""
     if not isinstance(source, list | tuple):
-        files = (path for path in sorted(Path(source).iterdir()) if path.name[0] not in ".~")
-        source = [path for path in files if suffix_of(path) in (".csv", ".tsv", ".xlsx")]
-        if not source:
-            raise InputError("this directory holds no CSV or xlsx file")
+        source = _tables_in(Path(source), options)
     if not all(isinstance(path, str | os.PathLike) for path in source):
         raise InputError("a list must hold paths; give DataFrames in a mapping from names")
     sheets = []
     check_unpacked_size(
         size := sum(os.stat(path).st_size for path in source if os.path.exists(path)), size
     )
-    for path in (path for path in map(Path, source) if words.own(path.name) != "ignore"):
+    for path in (path for path in map(Path, source) if not options.ignores(path.name)):
         with about(path):
             content = _load(load_bytes(path), None, suffix_of(path), encoding)
             if not isinstance(content, list):
                 raise InputError("this is a whole instance, so give it alone")
         for sheet in content:
             locate = partial(_locate_in, path.name, sheet.locate)
-            sheets.append(
-                replace(
-                    sheet,
-                    name=sheet.name or path.name.partition(".")[0],
-                    locate=locate,
-                    file=str(path),
-                )
-            )
+            name = sheet.name or path.name.partition(".")[0]
+            sheets.append(replace(sheet, name=name, locate=locate, file=path.name))
     return sheets
+
+
+def _tables_in(folder: Path, options: Options) -> list[Path]:
+    paths = [path for path in sorted(folder.iterdir()) if not _NO_DATA.match(path.name)]
+    tables = [path for path in paths if suffix_of(path) in (".csv", ".tsv", ".txt", ".xlsx")]
+    if not tables:
+        raise InputError("this directory holds no CSV or xlsx file")
+    for path in (path for path in paths if path not in tables and not options.ignores(path.name)):
+        options.ask(path.name, f"this is no CSV or xlsx file. Give {flag(path.name, None)}")
+    return tables
 
 
 def _locate_in(file: str, locate: Callable[[int, int], str], row: int, column: int) -> str:
@@ -327,9 +276,7 @@ def dump(instance: Instance | Chain, format: str) -> bytes:
         return benchmark_layouts.dump(instance, format)
     if format in ("mps", "lp"):
         return mip_files.dump(instance, format)
-    rows = writing.table_rows(instance)
+    rows = table_writing.table_rows(instance)
     return (
-        csv.dump_rows(rows)
-        if format == "csv"
-        else xlsx.dump_sheets({"Routes": rows}, writing.VERSION)
+        dump_rows(rows) if format == "csv" else dump_sheets({"Routes": rows}, table_writing.VERSION)
     )

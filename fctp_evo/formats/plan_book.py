@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from fctp_evo.formats.tables import xlsx
+from fctp_evo.formats import sheet_writing
 from fctp_evo.formats.text import decimals_for
 from fctp_evo.model import Plan
 
@@ -16,17 +16,20 @@ _STATUS = {"optimal": "proven optimal", "feasible": "not proven optimal"}
 
 
 def dump_book(sheets: Mapping[str, Rows], version: int, units: Mapping[str, str]) -> bytes:
-    return xlsx.dump_sheets(dict(sheets), version, partial(_style, units=units))
+    return sheet_writing.dump_sheets(dict(sheets), version, partial(_style, units=units))
 
 
-def summary_rows(plan: Any, costs: Mapping[str, float], units: Mapping[str, str]) -> Rows:
+def summary_rows(
+    plan: Any, costs: Mapping[str, float], units: Mapping[str, str], left_out: Sequence[str]
+) -> Rows:
     """Only the result of `solve` knows how good it is."""
     rows: Rows = [["total", "value"], *costs.items(), ["cost", plan.cost]]
     status = getattr(plan, "status", None)
     rows.append(["status", _STATUS.get(status or "feasible", f"{status}, not proven optimal")])
     if math.isfinite(bound := getattr(plan, "lower_bound", math.nan)) and math.isfinite(plan.gap):
         rows += [["lower_bound", bound], ["gap", plan.gap]]
-    return rows + [[f"{what}_unit", unit] for what, unit in units.items()]
+    rows += [[f"{what}_unit", unit] for what, unit in units.items()]
+    return rows + [["left_out", each] for each in left_out]
 
 
 def site_rows(plan: Plan) -> Rows:

@@ -2,26 +2,26 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from fctp_evo.chains import Chain, ChainPlan
 from fctp_evo.chains.flows import KINDS
-from fctp_evo.formats import chain_files, json_format
+from fctp_evo.formats import chain_files, json_format, sheet_writing
 from fctp_evo.formats.files import PathLike, about, load_bytes, save_bytes, suffix_of
 from fctp_evo.formats.instances import check_decimal, is_workbook
 from fctp_evo.formats.plan_book import dump_book, site_rows, summary_rows
 from fctp_evo.formats.replacing import Output
 from fctp_evo.formats.tables import csv, xlsx
+from fctp_evo.formats.tables.blocks import Cutter
 from fctp_evo.formats.tables.cells import Column, Sheet, as_inert_text, clean_text
-from fctp_evo.formats.tables.cutting import find_blocks
-from fctp_evo.formats.tables.matrices import Matrix
-from fctp_evo.formats.tables.names import Nodes, read_nodes, refuse_repeats
+from fctp_evo.formats.tables.fields import ENDS
+from fctp_evo.formats.tables.labels import is_total, role_of, title_role
+from fctp_evo.formats.tables.listings import Names, read_names
 from fctp_evo.formats.tables.numbers import read_bare_numbers
-from fctp_evo.formats.tables.route_table import RouteTable, first_claim
-from fctp_evo.formats.tables.vocabulary import Vocabulary
+from fctp_evo.formats.tables.options import Options
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, some
@@ -89,7 +89,11 @@ PLAN = Output("plan", _is_plan)
 
 
 def write_plan(
-    plan: Plan | ChainPlan, path: PathLike, *, units: Mapping[str, str] | None = None
+    plan: Plan | ChainPlan,
+    path: PathLike,
+    *,
+    units: Mapping[str, str] | None = None,
+    left_out: Sequence[str] = (),
 ) -> None:
     """Write a plan's used routes. The file is replaced in one step, or not at all.
 
@@ -102,6 +106,8 @@ def write_plan(
     units : mapping, optional
         For a workbook to show, as in ``{"amount": "t", "cost": "EUR"}``. The other formats hold
         bare numbers.
+    left_out : list of str, optional
+        The parts of the tables that were not read, for a workbook or JSON to name.
 
     Raises
     ------
@@ -112,21 +118,26 @@ def write_plan(
     units = units or {}
     if units.keys() - {"amount", "cost", "period"} or (units and suffix_of(path) != ".xlsx"):
         raise InputError("only a workbook shows units, and those of amount, cost and period")
+    if left_out and suffix_of(path) == ".csv":
+        raise InputError("only a workbook or JSON names what was left out")
+    if suffix_of(path) == ".json":
+        document = plan_document(plan, **{"left_out": list(left_out)} if left_out else {})
+        return save_bytes(
+            path, (json.dumps(document, indent=1, ensure_ascii=False) + "\n").encode()
+        )
     if isinstance(plan, ChainPlan):
         with about(path):
-            data = chain_files.dump_plan(plan, suffix_of(path), units)
+            data = chain_files.dump_plan(plan, suffix_of(path), units, left_out)
         return save_bytes(path, data)
     columns = route_columns(plan)
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     nodes = _node_rows(plan)
     with about(path):
-        if suffix_of(path) == ".json":
-            data = (json.dumps(plan_document(plan), indent=1, ensure_ascii=False) + "\n").encode()
-        elif suffix_of(path) == ".csv":
-            data = csv.dump_rows(_with_node_rows(rows, nodes) if nodes else rows)
+        if suffix_of(path) == ".csv":
+            data = sheet_writing.dump_rows(_with_node_rows(rows, nodes) if nodes else rows)
         else:
             sheets: dict[str, Any] = {"Plan": rows}
-            sheets["Summary"] = summary_rows(plan, stated_costs(plan), units)
+            sheets["Summary"] = summary_rows(plan, stated_costs(plan), units, left_out)
             sheets["Sites"] = site_rows(plan)
             if nodes:
                 sheets["Nodes"] = [["node", "status", "value"], *nodes]
@@ -225,7 +236,7 @@ def _from_json(text: str, instance: Instance) -> Routes:
     }
     for key in keys[:2]:
         table[key].cells = [as_inert_text(str(cell)) for cell in table[key].cells]
-    sources, destinations = (read_nodes(table[key]) for key in keys[:2])
+    sources, destinations = (read_names(table[key]) for key in keys[:2])
     return _from_table(
         sources,
         destinations,
@@ -237,36 +248,63 @@ def _from_json(text: str, instance: Instance) -> Routes:
 
 
 def _from_sheets(sheets: list[Sheet], instance: Instance, decimal: str | None) -> Routes:
-    words = Vocabulary()
-    blocks = [block for sheet in sheets for block in find_blocks(sheet, words)]
-    tables = [
-        (block, k)
-        for block in blocks
-        if block.has_two_ends and (k := first_claim(block, block.roles, "amount")) is not None
-    ]
+    """The other columns of a plan say what we work out anew, so they may be anything."""
+    blocks = [block for sheet in sheets for block in Cutter(Options()).blocks_of(sheet)]
+    tables = [(block, places) for block in blocks if (places := _plan_columns(block.header))]
     if len(tables) > 1:
         raise InputError(f"{tables[1][0].locate()}: a second table of routes; expected one")
-    for block, k in tables:
-        table = RouteTable(block, ("amount",))
-        sources, destinations = table.ends
+    for block, places in tables:
+        rows = np.arange(1, len(block.rows))
+        is_sum = [is_total(cell) for cell in block.cells_at(rows, min(places), None).cells]
+        rows = rows[~np.array(is_sum, bool) | block.kinds[rows, max(places[:2])].astype(bool)]
+        starts, stops, amounts = (block.cells_at(rows, k, block.header[k]) for k in places)
         return _from_table(
-            sources, destinations, table.columns[k], instance, decimal, block.sheet.decimal
+            read_names(starts), read_names(stops), amounts, instance, decimal, block.sheet.decimal
         )
-    matrices = [Matrix(block) for block in blocks if len(block.rows) > 1]
-    if len(matrices) == 1 and matrices[0].sources.names.keys() & instance.source_names:
-        matrices[0].orient((), (), usual=False)
-        amounts, sources, destinations = matrices[0].routes()
-        return _from_table(
-            sources, destinations, amounts, instance, decimal, sheets[0].decimal, blanks=True
+    for block in (each for each in blocks if len(each.rows) > 1 and len(blocks) == 1):
+        down, across = block.cells_at(np.arange(len(block.rows)), 0, None).cells, block.header
+        rows = _named(down, instance.source_names)[:, None]
+        columns = _named(across, instance.destination_names)
+        starts, stops = (
+            block.cells_at(rows, 0 * columns, None),
+            block.cells_at(0 * rows, columns, None),
         )
+        if set((names := read_names(starts)).names) & set(instance.source_names):
+            amounts = block.cells_at(rows, columns, None)
+            return _from_table(
+                names,
+                read_names(stops),
+                amounts,
+                instance,
+                decimal,
+                block.sheet.decimal,
+                blanks=True,
+            )
     raise InputError(
         "found neither a header with source, destination and amount, nor a labelled matrix"
     )
 
 
+def _plan_columns(header: list[Any]) -> list[int]:
+    """Those of the source, the destination and the amount, or none."""
+    roles = ["amount" if title_role(label) == "plan" else role_of(label) for label in header]
+    for end in (end for end in ENDS if end not in roles and "node" in roles):
+        roles[roles.index("node")] = end
+    wanted = *ENDS, "amount"
+    return [roles.index(role) for role in wanted] if {*wanted} <= {*roles} else []
+
+
+def _named(labels: Sequence[Any], known: Sequence[str]) -> Ints:
+    """The rows or the columns of a matrix, without its corner and its margins."""
+    margins = "total", "supply", "demand", "capacity"
+    return np.flatnonzero(
+        [k and (label in known or role_of(label) not in margins) for k, label in enumerate(labels)]
+    )
+
+
 def _from_table(
-    sources: Nodes,
-    destinations: Nodes,
+    sources: Names,
+    destinations: Names,
     column: Column,
     instance: Instance,
     decimal: str | None,
@@ -275,10 +313,9 @@ def _from_table(
     blanks: bool = False,
 ) -> Routes:
     amounts = read_bare_numbers(column, decimal, implied)
-    refuse_repeats(sources, destinations)
     used = (sources.of_row >= 0) | (destinations.of_row >= 0) | ~np.isnan(amounts)
 
-    def indices(role: str, nodes: Nodes, known: tuple[str, ...]) -> Ints:
+    def indices(role: str, nodes: Names, known: tuple[str, ...]) -> Ints:
         index = {clean_text(name): k for k, name in enumerate(known)} | {
             name: k for k, name in enumerate(known)
         }
@@ -295,6 +332,10 @@ def _from_table(
 
     i = indices("source", sources, instance.source_names)
     j = indices("destination", destinations, instance.destination_names)
+    _, first = np.unique(np.where(used, i * instance.shape[1] + j, -1), return_index=True)
+    for row in np.setdiff1d(np.flatnonzero(used), first)[:1]:
+        route = f"{sources.name(row)} to {destinations.name(row)}"
+        raise sources.column.error(row, f"the route from {route} is listed twice")
     if blanks:
         amounts[np.isnan(amounts)] = 0
     if (bad := used & ~((amounts >= -_noise(instance, i, j)) & (amounts <= MAX_MAGNITUDE))).any():

@@ -1,67 +1,70 @@
-"""The small example that `fctp-evo template` writes, with a comment on each column."""
+"""The small examples that `fctp-evo template` writes, with a comment on each column."""
 
+from itertools import zip_longest
 from typing import Any
 
-# Each sheet's columns: a header, what it means, and the example's cells.
-TEMPLATE: dict[str, list[tuple[str, str, list[Any]]]] = {
-    "Routes": [
-        (
-            "from_node",
-            "Where the route starts. A route with no row is forbidden.",
-            ["Leeds", "Leeds", "York", "York"],
-        ),
-        ("to_node", "Where it ends.", ["Hull", "Bath", "Hull", "Bath"]),
-        ("unit_cost", "The cost of each unit on the route.", [2, 3, 4, 5]),
-        (
-            "fixed_cost",
-            "Paid once if the route is used, or once per vehicle. May be 0.",
-            [40, 50, 30, 45],
-        ),
-        (
-            "vehicle_capacity",
-            "Optional. What one vehicle carries: for all routes, or for none.",
-            [None] * 4,
-        ),
-        ("max_shipment", "Optional. The most that the route may carry.", [None] * 4),
-        ("min_shipment", "Optional. The route carries nothing, or at least this.", [None] * 4),
-    ],
-    "Sources": [
-        ("source", "Each name under from_node, once.", ["Leeds", "York"]),
-        ("supply", "The most that it may send, or the word unlimited.", [60, 50]),
-        ("opening_cost", "Optional. Paid once if it sends anything.", [None] * 2),
-        ("hub", "Optional. yes if it only passes on what it receives.", [None] * 2),
-    ],
-    "Destinations": [
-        ("destination", "Each name under to_node, once. Hubs may be left out.", ["Hull", "Bath"]),
-        ("demand", "What it needs.", [30, 45]),
-        ("single_source", "Optional. yes if it must be served over one route.", [None] * 2),
-        (
-            "shortage_cost",
-            "Optional. Per unit left unmet. If empty, the demand must be met.",
-            [None] * 2,
-        ),
-    ],
+from fctp_evo.chains import Chain
+from fctp_evo.formats.chain_files import sheets_of
+from fctp_evo.formats.tables.fields import FIELDS
+
+# A column with no example is optional.
+INSTANCE: dict[str, dict[str, list[Any]]] = {
+    "Routes": {
+        "from_node": ["Leeds", "Leeds", "York", "York"],
+        "to_node": ["Hull", "Bath", "Hull", "Bath"],
+        "unit_cost": [2, 3, 4, 5],
+        "fixed_cost": [40, 50, 30, 45],
+        **{name: [] for name in ("vehicle_capacity", "max_shipment", "min_shipment")},
+    },
+    "Sources": {"source": ["Leeds", "York"], "supply": [60, 50], "opening_cost": [], "hub": []},
+    "Destinations": {
+        "destination": ["Hull", "Bath"],
+        "demand": [30, 45],
+        "single_source": [],
+        "shortage_cost": [],
+    },
+}
+CHAIN = {
+    "supply": {"node": ["Leeds"] * 2, "product": ["tea", "jam"], "amount": [50, 50]},
+    "demand": {
+        "node": ["Hull"] * 4,
+        "product": ["tea", "jam"] * 2,
+        "period": [1, 1, 2, 2],
+        "amount": [20, 10, 25, 10],
+    },
+    "routes": {"source": ["Leeds"], "destination": ["Hull"], "unit_cost": [2], "fixed_cost": [100]},
+    "stock": {"node": ["Hull"], "holding_cost": [1]},
+    "sites": {"node": ["Leeds"], "throughput": [500]},
+    "products": {"product": ["tea", "jam"], "size": [1, 1]},
+}
+_KEYS = {
+    "from_node": "Where the route starts. A route with no row is forbidden.",
+    "to_node": "Where it ends.",
+    "source": "A name at which routes start.",
+    "destination": "A name at which routes end.",
+    "node": "The name of a place.",
+    "product": "If empty, the row is about all products together.",
+    "period": "If empty, the row holds in each. The table of periods lists them all, in order.",
 }
 
 
-def template_sheets() -> dict[str, list[list[Any]]]:
+def template_sheets(*, is_chain: bool) -> dict[str, list[Any]]:
+    if is_chain:
+        return sheets_of(Chain(**CHAIN), is_template=True)
     return {
-        name: [
-            [header for header, *_ in columns],
-            *map(list, zip(*(cells for *_, cells in columns), strict=True)),
-        ]
-        for name, columns in TEMPLATE.items()
+        name: [list(columns), *map(list, zip_longest(*columns.values()))]
+        for name, columns in INSTANCE.items()
     }
 
 
-def template_comments() -> dict[str, str]:
-    return {header: meaning for columns in TEMPLATE.values() for header, meaning, _ in columns}
+def comment_on(table: str, header: str) -> str:
+    own = (each for each in FIELDS.values() if (each.table, each.column) == (table, header))
+    return _KEYS.get(header) or (next(own, None) or FIELDS[header]).meaning
 
 
 def add_comments(sheet: Any) -> None:
     """To the headers of one of openpyxl's sheets."""
     from openpyxl.comments import Comment
 
-    comments = template_comments()
     for cell in sheet[1]:
-        cell.comment = Comment(comments[cell.value], "fctp-evo", height=90, width=260)
+        cell.comment = Comment(comment_on(sheet.title, cell.value), "fctp-evo", 90, 260)

@@ -1,11 +1,10 @@
-"""Bytes to text, whatever a program saved them as."""
+"""Bytes as text, and text and numbers for people."""
 
 import codecs
 import math
 import re
 import shlex
 import sys
-import warnings
 from collections.abc import Iterable
 
 from fctp_evo.model import InputError
@@ -15,31 +14,22 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-# What other code pages look like when read as Windows-1252: runs of accented letters, symbols
-# inside words, or bytes that it does not define.
-_NOT_WESTERN = re.compile(
-    r"[À-ÖØ-öø-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÖØ-öø-ÿ]{2,}(?![A-Za-z])|\ufffd|[ÂÃ][^\x00-\x7f]"
-    r"|[A-Za-zÀ-ÿ][¡-©«¬¯±-³µ¶¸¹¼-¿ƒ†‡ˆ‰‹˜][A-Za-zÀ-ÿ]|[£¥¹³¯¿ƒ][À-ÿ]|ñ[bcdfghj-np-tv-z]"
-    # Central European and Turkish letters, in places where their Western twins do not stand.
-    r"|[øØ][aeiouáéí]|[ìùò][a-zà-ÿ]|[ée]ò|ñ\b|È[a-zá-ý]{4}|è[aeiouáíøn]\b|è[aiouáí]|[aioáí]è\b|[iz]æ\b|æ[iu]"
-    r"|[zDKiL]ê[bcdgks]|õ(?!es)[a-z]|[ðþÞ]|\bÝ|ã[b-df-np-rt-z]|[a-z][ºª][a-z]|œ[^u]|Œ[^u]|Ÿ"
 )
 
 
 def decode_text(data: bytes, encoding: str | None) -> str:
-    chosen = encoding or _marked_encoding(data)
+    """In the given encoding, or else in UTF-8 or what a byte-order mark says."""
+    chosen = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    advice = "Save it as UTF-8, or name its encoding, as in --encoding cp1252 for Western Europe"
     try:
-        text = data.decode(chosen or "utf-8")
+        text = data.decode(chosen).lstrip("\ufeff").rstrip("\x1a")
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeError as error:
-        if chosen:
-            raise InputError(f"it is not valid {chosen} text ({error})") from None
-        text = _decode_code_page(data)
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    _refuse_binary(text)
+        line = 1 + data.count(b"\n", 0, getattr(error, "start", 0))
+        raise InputError(f"line {line} is not valid {chosen} text. {advice}") from None
+    if (position := text.find("\0")) >= 0:
+        raise InputError(f"line {line_at(text, position)} holds binary data. {advice}")
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text
@@ -48,38 +38,6 @@ def decode_text(data: bytes, encoding: str | None) -> str:
 def line_at(text: str, position: int) -> int:
     breaks = (text.count(end, 0, position) for end in ("\n", "\r"))
     return 1 + max(breaks)
-
-
-def _refuse_binary(text: str) -> None:
-    if (position := text.find("\0")) >= 0:
-        raise InputError(f"line {line_at(text, position)} holds binary data; expected text")
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Unmarked UTF-16 shows in the zero halves of its digits and separators.
-    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) > len(data[:4096]) / 8 and min(even, odd) < max(even, odd) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _decode_code_page(data: bytes) -> str:
-    text = data.decode("cp1252", errors="replace")
-    _refuse_binary(text)
-    if odd := _NOT_WESTERN.search(text):
-        raise InputError(
-            f"line {line_at(text, odd.start())} is neither UTF-8 nor Western European text, and "
-            "the file does not say which code page it is in. Name it, as in --encoding cp1250 "
-            "or --encoding cp1251, or save the file as UTF-8"
-        )
-    warnings.warn(
-        "the file is not UTF-8 and was read as Windows-1252; if names look wrong, give --encoding",
-        stacklevel=2,
-    )
-    return text
 
 
 def printable(text: str) -> str:

@@ -8,7 +8,7 @@ from cases import ROOT
 from chain_oracle import tiny_tables
 
 from fctp_evo import Chain, InputError, read, read_plan, solve, write, write_plan
-from fctp_evo.formats.chain_files import TEMPLATE
+from fctp_evo.formats.template import CHAIN as TEMPLATE
 
 pytestmark = pytest.mark.filterwarnings("ignore:no (route|supply)")
 STORED = ROOT / "tests" / "stored"
@@ -37,14 +37,14 @@ def test_version_1_opens(suffix):
 
 
 def test_a_later_version_is_refused(tmp_path):
-    (path := tmp_path / "c.json").write_text(json.dumps({"format": "fctp-evo-chain", "version": 2}))
-    with pytest.raises(InputError, match="version 2"):
+    (path := tmp_path / "c.json").write_text(json.dumps({"format": "fctp-evo-chain", "version": 3}))
+    with pytest.raises(InputError, match="version 3"):
         read(path)
 
 
 def test_a_folder_in_a_planners_words_is_a_chain(tmp_path):
     files = {
-        "plants": "Plant;Product;Capacity\nLeeds;tea;50\nLeeds;jam;50",
+        "plants": "Plant;Product;Capacity\nLeeds;tea;50\nLeeds;jam;40",
         "orders": "Customer;SKU;Week;Demand\nHull;tea;1;20\nHull;jam;1;10\n"
         "Hull;tea;2;25\nHull;jam;2;10",
         "lanes": "From;To;Cost per unit;Fixed cost\nLeeds;Hull;2,0;100",

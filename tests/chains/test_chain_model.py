@@ -18,7 +18,7 @@ from fctp_evo import (
     lower_bound,
     solve,
 )
-from fctp_evo.formats.chain_files import TEMPLATE
+from fctp_evo.formats.template import CHAIN as TEMPLATE
 from fctp_evo.plots import plot_convergence, plot_periods
 
 pytestmark = pytest.mark.filterwarnings("ignore:no (route|supply)", "error:.*faulty plan")
@@ -63,10 +63,10 @@ def test_a_table_may_be_a_frame_or_rows():
 
 
 def test_periods_keep_their_labels():
-    demand = TEA["demand"] | {"period": ["Feb", "Feb", "Jan", "Jan"]}
+    demand = TEA["demand"] | {"period": ["2027-02", "2027-02", "2027-01", "2027-01"]}
     result = solve(Chain(**TEA | {"demand": demand}))
-    assert result.chain.periods == ("Jan", "Feb")
-    assert (set(result.routes["period"]), result.cost) == ({"Jan"}, 260)
+    assert result.chain.periods == ("2027-01", "2027-02")
+    assert (set(result.routes["period"]), result.cost) == ({"2027-01"}, 260)
 
 
 def test_a_shortfall_is_told_by_node_product_and_period():

@@ -79,7 +79,9 @@ def test_a_plan_from_elsewhere_is_not_called_proven(tmp_path):
 def test_what_was_left_out_stands_beside_the_proof(command_here, tmp_path):
     routes = lanes(cost=UNIT, fixed=FIXED, Rating=range(2, 11), Toll=3)
     (tmp_path / "a.csv").write_text(routes + sites(supply=SUPPLY) + customers(demand=DEMAND))
-    *_, verdict, last = command_here("solve", "a.csv", "--ignore", "Toll").stdout.splitlines()
+    *_, verdict, last = command_here(
+        "solve", "a.csv", "--ignore", "Rating", "--ignore", "Toll"
+    ).stdout.splitlines()
     assert verdict.startswith("Proven optimal")
     assert last == "This leaves out: 'Rating', 'Toll'."
 

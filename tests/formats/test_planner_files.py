@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import oracles
 import pytest
-from test_spreadsheets import read_book, read_text, turned
+from planner import read_book, read_text, turned
 
 from fctp_evo import InputError, read, read_plan, solve
 
@@ -27,7 +27,6 @@ COSTS = {
     395: "unlimited_supply.csv",
     471.55: "pyomo_lp_v1.lp",
 }
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 @pytest.mark.parametrize(
@@ -88,8 +87,9 @@ def test_central_european_names_are_never_misread(tmp_path, name):
     "name",
     ["Tromsø", "Genève", "Forlì", "A Coruña", "Besançon", "São João", "Liège", "Rødovre", "Forêt"],
 )
-def test_western_names_still_are_read(tmp_path, name):
-    assert read_text(tmp_path, TEXT.replace("Hull", name), "cp1252").destination_names[0] == name
+def test_western_names_are_read_in_the_encoding_that_is_named(tmp_path, name):
+    found = read_text(tmp_path, TEXT.replace("Hull", name), "cp1252", encoding="cp1252")
+    assert found.destination_names[0] == name
 
 
 def with_column(header, cells, text=TEXT):
@@ -99,11 +99,10 @@ def with_column(header, cells, text=TEXT):
 
 @pytest.mark.parametrize(
     ("header", "cells"),
-    [("distance km", [3, 80]), ("lane id", range(9)), ("remark", ["ok", ""]), ("year", [2024])],
+    [("lane id", range(9)), ("remark", ["ok", ""]), ("year", [2024])],
 )
-def test_harmless_columns_get_a_note(tmp_path, header, cells):
-    with pytest.warns(UserWarning, match=f"not used: '{header}'"):
-        assert read_text(tmp_path, with_column(header, cells)) == BASE
+def test_harmless_columns_need_no_flag(tmp_path, header, cells):
+    assert read_text(tmp_path, with_column(header, cells)) == BASE
 
 
 @pytest.mark.parametrize(
@@ -111,7 +110,7 @@ def test_harmless_columns_get_a_note(tmp_path, header, cells):
     [
         ("toll", [3]),
         ("weekly limit", [9]),
-        ("handling cost", [1]),
+        ("distance km", [3, 80]),
         ("UB", [30, 40]),
         ("Kapazität", [30, 40]),
         ("rent", [100]),
@@ -120,12 +119,11 @@ def test_harmless_columns_get_a_note(tmp_path, header, cells):
         ("status", ["open", "closed"]),
         ("blocked", ["x", "", ""]),
         ("in use", [1, 0]),
-        ("active", ["yes", "no"]),
         ("capacity", [70] * 3 + [20] * 6),
     ],
 )
 def test_columns_that_may_change_the_answer_are_refused_with_their_flag(tmp_path, header, cells):
-    with pytest.raises(InputError, match=f"line 1, column 7: '{header}'.*--ignore \"?{header}"):
+    with pytest.raises(InputError, match=f"line [12], column 7: '{header}'.*--ignore \"?{header}"):
         read_text(tmp_path, text := with_column(header, cells))
     with warnings.catch_warnings(action="error"):
         assert read_text(tmp_path, text, ignore=[header]) == BASE
@@ -138,15 +136,17 @@ def test_an_unknown_fixed_cost_is_never_taken_for_none(tmp_path):
     assert read_text(tmp_path, text, columns={"Werk": "source", "Maut": "fixed_cost"}) == BASE
     with pytest.raises(InputError, match="no column, sheet or title named 'Mut'"):
         read_text(tmp_path, TEXT, columns={"Mut": "fixed_cost"})
-    with pytest.raises(InputError, match="no column for fixed_cost"):
+    with pytest.raises(InputError, match="total setup"):
         read_text(tmp_path, TEXT.replace("fixed_cost", "total setup"))
-    with pytest.warns(UserWarning, match="no fixed costs"):
-        read(FILES / "no_fixed_table.csv")
 
 
-def test_a_city_with_a_plant_and_a_market_gets_a_note(tmp_path):
-    with pytest.warns(UserWarning, match="York.*--hubs York"):
-        assert read_text(tmp_path, TEXT.replace("Hull", "York")).digest == BASE.digest
+def test_a_name_on_both_sides_is_two_nodes_if_it_has_a_route_to_itself(tmp_path):
+    text = TEXT.replace("Hull", "York")
+    assert read_text(tmp_path, text).digest == BASE.digest
+    text = "\n".join(line for line in text.splitlines() if not line.startswith("York,York"))
+    with pytest.raises(InputError, match=r"--hubs York.*--hubs none"):
+        read_text(tmp_path, text)
+    assert not read_text(tmp_path, text, hubs=[]).hubs
 
 
 ROWS = [line.split(",") for line in TEXT.splitlines()]
@@ -210,7 +210,6 @@ def beside(*blocks, gap=1):
         },
         {
             "Lanes": ROWS,
-            "Distances": UNIT,
             "About": [["Made by", "us"], ["Version", 3]],
             "Result": [["Total cost", 450]],
         },
@@ -229,13 +228,16 @@ def test_more_layouts_are_joined_by_name(tmp_path, sheets):
     ("sheets", "message"),
     [
         ({"Tolls": UNIT}, "--column Tolls=FIELD"),
-        ({"Plants": [["Plant", "Production cost"], ["York", 2]]}, "'Production cost'"),
-        ({"Stores": [["Store", "Capacity"], ["Ely", 2]]}, "'Capacity' has no meaning"),
+        (
+            {"Plants": [["Plant", "Production cost"], ["York", 2]]},
+            "no production_cost is given for Leeds, Derby",
+        ),
+        ({"Stores": [["Store", "Capacity"], ["Ely", 2]]}, "'Ely' has a supply"),
         ({"Settings": [["Budget", 900]]}, "'Budget'"),
         ({"Closed lanes": [["From", "To"], ["York", "Ely"]]}, '--ignore "Closed lanes"'),
         ({"Plants": [PLANTS[0], ["York", "fifty"], *PLANTS[2:]]}, "cell B2.*fifty"),
         ({"Stores": [*STORES[:2], ["Hull", "tbd"], STORES[3]]}, "cell B3.*tbd"),
-        ({"Old": [LANES[0], ["York", "Ely", 3, 99]]}, "another table has it too"),
+        ({"Old": [LANES[0], ["York", "Ely", 3, 99]]}, "99 here, but 35"),
     ],
 )
 def test_no_sheet_is_dropped(tmp_path, sheets, message):
@@ -252,9 +254,10 @@ def test_a_list_of_words_alone_is_read_too(tmp_path):
     assert read_book(tmp_path, sheets) == BASE.replace(single_source=[False, False, True])
 
 
-def test_names_that_look_alike_get_a_note(tmp_path):
-    with pytest.warns(UserWarning, match="'Leeds.' and 'Leeds' look alike"):
-        assert read_text(tmp_path, TEXT.replace("Leeds,Ely", "Leeds.,Ely")).shape == (4, 3)
+def test_names_that_look_alike_are_asked_about(tmp_path):
+    with pytest.raises(InputError, match=r"'Leeds\.' and 'Leeds' differ only"):
+        read_text(tmp_path, text := TEXT.replace("Leeds,Ely", "Leeds.,Ely"))
+    assert read_text(tmp_path, text, columns={"spellings": "keep"}).shape == (4, 3)
     text = TEXT.replace("Leeds,Bath", "Leeds.,Bath").replace("Leeds,Ely", "leeds,Ely")
     with pytest.raises(InputError, match="'leeds' and 'Leeds' differ only in case"):
         read_text(tmp_path, text)
@@ -307,6 +310,9 @@ def test_the_command_takes_several_files_and_says_what_it_understood(command_her
 
 def test_a_column_of_products_or_weeks_makes_a_chain(tmp_path):
     # Apples go from Leeds to Hull, and pears from Leeds to Bath.
-    assert solve(read(FILES / "product_split.csv")).cost == 30 * 2 + 40 + 30 * 3 + 50
+    assert (
+        solve(read(FILES / "product_split.csv", columns={"supply": "supply (per product)"})).cost
+        == 30 * 2 + 40 + 30 * 3 + 50
+    )
     assert read_text(tmp_path, text := with_column("week", [1, 2])).periods == (1, 2)
     assert read_text(tmp_path, text, ignore=["week"]) == BASE

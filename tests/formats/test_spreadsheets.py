@@ -7,11 +7,11 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from planner import read_book, read_text, turned
 
 from fctp_evo import InputError, Instance, Plan, read, read_plan, write_plan
 from fctp_evo.formats.tables import csv
 
-pytestmark = pytest.mark.filterwarnings("ignore:the file is not UTF-8")
 INF = np.inf
 EXPECTED = Instance(
     [1500, 40],
@@ -39,18 +39,17 @@ def either_reader(request, monkeypatch):
         monkeypatch.setattr(csv, "_LONG_TEXT", 0)
 
 
-def read_text(tmp_path, text, saved_as="utf-8", **options):
-    (tmp_path / "routes.csv").write_bytes(text.encode(saved_as))
-    return read(tmp_path / "routes.csv", **options)
-
-
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
 @pytest.mark.usefixtures("either_reader")
 def test_encodings_and_line_ends(tmp_path, encoding, ending):
-    assert read_text(tmp_path, CLEAN.replace("\n", ending), encoding) == EXPECTED
+    text, is_marked = CLEAN.replace("\n", ending), not encoding.endswith(("le", "be", "1252"))
+    if not is_marked:
+        with pytest.raises(InputError, match=r"line \d.*--encoding"):
+            read_text(tmp_path, text, encoding)
+    assert read_text(tmp_path, text, encoding, encoding=None if is_marked else encoding) == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -72,10 +71,11 @@ def test_encodings_and_line_ends(tmp_path, encoding, ending):
         "Routes, spring\n,,\n\n" + CLEAN.replace("\n", "\n\n,,,,,\n \n"),
         " FROM ,To,Variable Cost (€/t),Fixed  charge,Capacity,DEMAND\n" + BODY,
         "Origin,Customer,cost per unit,FixedCost [EUR],supply,demand\n" + BODY,
-        "".join(f"x,{line},note\n" for line in CLEAN.splitlines()),
+        "".join(f"id,{line},note\n" for line in CLEAN.splitlines()),
         CLEAN.replace("\n", "\n,,,,,\n"),
         CLEAN + "007,Graz,-,-,,\n",
         CLEAN + "007,Graz,inf,7,,\n",
+        CLEAN + "007,Graz,-,7,,\n",
         CLEAN + "Total,,,,1540,1235\n",
         CLEAN.replace(",,5", ",,") + ",Graz,,,,5",
     ],
@@ -89,8 +89,9 @@ def test_messy_tables_equal_the_clean_one(tmp_path, text):
     ("text", "message"),
     [
         (CLEAN + "Köln,NA,1,1,,", "line 7, .*listed twice, first at line 2"),
-        (CLEAN + "007,Graz,1,,,", "line 7, column 4: found nothing; expected a fixed_cost"),
-        (CLEAN + "007,Graz,-,5,,", "line 7, column 3: found '-'"),
+        (CLEAN + "007,Graz,1,,,", "line 7, column 4: no fixed_cost is given for 007 to Graz"),
+        (CLEAN + "007,Graz,5,-,,", "line 7, column 4: no fixed_cost"),
+        (CLEAN + "007,Graz,,,,", "line 7, column 3: no unit_cost.*--ignore unpriced"),
         (
             CLEAN + "007,Graz,1,1,41,",
             "line 7, column 5: the supply of 007 is 41 here, but 40 at line 5",
@@ -98,20 +99,20 @@ def test_messy_tables_equal_the_clean_one(tmp_path, text):
         (CLEAN + "007,Graz,1,-1,,", "line 7, column 4: found '-1'"),
         (CLEAN + "007,Graz,NaN,1,,", "line 7, column 3: found 'NaN'; expected a number"),
         (CLEAN + "007,Graz,5%,1,,", "found '5%'"),
-        (CLEAN + ",Graz,1,1,,", "line 7, column 1: .*the route's source"),
+        (CLEAN + ",Graz,1,1,,", "line 7, column 1: found nothing; expected a source"),
         (CLEAN + "007,Linz,1,1,,", "line 7, .*no demand is given for Linz"),
-        (CLEAN + "007,Graz", "line 7, .*has 2 cells"),
+        (CLEAN + "007,Graz", "line 7, .*cut off after 2 cells"),
         (
             CLEAN.replace("Köln,Graz,3,30,,", "KÖLN,Graz,3,30,1500,"),
             "line 4, .*differ only in case",
         ),
-        (CLEAN.replace("1234.5", "1,234.5"), "line 2, .*has 7 cells"),
+        (CLEAN.replace("1234.5", "1,234.5"), "line 2, column 7: '1200' stands under no header"),
         (CLEAN.replace("Köln,Graz", 'Köln,"Graz'), "line 4: a quote is not closed"),
         (CLEAN.replace(",20,", ",$20,").replace(",50,", ",€50,"), "one currency"),
         (GERMAN.replace("0,25", "0.25"), "decimal comma, but '0.25' at line 6"),
         (CLEAN.replace("fixed_cost", "toll"), "line 1, .*--column toll=FIELD"),
-        (CLEAN.replace("demand", "weight"), "found no demand"),
-        (CLEAN.replace("demand", "supply"), "both mean supply"),
+        (CLEAN.replace("demand", "weight"), "--column weight=FIELD"),
+        (CLEAN.replace("demand", "supply"), "found no demand"),
         (
             CLEAN.replace(",,5", ",,330")
             .replace("1200", "1180")
@@ -149,20 +150,6 @@ SUPPLY, DEMAND = (
 TABLE = [line.split(",") for line in CLEAN.splitlines()]
 
 
-def turned(rows):
-    return list(zip(*rows, strict=True))
-
-
-def read_book(tmp_path, sheets):
-    book = openpyxl.Workbook()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(tmp_path / "book.xlsx")
-    return read(tmp_path / "book.xlsx")
-
-
 @pytest.mark.parametrize(
     "sheets",
     [
@@ -179,7 +166,7 @@ def read_book(tmp_path, sheets):
         {
             "Unit cost": turned(UNIT),
             "Fixed cost": FIXED,
-            "Sources": turned(SUPPLY[1:]),
+            "Supply": turned(SUPPLY[1:]),
             "Demand": turned(DEMAND),
         },
         {"All": [["Unit costs"], *MARGINS, [], ["Fixed costs"], *FIXED]},
@@ -213,21 +200,21 @@ def test_workbooks_are_matched_by_name(tmp_path, sheets):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"Fixed cost": [["", "Linz", *FIXED[0][2:]], *FIXED[1:]]}, "differ in Graz and Linz"),
         (
-            {"Fixed cost": [FIXED[0], ["007", 1, 40, 50], FIXED[2]]},
-            "'Unit cost', cell D3: found '-'",
+            {"Fixed cost": [["", "Linz", *FIXED[0][2:]], *FIXED[1:]]},
+            "cell B1: no demand is given for Linz",
         ),
+        ({"Fixed cost": [FIXED[0], ["007", None, None, 50], FIXED[2]]}, "cell C2: no fixed_cost"),
         ({"Fixed cost": [FIXED[0], ["007", "=1+1", 40, 50], FIXED[2]]}, "cell B2: found a formula"),
         ({"Fixed cost": [FIXED[0], ["007", None, True, 50], FIXED[2]]}, "cell C2: found True"),
         (
             {"Fixed cost": [FIXED[0], ["007", None, datetime.date(2020, 1, 5), 50], FIXED[2]]},
             "cell C2: found 2020",
         ),
-        ({"Fixed cost": [*FIXED, FIXED[1]]}, "cell A4: 007 is listed twice"),
+        ({"Fixed cost": [*FIXED, FIXED[1]]}, "cell C4: 007 to NA is listed twice"),
         ({"Fixed cost": [], "Extra": FIXED}, "--column Extra=FIELD"),
         ({"Supply": [["Köln", 1]]}, "supply of Köln is 1 here, but 1500"),
-        ({"Demand": [["Linz", 1]]}, "'Demand', cell A1: found 'Linz'"),
+        ({"Demand": [["Linz", 1]]}, "'Demand', cell B1: 'Linz' has a demand, but no route"),
     ],
 )
 def test_workbook_faults_give_the_cell(tmp_path, changes, message):

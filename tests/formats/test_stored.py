@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fctp_evo import Instance, read, read_plan
+from fctp_evo import Instance, read, read_plan, solve
 from fctp_evo.experiments import compare, report
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -162,3 +162,24 @@ def test_a_study_file_that_says_pivot_means_the_search(command_here, tmp_path):
     runs = report(tmp_path / "results.sqlite").runs
     assert runs["entrant"].tolist() == ["pivot", "short"]
     assert [each["algorithm"] for each in runs["settings"]] == ["pivot-search"] * 2
+
+
+@pytest.mark.filterwarnings("ignore:no (route|supply)")
+@pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])
+def test_chains_of_version_1_keep_their_horizon_names_and_empty_cells(ending):
+    late, months = (read(STORED / f"chain-1-{name}.{ending}") for name in ("late", "months"))
+    assert (late.periods, solve(late).cost) == ((1, 2, 3, 4), 77)
+    assert {"Tea", "tea", "Acme Ltd", "Acme Ltd."} <= {*late.product_names, *late.nodes}
+    assert (months.periods, solve(months).cost) == (("Jan", "Feb", "Mar"), 15)
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"),
+    [
+        *((f"instance-1-both-sides.{ending}", 31) for ending in ("csv", "xlsx")),
+        *((f"template-3.{ending}", 335) for ending in ("csv", "xlsx")),
+        *((f"chain-template-1{ending}", 265) for ending in (".csv", ".xlsx", "")),
+    ],
+)
+def test_tables_and_templates_need_no_flag(name, cost):
+    assert solve(read(STORED / name)).cost == cost

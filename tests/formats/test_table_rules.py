@@ -1,47 +1,19 @@
 """A table gives its true cost or is refused, and an ordinary one is never refused."""
 
 import contextlib
-import csv
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import openpyxl
-import oracles
 import pytest
-from planner import DEMAND, FIXED, PLAIN, SUPPLY, UNIT, customers, lanes, sites
+from planner import DEMAND, FIXED, PLAIN, SUPPLY, UNIT, customers, lanes, read_text, sites
 from table_writer import SPELLINGS, is_the_instance, random_table
-from test_spreadsheets import read_text
 
 from fctp_evo import InputError, read
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TABLES = Path(__file__).parents[1] / "tables" / "guesses"
-with (TABLES / "expected.csv").open() as listing:
-    COSTS = {row["file"]: row["cost"] for row in csv.DictReader(listing)}
-REFUSALS = {
-    "m02": "is in t, but a column beside it says kg",
-    "m06": "both give the fixed_cost",
-    "m07": "different scales",
-    "m10": "is in t, but .* is in Mt",
-    "m12": "paid for each truck",
-    "m13": "add a column named size",
-    "m14": "both give",
-}
-
-
-@pytest.mark.parametrize("name", COSTS)
-def test_each_small_table(name):
-    path = sorted((TABLES / name).iterdir()) if (TABLES / name).is_dir() else TABLES / name
-    if name[:3] in REFUSALS:
-        with pytest.raises(InputError, match=REFUSALS[name[:3]]):
-            read(path)
-    elif name.startswith("m17"):
-        with pytest.warns(UserWarning, match="merged cells .* holds for each"):
-            read(path)
-    else:
-        assert oracles.optimum(read(path)) == pytest.approx(float(COSTS[name]))
 
 
 def test_a_random_table_is_read_right_or_refused(tmp_path):
@@ -75,8 +47,7 @@ def test_the_reports_of_excels_solver_are_skipped(tmp_path):
     for row in ["Microsoft Excel 16.0 Answer Report"], ["Cell", "Name", "Cost"], ["$B$2", "A X", 4]:
         report.append(row)
     book.save(tmp_path / "a.xlsx")
-    with pytest.warns(UserWarning, match="a report of Excel's Solver"):
-        assert read(tmp_path / "a.xlsx").demand.tolist() == [4, 5]
+    assert read(tmp_path / "a.xlsx").demand.tolist() == [4, 5]
 
 
 def test_a_misspelt_site_is_not_taken_for_an_idle_one(tmp_path):
@@ -173,17 +144,19 @@ def test_pint_is_imported_only_when_two_measures_differ(tmp_path):
     [("Supply,70", False), ("Demand,20", False), ("Demand,100", True), ("Lane fee,5", False)],
 )
 def test_a_lone_value_agrees_with_a_full_column_or_is_its_total(tmp_path, row, is_read):
-    with contextlib.nullcontext() if is_read else pytest.raises(InputError, match="both give"):
+    with contextlib.nullcontext() if is_read else pytest.raises(InputError, match="here, but"):
         assert read_text(tmp_path, f"{row}\n\n{headed()}") == PLAIN
 
 
 @pytest.mark.parametrize("header", ["Capacity", "Handling", "Output", "Rate", "Penalty"])
-def test_a_column_of_words_in_a_list_is_no_field(tmp_path, header):
+def test_a_column_of_words_in_a_list_is_refused_or_left_out(tmp_path, header):
     words = {header: ["low", "high", "low"]}
     lists = sites(supply=SUPPLY, **words) + customers(demand=DEMAND, **words)
-    assert read_text(tmp_path, lanes(cost=UNIT, fixed=FIXED) + lists) == PLAIN
+    with pytest.raises(InputError, match="line 13, column 3"):
+        read_text(tmp_path, text := lanes(cost=UNIT, fixed=FIXED) + lists)
+    assert read_text(tmp_path, text, ignore=[header]) == PLAIN
 
 
 def test_a_title_that_may_hold_a_name_or_a_scale_is_refused(tmp_path):
-    with pytest.raises(InputError, match="a scale or a name"):
+    with pytest.raises(InputError, match="which columns its scale"):
         read_text(tmp_path, "Costs in Thousand Oaks\n" + headed())

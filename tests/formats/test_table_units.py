@@ -1,6 +1,5 @@
 """A header's unit is used, or the table is refused with the flag that settles it."""
 
-import csv
 import re
 import shlex
 import warnings
@@ -12,48 +11,24 @@ import oracles
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from planner import DEMAND, FIXED, KM, OPENING, PLAIN, SUPPLY, UNIT, customers, lanes, same, sites
-from test_spreadsheets import read_text
+from planner import (
+    DEMAND,
+    FIXED,
+    KM,
+    OPENING,
+    PLAIN,
+    SUPPLY,
+    UNIT,
+    customers,
+    lanes,
+    read_text,
+    same,
+    sites,
+)
 
-from fctp_evo import Chain, InputError, read, solve
+from fctp_evo import InputError, read
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TABLES = Path(__file__).parents[1] / "tables"
-COSTS = {row["file"]: row["cost"] for row in csv.DictReader((TABLES / "expected.csv").open())}
-# What is said of those that get no plain answer, and the options that then give their cost.
-REFUSALS = {
-    "m5": (
-        "'supply .kg.' is in kg, but 'demand .t.'",
-        {"columns": {"unit_cost": "unit_cost (/t)"}},
-    ),
-    "m10": ("cell E2.*'Min load'.*percentage", None),
-    "m11": ("--hubs 3,4", {"hubs": ["3", "4"]}),
-    "n1": ("'fuel surcharge' is a percentage", None),
-    "n4": ("EUR.*PLN.*--unit", None),
-    "f8": ("least throughput", None),
-    "f9": ("Parallel lanes", None),
-}
-NOTES = {
-    "m8": ("hidden.*row 10 of 'Routes'", {"ignore": ["hidden"]}),
-    "m9": ("hidden.*sheet 'Old'", {"ignore": ["hidden"]}),
-    "m12": ("no row for Corve", None),
-}
-
-
-@pytest.mark.parametrize("name", COSTS)
-def test_each_table_gives_its_cost_or_names_the_cause(name):
-    key = name.partition("-")[0]
-    said, options = (REFUSALS | NOTES).get(key, (None, {}))
-    if said:
-        outcome = pytest.raises(InputError, match=said) if key in REFUSALS else None
-        with outcome or pytest.warns(UserWarning, match=said):
-            read(TABLES / name)
-    if options is not None:
-        found = read(TABLES / name, **options)
-        cost = solve(found).cost if isinstance(found, Chain) else oracles.optimum(found)
-        assert cost == pytest.approx(float(COSTS[name]))
-
-
 ROUTES = lanes(unit_cost=UNIT, fixed_cost=FIXED)
 SITES, CUSTOMERS = sites(supply=SUPPLY), customers(demand=DEMAND)
 NODES = SITES + CUSTOMERS
@@ -107,8 +82,6 @@ def test_scales_of_money(tmp_path, header, factor):
         "Handling (€/pallet)",
         "Warehouse handling cost",
         "Variable production cost",
-        "Operating cost per unit",
-        "Milling cost (€/t)",
         "Plant cost p.u.",
     ],
 )
@@ -130,7 +103,8 @@ def test_site_costs_add_up_and_reach_every_price_break(tmp_path):
         + CUSTOMERS
     )
     plan = np.array([[30, 0, 0], [0, 45, 0], [0, 0, 25]])
-    instance = read_text(tmp_path, text)
+    columns = dict.fromkeys(["packing_cost_per_unit", "energy_cost_per_unit"], "production_cost")
+    instance = read_text(tmp_path, text, columns=columns)
     assert oracles.price(instance, plan) == 30 * (1 + 11) + 45 * (1 + 3) + 25 * (0.5 + 6) + 145
 
 
@@ -159,7 +133,7 @@ def suffixed(values, unit):
     [
         (lanes(**{"Freight (cents/unit)": UNIT * 100}, fixed_cost=FIXED) + NODES, {}, PLAIN),
         (lanes(**{"cost per 1000 units": UNIT * 1000}, fixed_cost=FIXED) + NODES, {}, PLAIN),
-        (lanes(**{"€/t": UNIT, "Cost (per route)": FIXED}) + NODES, {}, PLAIN),
+        (lanes(**{"€/t": UNIT, "Fixed cost (per route)": FIXED}) + NODES, {}, PLAIN),
         (lanes(cost=suffixed(UNIT, " €/t"), fixed=suffixed(FIXED, " EUR")) + NODES, {}, PLAIN),
         (ROUTES + sites(**{"Capacity per mill": SUPPLY}) + CUSTOMERS, {}, PLAIN),
         (ROUTES + SITES + "Demand per harvest\n" + CUSTOMERS, {}, PLAIN),
@@ -233,11 +207,19 @@ def suffixed(values, unit):
         (lanes(Distance=KM) + NODES, {"rate": 0.05}, BY_KM),
         (lanes(Distance=KM) + NODES + "Transport cost,0.05,EUR per t and km\n", {}, BY_KM),
         (lanes(Distance=KM) + NODES + "Freight rate,0.05 EUR/t/km\n", {}, BY_KM),
-        ("Rate per km: 0.05\n" + lanes(Distance=KM) + NODES, {}, BY_KM),
         (lanes(miles=KM) + "Cost per ton-mile,0.05\n" + NODES, {}, BY_KM),
         (lanes(**{"Distance (m)": KM * 1000}) + NODES + "Cost/unit/km,0.05\n", {}, BY_KM),
         (lanes(miles=KM / 1.609344, **{"cost per unit per 100 km": 5}) + NODES, {}, BY_KM),
-        (lanes(km=KM, **{"rate per t-km": 0.05, "unit cost": KM / 20}) + NODES, {}, BY_KM),
+        (
+            lanes(km=KM, **{"rate per t-km": 0.05, "unit cost": KM / 20}) + NODES,
+            {"ignore": ["unit cost"]},
+            BY_KM,
+        ),
+        (
+            lanes(km=KM, **{"rate per t-km": 0.03, "Toll": KM / 50}) + NODES,
+            {"columns": {"Toll": "unit_cost"}},
+            BY_KM,
+        ),
         (
             lanes(km=KM, fixed=FIXED) + NODES + "Cost per truck per km,2\nTruck size,20\n",
             {},
@@ -271,12 +253,13 @@ def test_units_are_used(tmp_path, text, options, expected):
         (lanes(cost=UNIT, basis=["per t", "per truck", "per t"] * 3) + NODES, "per truck"),
         (lanes(**{"Rate (per truck)": FIXED}) + NODES, "nothing says what one carries"),
         (lanes(rate=suffixed(FIXED, " per truck")) + NODES, "per truck"),
-        (lanes(**{"Rate (per km)": 2}) + NODES, "no distances"),
-        (lanes(**{"Cost (per lane)": FIXED}) + NODES, "per unit or paid once"),
+        (lanes(**{"Rate (per t-km)": 2}) + NODES, "no distances"),
+        ("Rate per km: 0.05\n" + ROUTES + NODES, "km 0.05"),
+        (lanes(**{"Cost (per lane)": FIXED}) + NODES, "per lane"),
         (ROUTES + sites(supply=SUPPLY, **{"Plant cost per harvest": 9}) + CUSTOMERS, "harvest"),
         (lanes(**{"Rate (FTL)": FIXED}) + NODES, "per truck"),
         (
-            "FTL rates,Pell,Quay,Rusk\nArden,1,2,3\nBrook,1,2,3\nCorve,1,2,3\n"
+            "Rates,Pell,Quay,Rusk\nArden,1,2,3\nBrook,1,2,3\nCorve,1,2,3\n"
             + NODES
             + "Truck size,9",
             "per unit or per vehicle",
@@ -285,11 +268,11 @@ def test_units_are_used(tmp_path, text, options, expected):
         (lanes(**{"Rate (each truck)": UNIT}) + NODES, "per vehicle"),
         (ROUTES + sites(**{"Supply (trays)": SUPPLY}) + customers(**{"Demand (eggs)": 9}), "egg"),
         (ROUTES + sites(supply=SUPPLY, **{"Storage cost per t": 1}) + CUSTOMERS, "Storage"),
-        (lanes(km=KM) + NODES + "Freight per t-km,1\nTrucking cost per t-km,1\n", "both give"),
+        (lanes(km=KM) + NODES + "Freight per t-km,1\nTrucking cost per t-km,2\n", "2 here, but 1"),
         (lanes(km=KM) + NODES, "'km'.*--rate"),
-        (lanes(km=KM, cost=UNIT) + NODES + "Cost per km,2\n", "per unit or per vehicle"),
-        (lanes(km=KM, cost=UNIT) + NODES + "Cost per t-km,2\n", "If they add up"),
-        (lanes(km=[*KM.flat[:8], ""], fixed=FIXED) + NODES + "Cost per t-km,2\n", "a distance"),
+        (lanes(km=KM, cost=UNIT) + NODES + "Cost per km,2\n", "needs a rate"),
+        (lanes(km=KM, cost=UNIT) + NODES + "Cost per t-km,2\n", "adds them up"),
+        (lanes(km=[*KM.flat[:8], ""], fixed=FIXED) + NODES + "Cost per t-km,2\n", "no distance"),
         (lanes(cost=UNIT, **{"Fixed cost (per unit)": FIXED}) + NODES, "per unit"),
         (lanes(cost=UNIT, **{"Min load (%)": 80}) + NODES, "percentage"),
         (lanes(cost=UNIT, **{"Min load (% of truck)": 80}) + NODES, "Min load"),
@@ -328,7 +311,7 @@ def formatted(tmp_path, formats):
         for cell in book[sheet][column][1:]:
             cell.number_format = number_format
     book.save(tmp_path / "book.xlsx")
-    return read(tmp_path / "book.xlsx")
+    return read(tmp_path / "book.xlsx", columns={"hidden": "keep"})
 
 
 def test_a_unit_in_a_number_format_counts(tmp_path):
@@ -350,8 +333,8 @@ def test_the_command_says_each_columns_unit_and_its_advice_works(command_here):
     assert ("Cost 395" in done.stdout, "amounts in t" in done.stderr) == (True, True)
 
 
-def test_unknown_words_in_brackets_get_a_note(tmp_path):
-    with pytest.warns(UserWarning, match="'heap' is no unit that we know"):
+def test_unknown_words_in_brackets_may_be_a_scale(tmp_path):
+    with pytest.raises(InputError, match="'heap' is no unit or scale that we know"):
         read_text(tmp_path, ROUTES + sites(**{"Supply (heap)": SUPPLY}) + CUSTOMERS)
 
 

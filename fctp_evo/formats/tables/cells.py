@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, count
@@ -13,12 +13,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.formats.text import shell_word
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Ints
 
 Grid: TypeAlias = NDArray[np.object_]
-LABEL = -1  # the row of a column's header
 _MOST_CELLS = 2**27
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
@@ -35,6 +33,7 @@ class Sheet:
     widths: Ints | None = None  # in a text file, the number of cells on each line
     file: str = ""  # which of several it is from
     hidden: Mapping[str, Any] = field(default_factory=dict)  # each such part's index in `cells`
+    has_merged: bool = False
 
 
 def grid_of(rows: Sequence[Sequence[Any]], locate: Callable[[int, int], str]) -> tuple[Grid, Ints]:
@@ -60,13 +59,16 @@ class Formatted(float):
     __hash__ = float.__hash__
 
 
+class Merged(float):
+    """A number that has spread from the first of some merged cells to another."""
+
+
 @dataclass(eq=False)
 class Column:
     """Cells under one label, and where each one stands."""
 
     cells: Sequence[Any]
     locate: Callable[[int], str]
-    sheet: Sheet | None = None
     label: Any = None
 
     @cached_property
@@ -79,10 +81,6 @@ class Column:
         index: dict[Any, int] = defaultdict(count().__next__)
         return np.fromiter(map(index.__getitem__, cells), np.int64, len(cells)), list(index)
 
-    @property
-    def expected(self) -> str:
-        return "a number"
-
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.locate(int(row))}: {message}")
 
@@ -93,13 +91,6 @@ class Column:
             raise self.error(
                 row, f"found {'nothing' if is_blank(cell) else found}; expected {expected}"
             )
-
-    def flag(self, role: str | None) -> str:
-        """The option that gives this column a field, or with None leaves it out."""
-        label = " ".join(str(self.label).split())
-        return (
-            f"--column {shell_word(f'{label}={role}')}" if role else f"--ignore {shell_word(label)}"
-        )
 
 
 @dataclass(frozen=True)
@@ -119,15 +110,6 @@ def clean_text(text: str) -> str:
 def folded(name: str) -> str:
     """A name without its letter case and spacing."""
     return " ".join(name.casefold().split())
-
-
-def respelt(names: Iterable[str], known: Collection[str]) -> list[str]:
-    """Each name as the known ones spell it, where that is beyond doubt."""
-    names = list(names)
-    spellings = {folded(name): name for name in known}
-    if len(spellings) < len(known) or len(set(map(folded, names))) < len(names):
-        return names
-    return [spellings.get(folded(name), name) for name in names]
 
 
 def is_blank(cell: Any) -> bool:

@@ -2,17 +2,15 @@
 
 import math
 import re
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fctp_evo.formats.tables.findings import Statement
-from fctp_evo.formats.tables.labels import says
+from fctp_evo.formats.tables.labels import spaced
+from fctp_evo.formats.tables.listings import Values
 from fctp_evo.formats.tables.ratios import Ratios
 from fctp_evo.formats.tables.units import DIMENSIONS, Unit, is_known_goods, pure_unit, shown
-from fctp_evo.formats.tables.words import POWERS
 from fctp_evo.formats.text import shell_word
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats
@@ -23,17 +21,17 @@ _DOLLARS = {"usd", "cad", "aud", "nzd", "hkd", "sgd"}
 class _Part(NamedTuple):
     """The rows of a column that share a unit."""
 
-    column: Statement
+    column: Values
     rows: Any
     unit: Unit
 
     @property
     def powers(self) -> dict[str, int]:
-        return dict(zip(DIMENSIONS, POWERS.get(self.column.role, (0,) * 4), strict=True))
+        return dict(zip(DIMENSIONS, self.column.powers, strict=True))
 
     @property
     def label(self) -> str:
-        return self.column.label or self.column.role
+        return str(self.column.label or self.column.role)
 
     @property
     def first_row(self) -> int:
@@ -51,12 +49,14 @@ class _Part(NamedTuple):
 
 
 class Converter:
-    def __init__(self, given: Mapping[str, str] | None) -> None:
+    def __init__(self, given: Mapping[str, str] | None, period: str | None = None) -> None:
+        """`period` is the length of a chain's periods."""
+        self._period = period
         self.ratios = Ratios(given)
         self.base: dict[str, str] = {}  # the unit of the instance in each dimension
         self.factors: dict[tuple[str, float], None] = {}  # each label with what multiplies it
 
-    def convert(self, statements: list[Statement]) -> None:
+    def convert(self, statements: list[Values]) -> None:
         """Change their values in place."""
         parts = [part for each in statements for part in _parts(each)]
         # A bare $ is the one kind of dollar that is named, or else that of the United States.
@@ -64,9 +64,7 @@ class Converter:
         for k, part in enumerate(parts):
             if part.unit.money == "dollar" and len(dollars) == 1:
                 parts[k] = part._replace(unit=part.unit._replace(money=min(dollars)))
-        # Beside "Rs lacs", a cost with no unit may well be in plain rupees.
-        plain = max((part.unit.money for part in parts if part.unit.unknown), default="")
-        parts = [_with_own_measure(part, plain) for part in parts]
+        parts = list(map(_with_own_measure, parts))
         # Amounts come out in the unit of the demand, and costs in that of the first.
         ordered = sorted(parts, key=lambda p: (p.column.role != "demand", -p.powers["goods"]))
         sizes = {dimension: self._sizes(dimension, ordered) for dimension in DIMENSIONS}
@@ -87,6 +85,8 @@ class Converter:
     def _sizes(self, dimension: str, parts: list[_Part]) -> dict[str, float]:
         """Each symbol's size in the base unit."""
         parts = [part for part in parts if part.powers[dimension]]
+        if dimension == "period" and self._period is not None:
+            return self._sizes_of_periods(parts, self._period or "period")
         stated = {part.symbol(dimension): part for part in parts[::-1]}
         silent = stated.pop("", None)
         if not stated:
@@ -103,11 +103,11 @@ class Converter:
             self._ask(
                 dimension, f"{part.place}: {part.label!r} may be in metres or millions", silent
             )
-        if silent and first.unit.unknown and base.endswith(first.unit.unknown.split()[-1]):
-            note = (
-                f"{base!r} is no unit that we know, and {silent.label!r} is taken to be in it too"
-            )
-            warnings.warn(note, stacklevel=2)
+        is_unknown = first.unit.unknown and base.endswith(first.unit.unknown.split()[-1])
+        if is_unknown and (dimension == "money" or (silent and silent.powers[dimension] > 0)):
+            known = f"{first.column.flag(f'{first.column.role} (UNIT)')} names one"
+            reason = f"{first.place}: {base!r} is no unit or scale that we know ({known})"
+            self._ask(dimension, reason, silent)
         sizes = {base: 1.0}
         for symbol, part in stated.items():
             if symbol == base:
@@ -129,6 +129,18 @@ class Converter:
             sizes[symbol] = size
         return sizes
 
+    def _sizes_of_periods(self, parts: list[_Part], base: str) -> dict[str, float]:
+        sizes = {}
+        for part in (each for each in parts if each.symbol("period") not in ("", "period", base)):
+            symbol = part.symbol("period")
+            said = f"{part.place}: {part.label!r} is by the {symbol}, and the chain by the {base}"
+            if (size := self.ratios.of(symbol, base, is_physical=False)) is None:
+                raise InputError(f"{said}. Give --unit {shell_word(f'{symbol}=NUMBER {base}')}")
+            if size != 1 and part.powers["money"] and not part.powers["goods"]:
+                raise InputError(f"{said}. A fixed cost is paid in each period in which it is due")
+            sizes[symbol] = size
+        return sizes
+
     def _ask(self, dimension: str, reason: str, silent: _Part | None) -> None:
         """With two units in use, a column that names neither could be in either."""
         if silent:
@@ -140,11 +152,11 @@ class Converter:
             )
 
 
-def _with_own_measure(part: _Part, usual_money: str) -> _Part:
+def _with_own_measure(part: _Part) -> _Part:
     """An unknown word joins the symbol of what the field holds, and so differs from all others."""
     unit = part.unit
     if not unit.unknown:
-        return part._replace(unit=unit._replace(money=unit.money or usual_money))
+        return part
     above, _, below = f" {unit.unknown}".partition(" per ")
     held = max(part.powers, key=part.powers.__getitem__)
     for dimension, words in (held, above), ("goods" if part.powers["goods"] else held, below):
@@ -160,9 +172,9 @@ def _tidy(values: Floats) -> Floats:
         return np.where(abs(values - rounded) <= 1e-15 * abs(values), rounded, values)
 
 
-def _parts(column: Statement) -> Iterator[_Part]:
+def _parts(column: Values) -> Iterator[_Part]:
     """A row's own unit, in its cell or beside it, comes before that of the label."""
-    values, own_units, of_row = column.numbers
+    values, own_units, of_row = column.values, *column.cell_units
     texts = [[text] for text in own_units]
     for codes, cells in (beside.distinct for beside in column.beside):
         texts = [[*text, str(cell or "").strip()] for text in texts for cell in cells]
@@ -209,6 +221,7 @@ def _bears_on(unit: Unit, part: _Part) -> bool:
 def _fitted(part: _Part, is_own: bool) -> _Part:
     """The unit as its field takes it. What the field has no place for is refused."""
     unit, powers, role = part.unit, part.powers, part.column.role
+    words = set(spaced(part.label))
     if powers["period"] and "goods" in unit.per and not is_known_goods(unit):
         unit = unit._replace(goods="", period=unit.goods, per=unit.per - {"goods"})
     if is_own and "vehicle" in unit.per and powers["goods"] < 0:  # the amounts count vehicles
@@ -219,11 +232,13 @@ def _fitted(part: _Part, is_own: bool) -> _Part:
         if (symbol := getattr(unit, dimension))
         and (not powers[dimension] or (powers[dimension] > 0 and dimension in unit.per))
     ]
-    is_bare_vehicle = unit.vehicle and not unit.goods and not says(part.label, r"\b(by|unit)")
+    is_bare_vehicle = unit.vehicle and not unit.goods and not words & {"by", "unit"}
     if ("vehicle" in unit.per or is_bare_vehicle) and not re.search("fixed|vehicle", role):
         faults.append(f"per {unit.vehicle}")
-    if powers["goods"] < 0 and not unit.goods and not says(part.label, r"\bunit"):
-        faults += [f"per {unit.period or each}" for each in unit.per & {"shipment", "period"}]
+    if powers["goods"] < 0 and not unit.goods and "unit" not in words:
+        faults += [f"per {unit.period or each}" for each in unit.per & {"shipment"}]
+    if unit.period and not powers["period"]:
+        faults.append(f"per {unit.period}")
     if powers["goods"] < 0 and unit.goods[:1].isdecimal() and "goods" not in unit.per:
         faults.append(f"in {unit.goods}")
     if fault := unit.misfit or (faults[0] if faults and not is_own else ""):

@@ -1,17 +1,16 @@
-"""Delimited text as a sheet, and back."""
+"""Delimited text as a sheet."""
 
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from fctp_evo.formats.json_format import plain
-from fctp_evo.formats.tables.cells import Grid, Sheet, as_inert_text, grid_of
-from fctp_evo.formats.tables.labels import role_of
+from fctp_evo.formats.tables.cells import Grid, Sheet, grid_of
+from fctp_evo.formats.tables.labels import WORDS, label_key
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Ints
 
@@ -24,6 +23,7 @@ def load_sheet(text: str) -> Sheet:
     def locate(row: int, column: int) -> str:
         return f"line {next(islice(_row_lines(text, delimiter), row, None))}, column {column + 1}"
 
+    text = re.sub(r"\Asep=.(?=[\r\n])", "", text.replace("\r\r\n", "\r\n"))
     delimiter = max(_DELIMITERS, key=lambda each: _fitness(text[:_HEAD], each))
     try:
         cells, widths = _split_regular(text, delimiter) or grid_of(_split(text, delimiter), locate)
@@ -42,7 +42,9 @@ def _reader(text: str, delimiter: str, *, strict: bool) -> Any:
 def _fitness(head: str, delimiter: str) -> tuple[int, int]:
     """The right delimiter lays bare the most headers, or else is the commonest."""
     rows = islice(_reader(head, delimiter, strict=False), 100)
-    headers = max((len({role_of(cell) for cell in row} - {None}) for row in rows), default=0)
+    headers = max(
+        (len({WORDS.get(label_key(cell)) for cell in row} - {None}) for row in rows), default=0
+    )
     return headers, head.count(delimiter)
 
 
@@ -54,21 +56,18 @@ def _split_regular(text: str, delimiter: str) -> tuple[Grid, Ints] | None:
 
     options = {"header": None, "dtype": object, "na_filter": False, "skipinitialspace": True}
     try:
-        grid = pd.read_csv(io.BytesIO(text.encode()), sep=delimiter, **options).to_numpy()
+        data = io.BytesIO(text.rstrip("\r\n").encode())
+        grid = pd.read_csv(data, sep=delimiter, skip_blank_lines=False, **options).to_numpy()
     except ValueError:  # a row is longer than the first
         return None
     if text.count(delimiter) != grid.size - len(grid):  # pandas has padded a shorter one
         return None
-    unnamed = np.flatnonzero(grid[:, 0] == "")
-    if len(empty := unnamed[(grid[unnamed] == "").all(axis=1)]):
-        grid = np.delete(grid, empty, axis=0)
     return grid, np.full(len(grid), grid.shape[1])
 
 
 def _split(text: str, delimiter: str) -> list[list[str]]:
-    """The rows that are not empty."""
     try:
-        return list(filter(any, _reader(text, delimiter, strict=True)))
+        return list(_reader(text, delimiter, strict=True))
     except csv.Error as error:
         *_, line = _row_lines(text, delimiter)
         raise InputError(
@@ -80,22 +79,8 @@ def _row_lines(text: str, delimiter: str) -> Iterator[int]:
     """The line on which each row starts, up to a broken one. Only messages need this."""
     reader, line = _reader(text, delimiter, strict=True), 1
     try:
-        for row in reader:
-            if any(row):
-                yield line
+        for _ in reader:
+            yield line
             line = reader.line_num + 1
     except csv.Error:
         yield line
-
-
-def dump_rows(rows: Iterable[Sequence[Any]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text).writerows([_spelling(cell) for cell in row] for row in rows)
-    # Excel needs the mark to see UTF-8. Plain ASCII goes without, for the sake of other readers.
-    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
-
-
-def _spelling(cell: Any) -> Any:
-    if isinstance(cell, str):
-        return as_inert_text(cell)
-    return plain(cell) if isinstance(cell, float) else cell

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from fctp_evo.formats.tables.cells import Sheet, grid_of
+from fctp_evo.formats.tables.fields import FIELDS
 from fctp_evo.formats.tables.labels import role_of
-from fctp_evo.formats.tables.words import OWNERS
 from fctp_evo.model import InputError
 
 
@@ -24,10 +24,12 @@ def _sheet(name: str, table: Any) -> Sheet:
         table = table.rename(name).rename_axis("name").reset_index()
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"expected a path or a DataFrame, not {type(table).__name__}")
-    labels = table.index
+    labels, role = table.index, role_of(name) or ""
+    role = "unit_cost" if role == "cost" else role
     # A plain row count names the nodes of a matrix only if no column does.
     is_unlabelled_matrix = (
-        OWNERS.get(role_of(name) or "") == "route"
+        role in FIELDS
+        and FIELDS[role].table == "routes"
         and len(table.columns) > 0
         and pd.api.types.is_numeric_dtype(table.dtypes.iloc[0])
         and role_of(table.columns[0]) != "source"

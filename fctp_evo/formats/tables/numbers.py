@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fctp_evo.formats.tables.cells import Column, clean_text
+from fctp_evo.formats.tables.cells import Column, clean_text, folded
 from fctp_evo.formats.tables.unit_words import CURRENCY_CODES, SIGNS
 from fctp_evo.formats.tables.units import pure_unit
 from fctp_evo.model.checks import Floats, Ints
 
-_DASHES = {"", "-", "--", "–", "—", "−"}
+DASHES = {"", "-", "--", "–", "—", "−"}
 _INFINITIES = {"inf", "+inf", "infinity", "+infinity", "∞", "infinite", "unlimited", "no limit"}
 _TRUTHS = dict.fromkeys(["yes", "y", "true", "1", "1.0", "x"], 1.0) | dict.fromkeys(
     ["no", "n", "false", "0", "0.0"], 0.0
@@ -28,6 +28,7 @@ _SUFFIXED = re.compile(r"(\D*[\d.,'’ ]*\d(?:[eE][+-]?\d+)?\.?\)?) *([^\d .,)'�
 _PLAIN = {
     mark: re.compile(rf"(?:(?:-?[0-9]{{1,30}}+(?:[{mark}][0-9]++)?+)?+\n)*+") for mark in ".,"
 }
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _NOT_THOUSANDS = re.compile(r"[.,](?![0-9]{3}\n)")
 
 
@@ -117,27 +118,25 @@ def looks_numeric(text: str) -> bool:
     return values != (None, None) and not (unit and is_name)
 
 
-def unit_in(cell: Any) -> str:
-    """The unit that a number shows, as in "60 t"."""
-    values, unit = _read_cell(cell)
-    return unit if values != (None, None) else ""
-
-
 def truth_of(text: str) -> float | None:
     return _TRUTHS.get(text.lower(), _SWITCHES.get(text.lower()))
 
 
-def sign_of(cell: Any) -> int:
-    """Of a number under either decimal mark. 0 for anything else too."""
-    return int(np.sign(np.nan_to_num(next(filter(None, _read_cell(cell)[0]), 0))))
+def is_signed(column: Column) -> bool:
+    return any(re.match(r"\s*[-−(]\D{0,3}[0.,]*[1-9]", str(cell)) for cell in column.distinct[1])
 
 
-def read_flags(column: Column) -> Floats:
-    """1 for yes, 0 for no, and NaN for an empty cell."""
+def read_flags(column: Column, yes: str | None = None) -> Floats:
+    """1 for yes, 0 for no, and NaN for an empty cell. `yes` lists the user's own words for it."""
     codes, cells = column.distinct
     words = ["" if cell is None else clean_text(str(cell)) for cell in cells]
-    is_bad = [truth_of(word) is None and word not in _DASHES for word in words]
-    column.refuse_first(np.array(is_bad)[codes], "yes or no")
+    if yes:
+        own = set(map(folded, yes.split(",")))
+        if unseen := sorted(own - set(map(folded, words))):
+            raise column.error(0, f"no cell under {column.label!r} says {unseen[0]!r}")
+        return np.array([folded(word) in own for word in words], float)[codes]
+    is_bad = [truth_of(word) is None and word not in DASHES for word in words]
+    column.refuse_first(np.array(is_bad, bool)[codes], "yes or no")
     return np.array(list(map(truth_of, words)), float)[codes]
 
 
@@ -146,12 +145,12 @@ def _read_any(column: Column) -> _Reading:
     read, units = list(map(_read_cell, cells)), {"": 0}
     of_cell = np.array([units.setdefault(unit, len(units)) for _, unit in read])
     table = np.array([pair for pair, _ in read], object).reshape(-1, 2).T
-    values, is_misfit = table.astype(float)[:, codes], np.equal(table, np.array(None))[:, codes]
-    column.refuse_first(is_misfit.all(axis=0), column.expected)
-    of_row = of_cell[codes] if len(units) > 1 else None
+    values, is_misfit = table.astype(float), np.equal(table, np.array(None))
+    column.refuse_first(is_misfit.all(axis=0)[codes], "a number")
+    of_row, marks = of_cell[codes] if len(units) > 1 else None, dict(enumerate(".,")).items()
     return _Reading(
-        {mark: Numbers(values[k], list(units), of_row) for k, mark in enumerate(".,")},
-        {mark: int(is_misfit[k].argmax()) for k, mark in enumerate(".,") if is_misfit[k].any()},
+        {mark: Numbers(values[k][codes], list(units), of_row) for k, mark in marks},
+        {mark: int(is_misfit[k][codes].argmax()) for k, mark in marks if is_misfit[k].any()},
     )
 
 
@@ -188,9 +187,9 @@ def _read_cell(cell: Any) -> tuple[tuple[float | None, ...], str]:
         return (None, None), ""
     text = cell.strip()
     if not text.isascii():
-        text = re.sub("[\xa0\u2007\u2009\u202f]", " ", clean_text(text))
-    if text in _DASHES or text.lower() in _INFINITIES:
-        return ((math.nan,) * 2 if text in _DASHES else (math.inf,) * 2), ""
+        text = re.sub("[\xa0\u2007\u2009\u202f]", " ", clean_text(text)).translate(_FULL_WIDTH)
+    if text in DASHES or text.lower() in _INFINITIES:
+        return ((math.nan,) * 2 if text in DASHES else (math.inf,) * 2), ""
 
     unit = ""
     if (suffixed := _SUFFIXED.fullmatch(text)) and pure_unit(suffixed[2]):

@@ -1,78 +1,62 @@
 """A site in several sizes is a source for each, in a group of which one may be open."""
 
-from typing import Any
+from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
-from fctp_evo.formats.tables.findings import Statement
-from fctp_evo.formats.tables.words import OWNERS
-from fctp_evo.model import InputError
-from fctp_evo.model.checks import MAX_ROUTES, Ints
-from fctp_evo.model.places import Places
-from fctp_evo.model.route_list import RouteList
+from fctp_evo.formats.tables.cells import Column
+from fctp_evo.formats.tables.facts import Fact, Facts
+from fctp_evo.formats.tables.keys import DESTINATION, NODE
+from fctp_evo.formats.tables.listings import Listing, Values, read_names
+from fctp_evo.model.checks import MAX_ROUTES, InputError
 
 
-def expand_sizes(fields: dict[str, Any], sized: dict[Statement, Ints]) -> None:
-    """`sized` has each column with sizes, and the source of each of its rows."""
-    sources, destinations = fields["source_names"], fields["destination_names"]
-    if not (np.isnan(fields["max_open"]).all() and np.isnan(fields["site_group"]).all()):
-        raise InputError(
-            "sizes of sites cannot be combined with a max_open or site_group, since a site "
-            "belongs to one group only. Leave one of them out with --ignore"
+def name_sizes(lists: Sequence[Listing]) -> dict[str, list[str]]:
+    """Each row of such a site gets a name like "Lille (large)". This returns those of each site."""
+    rows, sizes = {}, defaultdict[str, dict[str, None]](dict)
+    for each in (each for each in lists if "site_size" in each.keys):
+        sites, size = each.keys["node"], each.keys["site_size"]
+        rows[each] = [(sites.name(k), size.name(k)) for k in range(len(each.rows))]
+        for site, own in rows[each]:
+            sizes[site][f"{site} ({own})"] = None
+    sized = {site: list(names) for site, names in sizes.items() if len(names) > 1}
+    for each, pairs in rows.items():
+        cells = [f"{site} ({own})" if site in sized else site for site, own in pairs]
+        names = read_names(Column(cells, each.keys["node"].column.locate))
+        for keys in each.keys, *(values.keys for values in each.values):
+            keys["node"] = names
+    return sized
+
+
+def copy_to_sizes(facts: Facts, sized: dict[str, list[str]]) -> None:
+    """What is said of a site holds for each of its sizes. The groups count in its order."""
+    space, index = facts.space, facts.index_of["source"]
+    for each in facts.of("max_open", "site_group"):
+        fault = "cannot stand beside sizes, since a site belongs to one group only"
+        raise each.error(0, each.column.question(fault, ""))
+    copies = [[k] for k in range(len(space.nodes))] + [[-1]]
+    for site in sized.keys() & index.keys():
+        copies[index[site]] = own = [index[name] for name in sized[site]]
+        for marks in facts.sends, facts.receives:
+            marks[own], marks[index[site]] = marks[index[site]], False
+    counts, flat = np.array(list(map(len, copies))), np.concatenate(copies)
+    for each in facts.of("demand"):
+        for k in np.flatnonzero((counts[space.part(each.keys)] > 1) & (each.values > 0))[:1]:
+            raise each.error(k, "a hub that has sizes can have no demand of its own")
+
+    def copied(fact: Fact, axis: int) -> Fact:
+        codes = space.part(fact.keys, axis)
+        if (count := counts[codes].sum()) > MAX_ROUTES:
+            raise InputError(f"its sizes make {count:,} routes, above the limit of {MAX_ROUTES:,}")
+        rows = np.arange(len(codes)).repeat(counts[codes])
+        places = (
+            (counts.cumsum() - counts)[codes[rows]] + np.arange(count) - rows.searchsorted(rows)
         )
-    sizes: list[dict[str, None]] = [{} for _ in sources]
-    for each, of_row in sized.items():
-        for i, size in zip(of_row.tolist(), each.sizes, strict=True):
-            if i >= 0:
-                sizes[i][size] = None
-    keys = [(i, size) for i, own in enumerate(sizes) for size in own or [""]]
-    names = [f"{sources[i]} ({size})" if len(sizes[i]) > 1 else sources[i] for i, size in keys]
-    rows = [i for i, _ in keys]
+        return fact.take(rows, keys=space.with_part(fact.keys[rows], axis, flat[places]))
 
-    inlets = []  # a hub is a destination too, so each of its sizes is one
-    for j, name in enumerate(destinations):
-        own = [
-            names[k] for k, i in enumerate(rows) if name in fields["hubs"] and sources[i] == name
-        ]
-        if len(own) > 1 and fields["demand"][j] > 0:
-            raise InputError(f"the hub {name} has sizes, so it can have no demand of its own")
-        inlets += [(j, each) for each in own or [name]]
-    columns = [j for j, _ in inlets]
-    fields["routes"], origins = _copied(fields["routes"], rows, columns)
-    picks = {"source": rows, "destination": columns, "route": origins}
-    for role in fields.keys() & OWNERS.keys():
-        fields[role] = fields[role][picks[OWNERS[role]]]
-
-    index = {key: k for k, key in enumerate(keys)}
-    if len({each.role for each in sized}) < len(sized):
-        raise InputError("two columns give the same field for the sizes of sites: add them up")
-    for each, of_row in sized.items():
-        at = np.array([index.get(key, -1) for key in zip(of_row.tolist(), each.sizes, strict=True)])
-        is_again = ~np.isin(np.arange(len(at)), np.unique(at, return_index=True)[1])
-        each.refuse_first(is_again & (at >= 0), "one row for each size of a site")
-        has_choice = np.array([i >= 0 and len(sizes[i]) > 1 for i in of_row.tolist()])
-        each.refuse_first(has_choice & np.isnan(each.values), f"the {each.role} of this size")
-        fields[each.role][at[has_choice]] = each.values[has_choice]
-        for k in np.flatnonzero(np.isin(rows, of_row) & ~np.isin(range(len(rows)), at))[:1]:
-            raise each.error(0, f"this list gives no {each.role} for {names[k]}")
-
-    fields["site_group"] = [sources[i] if len(sizes[i]) > 1 else None for i in rows]
-    fields["max_open"] = 1
-    fields["hubs"] = [names[k] for k, i in enumerate(rows) if sources[i] in fields["hubs"]]
-    fields["source_names"], fields["destination_names"] = names, [name for _, name in inlets]
-    if places := fields["places"]:
-        pairs = places.sources[rows], places.destinations[columns]
-        fields["places"] = Places(*pairs, places.geographic)
-
-
-def _copied(routes: RouteList, rows: list[int], columns: list[int]) -> tuple[RouteList, Ints]:
-    """The routes between these copies of the nodes, and the number of each one's original."""
-    from scipy.sparse import csr_array
-
-    i, j = routes.ends()
-    count = np.bincount(rows, minlength=routes.m)[i] @ np.bincount(columns, minlength=routes.n)[j]
-    if count > MAX_ROUTES:
-        raise InputError(f"its sizes make {count:,} routes, above the limit of {MAX_ROUTES:,}")
-    copies = csr_array((np.arange(routes.size) + 1, (i, j)), routes.shape)[rows][:, columns].tocoo()
-    copied, order = RouteList.of_ends(len(rows), len(columns), copies.row, copies.col)
-    return copied, copies.data[order] - 1
+    facts[:] = [copied(copied(each, NODE), DESTINATION) for each in facts]
+    keys = space.key(NODE, [index[name] for names in sized.values() for name in names])
+    groups = np.arange(len(sized), dtype=float).repeat(list(map(len, sized.values())))
+    for role, values in ("site_group", groups), ("max_open", np.ones(len(keys))):
+        facts.append(Fact("sites", role, keys, values, 0 * keys, Values((), str)))

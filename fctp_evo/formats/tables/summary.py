@@ -1,37 +1,35 @@
 """How a table was understood, in a few lines."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from fctp_evo.formats.tables.conversion import Converter
-from fctp_evo.formats.tables.findings import Findings
+from fctp_evo.formats.tables.fields import FIELDS
+from fctp_evo.formats.tables.listings import Listing, Values
 from fctp_evo.formats.tables.units import DIMENSIONS, Unit, shown
-from fctp_evo.formats.tables.words import ENDS, OWNERS, POWERS, SITE_COSTS
 from fctp_evo.model.checks import some
 
-_CHARGES = {"opening_cost": "once if open", **dict.fromkeys(SITE_COSTS, "added to its routes")}
+_HEADS = {"routes": "Routes", "supply": "Sources", "sites": "Sources", "demand": "Destinations"}
+_CHARGES = {"opening_cost": "once if open", "fixed_cost": "once if used"}
 
 
-def understood(findings: Findings, converter: Converter) -> list[str]:
-    """A line each for routes, sources, destinations and places, and one for the plan's units."""
-    said: dict[str, list[str]] = {owner: [] for owner in ("route", *ENDS, "place")}
-    for ends in findings.routes:
-        labels = zip((nodes.column.label for nodes in ends), ENDS, strict=True)
-        said["route"] += [_as(label, end) for label, end in labels if label]
-    said["source"] += [_as(label, "size, of which one may open") for label in findings.size_labels]
-    charges = _CHARGES | {
-        "fixed_cost": "for each vehicle" if findings.of("vehicle_capacity") else "once if used"
-    }
-    for each in findings.statements:
-        units = dict.fromkeys(filter(None, (_described(unit, each.role) for unit in each.units)))
-        text = ", ".join(filter(None, [" or ".join(units), charges.get(each.role)]))
-        unit = f" ({text})" * bool(text)
-        said[OWNERS.get(each.role, "place")].append(
-            _as(each.label.removesuffix(unit), each.role) + unit
-        )
+def understood(listings: Sequence[Listing], converter: Converter) -> list[str]:
+    """A line for each kind of table, one for the conversions and one for the plan's units."""
+    said: dict[str, list[str]] = {head: [] for head in _HEADS.values()}
+    has_vehicles = any(v.role == "vehicle_capacity" for each in listings for v in each.values)
+    charges = _CHARGES | {"fixed_cost": "for each vehicle"} if has_vehicles else _CHARGES
+    for listing in listings:
+        for each in listing.values:
+            table = FIELDS[each.role].table if each.role in FIELDS else "nodes"
+            texts = said.setdefault(_HEADS.get(table, table.title()), [])
+            keys = ((key, names.column.label) for key, names in each.keys.items() if key != "node")
+            texts += [_as(label, key) for key, label in keys if label and label != each.label]
+            units = dict.fromkeys(filter(None, (_described(unit, each) for unit in each.units)))
+            notes = " or ".join(units), charges.get(each.role), "for all products" * each.is_shared
+            note = f" ({text})" if (text := ", ".join(filter(None, notes))) else ""
+            texts.append(_as(str(each.label or "").removesuffix(note), each.role) + note)
     lines = [
-        f"{owner.title()}s: {some([*dict.fromkeys(texts)], 24)}."
-        for owner, texts in said.items()
-        if texts
+        f"{head}: {some([*dict.fromkeys(texts)], 24)}." for head, texts in said.items() if texts
     ]
     words = {"amount": "amounts in", "cost": "costs in", "period": "per"}
     bases = [f"{words[what]} {unit}" for what, unit in units_of(converter).items()]
@@ -51,9 +49,9 @@ def _as(label: Any, role: str) -> str:
     return role if label in (role, "") else f"{str(label).strip()} as {role}"
 
 
-def _described(unit: Unit, role: str) -> str:
+def _described(unit: Unit, values: Values) -> str:
     above, below = [f"{abs(unit.scale):,.10g}"] * (abs(unit.scale) != 1), []
-    for dimension, power in zip(DIMENSIONS, POWERS.get(role, ()), strict=False):
+    for dimension, power in zip(DIMENSIONS, values.powers, strict=True):
         symbol = shown(dimension, getattr(unit, dimension))
         if power > 0 and symbol:
             above.append("units" if symbol == "unit" else symbol)

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from fctp_evo.formats.tables.words import HEADERS, NAMING
+from fctp_evo.formats.tables.fields import KEYS, NAMING
 
 SIGNS = "$€£¥₹₽₩₺₪₫₴฿¢"
 CURRENCY_CODES = (
@@ -11,8 +11,14 @@ CURRENCY_CODES = (
     "HKD KRW IDR MYR THB VND AED SAR ILS RON BGN UAH NGN KES EGP PKR ARS CLP"
 )
 _CODES = CURRENCY_CODES.replace(" ", "|")
-_NAMES = {end: " ".join(re.findall(r"(?:^|, )(\w{3,}|dc)(?=,|$)", HEADERS[end])) for end in NAMING}
-OCCASIONS = "shipment", "lane", "site", "customer"  # what a figure may be per, with no size
+_NAMES = {end: " ".join(re.findall(r"(?:^|, )(\w{3,}|dc)(?=,|$)", KEYS[end])) for end in NAMING}
+OCCASIONS = (
+    "shipment",
+    "lane",
+    "site",
+    "customer",
+    "product",
+)  # what a figure may be per, with no size
 
 
 def _spellings(**dimensions: str) -> dict[str, tuple[str, str]]:
@@ -47,6 +53,7 @@ WORDS = _spellings(money=CURRENCY_CODES.lower().replace(" ", ",")) | _spellings(
     lane="route lane arc link",
     site=f"{_NAMES['source']} {_NAMES['node']} source hub",
     customer=f"{_NAMES['destination']} destination node",
+    product="product sku",
     scale="0.01= cent ct ¢ pence p, 100= hundred, 1e3= k thousand thous tsd tausend mille grand, "
     "1e5= lakh, 1e6= m M MM mega mm mn mio mil mln million, 1e7= crore, 1e9= bn billion mrd",
     percent="%",

@@ -119,7 +119,7 @@ def split_label(text: str, context: Context = UNKNOWN, *, is_prose: bool = False
 
 
 def _unknown_in(bracket: list[str], left: list[str]) -> str:
-    """Of the words that the grammar has `left`, those that may be a measure. Three are a phrase."""
+    """Of the words that the grammar has `left`, those that may be a measure."""
     found = []
     for k, word in enumerate(bracket):
         # In "tonnes of grain" and in "5 gallon pails" the size is known.
@@ -129,7 +129,7 @@ def _unknown_in(bracket: list[str], left: list[str]) -> str:
         dimension, symbol = meaning_of(word)
         if word in left and not (dimension or REMARKS.fullmatch(word) or HARMLESS.fullmatch(word)):
             found += ["per", symbol] if k > _first_per(bracket) and "per" not in found else [symbol]
-    return " ".join(found) if len({*found} - {"per"}) < 3 else ""
+    return " ".join(found)
 
 
 def _first_per(words: list[str]) -> int:

@@ -1,11 +1,10 @@
-"""Excel workbooks as sheets, and back."""
+"""Excel workbooks as sheets."""
 
 import io
-import math
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache, partial
 from typing import Any
 
@@ -15,19 +14,20 @@ from fctp_evo.formats.files import check_unpacked_size
 from fctp_evo.formats.tables.cells import (
     Formatted,
     Grid,
+    Merged,
     Sheet,
     Unusable,
-    as_inert_text,
     grid_of,
     is_blank,
 )
 from fctp_evo.formats.tables.units import pure_unit
 from fctp_evo.model import InputError
 
-_MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 2**20, 2**14, 2**15 - 1
+MAX_ROWS = 2**20
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
 _HIDDEN = re.compile(rb"<(?:\w+:)?(row|col)( (?=[^>]*\bhidden=.(?:1|true))[^>]*)")
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_RECALCULATE = re.compile(rb"fullCalcOnLoad=.(1|true)")
 _UNCALCULATED = Unusable("a formula with no stored result (open the workbook and save it again)")
 
 
@@ -45,8 +45,12 @@ def load_sheets(data: bytes) -> list[Sheet]:
             parts = (part for part in archive.namelist() if "worksheets/" in part)
             if any(_FORMULA.search(archive.read(part)) for part in parts):
                 # A formula with no result reads as empty, and would pass for a forbidden route.
+                # XlsxWriter stores 0 for each, and asks Excel to work them out.
+                is_stale = _RECALCULATE.search(archive.read("xl/workbook.xml"))
                 for sheet, written in zip(sheets, _sheets(data, size, results=False), strict=True):
                     is_empty = np.equal(sheet.cells, np.array(None))
+                    if is_stale:
+                        is_empty |= sheet.cells == 0
                     sheet.cells[is_empty & (written.cells != sheet.cells)] = _UNCALCULATED
             return sheets
     except InputError:
@@ -65,7 +69,7 @@ def _sheets(data: bytes, size: int, *, results: bool) -> Iterator[Sheet]:
     from openpyxl import load_workbook
 
     workbook = load_workbook(io.BytesIO(data), read_only=True, data_only=results)
-    room = size + 2 * _MAX_ROWS  # a real cell takes many bytes, so only padding runs out of this
+    room = size + 2 * MAX_ROWS  # a real cell takes many bytes, so only padding runs out of this
     for sheet in workbook.worksheets:
         sheet.reset_dimensions()  # the stated ones can be wrong, or huge
         rows, locate = [], partial(_locate, sheet.title)
@@ -75,16 +79,18 @@ def _sheets(data: bytes, size: int, *, results: bool) -> Iterator[Sheet]:
             rows.append([_value(cell) for cell in row])
         with sheet._get_source() as source:  # openpyxl skips merged cells when it only reads
             xml = source.read()
-        for area in _MERGED.findall(xml):
+        for area in (areas := _MERGED.findall(xml)):
             room = _fill_merged(rows, area.decode(), room)
         cells = grid_of(rows, locate)[0]
-        yield Sheet(sheet.title, cells, locate, hidden=_hidden(sheet, xml, cells))
+        yield Sheet(
+            sheet.title, cells, locate, hidden=_hidden(sheet, xml, cells), has_merged=bool(areas)
+        )
 
 
 def _hidden(sheet: Any, xml: bytes, cells: Grid) -> dict[str, Any]:
     """The hidden parts that hold anything, each under a description."""
     if sheet.sheet_state != "visible":
-        return {f"the sheet {sheet.title!r}": ...} if cells.size else {}
+        return {f"sheet {sheet.title!r}": ...} if cells.size else {}
     lines: dict[str, Any] = {}
     for tag, text in _HIDDEN.findall(xml) if b"hidden=" in xml else ():
         at = {key: int(x) for key, x in re.findall(rb"\b(r|min|max)=.(\d{1,9})", text)}
@@ -110,13 +116,15 @@ def _fill_merged(rows: list[list[Any]], area: str, room: int) -> int:
     value = rows[top - 1][left - 1]
     if isinstance(value, str) and right > left:  # a title
         return room
-    if value is not None and not isinstance(value, str):
-        warnings.warn(f"the number in the merged cells {area} holds for each", stacklevel=2)
+    spread = value
+    if type(value) in (int, float, Formatted):
+        spread = Merged(value)
     for row in rows[top - 1 : bottom]:
         if (room := room - right) < 0:
             raise InputError(f"the merged cells {area} reach far beyond any table")
         row.extend([None] * (right - len(row)))
-        row[left - 1 : right] = [value] * (right - left + 1)
+        row[left - 1 : right] = [spread] * (right - left + 1)
+    rows[top - 1][left - 1] = value
     return room
 
 
@@ -140,43 +148,3 @@ def _unit_shown(number_format: str) -> str:
     is_shortened = re.search(r"[0#],+(?![0#])", text)  # shown in thousands, but stored whole
     text = re.sub(r'(?<![a-z])[0#?][0#?,.]*|["\\]|General', "", text).strip()
     return text if pure_unit(text) and not is_shortened else ""
-
-
-def dump_sheets(
-    sheets: dict[str, Iterable[Sequence[Any]]],
-    version: int = 1,
-    finish: Callable[[Any], None] | None = None,
-) -> bytes:
-    """`finish` is given each of openpyxl's sheets, to add styles or comments."""
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    workbook = Workbook()
-    workbook.remove(workbook.active)
-    workbook.properties.creator, workbook.properties.version = "fctp-evo", str(version)
-    for name, rows in sheets.items():
-        sheet = workbook.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for r, row in enumerate(rows, start=1):
-            if r > _MAX_ROWS or len(row) > _MAX_COLUMNS:
-                raise InputError("this is more than an Excel sheet holds: use CSV or JSON")
-            for c, value in enumerate(row, start=1):
-                if isinstance(value, float) and math.isfinite(value):
-                    # openpyxl would write 16 digits, and a float can need 17.
-                    sheet.cell(r, c, repr(float(value)).removesuffix(".0")).data_type = "n"
-                    continue
-                if not isinstance(value, str):
-                    sheet.cell(r, c, value)
-                    continue
-                if ILLEGAL_CHARACTERS_RE.search(value) or len(value) > _MAX_CHARACTERS:
-                    raise InputError(f"Excel cannot hold the name {value!r:.60}: use JSON")
-                # A leading apostrophe is the one thing that reading would take for an escape.
-                cell = sheet.cell(r, c, as_inert_text(value) if value.startswith("'") else value)
-                cell.data_type, cell.quotePrefix = "s", value[:1] in "=+-@"
-                column = sheet.column_dimensions[cell.column_letter]
-                column.width = max(column.width, min(40, len(value) + 2))
-        if finish:
-            finish(sheet)
-    data = io.BytesIO()
-    workbook.save(data)
-    return data.getvalue()
