@@ -5,6 +5,7 @@ import graphlib
 import importlib
 import pkgutil
 import re
+import runpy
 import shlex
 import shutil
 
@@ -98,3 +99,10 @@ def test_notebooks_run_and_show_pictures(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     NotebookClient(notebook, timeout=300).execute(cwd=tmp_path / "notebooks")
     assert has_picture()
+
+
+def test_the_manuals_table_of_fields_is_that_of_the_declaration():
+    script = runpy.run_path(str(ROOT / "docs" / "write_fields.py"))
+    page = script["PAGE"].read_text("utf-8")
+    assert "| `unit_cost` | routes |" in page
+    assert script["with_fields"](page) == page
