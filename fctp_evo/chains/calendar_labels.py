@@ -18,8 +18,10 @@ _MONTHS = {
     for k, name in enumerate(_MONTH_NAMES.split())
     for spelling in (name, name[:3], name[:4])
 }
-# How many of each make a year, and the letters or words that stand for it.
-CYCLES = {"week": 52, "month": 12, "quarter": 4}
+_DAY_NAMES = "monday tuesday wednesday thursday friday saturday sunday"
+_WEEKDAYS = [name[:length] for length in (3, None) for name in _DAY_NAMES.split()]
+# After how many of each the count starts again, and the letters or words that stand for it.
+CYCLES = {"week": 52, "month": 12, "quarter": 4, "weekday": 7}
 _UNITS = {"w|wk|week|cw|kw": "week", "m|month": "month", "q|qtr|quarter": "quarter"}
 _UNIT = "|".join(_UNITS)
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0*)?)?(Z|\+00:00)?$| 12:00(:00)? AM$")
@@ -63,6 +65,13 @@ def positions_of(
     return found
 
 
+def is_period_label(cell: Any) -> bool:
+    """Whether it is one of a calendar or a count. "North 1" only has the looks of one."""
+    found = (_position(label_of(cell), "", is_day_first) for is_day_first in (True, False))
+    kinds = "week|month|quarter|year|date|day|number|period|^([pt]|fy)$"
+    return any(each and re.search(kinds, each.kind) for each in found)
+
+
 def _position(label: Label, unit: str, is_day_first: bool) -> Position | None:
     if isinstance(label, int):
         if 190_001 <= label <= 219_953 and 1 <= label % 100 <= (53 if unit == "week" else 12):
@@ -77,12 +86,16 @@ def _position(label: Label, unit: str, is_day_first: bool) -> Position | None:
         day, month, year = int(found[1]), int(found[3]), _year(found[4])
         return _day(year, month, day) if is_day_first or found[2] == "." else _day(year, day, month)
     if found := re.fullmatch(rf"(?:fy ?)?(\d{{4}})(?:[-/. ]*({_UNIT}) ?|[-/.])(\d\d?)", text):
-        return _in_year(int(found[1]), _unit_of(found[2] or "m"), int(found[3]))
+        return _in_year(
+            int(found[1]), _unit_of(found[2] or ("w" if unit == "week" else "m")), int(found[3])
+        )
     if found := re.fullmatch(rf"({_UNIT})? ?(\d\d?)[-/., ]+(?:fy ?)?(\d{{4}})", text):
         return _in_year(int(found[3]), _unit_of(found[1] or "m"), int(found[2]))
     if found := re.fullmatch(r"(?:(\d{4})[- ])?([a-z]+)\.?(?:[-/ ]+(\d{4})|-(\d\d))?", text):
         if found[2] in _MONTHS and (digits := found[1] or found[3] or found[4]):
             return _in_year(_year(digits), "month", _MONTHS[found[2]] + 1)
+        if found[0] in _WEEKDAYS:
+            return Position("weekday", _WEEKDAYS.index(found[0]) % 7 + 1)
         if found[2] in _MONTHS:
             return Position("month", _MONTHS[found[2]] + 1)
     if found := re.fullmatch(r"([^\W\d]+)[ .-]*([0-9]{1,9})", text):
@@ -149,13 +162,13 @@ def label_at(position: Position, like: Label) -> Label:
         return number
     if like[-1].isdigit():
         return like.rstrip("0123456789") + str(number)
-    return _MONTH_NAMES.split()[number - 1][:3].title()
+    return (_WEEKDAYS if kind == "weekday" else _MONTH_NAMES.split())[number - 1][:3].title()
 
 
 def length_of(kind: str, step: int) -> str:
     """Such as "week", for periods that lie a `step` apart. Empty if it has no common name."""
     names = {("date", DAY): "day", ("date", 7 * DAY): "week", ("date", 3600): "hour"}
     names |= {("month", 3): "quarter", ("month", 12): "year"}
-    unit = kind.removesuffix(" of a year")
+    unit = kind.removesuffix(" of a year").replace("weekday", "day")
     is_named = step == 1 and unit in (*CYCLES, "day", "year")
     return unit if is_named else names.get((unit, step), "")

@@ -124,6 +124,6 @@ def test_its_cost_or_a_refusal_and_its_remedy(name, tmp_path):
         path, remedy = edited, ""
     if remedy is not None:
         with warnings.catch_warnings(action="error"):
-            warnings.filterwarnings("ignore", "by its count of numbers")  # it is no table
+            warnings.filterwarnings("ignore", "by its count of numbers|no route leaves")
             found = read(path, **options_of(f"{flags} {remedy}"))
         assert least_cost(found) == pytest.approx(float(COSTS.get(name, row["cost"])))

@@ -254,7 +254,7 @@ def test_units_are_used(tmp_path, text, options, expected):
         (lanes(**{"Rate (per truck)": FIXED}) + NODES, "nothing says what one carries"),
         (lanes(rate=suffixed(FIXED, " per truck")) + NODES, "per truck"),
         (lanes(**{"Rate (per t-km)": 2}) + NODES, "no distances"),
-        ("Rate per km: 0.05\n" + ROUTES + NODES, "km 0.05"),
+        ("Rate per km: 0.05\n" + ROUTES + NODES, "may change the plan"),
         (lanes(**{"Cost (per lane)": FIXED}) + NODES, "per lane"),
         (ROUTES + sites(supply=SUPPLY, **{"Plant cost per harvest": 9}) + CUSTOMERS, "harvest"),
         (lanes(**{"Rate (FTL)": FIXED}) + NODES, "per truck"),

@@ -138,7 +138,7 @@ KEYS = {
     "terminal, port, cross dock, location, city, town, region, name, place, zone",
     "product": "sku, item, commodity, material, article, goods",
     "period": "week, month, quarter, year, day, date, wk, time period, week starting, "
-    "week commencing, week ending",
+    "week commencing, week ending, calendar week",
     "order_number": "order no, order id, po, purchase order, invoice, order line",
     "site_size": "plant size, capacity level, option, alternative",
 }

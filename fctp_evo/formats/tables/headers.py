@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fctp_evo.chains.calendar_labels import is_period_label, label_of
 from fctp_evo.chains.tables import KEYS as CHAIN_KEYS
 from fctp_evo.chains.tables import NUMBERS as CHAIN_NUMBERS
 from fctp_evo.formats.tables.blocks import NUMBER, RELATIONS, VALUES, WORD, Block, holds_settings
@@ -103,6 +104,9 @@ class Header:
         others, fields = set(self.roles[1:]), VALUES - {"x", "y"}
         if len(self.block.rows) < 2 or not others:
             return False
+        named = (label for label in self.labels[1:] if not isinstance(label_of(label), int))
+        if self.title == "capacity" and any(map(is_period_label, named)):
+            return False
         if self.title is not None and self.title_label == self.labels[0]:
             return self.title in _MATRICES and not others <= fields - {"amount"}
         if sum(role in NAMING for role in self.roles) > 1 and self.roles[0] is not None:
@@ -140,7 +144,7 @@ class Header:
         if title := corner if is_title else self._unknown_title():
             self._options.ask_about(self.block.locate(), title, "is no title that we know")
         else:
-            self._options.ask(self.block.locate(), "this matrix needs a title such as 'Unit cost'")
+            self._options.ask(self.block.locate(), "this needs a title, as 'Unit cost' or 'Demand'")
 
     def _unlabelled_role(self, k: int) -> str | None:
         """Without a header, a column may only count the rows, or hold signs such as "<="."""

@@ -22,7 +22,7 @@ def horizon_of(
         label, locate = periods.column.label, periods.column.locate
         labels = np.array([*map(label_of, periods.names), None], object)[periods.of_row].tolist()
         unit = re.search("week|month|quarter|year|day", str(label).lower().replace("wk", "week"))
-        if unit and any(isinstance(each, int) for each in labels):
+        if unit and any(re.fullmatch(r"\d+(-\d\d?)?", each) for each in periods.names):
             units[unit[0]] = locate(0)
         is_of_orders = "order_number" in each.keys or "order_quantity" in roles
         if len(each.keys) == 1 and not roles:

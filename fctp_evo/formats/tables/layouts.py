@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.chains.calendar_labels import label_of, positions_of
+from fctp_evo.chains.calendar_labels import is_period_label, label_of
 from fctp_evo.formats.tables.blocks import NUMBER, RELATIONS, SETTINGS, VALUES, WORD, Block
 from fctp_evo.formats.tables.cells import Column, folded, is_blank
 from fctp_evo.formats.tables.fields import NAMING
@@ -19,15 +19,21 @@ from fctp_evo.formats.tables.options import IGNORE, Options
 from fctp_evo.formats.tables.units import pure_unit
 from fctp_evo.model.checks import InputError, Ints
 
+_TOTAL = re.compile(r"(?i)\W*(grand|sub)?\W*(totals?|sum)( (cost|supply|demand))?\W*")
+_SUBTOTAL = re.compile(rf"{_TOTAL.pattern}|.* total")  # as in "Leeds Total"
 # Beside a solver's sums: what may not stand before a margin, since it would mean another model.
 _WRONG_RELATIONS = {"supply": ">", "capacity": ">", "stock": ">", "demand": "<"}
 
 
 class Layouts:
     def __init__(
-        self, headers: Sequence[Header], options: Options, products: Iterable[str]
+        self,
+        headers: Sequence[Header],
+        options: Options,
+        products: Iterable[str],
+        periods: Iterable[Any],
     ) -> None:
-        self._headers, self._options = headers, options
+        self._headers, self._options, self._periods = headers, options, {*map(label_of, periods)}
         self._products = set(map(folded, products))  # those that may stand as columns
         labels = [folded(str(label)) for each in headers for label in each.labels]
         for name in (name for name in self._products if not any(name in each for each in labels)):
@@ -115,7 +121,8 @@ class Layouts:
         rest = [k for k in range(len(roles)) if not any(k in each for each in across.values())]
         has_no_totals = bool(header.keys and not across)  # so "Total" may be a cost
         unknown = [k for k in rest if roles[k] is None or (roles[k] == "total" and has_no_totals)]
-        if len(unknown) > 1 and {labels[k] for k in unknown if k} <= self._nodes:
+        is_untitled = len(unknown) > 1 and not header.title and not {*roles} & VALUES
+        if is_untitled and all(self._key_of(labels[k]) for k in unknown if k):
             return header.ask_for_title(self._nodes)
         for k in unknown:
             self._ask_about(header, k)
@@ -156,7 +163,7 @@ class Layouts:
         return read_names(column, header.roles[k] or "node")
 
     def _without_totals(self, header: Header) -> Ints:
-        """A row of totals has that word as its first key, and no other."""
+        """Among routes, a row of totals has that word at one end and nothing at the other."""
         block, rows = header.block, np.arange(header.first_row, len(header.block.rows))
         first, *others = sorted(header.keys.values()) or [0]
         widths = block.sheet.widths
@@ -164,46 +171,53 @@ class Layouts:
             *above, last = widths[block.rows].tolist()
             if last < min(above) and len(others):
                 raise block.cells_at(-1, 0, "").error(0, f"this row is cut off after {last} cells")
-        is_lone = ~block.kinds[rows][:, others].any(axis=1) & (block.kinds[rows, first] == WORD)
-        cells = block.cells_at(rows[is_lone], first, "").cells
-        is_sum = [bool(re.match(r"(?i)\W*(grand|sub|tot|sum)", c)) and is_total(c) for c in cells]
-        is_kept = np.ones(len(rows), bool)
-        is_kept[is_lone] = ~np.array(is_sum, bool)
-        return rows if header.is_ours or not header.keys else rows[is_kept]
+        is_sum = np.zeros(len(rows), bool)
+        is_lone = ~block.kinds[rows][:, others].any(axis=1)
+        for key, k in () if header.is_ours else header.keys.items():
+            may_be = np.flatnonzero(
+                is_lone | (key in ("product", "period") or "node" in header.keys)
+            )
+            codes, cells = block.cells_at(rows[may_be], k, "").distinct
+            pattern = _SUBTOTAL if others and k == first else _TOTAL
+            marks = [
+                isinstance(cell, str) and pattern.fullmatch(cell) is not None for cell in cells
+            ]
+            is_sum[may_be] |= np.array(marks, bool)[codes]
+        return rows[~is_sum]
+
+    def _key_of(self, label: Any) -> str | None:
+        """What a header is, if it is one of several periods, products or nodes."""
+        if folded(str(label)) in self._products:
+            return "product"
+        is_period = label_of(label) in self._periods or is_period_label(label)
+        return "period" if is_period else "node" if label in self._nodes else None
 
     def _across(self, header: Header) -> dict[tuple[str, str, Any], dict[int, Any]]:
         """For each key, field and label: the columns that are its periods, products or nodes."""
-
-        def key_of(label: Any) -> str | None:
-            if folded(str(label)) in self._products:
-                return "product"
-            return "period" if positions_of([label_of(label)])[label_of(label)] else None
-
         groups: dict[tuple[str, str, Any], dict[int, Any]] = {}
+        title = header.title, header.title_label
+        if not header.title and header.table == "demand":
+            title = "demand", header.name
         for k, (label, role) in enumerate(zip(header.labels, header.roles, strict=True)):
             is_twin = role in VALUES and header.roles.count(role) > 1
-            if is_blank(label) or not (role is None or is_twin) or self._options.on(label):
+            if is_blank(label) or not (role is None or is_twin) or header.is_said(label):
                 continue
-            readings = [(header.title, header.title_label, label)] * (role is None)
-            for gap in re.finditer(r"[\s_]+", str(label)) if isinstance(label, str) else ():
+            readings = [(*title, label)] * (role is None)
+            for gap in (
+                re.finditer(r"[\s_]+", label) if header.keys and isinstance(label, str) else ()
+            ):
                 left, right = label[: gap.start()], label[gap.end() :].strip("()")
-                readings += [(role_of(left), left, right), (role_of(right), right, left)]
-            for field, stem, rest in readings[::-1]:
-                key = key_of(rest) if header.keys else "node"
+                readings += [(header.role(left), left, right), (header.role(right), right, left)]
+            for field, stem, rest in (each for each in readings[::-1] if each[0] in VALUES):
+                key = self._key_of(rest) if header.keys else "node"
                 if (
-                    field in VALUES
-                    and key
+                    key
                     and key not in header.keys
-                    and (header.keys or rest is label)
+                    and not (key == "node" and "source" in header.keys)
                 ):
-                    groups.setdefault((key, field, stem), {})[k] = rest
+                    groups.setdefault((key, str(field), stem), {})[k] = rest
                     break
-        # "North 1" has the looks of a period, so only labels of a calendar or a count are taken.
-        return {
-            group: places
-            for group, places in groups.items()
-            if group[0] != "period" or (len(places) > 1 and _are_periods(list(places.values())))
-        }
+        return {group: own for group, own in groups.items() if group[0] != "period" or len(own) > 1}
 
     def _matrix(self, header: Header) -> Iterator[Listing]:
         block, is_plan = header.block, header.title == "plan"
@@ -274,11 +288,6 @@ class Layouts:
         if (wrong := _WRONG_RELATIONS.get(values.role, "")) in relations:
             k = relations.index(wrong)
             self._options.ask(signs.locate(k), f"{signs.cells[k]!r} does not suit a {values.role}")
-
-
-def _are_periods(labels: Sequence[Any]) -> bool:
-    kinds = {each.kind if each else "" for each in positions_of(map(label_of, labels)).values()}
-    return all(re.search("week|month|quarter|year|date|day|number|period|^[pt]$", k) for k in kinds)
 
 
 def turned_if_needed(block: Block) -> Block:

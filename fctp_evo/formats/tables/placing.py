@@ -110,7 +110,8 @@ class Placing:
             return _STOCKS
         if word in ("supply", "stock") and self._is_at_hub(values, names):
             return "own_supply", "throughput"
-        if word == "fixed_cost" and self._periods > 1:
+        is_dated = word == "opening_cost" and "period" in listing.keys
+        if (word == "fixed_cost" or is_dated) and self._periods > 1:
             return "opening_cost", "setup_cost"
         if word == "fixed_cost" or (word == "setup_cost" and not self._periods):
             return ["opening_cost"]
@@ -186,12 +187,13 @@ class Placing:
                 )
                 self._options.ask_about(sizes.locate(0), sizes.label, fault)
         roles = {each.role for each in columns}
+        is_open = bool(self._options.questions)  # then the periods may be among the unknown
         has_vehicles, has_rate = "vehicle_capacity" in roles, roles & {"unit_rate", "fixed_rate"}
         for each in columns:
             role, model = each.role, FIELDS[each.role].model if each.role in FIELDS else "any"
             if model == "instance" and self._periods:
                 self.ask(each, f"is a {role}, which a chain cannot have", "")
-            if model == "periods" and self._periods < 2:
+            if model == "periods" and self._periods < 2 and not is_open:
                 self.ask(each, f"is a {role}, but there is one period. Name them by --periods", "")
             if role == "distance" and not has_rate:
                 self.ask(each, "is a distance, and needs a rate, as in --rate 0.05", "")

@@ -1,5 +1,6 @@
 """What each flow costs. Nothing missing is free, and no value stands at a name that is unknown."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,8 @@ def refuse_strays(facts: Facts) -> None:
     has_goods &= facts.is_chain | ~is_routed
     for k in np.flatnonzero(has_goods & ~is_routed):
         has_goods[k] = role_of(space.nodes[k]) not in FIELDS  # or it is a misplaced setting
+    if not facts.is_chain and (idle := [space.nodes[k] for k in np.flatnonzero(has_goods)]):
+        warnings.warn(f"no route leaves {some(idle)}", stacklevel=2)
     for each in (each for each in facts if "node" in each.column.keys and each.role != LISTED):
         has_any = has_goods & (is_routed | (not each.column.is_set_apart))
         is_known, lack = facts.sends | has_any, "route out"

@@ -53,7 +53,7 @@ def read_tables(sheets: Sequence[Sheet], options: Options, request: Request) -> 
     version = 0  # of a chain's file with our exact titles and headers
     if headers and all(each.is_ours for each in headers):
         version = 2 if any(each.table == "periods" for each in headers) else 1
-    layouts = Layouts(headers, options, request.products or ())
+    layouts = Layouts(headers, options, request.products or (), request.periods or ())
     listings = [listing for header in headers for listing in layouts.listings_of(header)]
     if request.rate is not None:
         rate = Values([request.rate], lambda _: "--rate", "--rate", "unit_rate", Said("unit_rate"))
