@@ -13,10 +13,11 @@ from pathlib import Path
 from pymoo.optimize import minimize
 from sparse import random_pivot
 
-from fctp_evo import NoPlanError, clock, generate_chain, read, solve
+from fctp_evo import NoPlanError, generate_chain, read, solve
 from fctp_evo.algorithms import MoveSearch
 from fctp_evo.experiments import compare
 from fctp_evo.problems import EdgeSetProblem
+from fctp_evo.runtime import clock
 
 # Seconds, and the targets for the cost and the certified gap.
 KINDS = {

@@ -10,7 +10,7 @@ import re
 from pathlib import Path
 
 from fctp_evo.experiments import Entrant, compare
-from fctp_evo.experiments.inputs import read_references
+from fctp_evo.experiments.playing.inputs import read_references
 
 ENCODINGS = "priority", "route-key", "route-order", "prufer", "edge-set"
 TABLE = {

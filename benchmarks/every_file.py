@@ -14,7 +14,7 @@ from pathlib import Path
 _SOLVE = """
 import os, sys, warnings
 from fctp_evo import InputError, read, solve
-from fctp_evo.solver.names import OURS
+from fctp_evo.running.names import OURS
 warnings.filterwarnings("ignore", ".*time limit")
 warnings.filterwarnings("error", ".*(failed|faulty plan|below the lower bound)")
 instance = read(sys.argv[1], "agarwal" if "agarwal" in sys.argv[1] else None)

@@ -27,7 +27,7 @@ import releases
 
 import fctp_evo
 from fctp_evo.experiments import compare
-from fctp_evo.experiments.inputs import read_references
+from fctp_evo.experiments.playing.inputs import read_references
 from fctp_evo.model import paper_instances
 
 RECORDS = Path(__file__).parent / "records"

@@ -17,9 +17,10 @@ from multiprocessing import get_context
 import numba
 from pymoo.optimize import minimize
 
-from fctp_evo import clock, read, solve
+from fctp_evo import read, solve
 from fctp_evo.algorithms import MoveSearch
 from fctp_evo.problems import EdgeSetProblem
+from fctp_evo.runtime import clock
 
 # Sources, customers, seconds and the target.
 SIZES = {

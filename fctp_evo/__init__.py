@@ -4,7 +4,7 @@ from fctp_evo.chains import Chain, ChainPlan, generate_chain
 from fctp_evo.formats.instances import read, write
 from fctp_evo.formats.plans import read_plan, write_plan
 from fctp_evo.model import InfeasibleError, InputError, Instance, NoPlanError, Plan, generate
-from fctp_evo.solver.solving import ChainResult, Result, lower_bound, solve
+from fctp_evo.running.solving import ChainResult, Result, lower_bound, solve
 
 __version__ = "0.6.0"
 __all__ = [

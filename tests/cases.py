@@ -8,7 +8,7 @@ import pytest
 from hypothesis import strategies as st
 
 from fctp_evo import Instance, generate, solve
-from fctp_evo.solver.names import OURS
+from fctp_evo.running.names import OURS
 
 BY_MOVES = "moves", "tabu", "ils"
 UNDER_ANY_RULES = [name for name in OURS if name not in BY_MOVES]

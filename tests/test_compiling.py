@@ -17,12 +17,14 @@ import pytest
 from cases import ROOT, medium
 from pymoo.optimize import minimize
 
-from fctp_evo import clock, generate, solve
+from fctp_evo import generate, solve
 from fctp_evo.algorithms import MoveSearch, TabuSearch
-from fctp_evo.cache import is_cacheable
-from fctp_evo.experiments import compare, task
+from fctp_evo.experiments import compare
+from fctp_evo.experiments.playing import task
 from fctp_evo.model.network import build_network
 from fctp_evo.problems import EdgeSetProblem
+from fctp_evo.runtime import clock
+from fctp_evo.runtime.cache import is_cacheable
 
 
 def python(script, cwd=None, **environment):
@@ -115,7 +117,7 @@ def test_a_users_cached_move_is_compiled_anew_after_an_upgrade(tmp_path):
 def test_code_with_and_without_bounds_checks_is_cached_apart(tmp_path):
     script = """
 import numpy as np
-from fctp_evo.compiled import random_below
+from fctp_evo.runtime.compiled import random_below
 try:
     random_below(np.zeros(2, np.uint64)[:0], 1)
 except IndexError:

@@ -9,10 +9,10 @@ from pymoo.optimize import minimize
 
 from fctp_evo import Chain, generate, solve
 from fctp_evo.algorithms import IteratedLocalSearch, MoveSearch, TabuSearch
-from fctp_evo.experiments.entrant import pack
-from fctp_evo.experiments.task import Task, execute
+from fctp_evo.experiments.playing.entrant import pack
+from fctp_evo.experiments.playing.task import Task, execute
 from fctp_evo.problems import EdgeSetProblem
-from fctp_evo.solver.table import NAMED
+from fctp_evo.running.table import NAMED
 
 pytestmark = pytest.mark.filterwarnings("ignore:no (route|supply)", "ignore:the encoding is not")
 REFUSAL = re.compile("InputError: .*(form no loop|cannot keep|cannot hold every plan)")

@@ -14,7 +14,7 @@ from cases import EXAMPLES
 
 from fctp_evo import generate, write
 from fctp_evo.cli import app
-from fctp_evo.solver.names import OURS
+from fctp_evo.running.names import OURS
 
 pytestmark = pytest.mark.fresh
 COMMAND = os.environ.get("FCTP_EVO_COMMAND")

@@ -8,9 +8,10 @@ from contextlib import suppress
 
 import pytest
 
-from fctp_evo import clock, generate, solve
+from fctp_evo import generate, solve
 from fctp_evo.algorithms import MoveSearch
 from fctp_evo.experiments import compare
+from fctp_evo.runtime import clock
 
 HERE = {"seeds": 1, "workers": 0, "bounds": False}
 
@@ -53,9 +54,10 @@ def test_what_an_entrant_imports_late_is_not_charged_to_its_first_run(tmp_path, 
 
 SPY = """
 import sys
-from fctp_evo import clock, generate
-from fctp_evo.experiments import task
-from fctp_evo.experiments.entrant import pack
+from fctp_evo import generate
+from fctp_evo.runtime import clock
+from fctp_evo.experiments.playing import task
+from fctp_evo.experiments.playing.entrant import pack
 from fctp_evo.solver.run import Run
 
 def hear(event, arguments):

@@ -17,12 +17,13 @@ from pymoo.optimize import minimize
 
 import fctp_evo
 from fctp_evo import InputError, Instance, NoPlanError, algorithms, generate, moves, problems, solve
-from fctp_evo.compiled import random_below
-from fctp_evo.exact.branching import BranchAndBound
-from fctp_evo.exact.options import decompose
 from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.operators.forms import NAMED
-from fctp_evo.solver import portfolio, precompile
+from fctp_evo.running import precompile
+from fctp_evo.runtime.compiled import random_below
+from fctp_evo.solver import portfolio
+from fctp_evo.solver.exact.branching import BranchAndBound
+from fctp_evo.solver.exact.options import decompose
 from fctp_evo.solver.methods.base import Job, Turn
 from fctp_evo.solver.run import Run
 from fctp_evo.solver.settings import Settings

@@ -18,17 +18,18 @@ import numba
 import pytest
 from cases import ROOT, UNDER_ANY_RULES
 
-from fctp_evo import InputError, cache, generate, read_plan, solve, write_plan
+from fctp_evo import InputError, generate, read_plan, solve, write_plan
 from fctp_evo.formats.text import shell_word
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model.checks import check_threads
 from fctp_evo.model.highs import apart
-from fctp_evo.threads import INTERRUPT, CutShort
+from fctp_evo.runtime import cache
+from fctp_evo.runtime.threads import INTERRUPT, CutShort
 
 PRICE = """
 import numpy as np
 from fctp_evo import generate
-from fctp_evo.compiled import compiled
+from fctp_evo.runtime.compiled import compiled
 from fctp_evo.model.network import build_network
 from fctp_evo.probe import price
 instance = generate(2, 2, total=9)
@@ -36,7 +37,7 @@ assert price(build_network(instance)) == 7 * instance.unit_cost[0, 0] + instance
 print(sum(price.stats.cache_hits.values()))
 """
 PROBE = """
-from fctp_evo.compiled import compiled
+from fctp_evo.runtime.compiled import compiled
 from fctp_evo.model.network import route_price
 
 @compiled
@@ -116,7 +117,7 @@ def test_the_users_own_caches_are_left_alone(tmp_path, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     source = """
 import numba
-from fctp_evo.compiled import compiled
+from fctp_evo.runtime.compiled import compiled
 @numba.njit(cache=True)
 def theirs(x): return x + 1
 @compiled
@@ -142,7 +143,7 @@ numba.njit(lambda: 0)()
 {change}
 with warnings.catch_warnings(record=True) as said:
     warnings.simplefilter("always")
-    from fctp_evo.compiled import new_stream, random_below
+    from fctp_evo.runtime.compiled import new_stream, random_below
     import numpy
 print(random_below(new_stream(numpy.random.default_rng()), 1), len(said), said[0].message)
 """

@@ -11,23 +11,23 @@ from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 from pymoo.core.variable import Real
 
-from fctp_evo import clock
 from fctp_evo.algorithms.base import AnySampling, Execution, SearchAlgorithm
 from fctp_evo.algorithms.brood import RECENT_CHILDREN
 from fctp_evo.algorithms.cooling import Score, accepts, change_schedule, new_schedule
 from fctp_evo.algorithms.individuals import best_of, has_repair, new_population
 from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
 from fctp_evo.algorithms.walk import MISSHAPEN, UNPRICED, Walk, anneal, anneal_in_python
-from fctp_evo.binding import Bound, PerThread
+from fctp_evo.calling.ledger import COUNTS, Tally, choose
+from fctp_evo.calling.memory import enter_run, memory_of
 from fctp_evo.encodings.base import price_rows
 from fctp_evo.model.checks import InputError, check_count, check_positive
 from fctp_evo.operators.arrays import chance_of, mutate_some, works_on_arrays
 from fctp_evo.operators.forms import AnyOperators, members_of
 from fctp_evo.operators.functions import FunctionMutation
-from fctp_evo.operators.ledger import COUNTS, Tally, choose
-from fctp_evo.operators.memory import enter_run, memory_of
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.problems.protocol import as_kind, is_overridden, needs_clipping, pricing_of
+from fctp_evo.runtime import clock
+from fctp_evo.runtime.binding import Bound, PerThread
 
 COMPILED, PYTHON, ASK_AND_TELL = "compiled walk", "Python walk", "ask and tell"
 _TOLD_OTHER_VALUES = "it was told other values than the Problem's compiled pricing gives"

@@ -30,15 +30,14 @@ from fctp_evo.algorithms.brood import Brood, credit_makers
 from fctp_evo.algorithms.budget import limits_of
 from fctp_evo.algorithms.changes import changed, settings_now
 from fctp_evo.algorithms.individuals import best_of, has_repair, new_population, scores_of
-from fctp_evo.clock import Stopwatch
+from fctp_evo.calling.ledger import Ledger, as_table
+from fctp_evo.calling.memory import memory_of
 from fctp_evo.encodings.base import GeneKind
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Ints
 from fctp_evo.moves.adapters import OnPlans
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import Role, as_operator, as_operators, members_of, prepare, with_prob
-from fctp_evo.operators.ledger import Ledger, as_table
-from fctp_evo.operators.memory import memory_of
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
@@ -51,8 +50,9 @@ from fctp_evo.problems.protocol import (
     kind_of,
     random_chromosomes,
 )
+from fctp_evo.runtime.clock import Stopwatch
+from fctp_evo.runtime.threads import deadline
 from fctp_evo.search.stepping import Budget
-from fctp_evo.threads import deadline
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,8 +17,8 @@ from pymoo.core.survival import Survival
 
 from fctp_evo.algorithms.brood import Brood
 from fctp_evo.algorithms.individuals import has_repair, new_population, scores_of
+from fctp_evo.calling.ledger import Ledger
 from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.operators.ledger import Ledger
 from fctp_evo.problems.protocol import as_kind, kind_of
 from fctp_evo.search.elite import best_first
 

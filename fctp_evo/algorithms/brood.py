@@ -9,11 +9,11 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from fctp_evo import clock
+from fctp_evo.calling.ledger import Ledger, Score, Tally, choose, credit
 from fctp_evo.model.checks import Floats, InputError, Ints
 from fctp_evo.operators.arrays import cross_some, mutate_some
 from fctp_evo.operators.forms import members_of
-from fctp_evo.operators.ledger import Ledger, Score, Tally, choose, credit
+from fctp_evo.runtime import clock
 
 RECENT_CHILDREN = 200
 

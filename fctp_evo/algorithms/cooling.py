@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import hot, inlined
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count, check_positive
+from fctp_evo.runtime.compiled import hot, inlined
 
 # A point's constraint violation, its objective, and a violation that the objective already holds
 # as a penalty, if one is known.

@@ -13,10 +13,10 @@ import numpy as np
 
 from fctp_evo.algorithms.move_search import MoveSearch
 from fctp_evo.algorithms.parameters import Parameter
-from fctp_evo.compiled import bindable, nested
 from fctp_evo.model.checks import Ints, check_count
 from fctp_evo.moves import promising_routes
 from fctp_evo.operators import per_run
+from fctp_evo.runtime.compiled import bindable, nested
 
 _RESTART_KICKS = 5  # a restart is as strong as so many perturbations
 

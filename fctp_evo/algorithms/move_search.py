@@ -11,6 +11,8 @@ from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms.base import AnySampling, Execution
 from fctp_evo.algorithms.plans import PlanSearch, plans_in
+from fctp_evo.calling.calls import parameters_of
+from fctp_evo.calling.memory import memory_of
 from fctp_evo.model import Instance, Plan
 from fctp_evo.model.checks import check_count
 from fctp_evo.model.plan import Routes, total_cost
@@ -21,11 +23,9 @@ from fctp_evo.moves.plan import check_rules, load, plan_for, routes_in
 from fctp_evo.moves.selection import AnySelection, check_selection
 from fctp_evo.moves.state import BEST
 from fctp_evo.moves.walk import MoveWalk
-from fctp_evo.operators.calls import parameters_of
-from fctp_evo.operators.memory import memory_of
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import exact_encoding, heuristic_of, holds_moves
-from fctp_evo.threads import must_stop
+from fctp_evo.runtime.threads import must_stop
 
 # A budget is cut into at least so many turns, each of one move at one temperature. A turn has at
 # most so many seconds or, where the clock has no say, so much work.

@@ -15,9 +15,9 @@ from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats, check_count, check_threads
 from fctp_evo.model.plan import Routes, violations
 from fctp_evo.problems.protocol import chromosome_of, encodes_exactly, is_overridden, routes_of
+from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.fronts import Scalarisations, exchanges, is_new, swaps
 from fctp_evo.search.local import improve
-from fctp_evo.threads import Crew
 
 _COOLINGS = 8  # in an iteration
 _MOST_EXCHANGES = 6  # plans that each new one is recombined with

@@ -12,9 +12,9 @@ from fctp_evo.model.checks import check_threads
 from fctp_evo.model.plan import Routes
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import heuristic_of
+from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.stepping import Budget, Search
-from fctp_evo.threads import Crew
 
 
 class PivotSearch(PlanSearch):

@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from fctp_evo.algorithms.move_search import MoveSearch
 from fctp_evo.algorithms.parameters import Parameter
-from fctp_evo.compiled import bindable, nested
 from fctp_evo.model.checks import Floats, Ints, check_count
 from fctp_evo.moves import for_each_route, promising_routes
 from fctp_evo.operators import per_run
+from fctp_evo.runtime.compiled import bindable, nested
 
 SEARCH, INTENSIFY, DIVERSIFY = range(3)
 _CLOCK = np.dtype([(name, "i8") for name in ("step", "phase", "quiet")] + [("record", "f8")])

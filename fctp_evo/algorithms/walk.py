@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.algorithms.cooling import Score, accepts
-from fctp_evo.binding import Bound
-from fctp_evo.compiled import compiled
+from fctp_evo.calling.ledger import credit
 from fctp_evo.model.checks import Floats
 from fctp_evo.operators.functions import copy_genes
-from fctp_evo.operators.ledger import credit
+from fctp_evo.runtime.binding import Bound
+from fctp_evo.runtime.compiled import compiled
 
 # How a call of `anneal` ends: with all its moves made, with a trial that only the Problem itself
 # can price, or with a child of the wrong length.

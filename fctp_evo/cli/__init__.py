@@ -22,7 +22,7 @@ from fctp_evo.cli import (
 from fctp_evo.cli.terminal import tell
 from fctp_evo.formats.files import OpenQuestionsError
 from fctp_evo.model import InputError, NoPlanError
-from fctp_evo.threads import stragglers
+from fctp_evo.runtime.threads import stragglers
 
 __all__ = ["main"]
 

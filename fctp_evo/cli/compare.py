@@ -6,7 +6,7 @@ import typer
 from fctp_evo.cli import study as shared
 from fctp_evo.cli import terminal as terminal
 from fctp_evo.model import InputError
-from fctp_evo.solver.names import NAMES
+from fctp_evo.running.names import NAMES
 
 
 @shared.studies

@@ -9,9 +9,9 @@ def compile(
     threads: Annotated[int | None, typer.Option(help="[default: all cores]")] = None,
 ) -> None:
     """Compile everything now, so that no later run has to: for containers and clusters."""
-    from fctp_evo.cache import folder_of
     from fctp_evo.heuristics import simplex
-    from fctp_evo.solver.precompile import compile_all
+    from fctp_evo.running.precompile import compile_all
+    from fctp_evo.runtime.cache import folder_of
 
     cores = check_threads(threads)
     if folder_of(simplex.optimise) is None:

@@ -20,7 +20,7 @@ def report(
 ) -> None:
     """Show the statistics of the latest study in a results file."""
     from fctp_evo import experiments
-    from fctp_evo.experiments.writing import check_report_path
+    from fctp_evo.experiments.reports.writing import check_report_path
 
     results = results or [Path("results.sqlite")]
     found = experiments.report(results, study)

@@ -22,7 +22,7 @@ def reproduce(
 ) -> None:
     """Rebuild Tables 5 and 6 and Figures 2 and 3 of the paper."""
     from fctp_evo import experiments
-    from fctp_evo.experiments.tables import as_terminal
+    from fctp_evo.experiments.reports.tables import as_terminal
 
     with resumable():
         tables = experiments.reproduce(

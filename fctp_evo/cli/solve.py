@@ -15,10 +15,10 @@ from fctp_evo.formats.replacing import refuse_replacing
 from fctp_evo.formats.tables.reading import Reading
 from fctp_evo.formats.text import printable, rounded, rounded_down
 from fctp_evo.model import InputError
-from fctp_evo.solver.names import OURS
+from fctp_evo.running.names import OURS
+from fctp_evo.running.solving import ChainResult, Result, check_settings
+from fctp_evo.running.solving import solve as solve_instance
 from fctp_evo.solver.run import BoundProgress, Progress, relative_gap
-from fctp_evo.solver.solving import ChainResult, Result, check_settings
-from fctp_evo.solver.solving import solve as solve_instance
 
 
 @reading.reads

@@ -59,8 +59,8 @@ def gather(
     files: list[Path] | None, options: StudyOptions, extra_keys: tuple[str, ...] = (), **flags: Any
 ) -> dict[str, Any]:
     """Keywords for a study: those of a TOML file, if one is given, overridden by the flags."""
+    from fctp_evo.experiments.playing.suites import suite
     from fctp_evo.experiments.study_file import read_study
-    from fctp_evo.experiments.suites import suite
 
     flags |= vars(options) | {"retry_failed": options.retry_failed or None}
     del flags["force"]
@@ -96,7 +96,7 @@ def save(report: Any, outputs: list[Path] | None, cautions: bool, *, force: bool
 
 
 def check_outputs(outputs: list[Path] | None, study: dict[str, Any], *, force: bool) -> None:
-    from fctp_evo.experiments.writing import check_report_path
+    from fctp_evo.experiments.reports.writing import check_report_path
 
     given = [*study["instances"], *study.get("test", ())]
     inputs = [each for each in given if isinstance(each, Path)]

@@ -16,12 +16,12 @@ from fctp_evo.algorithms.breeding import select_survivors
 from fctp_evo.algorithms.cooling import Score, accepts, new_schedule
 from fctp_evo.algorithms.memory import Memory, key_of
 from fctp_evo.algorithms.swirl import KeshtelPopulation, SwirlSettings
+from fctp_evo.calling.individuals import global_generator, scores_in, value_of, write_genes
 from fctp_evo.deap.operators import selRank
 from fctp_evo.deap.toolbox import Penalised
 from fctp_evo.encodings.priorities import keys_of, ranks
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats, check_count, check_share
-from fctp_evo.operators.individuals import global_generator, scores_in, value_of, write_genes
 from fctp_evo.operators.kernels import are_permutations
 from fctp_evo.search.elite import survivors, tournaments
 

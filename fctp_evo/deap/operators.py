@@ -12,12 +12,12 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms.breeding import select_by_rank
+from fctp_evo.calling.individuals import global_generator, scores_in, write_genes
+from fctp_evo.calling.memory import RunMemory, enter_run
 from fctp_evo.operators import kernels
 from fctp_evo.operators.arrays import cross_some, mutate_some
 from fctp_evo.operators.forms import prepare
 from fctp_evo.operators.functions import working_dtype
-from fctp_evo.operators.individuals import global_generator, scores_in, write_genes
-from fctp_evo.operators.memory import RunMemory, enter_run
 from fctp_evo.operators.repair import improve_chromosome
 from fctp_evo.problems.protocol import as_kind, kind_of
 

@@ -9,12 +9,12 @@ from deap import base, tools
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
+from fctp_evo.calling.individuals import Individual, global_generator
+from fctp_evo.calling.memory import RunMemory
 from fctp_evo.deap.operators import InDeapStyle, leave_alone, mutLocalSearch
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, Role, as_operator, with_prob
-from fctp_evo.operators.individuals import Individual, global_generator
-from fctp_evo.operators.memory import RunMemory
 from fctp_evo.operators.repair import usual_moves
 from fctp_evo.operators.sampling import ConsolidatedCostSampling
 from fctp_evo.problems.encoded import PriorityProblem

@@ -7,14 +7,14 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fctp_evo.binding import Bound, PerThread, bind
-from fctp_evo.compiled import compiled
 from fctp_evo.encodings.shipping import Ledger
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Ints, show
 from fctp_evo.model.forest import as_forest, count_basic
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes, feasible_plan
+from fctp_evo.runtime.binding import Bound, PerThread, bind
+from fctp_evo.runtime.compiled import compiled
 
 GeneKind: TypeAlias = Literal["permutation", "real", "integer", "binary"]
 

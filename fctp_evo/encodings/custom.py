@@ -10,7 +10,6 @@ from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 from numpy.typing import ArrayLike, NDArray
 
-from fctp_evo.compiled import compiled
 from fctp_evo.encodings.base import CompiledPricing, Encoding, UnmetDemand
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, as_floats
@@ -18,6 +17,7 @@ from fctp_evo.model.network import Network, real_routes
 from fctp_evo.model.plan import total_cost, violations
 from fctp_evo.model.routes import Routes, shortfall, unmet_demand
 from fctp_evo.model.rules.shared_loads import vehicles_for
+from fctp_evo.runtime.compiled import compiled
 
 
 class Genes(NamedTuple):

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import bindable, draw_below, inlined, nested, signed, unsigned
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.trees import (
     Planted,
@@ -22,6 +21,7 @@ from fctp_evo.model.balanced import BALANCED_RULES, with_idle_routes
 from fctp_evo.model.checks import Ints
 from fctp_evo.model.network import Network, counted_routes, number_of
 from fctp_evo.model.plan import Routes
+from fctp_evo.runtime.compiled import bindable, draw_below, inlined, nested, signed, unsigned
 from fctp_evo.search.pivots import exchange, trace_cycle
 from fctp_evo.search.tree import NODE, Tree, copy_tree
 

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import bindable, hot, inlined
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.priorities import PriorityGenes, order_by_key, order_by_priority
 from fctp_evo.encodings.shipping import Ledger, new_ledger
@@ -23,6 +22,7 @@ from fctp_evo.model.hubs import hub_heights
 from fctp_evo.model.network import Network, number_of
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.sharing import end_noted, note, price_noted, shared_room
+from fctp_evo.runtime.compiled import bindable, hot, inlined
 from fctp_evo.search.network_pivots import suits_network_pivots
 
 _MOST_HEIGHT = 3  # of hubs that are still decoded stage by stage

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import bindable, hot, inlined, nested, signed, unsigned
 from fctp_evo.encodings.base import CompiledPricing, LedgerEncoding
 from fctp_evo.encodings.shipping import Ledger, close_ledger, new_ledger, open_ledger, ship
 from fctp_evo.model import InputError, Instance
@@ -18,6 +17,7 @@ from fctp_evo.model.forest import peel_routes
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.route_list import ENDS, RouteList
+from fctp_evo.runtime.compiled import bindable, hot, inlined, nested, signed, unsigned
 
 _NO_OFFER = int(np.float64(np.inf).view(np.int64))
 _MAGNITUDE = 2**63 - 1

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fctp_evo.compiled import bindable, compiled, nested
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.trees import TreeData, TreeEncoding, are_below, price_tree
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Ints
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
+from fctp_evo.runtime.compiled import bindable, compiled, nested
 
 
 class Prufer(TreeEncoding):

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import bindable, inlined, nested, signed
 from fctp_evo.encodings.base import CompiledPricing, LedgerEncoding
 from fctp_evo.encodings.shipping import Ledger, close_ledger, new_ledger, open_ledger, ship
 from fctp_evo.model import Instance
@@ -13,6 +12,7 @@ from fctp_evo.model.checks import Floats
 from fctp_evo.model.forest import in_whole_loads, peel_routes
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
+from fctp_evo.runtime.compiled import bindable, inlined, nested, signed
 
 
 class _Data(NamedTuple):

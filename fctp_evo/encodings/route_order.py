@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import bindable
 from fctp_evo.encodings.base import CompiledPricing, ForestEncoding
 from fctp_evo.encodings.route_keys import spare_keys
 from fctp_evo.encodings.shipping import (
@@ -21,6 +20,7 @@ from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel_routes
 from fctp_evo.model.network import Network, number_of
 from fctp_evo.model.plan import Routes
+from fctp_evo.runtime.compiled import bindable
 
 
 class _Data(NamedTuple):

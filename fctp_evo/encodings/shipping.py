@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import inlined, unsigned
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.network import Network, number_of, route_price
+from fctp_evo.runtime.compiled import inlined, unsigned
 
 
 class Ledger(NamedTuple):

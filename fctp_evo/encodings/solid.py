@@ -6,10 +6,10 @@ fixed cost included. Every shipment finishes a node, and supply and capacity las
 
 import numpy as np
 
-from fctp_evo.compiled import bindable, compiled, nested
 from fctp_evo.encodings.priorities import order_by_key
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.solid import Solid
+from fctp_evo.runtime.compiled import bindable, compiled, nested
 
 
 @nested

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import inlined
 from fctp_evo.encodings.base import LedgerEncoding
 from fctp_evo.encodings.shipping import Ledger, open_ledger
 from fctp_evo.model import InputError, Instance
@@ -32,6 +31,7 @@ from fctp_evo.model.sharing import (
     shared_room,
     total_charges,
 )
+from fctp_evo.runtime.compiled import inlined
 
 
 class Stages(NamedTuple):

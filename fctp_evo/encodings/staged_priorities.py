@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import bindable, hot, inlined, signed
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.priorities import (
     PriorityGenes,
@@ -26,6 +25,7 @@ from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Network, number_of, ruled_price
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.sharing import end_noted, note, price_noted
+from fctp_evo.runtime.compiled import bindable, hot, inlined, signed
 
 
 class Guide(NamedTuple):

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import bindable
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.route_keys import as_matrix, has_nan, spare_keys
 from fctp_evo.encodings.shipping import Ledger, new_ledger
@@ -21,6 +20,7 @@ from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.network import Network, number_of
 from fctp_evo.model.plan import Routes
+from fctp_evo.runtime.compiled import bindable
 
 
 class _Data(NamedTuple):

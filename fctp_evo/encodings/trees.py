@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fctp_evo.compiled import compiled, inlined, nested, signed
 from fctp_evo.encodings.base import ForestEncoding
 from fctp_evo.encodings.shipping import (
     Ledger,
@@ -34,6 +33,7 @@ from fctp_evo.model.plan import Routes, total_cost, without_circulation
 from fctp_evo.model.route_list import picked
 from fctp_evo.model.rules.shared_loads import has_shared_limits, overload_of
 from fctp_evo.model.sharing import Sharing, add_load, clear_loads, new_sharing, total_charges
+from fctp_evo.runtime.compiled import compiled, inlined, nested, signed
 from fctp_evo.search.tree import NODE, Tree
 
 

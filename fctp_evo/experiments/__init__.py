@@ -10,25 +10,25 @@ from typing import TYPE_CHECKING, Any
 __all__ = ["Entrant", "Report", "ablate", "compare", "race", "report", "reproduce", "suite", "tune"]
 
 if TYPE_CHECKING:
-    from fctp_evo.experiments.ablation import ablate
     from fctp_evo.experiments.comparison import compare
-    from fctp_evo.experiments.entrant import Entrant
     from fctp_evo.experiments.paper import reproduce
-    from fctp_evo.experiments.racing import race
-    from fctp_evo.experiments.reporting import Report, report
-    from fctp_evo.experiments.suites import suite
-    from fctp_evo.experiments.tuning import tune
+    from fctp_evo.experiments.playing.entrant import Entrant
+    from fctp_evo.experiments.playing.suites import suite
+    from fctp_evo.experiments.reports.reporting import Report, report
+    from fctp_evo.experiments.tuning.ablation import ablate
+    from fctp_evo.experiments.tuning.racing import race
+    from fctp_evo.experiments.tuning.taguchi import tune
 
 _MODULE_OF = {
-    "Entrant": "entrant",
-    "Report": "reporting",
-    "ablate": "ablation",
+    "Entrant": "playing.entrant",
+    "Report": "reports.reporting",
+    "ablate": "tuning.ablation",
     "compare": "comparison",
-    "race": "racing",
-    "report": "reporting",
+    "race": "tuning.racing",
+    "report": "reports.reporting",
     "reproduce": "paper",
-    "suite": "suites",
-    "tune": "tuning",
+    "suite": "playing.suites",
+    "tune": "tuning.taguchi",
 }
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from fctp_evo.experiments.inputs import named_entrants, seed_list
-from fctp_evo.experiments.reporting import Report
-from fctp_evo.experiments.runner import Runner
+from fctp_evo.experiments.playing.inputs import named_entrants, seed_list
+from fctp_evo.experiments.playing.runner import Runner
+from fctp_evo.experiments.reports.reporting import Report
 from fctp_evo.formats.files import PathLike
 
 
@@ -94,4 +94,4 @@ def compare(
         field = runner.field(instances)
         entrants = runner.pack(named_entrants(algorithms))
         runner.check(entrants, field)
-        return runner.study(entrants, field, listed)
+        return Report(runner.study(entrants, field, listed))

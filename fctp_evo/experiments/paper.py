@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from fctp_evo.experiments.comparison import compare
-from fctp_evo.experiments.entrant import Entrant
-from fctp_evo.experiments.reporting import Report
-from fctp_evo.experiments.runner import paper_seconds
-from fctp_evo.experiments.scoring import finished_costs
-from fctp_evo.experiments.statistics import anova, percent_above
-from fctp_evo.experiments.tables import as_csv
+from fctp_evo.experiments.playing.entrant import Entrant
+from fctp_evo.experiments.playing.runner import paper_seconds
+from fctp_evo.experiments.reports.reporting import Report
+from fctp_evo.experiments.reports.scoring import finished_costs
+from fctp_evo.experiments.reports.statistics import anova, percent_above
+from fctp_evo.experiments.reports.tables import as_csv
 from fctp_evo.formats.files import PathLike, about, save_bytes
 from fctp_evo.formats.replacing import Output, refuse_replacing
 from fctp_evo.model import Instance, paper_instances

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fctp_evo.experiments.comparison import compare
-from fctp_evo.experiments.entrant import Entrant, default_label
+from fctp_evo.experiments.playing.entrant import Entrant, default_label
 from fctp_evo.formats.files import about, load_bytes
 from fctp_evo.formats.text import decode_text
 from fctp_evo.model import InputError

@@ -15,7 +15,7 @@ from fctp_evo.model.checks import Floats, check_choice
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.network import Limits, build_limits, build_network
 from fctp_evo.model.route_list import RouteList
-from fctp_evo.threads import CutShort, is_interrupted
+from fctp_evo.runtime.threads import CutShort, is_interrupted
 
 METHODS = ("I", "II", "III", "IV")
 

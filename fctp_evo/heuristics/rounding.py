@@ -11,7 +11,7 @@ from fctp_evo.model.highs import apart, new_highs
 from fctp_evo.model.network import Limits, Network
 from fctp_evo.model.plan import Routes, without_circulation
 from fctp_evo.model.rules.max_open import sufficient
-from fctp_evo.threads import CutShort, is_interrupted
+from fctp_evo.runtime.threads import CutShort, is_interrupted
 
 _MOST_ROUNDS, _MOST_NODES = 300, 2000
 

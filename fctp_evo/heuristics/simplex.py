@@ -21,10 +21,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import hot, inlined, signed, unsigned
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.network import Limits, Network, node_sizes
 from fctp_evo.model.plan import Routes
+from fctp_evo.runtime.compiled import hot, inlined, signed, unsigned
 
 _NODE = np.dtype(
     # `arc` joins a node to its parent and carries `flow`. Children form a doubly linked list.

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.clock import standing
 from fctp_evo.heuristics import simplex
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Limits, Network, node_sizes
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.route_list import picked, with_routes
-from fctp_evo.threads import CutShort, interruptibly, is_interrupted
+from fctp_evo.runtime.clock import standing
+from fctp_evo.runtime.threads import CutShort, interruptibly, is_interrupted
 
 # The simplex compares reduced costs at about this relative precision.
 _RESOLUTION = 1e-9

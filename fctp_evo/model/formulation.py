@@ -12,7 +12,7 @@ from fctp_evo.model.instance import Instance
 from fctp_evo.model.plan import Plan, without_circulation
 from fctp_evo.model.route_list import picked
 from fctp_evo.model.routes import Pieces, Routes
-from fctp_evo.threads import must_stop
+from fctp_evo.runtime.threads import must_stop
 
 _INF = np.inf
 # On more routes the rows that tie each to its source's opening cost more time than they save.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from fctp_evo.threads import interruptibly
+from fctp_evo.runtime.threads import interruptibly
 
 _Value = TypeVar("_Value")
 # Of reduced costs, and of rows and integers in a MIP.

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import inlined, nested_hot, signed
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.route_list import RouteList
 from fctp_evo.model.routes import Routes
 from fctp_evo.model.rules import Rule
 from fctp_evo.model.rules.max_open import Quotas, quotas_of
+from fctp_evo.runtime.compiled import inlined, nested_hot, signed
 
 # The rules that `Network` and `Limits` hold. Under any other, compiled code solves a relaxation.
 _COUNTED_RULES = {

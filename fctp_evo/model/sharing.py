@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import inlined, nested_hot
 from fctp_evo.model.checks import Ints
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.network import Network
+from fctp_evo.runtime.compiled import inlined, nested_hot
 
 ENTRY = np.dtype([("row", "i8"), ("weight", "f8")])
 ROW = np.dtype(

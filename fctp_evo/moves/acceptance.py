@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.compiled import bindable
-from fctp_evo.operators.memory import per_run
+from fctp_evo.calling.memory import per_run
+from fctp_evo.runtime.compiled import bindable
 
 # What is known of a search. It changes between turns, as `progress` does.
 OUTLOOK = np.dtype(

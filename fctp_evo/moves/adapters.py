@@ -9,7 +9,10 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from fctp_evo.binding import PerThread
+from fctp_evo.calling.calls import name_of
+from fctp_evo.calling.individuals import global_generator, write_genes
+from fctp_evo.calling.ledger import Ledger
+from fctp_evo.calling.memory import Remembering
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_count, check_share
 from fctp_evo.moves.forms import AnyMoves, Move, as_acceptance, as_moves, check_move, move_calls
@@ -17,10 +20,6 @@ from fctp_evo.moves.plan import WorkingPlan, load, plan_for, routes_in
 from fctp_evo.moves.selection import AnySelection, check_selection
 from fctp_evo.moves.state import BEST, NOW
 from fctp_evo.moves.walk import MoveWalk
-from fctp_evo.operators.calls import name_of
-from fctp_evo.operators.individuals import global_generator, write_genes
-from fctp_evo.operators.ledger import Ledger
-from fctp_evo.operators.memory import Remembering
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     chromosome_of,
@@ -30,7 +29,8 @@ from fctp_evo.problems.protocol import (
     minimises_total_cost,
     routes_of,
 )
-from fctp_evo.threads import must_stop
+from fctp_evo.runtime.binding import PerThread
+from fctp_evo.runtime.threads import must_stop
 
 _TURNS = 10  # of a repair, which cools between them
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.compiled import bindable
+from fctp_evo.runtime.compiled import bindable
 
 
 @bindable

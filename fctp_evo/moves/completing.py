@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.compiled import compiled, nested, random_below, random_share, signed
 from fctp_evo.model.sharing import unpaid_charge
 from fctp_evo.moves.loads import know_loads
 from fctp_evo.moves.shipping import add_flow, balance, idle_hubs, open_at, room_on
 from fctp_evo.moves.state import NOW, flow_on, is_open, most_on, number, price, settle
+from fctp_evo.runtime.compiled import compiled, nested, random_below, random_share, signed
 
 _NOISE = 0.1  # each route's cost is seen as up to this share higher
 

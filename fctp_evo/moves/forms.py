@@ -5,10 +5,10 @@ from typing import Any, TypeAlias
 
 from numba.core.errors import NumbaError
 
-from fctp_evo.binding import Bound
+from fctp_evo.calling.calls import Call, defaults_of, name_of, parameters_of, takes
 from fctp_evo.model.checks import InputError, check_choice
 from fctp_evo.moves import acceptance, builtin
-from fctp_evo.operators.calls import Call, defaults_of, name_of, parameters_of, takes
+from fctp_evo.runtime.binding import Bound
 
 Move: TypeAlias = Callable[..., Any]
 AnyMoves: TypeAlias = Move | str | Sequence[Move | str]

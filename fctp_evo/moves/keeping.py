@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.compiled import compiled, inlined, nested
 from fctp_evo.model.sharing import unpaid_charge
 from fctp_evo.moves.errors import OpenDemandError
 from fctp_evo.moves.pivoting import tidy
@@ -26,6 +25,7 @@ from fctp_evo.moves.state import (
     settle,
     undo,
 )
+from fctp_evo.runtime.compiled import compiled, inlined, nested
 
 
 @inlined

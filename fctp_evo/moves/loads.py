@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.compiled import compiled, inlined, nested
 from fctp_evo.model.checks import Ints
 from fctp_evo.model.sharing import end_noted, note, price_noted
 from fctp_evo.moves.state import NOW, add_up, number, route_number, route_of
+from fctp_evo.runtime.compiled import compiled, inlined, nested
 
 
 @inlined

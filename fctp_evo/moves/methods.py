@@ -9,10 +9,10 @@ import numpy as np
 from numba.core.errors import TypingError
 from numba.extending import overload_attribute, overload_method
 
-from fctp_evo.compiled import signed
 from fctp_evo.moves import completing, keeping, loads, penalties, pivoting, shipping, state
-from fctp_evo.moves.handle import HandleType
 from fctp_evo.moves.state import BEST, NOW
+from fctp_evo.runtime.compiled import signed
+from fctp_evo.runtime.handle import HandleType
 
 # Inlining these would save compile time, but Numba then refuses a call like `plan.pivot(*route)`.
 _method = partial(overload_method, HandleType)

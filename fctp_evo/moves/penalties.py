@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.compiled import compiled, inlined, nested
 from fctp_evo.model.checks import InputError
 from fctp_evo.moves.state import NOW, check_route, flow_on, number, route_of
+from fctp_evo.runtime.compiled import compiled, inlined, nested
 
 
 @compiled

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.compiled import compiled, inlined, nested, random_below, signed, unsigned
 from fctp_evo.moves.errors import ForbiddenRouteError
 from fctp_evo.moves.loads import know_loads, shared_change
 from fctp_evo.moves.penalties import penalty_change
@@ -25,6 +24,7 @@ from fctp_evo.moves.state import (
     route_of,
     settle,
 )
+from fctp_evo.runtime.compiled import compiled, inlined, nested, random_below, signed, unsigned
 from fctp_evo.search.pivots import charges, trace_cycle
 
 # A gain counts if it is above this share of the cost. Rounding errors could still lead a descent in

@@ -13,9 +13,9 @@ from fctp_evo.model.plan import Routes, feasible_plan, without_circulation
 from fctp_evo.model.rules.shared_loads import loads_of
 from fctp_evo.moves import completing, keeping, layout, loads, penalties, pivoting, shipping, state
 from fctp_evo.moves.errors import OpenDemandError
-from fctp_evo.moves.handle import EntryPoints, Handle
 from fctp_evo.moves.state import BEST, NOW, PLAN_TYPE, Arrays
 from fctp_evo.problems.protocol import encodes_exactly
+from fctp_evo.runtime.handle import EntryPoints, Handle
 
 # Examples of each compiled function's arguments after the plan.
 _compiled = EntryPoints(

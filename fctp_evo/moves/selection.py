@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from fctp_evo.calling.calls import name_of, takes
+from fctp_evo.calling.ledger import Tally, choose
 from fctp_evo.model.checks import InputError, as_floats, check_choice
-from fctp_evo.operators.calls import name_of, takes
-from fctp_evo.operators.ledger import Tally, choose
 
 AnySelection: TypeAlias = str | Sequence[float] | Callable[..., int]
 

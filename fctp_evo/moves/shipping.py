@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.compiled import compiled, nested, signed
 from fctp_evo.model.checks import Floats, InputError, Ints
 from fctp_evo.moves.errors import ForbiddenRouteError
 from fctp_evo.moves.pivoting import is_allowed
@@ -21,6 +20,7 @@ from fctp_evo.moves.state import (
     set_flow,
     settle,
 )
+from fctp_evo.runtime.compiled import compiled, nested, signed
 
 
 @compiled

@@ -15,13 +15,13 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.cache import bounds_mark, source_key
-from fctp_evo.compiled import Stream, compiled, inlined, inlined_or_called, nested, signed
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.network import bisect
 from fctp_evo.model.sharing import ENTRY, ROW, add_load, clear_loads, total_charges
 from fctp_evo.moves.errors import NoSuchNodeError
-from fctp_evo.moves.handle import HandleType
+from fctp_evo.runtime.cache import bounds_mark, source_key
+from fctp_evo.runtime.compiled import Stream, compiled, inlined, inlined_or_called, nested, signed
+from fctp_evo.runtime.handle import HandleType
 from fctp_evo.search.pivots import exchange
 from fctp_evo.search.tree import NODE, Tree, copy_tree, push, tree_cost
 

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 from numba.extending import is_jitted
 
-from fctp_evo import clock
-from fctp_evo.binding import PerThread, bind
-from fctp_evo.compiled import bindable, compiled, new_stream, random_bits, random_share
+from fctp_evo.calling.calls import Call, name_of
+from fctp_evo.calling.ledger import COUNTS, Ledger, credit
 from fctp_evo.model import InputError, Plan
 from fctp_evo.moves.acceptance import OUTLOOK
 from fctp_evo.moves.forms import Move, acceptance_call, bound_or_none
@@ -31,10 +30,11 @@ from fctp_evo.moves.pivoting import MARGIN
 from fctp_evo.moves.plan import WorkingPlan, counts_of, mean_charge, set_walking
 from fctp_evo.moves.selection import AnySelection, check_selection, next_move
 from fctp_evo.moves.state import BEST, cost, undo
-from fctp_evo.operators.calls import Call, name_of
-from fctp_evo.operators.ledger import COUNTS, Ledger, credit
+from fctp_evo.runtime import clock
+from fctp_evo.runtime.binding import PerThread, bind
+from fctp_evo.runtime.compiled import bindable, compiled, new_stream, random_bits, random_share
+from fctp_evo.runtime.threads import must_stop
 from fctp_evo.search.graph import allowance
-from fctp_evo.threads import must_stop
 
 _FURTHER = "infeasible", "accepted"
 _TURN = np.dtype(

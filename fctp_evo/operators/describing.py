@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.operators.calls import defaults_of, name_of, unwrapped
-from fctp_evo.operators.memory import PerRun
+from fctp_evo.calling.calls import defaults_of, name_of, unwrapped
+from fctp_evo.calling.memory import PerRun
 
 # Every operator of pymoo's has these. The chance is a setting of its own.
 _PYMOOS = {"name", "prob", "n_parents", "n_offsprings", "needs_problem", "is_deaps", "is_stand_in"}

@@ -10,13 +10,13 @@ from pymoo.core.mutation import Mutation
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.mutation.inversion import InversionMutation
 
+from fctp_evo.calling.calls import name_of, parameters_of
+from fctp_evo.calling.individuals import Individual
+from fctp_evo.calling.memory import RunMemory, enter_run, has_memory
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import check_choice, check_share
 from fctp_evo.operators import edges, variation
-from fctp_evo.operators.calls import name_of, parameters_of
 from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation, seeded_globally
-from fctp_evo.operators.individuals import Individual
-from fctp_evo.operators.memory import RunMemory, enter_run, has_memory
 
 AnyOperator: TypeAlias = Crossover | Mutation | Callable[..., Any] | str
 AnyOperators: TypeAlias = AnyOperator | Sequence[AnyOperator]

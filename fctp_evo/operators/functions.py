@@ -13,14 +13,14 @@ from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 
-from fctp_evo.binding import Bound, PerThread
-from fctp_evo.compiled import compiled
+from fctp_evo.calling.calls import Call, is_compiled, name_of
+from fctp_evo.calling.individuals import Individual, global_generator, write_genes
+from fctp_evo.calling.memory import Remembering
 from fctp_evo.encodings.custom import Arrays, arrays_of
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, check_share
-from fctp_evo.operators.calls import Call, is_compiled, name_of
-from fctp_evo.operators.individuals import Individual, global_generator, write_genes
-from fctp_evo.operators.memory import Remembering
+from fctp_evo.runtime.binding import Bound, PerThread
+from fctp_evo.runtime.compiled import compiled
 
 
 class CompiledProblem(NamedTuple):

@@ -10,14 +10,14 @@ from pymoo.core.crossover import Crossover
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
+from fctp_evo.calling.calls import parameters_of
+from fctp_evo.calling.memory import RunMemory, enter_run
 from fctp_evo.model import InputError, generate
 from fctp_evo.model.checks import check_count
-from fctp_evo.operators.calls import parameters_of
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, as_operator
 from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation
 from fctp_evo.operators.kernels import are_permutations
-from fctp_evo.operators.memory import RunMemory, enter_run
 from fctp_evo.operators.reach import reach_of
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
 from fctp_evo.problems.base import EncodedProblem

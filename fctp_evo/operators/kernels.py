@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import bindable, draw_below, nested
 from fctp_evo.model import InputError
+from fctp_evo.runtime.compiled import bindable, draw_below, nested
 
 Genes: TypeAlias = NDArray[Any]
 

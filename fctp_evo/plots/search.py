@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fctp_evo.formats.text import rounded_down
 from fctp_evo.model import InputError
 from fctp_evo.plots.canvas import BLUE, ORANGE, axes_for, literal
-from fctp_evo.solver.solving import ChainResult, Result
+from fctp_evo.running.solving import ChainResult, Result
 
 
 def plot_convergence(result: Any, ax: Axes | None = None) -> Axes:

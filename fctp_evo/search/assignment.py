@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import Stream, hot, inlined, new_stream, random_bits, signed
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.plan import Routes, route_costs
+from fctp_evo.runtime.compiled import Stream, hot, inlined, new_stream, random_bits, signed
 from fctp_evo.search.graph import allowance, pick
 from fctp_evo.search.settings import SearchSettings
 

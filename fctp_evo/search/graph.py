@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import inlined, signed, unsigned
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import surplus_left
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.route_list import RouteList, picked, with_routes
+from fctp_evo.runtime.compiled import inlined, signed, unsigned
 from fctp_evo.search.settings import Shortlist
 
 ARC = np.dtype(

@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import Stream, hot, inlined, new_stream, random_bits, signed
 from fctp_evo.heuristics import simplex
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.heuristics.simplex import Basis, FlowNetwork, copy_basis, cycle_ends, exchange
@@ -37,9 +36,10 @@ from fctp_evo.model.sharing import (
     total_charges,
     unpaid_charge,
 )
+from fctp_evo.runtime.compiled import Stream, hot, inlined, new_stream, random_bits, signed
+from fctp_evo.runtime.threads import must_stop
 from fctp_evo.search.graph import allowance, best_routes, pick
 from fctp_evo.search.settings import SearchSettings
-from fctp_evo.threads import must_stop
 
 
 class _Charges(NamedTuple):

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import new_stream
 from fctp_evo.heuristics.consolidated import Heuristic, route_rates
 from fctp_evo.heuristics.simplex import build_flow_network, first_basis, reach_optimum, routes_of
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.rules.max_open import sufficient
+from fctp_evo.runtime.compiled import new_stream
+from fctp_evo.runtime.threads import must_stop
 from fctp_evo.search.settings import SearchSettings
 from fctp_evo.search.sites import Sites, Workspace, anneal_sites, choose_set, set_cost
-from fctp_evo.threads import must_stop
 
 
 class SiteSearch:

@@ -4,11 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import Stream, hot, inlined, nested_hot, random_bits, signed, unsigned
 from fctp_evo.model.network import destination_of
+from fctp_evo.runtime.compiled import (
+    Stream,
+    hot,
+    inlined,
+    nested_hot,
+    random_bits,
+    signed,
+    unsigned,
+)
+from fctp_evo.runtime.threads import must_stop
 from fctp_evo.search.graph import Graph, allowance, pick
 from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
-from fctp_evo.threads import must_stop
 
 # A pivot that moves no flow is judged by fixed costs at this share of the temperature.
 _EMPTY_PIVOT_SHARE = 0.65

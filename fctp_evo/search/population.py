@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fctp_evo.model.plan import Routes
+from fctp_evo.runtime.threads import Crew, must_stop
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import Replicas, Walk, new_walk
-from fctp_evo.threads import Crew, must_stop
 
 _CHUNKS_PER_THREAD = 16
 _WORTH_A_THREAD = 5000  # moves

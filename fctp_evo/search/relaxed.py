@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctp_evo.compiled import Stream, inlined, nested_hot, random_bits, signed
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.network import number_of
+from fctp_evo.runtime.compiled import Stream, inlined, nested_hot, random_bits, signed
 from fctp_evo.search.graph import Graph, allowance, pick, pick_incident
 from fctp_evo.search.tree import Tree, copy_tree, is_watched, push, rehang, tree_cost
 

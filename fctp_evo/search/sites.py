@@ -18,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import Stream, hot, inlined, random_below, random_share, unsigned
 from fctp_evo.heuristics.simplex import Basis, FlowNetwork, copy_basis, flow_on, optimise
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.rules.max_open import Quotas
+from fctp_evo.runtime.compiled import Stream, hot, inlined, random_below, random_share, unsigned
 
 _BLOCK = 64
 # Per node of the network. A move that needs more is refused, and a call ends after as many.

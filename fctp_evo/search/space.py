@@ -16,10 +16,10 @@ from fctp_evo.model.checks import Floats
 from fctp_evo.model.forest import count_basic
 from fctp_evo.model.network import counted_routes, real_routes
 from fctp_evo.model.plan import Routes, total_cost, violations, without_circulation
+from fctp_evo.runtime.threads import is_interrupted
 from fctp_evo.search.flow_graph import FlowGraph, build_flow_graph
 from fctp_evo.search.graph import BalancedNetwork, Graph
 from fctp_evo.search.settings import SearchSettings, Shortlist, Style
-from fctp_evo.threads import is_interrupted
 
 
 class SearchSpace:

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from fctp_evo import clock
 from fctp_evo.model.plan import Routes
+from fctp_evo.runtime import clock
+from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.elite import Pool
 from fctp_evo.search.local import completed
 from fctp_evo.search.population import Annealing, breed
 from fctp_evo.search.schedule import Schedule
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
-from fctp_evo.threads import Crew
 
 _ALMOST_DONE = 0.97
 

@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import inlined
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
+from fctp_evo.runtime.compiled import inlined
 from fctp_evo.search.graph import Graph
 
 NODE = np.dtype(

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.compiled import hot
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import as_forest
 from fctp_evo.model.plan import Routes
-from fctp_evo.search.chains import Workspace, anneal_flows, new_workspace
+from fctp_evo.runtime.compiled import hot
+from fctp_evo.search.ejection_chains import Workspace, anneal_flows, new_workspace
 from fctp_evo.search.flow_graph import FlowGraph, flows_of, routes_in
 from fctp_evo.search.graph import Graph, with_favourites
 from fctp_evo.search.pivots import anneal_tree

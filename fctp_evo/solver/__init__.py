@@ -1,3 +1,1 @@
-"""`solve`, budgets, and algorithms by name."""
-
-__all__: list[str] = []
+"""The solver: a portfolio of methods that share one incumbent. It needs neither framework."""

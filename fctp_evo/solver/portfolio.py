@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from fctp_evo import clock
-from fctp_evo.exact.mip import Mip
+from fctp_evo.runtime import clock
+from fctp_evo.solver.exact.mip import Mip
 from fctp_evo.solver.methods.annealing import Annealing
 from fctp_evo.solver.methods.assignments import AssignmentSearch
 from fctp_evo.solver.methods.base import Job, Method

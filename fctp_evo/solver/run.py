@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from fctp_evo.clock import Stopwatch
 from fctp_evo.model import Instance, Plan
+from fctp_evo.runtime.clock import Stopwatch
 
 if TYPE_CHECKING:
-    from fctp_evo.exact.incumbent import Incumbent
     from fctp_evo.heuristics.consolidated import Heuristic
+    from fctp_evo.solver.exact.incumbent import Incumbent
 
 _log = logging.getLogger("fctp_evo")
 _WRAP_UP_SECONDS = 7e-8  # per route, to build and verify the plan
@@ -73,7 +73,7 @@ class Run:
 
     @cached_property
     def incumbent(self) -> "Incumbent":
-        from fctp_evo.exact.incumbent import FINDER, Incumbent
+        from fctp_evo.solver.exact.incumbent import FINDER, Incumbent
 
         incumbent = Incumbent(self.instance, self.heuristic.network)
         clock = self.clock  # not the run itself, whose matrices would then wait for a collection

@@ -20,9 +20,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from fctp_evo.exact.incumbent import FINDER
+from fctp_evo.runtime.threads import CutShort, deadline, leave_behind, start_thread
+from fctp_evo.solver.exact.incumbent import FINDER
 from fctp_evo.solver.methods.base import Job, Method, Turn
-from fctp_evo.threads import CutShort, deadline, leave_behind, start_thread
 
 _log = logging.getLogger("fctp_evo")
 _LOOK_SECONDS, _LAST_WAIT_SECONDS = 0.02, 0.05

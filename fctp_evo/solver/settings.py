@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from fctp_evo.exact.settings import TreeSettings
 from fctp_evo.search.settings import SearchSettings
+from fctp_evo.solver.exact.settings import TreeSettings
 
 
 @dataclass(frozen=True)

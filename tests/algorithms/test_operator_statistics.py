@@ -8,11 +8,11 @@ from pymoo.optimize import minimize
 
 from fctp_evo import InputError, generate
 from fctp_evo.algorithms import Keshtel, MemeticGA, PriorityGA, SimulatedAnnealing
+from fctp_evo.calling.ledger import Tally, choose
 from fctp_evo.operators import RandomSampling, diagnose_encoding
-from fctp_evo.operators.ledger import Tally, choose
 from fctp_evo.plots import plot_diversity, plot_operators
 from fctp_evo.problems import EdgeSetProblem, PriorityProblem, PruferProblem, RandomKeyProblem
-from fctp_evo.solver.drivers import run_pymoo
+from fctp_evo.running.drivers import run_pymoo
 from fctp_evo.solver.run import Run
 
 CALLS = []

@@ -8,7 +8,7 @@ from cases import ROOT
 
 from fctp_evo import InputError, generate, generate_chain, write
 from fctp_evo.experiments import compare
-from fctp_evo.experiments.figures import FIGURE_NAMES
+from fctp_evo.experiments.reports.figures import FIGURE_NAMES
 
 SUPPLY = "source,supply\nA,60\nB,60\n"
 SOLVE = "solve a.json -a heuristic"

@@ -12,13 +12,13 @@ import pytest
 from cases import RULES, medium, ruled, slow
 
 from fctp_evo import InfeasibleError, Instance, NoPlanError, Plan, generate, lower_bound, solve
-from fctp_evo.exact import options
-from fctp_evo.exact.bounds import relaxation_bound
-from fctp_evo.exact.branching import BranchAndBound
-from fctp_evo.exact.incumbent import Incumbent
-from fctp_evo.exact.lagrangian import StepSchedule, ascend
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.plots import plot_convergence
+from fctp_evo.solver.exact import options
+from fctp_evo.solver.exact.bounds import relaxation_bound
+from fctp_evo.solver.exact.branching import BranchAndBound
+from fctp_evo.solver.exact.incumbent import Incumbent
+from fctp_evo.solver.exact.lagrangian import StepSchedule, ascend
 
 SCALE = int(os.environ.get("FCTP_EVO_CASES", "1"))
 BATCHES = [0, *slow(*range(1, 10))]

@@ -12,12 +12,12 @@ from exact_oracle import exact_optimum, far_flung
 from test_bounds import BATCHES, method, seeds  # noqa: F401
 
 from fctp_evo import Plan, read, solve
-from fctp_evo.exact import options
-from fctp_evo.exact.bounds import price_bound, relaxation_bound
-from fctp_evo.exact.branching import BranchAndBound
-from fctp_evo.exact.incumbent import ContradictionWarning, Incumbent
 from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
-from fctp_evo.solver.names import run_named
+from fctp_evo.running.names import run_named
+from fctp_evo.solver.exact import options
+from fctp_evo.solver.exact.bounds import price_bound, relaxation_bound
+from fctp_evo.solver.exact.branching import BranchAndBound
+from fctp_evo.solver.exact.incumbent import ContradictionWarning, Incumbent
 from fctp_evo.solver.run import Run
 
 FAULTS = sorted((ROOT / "tests" / "small-faults").iterdir())
@@ -168,7 +168,7 @@ def test_a_bound_on_cheaper_plans_may_pass_the_best_but_no_cheaper_one():
 
 @pytest.mark.parametrize("algorithm", ["solver", "heuristic"])
 def test_a_run_with_a_false_bound_warns_and_claims_nothing(algorithm, monkeypatch):
-    monkeypatch.setattr("fctp_evo.exact.bounds.price_bound", lambda *_: 1e9)
+    monkeypatch.setattr("fctp_evo.solver.exact.bounds.price_bound", lambda *_: 1e9)
     with pytest.warns(ContradictionWarning):
         result = solve(medium(), algorithm, evaluations=2000)
     assert (result.status, result.lower_bound, result.bound_trace) == ("feasible", -math.inf, ())

@@ -11,7 +11,7 @@ from fctp_evo import InputError, generate
 from fctp_evo.algorithms import SimulatedAnnealing
 from fctp_evo.cli import app
 from fctp_evo.experiments import Entrant, Report, compare, report
-from fctp_evo.experiments.figures import convergence
+from fctp_evo.experiments.reports.figures import convergence
 from fctp_evo.problems import MultiObjectiveProblem, PriorityProblem, RandomKeyProblem
 
 QUICK = {"seeds": 1, "evaluations": 200, "workers": 0, "bounds": False}

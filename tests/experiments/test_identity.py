@@ -5,8 +5,8 @@ import sys
 import pytest
 from cases import medium
 
-from fctp_evo.experiments.entrant import pack
-from fctp_evo.experiments.fingerprints import ReplayWarning, fingerprint
+from fctp_evo.experiments.playing.entrant import pack
+from fctp_evo.experiments.playing.fingerprints import ReplayWarning, fingerprint
 from fctp_evo.problems import PriorityProblem
 
 

@@ -18,8 +18,9 @@ from test_pareto import with_objectives
 
 from fctp_evo import InputError, read
 from fctp_evo.algorithms import PivotSearch
-from fctp_evo.experiments import Entrant, Report, compare, report, suite, suites, tune
-from fctp_evo.experiments.fingerprints import fingerprint
+from fctp_evo.experiments import Entrant, Report, compare, report, suite, tune
+from fctp_evo.experiments.playing import suites
+from fctp_evo.experiments.playing.fingerprints import fingerprint
 from fctp_evo.problems import CustomCostProblem, MultiObjectiveProblem, PriorityProblem
 
 QUICK = {"seeds": 2, "evaluations": 120, "workers": 0}

@@ -18,7 +18,9 @@ from dials import dial, flow, instances
 
 from fctp_evo import InputError, generate, write
 from fctp_evo.algorithms import PriorityGA
-from fctp_evo.experiments import Entrant, backends, compare, race, racing, report
+from fctp_evo.experiments import Entrant, compare, race, report
+from fctp_evo.experiments.playing import backends
+from fctp_evo.experiments.tuning import racing
 from fctp_evo.problems import MultiObjectiveProblem
 
 HERE = {"evaluations": 30, "workers": 0}

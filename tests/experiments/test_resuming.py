@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from dials import flow, instances
 
-from fctp_evo.experiments import compare, race, report, task
+from fctp_evo.experiments import compare, race, report
+from fctp_evo.experiments.playing import task
 
 STUDY = {"seeds": 2, "evaluations": 1, "bounds": False, "results": "runs.sqlite"}
 

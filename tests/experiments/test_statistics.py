@@ -7,7 +7,9 @@ import pytest
 from scipy import stats
 
 from fctp_evo import InputError
-from fctp_evo.experiments import Report, statistics, tuning
+from fctp_evo.experiments import Report
+from fctp_evo.experiments.reports import statistics
+from fctp_evo.experiments.tuning import taguchi as tuning
 
 
 def report_of(costs, references=None):

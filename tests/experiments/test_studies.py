@@ -9,7 +9,8 @@ from oracles import price
 
 from fctp_evo import InputError, generate, solve
 from fctp_evo.algorithms import PriorityGA
-from fctp_evo.experiments import Entrant, backends, compare, report
+from fctp_evo.experiments import Entrant, compare, report
+from fctp_evo.experiments.playing import backends
 
 OWN = Path(__file__).parents[1] / "entrants.py"
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from fctp_evo import InputError, Instance, generate
 from fctp_evo.experiments import Report, compare, report
-from fctp_evo.experiments.features import FEATURES, features_of, range_labels
+from fctp_evo.experiments.playing.features import FEATURES, features_of, range_labels
 from fctp_evo.problems import CustomCostProblem
 
 QUICK = {"seeds": 1, "evaluations": 60, "workers": 0, "bounds": False}

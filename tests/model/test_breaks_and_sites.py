@@ -25,14 +25,14 @@ from fctp_evo import (
 )
 from fctp_evo.algorithms import ParetoSearch
 from fctp_evo.deap import make_toolbox
-from fctp_evo.exact.branching import BranchAndBound
-from fctp_evo.exact.incumbent import Incumbent
-from fctp_evo.exact.options import decompose
 from fctp_evo.heuristics import consolidated_cost_plan
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model import rules
 from fctp_evo.model.rules.base import ArrayRule
 from fctp_evo.problems import MultiObjectiveProblem, PriorityProblem, RouteKeyProblem
+from fctp_evo.solver.exact.branching import BranchAndBound
+from fctp_evo.solver.exact.incumbent import Incumbent
+from fctp_evo.solver.exact.options import decompose
 
 
 def one_route(amount, **given):

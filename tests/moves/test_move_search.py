@@ -163,7 +163,7 @@ def test_problems_that_cannot_hold_a_plan_are_refused_at_the_start():
 
 
 def test_a_rule_that_moves_cannot_keep_is_refused_before_anything_is_compiled(monkeypatch):
-    monkeypatch.setattr("fctp_evo.solver.solving._try_proof", lambda *_: pytest.fail("it began"))
+    monkeypatch.setattr("fctp_evo.running.solving._try_proof", lambda *_: pytest.fail("it began"))
     with pytest.raises(InputError, match="single_source"):
         solve(KINDS["surplus"].replace(supply=[60] * 5, single_source=True), "ils", evaluations=9)
 

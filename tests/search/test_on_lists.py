@@ -8,11 +8,11 @@ from test_search import SETTINGS, check_forest
 
 from fctp_evo import Instance, Plan, generate, generate_chain, solve
 from fctp_evo.heuristics.consolidated import Heuristic
+from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.network_pivots import NetworkCooling, candidate_routes, is_deep
 from fctp_evo.search.population import Annealing
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
-from fctp_evo.threads import Crew
 
 
 def sparse(m, n, seed):

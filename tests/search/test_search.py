@@ -12,12 +12,12 @@ from fctp_evo.algorithms import PivotSearch
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.problems import PriorityProblem, RouteKeyProblem
 from fctp_evo.problems.protocol import search_space_of
+from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.local import improve
 from fctp_evo.search.population import Annealing
 from fctp_evo.search.settings import SearchSettings
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
-from fctp_evo.threads import Crew
 
 SETTINGS = SearchSettings()
 

@@ -14,6 +14,7 @@ from cases import PUBLIC, medium, needs_public
 from fctp_evo import Instance, generate, read, solve
 from fctp_evo.heuristics import simplex
 from fctp_evo.heuristics.consolidated import Heuristic
+from fctp_evo.runtime.threads import deadline
 from fctp_evo.search import pivots
 from fctp_evo.search.local import improve
 from fctp_evo.search.openings import SiteSearch
@@ -26,7 +27,6 @@ from fctp_evo.solver.methods.base import Method
 from fctp_evo.solver.methods.first_plan import FirstPlan
 from fctp_evo.solver.scheduler import MethodWarning
 from fctp_evo.solver.settings import Settings
-from fctp_evo.threads import deadline
 
 LARGE = generate(20, 25, "F")  # too large to be proven at once
 

@@ -14,12 +14,6 @@ from cases import EXAMPLES, RULES, medium, ruled
 from test_bounds import located
 
 from fctp_evo import Instance, Plan, generate, solve
-from fctp_evo.exact.bounds import price_bound
-from fctp_evo.exact.branching import BranchAndBound
-from fctp_evo.exact.cuts import add_cuts
-from fctp_evo.exact.incumbent import Guide
-from fctp_evo.exact.mip import Mip
-from fctp_evo.exact.options import decompose
 from fctp_evo.heuristics import simplex
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model.formulation import Formulation
@@ -28,6 +22,12 @@ from fctp_evo.search.assignment import Assignments
 from fctp_evo.search.network_pivots import NetworkCooling
 from fctp_evo.search.openings import SiteSearch
 from fctp_evo.search.settings import SearchSettings
+from fctp_evo.solver.exact.bounds import price_bound
+from fctp_evo.solver.exact.branching import BranchAndBound
+from fctp_evo.solver.exact.cuts import add_cuts
+from fctp_evo.solver.exact.incumbent import Guide
+from fctp_evo.solver.exact.mip import Mip
+from fctp_evo.solver.exact.options import decompose
 from fctp_evo.solver.methods import network
 from fctp_evo.solver.methods.base import Job, Method, Turn
 from fctp_evo.solver.run import Run
@@ -186,7 +186,7 @@ def test_the_log_says_who_found_what_and_who_had_the_time(caplog, command):
 def test_a_small_instance_is_proven_before_anything_is_compiled():
     script = f"""
 import sys, fctp_evo
-from fctp_evo.compiler import is_loaded
+from fctp_evo.runtime.compiler import is_loaded
 from fctp_evo.heuristics import simplex
 assert fctp_evo.solve(fctp_evo.read({str(EXAMPLES / "ports.csv")!r}), time=100).status == "optimal"
 assert not is_loaded(simplex.optimise) and "ot" not in sys.modules

@@ -19,7 +19,7 @@ from hypothesis import given, settings
 from oracles import assert_sound
 
 from fctp_evo import InputError, Instance, generate, read, read_plan, solve
-from fctp_evo.experiments.inputs import read_references
+from fctp_evo.experiments.playing.inputs import read_references
 from fctp_evo.problems import PriorityProblem
 
 

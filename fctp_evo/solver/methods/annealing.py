@@ -4,10 +4,10 @@ import math
 import threading
 from functools import cached_property
 
-from fctp_evo.exact.incumbent import Guide
+from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.stepping import Budget, Search
+from fctp_evo.solver.exact.incumbent import Guide
 from fctp_evo.solver.methods.base import Job, Method, Turn
-from fctp_evo.threads import Crew
 
 # A cooling pays at its end, so short ones come first: as shares of the budget, and at most so many
 # moves per node. A round of fewer moves per node would only spoil its start.

@@ -9,8 +9,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from fctp_evo import clock
 from fctp_evo.model.network import unknown_rules
+from fctp_evo.runtime import clock
 from fctp_evo.search.network_pivots import is_deep
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.solver.run import Run

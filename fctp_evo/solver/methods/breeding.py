@@ -2,11 +2,11 @@
 
 import threading
 
-from fctp_evo.exact.incumbent import Guide
 from fctp_evo.model.plan import Routes
 from fctp_evo.search.elite import Pool
 from fctp_evo.search.population import recool
 from fctp_evo.search.space import SearchSpace
+from fctp_evo.solver.exact.incumbent import Guide
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
 _FIRST_POOL, _LARGEST_POOL, _POOL_GROWTH = 5, 30, 1.4

@@ -1,7 +1,7 @@
 """The consolidated-cost heuristic: a first plan, Balinski's bound and a first guide."""
 
-from fctp_evo.exact.bounds import relaxation_bound
-from fctp_evo.exact.incumbent import Guide
+from fctp_evo.solver.exact.bounds import relaxation_bound
+from fctp_evo.solver.exact.incumbent import Guide
 from fctp_evo.solver.methods.base import Method, Turn
 
 

@@ -2,9 +2,9 @@
 
 from typing import Any, ClassVar
 
-from fctp_evo.compiler import is_loaded
-from fctp_evo.exact.mip import Mip
 from fctp_evo.heuristics import simplex
+from fctp_evo.runtime.compiler import is_loaded
+from fctp_evo.solver.exact.mip import Mip
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
 # About the seconds to the root's bound, per route with an integer and per route without.

@@ -2,8 +2,8 @@
 
 from functools import cached_property
 
-from fctp_evo.exact.bounds import price_bound
 from fctp_evo.heuristics import simplex
+from fctp_evo.solver.exact.bounds import price_bound
 from fctp_evo.solver.methods.base import Method, Turn
 
 _CALL_SECONDS = 0.01

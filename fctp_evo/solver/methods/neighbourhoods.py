@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.exact import neighbourhoods
-from fctp_evo.exact.incumbent import Guide
-from fctp_evo.exact.mip import Mip
 from fctp_evo.model.plan import Routes
+from fctp_evo.solver.exact import neighbourhoods
+from fctp_evo.solver.exact.incumbent import Guide
+from fctp_evo.solver.exact.mip import Mip
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
 _DRAW_SECONDS = 2e-7  # per route of the instance

@@ -4,9 +4,9 @@ import numpy as np
 
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
+from fctp_evo.runtime.threads import must_stop
 from fctp_evo.search.openings import SiteSearch
 from fctp_evo.solver.methods.base import Job, Method, Turn
-from fctp_evo.threads import must_stop
 
 _ARC_SECONDS = 2e-9  # in one move
 _STEP_SECONDS = 0.004

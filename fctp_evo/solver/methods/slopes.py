@@ -7,8 +7,8 @@ from fctp_evo.heuristics.consolidated import rates_of
 from fctp_evo.heuristics.slopes import sharing_well
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.plan import Routes
+from fctp_evo.runtime.threads import must_stop
 from fctp_evo.solver.methods.base import Method, Turn
-from fctp_evo.threads import must_stop
 
 _ROUTE_SECONDS = 1e-6  # in one round
 _LINEAR_ROUTES = 30_000  # up to so many, the linear program is quick

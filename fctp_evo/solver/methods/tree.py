@@ -3,10 +3,10 @@
 import math
 import threading
 
-from fctp_evo.exact.branching import BranchAndBound
-from fctp_evo.exact.incumbent import Guide
-from fctp_evo.exact.options import decompose
 from fctp_evo.model.network import has_relaxations
+from fctp_evo.solver.exact.branching import BranchAndBound
+from fctp_evo.solver.exact.incumbent import Guide
+from fctp_evo.solver.exact.options import decompose
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
 _FEWEST_STEPS = 25  # at the root, for a bound above Balinski's

@@ -1,0 +1,1 @@
+"""What operators and moves share: how a user's function is called, its memory and its credit."""

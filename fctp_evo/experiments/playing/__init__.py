@@ -1,0 +1,1 @@
+"""Playing the runs of a study: its entrants and instances, the workers and the results file."""

@@ -1,0 +1,1 @@
+"""What is made of the runs: scores, tests, tables, figures and files."""

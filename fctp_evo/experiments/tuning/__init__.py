@@ -1,0 +1,1 @@
+"""Choosing an entrant's parameters, and showing what each gives."""

@@ -1,0 +1,1 @@
+"""`solve`, and any algorithm by its name under one budget."""

@@ -1,0 +1,1 @@
+"""The clock, threads, and the only files that touch Numba's internals."""
