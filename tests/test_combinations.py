@@ -14,7 +14,7 @@ from fctp_evo.algorithms import Keshtel, MemeticGA, PivotSearch, PriorityGA, Sim
 from fctp_evo.deap import make_toolbox
 from fctp_evo.model.network import build_network
 from fctp_evo.problems import PriorityProblem, RandomKeyProblem, RouteKeyProblem
-from fctp_evo.search.population import Annealing
+from fctp_evo.search.population import CoolingReplicas
 
 pytestmark = pytest.mark.filterwarnings("error:.*faulty plan", "ignore:the encoding is not exact")
 SEEDS, BUDGETS = st.integers(0, 10**6), st.sampled_from([1, 7, 60, 400])
@@ -147,7 +147,7 @@ def test_a_faulty_search_gives_the_best_verified_plan(monkeypatch):
         found = step(*arguments)
         return found and found.where(np.arange(1, len(found.amounts)))
 
-    step = Annealing.step
-    monkeypatch.setattr(Annealing, "step", loses_a_route)
+    step = CoolingReplicas.step
+    monkeypatch.setattr(CoolingReplicas, "step", loses_a_route)
     with pytest.warns(UserWarning, match="faulty plan"):
         oracles.assert_sound(solve(generate(20, 30, "F"), evaluations=20_000))

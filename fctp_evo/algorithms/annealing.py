@@ -16,7 +16,7 @@ from fctp_evo.algorithms.brood import RECENT_CHILDREN
 from fctp_evo.algorithms.cooling import Score, accepts, change_schedule, new_schedule
 from fctp_evo.algorithms.individuals import best_of, has_repair, new_population
 from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
-from fctp_evo.algorithms.walk import MISSHAPEN, UNPRICED, Walk, anneal, anneal_in_python
+from fctp_evo.algorithms.walk import MISSHAPEN, UNPRICED, AnnealingState, anneal, anneal_in_python
 from fctp_evo.calling.ledger import COUNTS, Tally, choose
 from fctp_evo.calling.memory import enter_run, memory_of
 from fctp_evo.encodings.base import price_rows
@@ -249,7 +249,7 @@ class SimulatedAnnealing(SearchAlgorithm):
 
     def _new_walk(
         self, mutation: Any, current: NDArray[Any], best: NDArray[Any], moves: int
-    ) -> Walk:
+    ) -> AnnealingState:
         problem, rows = self.problem, np.array([current, best, current, current], self._dtype)
         bounds = np.array(
             problem.bounds() if needs_clipping(problem, self._kind) else [], float, ndmin=2
@@ -259,7 +259,7 @@ class SimulatedAnnealing(SearchAlgorithm):
         penalty, records = self._pricing()[1], np.empty((moves, 3))  # type: ignore[index]
         is_compiled = self._bound(mutation) is not None
         counts = np.zeros(1, COUNTS).view(np.recarray) if is_compiled else [Tally("batch")]
-        return Walk(
+        return AnnealingState(
             rows[0],
             rows[1],
             rows[2],
@@ -310,7 +310,7 @@ class SimulatedAnnealing(SearchAlgorithm):
         self.pop, self.opt = reached[[0]], best_of(Population.merge(self.opt, reached))
         return walk.trial.copy() if ending == UNPRICED else None
 
-    def _book(self, tally: Tally, walk: Walk, made: int, seconds: float) -> None:
+    def _book(self, tally: Tally, walk: AnnealingState, made: int, seconds: float) -> None:
         """In a batch the seconds include the pricing."""
         tally.spend(max(1, made), seconds if self.ledger.is_timed else made, 5 * RECENT_CHILDREN)
         tally.add(walk.counts[0], seconds)

@@ -23,7 +23,7 @@ from fctp_evo.runtime.compiled import compiled
 FINISHED, UNPRICED, MISSHAPEN = range(3)
 
 
-class Walk(NamedTuple):
+class AnnealingState(NamedTuple):
     """The arrays that `anneal` works in, and what it must know of the Problem."""
 
     current: NDArray[Any]
@@ -42,7 +42,13 @@ class Walk(NamedTuple):
 
 @compiled
 def anneal(
-    mutation: Any, pricing: Any, walk: Walk, score: Score, best: Score, moves: int, rng: Any
+    mutation: Any,
+    pricing: Any,
+    walk: AnnealingState,
+    score: Score,
+    best: Score,
+    moves: int,
+    rng: Any,
 ) -> tuple[int, int, int]:
     """Step 4.1 of the paper's Algorithm 2, so many times. `score` is that of the current point.
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fctp_evo.encodings.shipping import Ledger
+from fctp_evo.encodings.shipping import Shipments
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Ints, show
 from fctp_evo.model.forest import as_forest, count_basic
@@ -221,11 +221,11 @@ class LedgerEncoding(Encoding):
             return self._whole_numbers(rows)
         return np.require(rows, np.float64, ["C", "W"])
 
-    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> tuple[float, float]:
+    def _settle(self, genes: NDArray[Any], ledger: Shipments) -> tuple[float, float]:
         """The cost and violation where the compiled decoder gave up, or else an error."""
         raise InputError(f"{self.name} needs permutations of 0 to {self.n_genes - 1}")
 
-    def _decoded(self, genes: NDArray[Any]) -> tuple[Ledger, float, float]:
+    def _decoded(self, genes: NDArray[Any]) -> tuple[Shipments, float, float]:
         """The ledger, the cost and the violation of one checked chromosome."""
         prices, data = self._price_compiled(genes[None])
         cost, unmet = prices[:, 0].tolist()

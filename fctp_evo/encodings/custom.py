@@ -30,7 +30,7 @@ class Genes(NamedTuple):
     bounds: tuple[Floats, Floats] | None = None  # of reals that are no keys from 0 to 1
 
 
-class Arrays(NamedTuple):
+class InstanceArrays(NamedTuple):
     """An instance for a decoder that Numba has compiled. Rules not in force have neutral values."""
 
     supply: Floats
@@ -46,14 +46,14 @@ class Arrays(NamedTuple):
     shape: tuple[int, int]
 
 
-def arrays_of(instance: Instance) -> Arrays:
+def arrays_of(instance: Instance) -> InstanceArrays:
     data = instance.supply, instance.demand, instance.unit_cost, instance.fixed_cost
-    rules = (instance.rule(name) for name in Arrays._fields[4:-1])
-    return Arrays(*(np.array(each) for each in (*data, *rules)), instance.shape)  # type: ignore[arg-type, call-arg]
+    rules = (instance.rule(name) for name in InstanceArrays._fields[4:-1])
+    return InstanceArrays(*(np.array(each) for each in (*data, *rules)), instance.shape)  # type: ignore[arg-type, call-arg]
 
 
 class _Data(NamedTuple):
-    given: Arrays  # the decoder's own, which it may change
+    given: InstanceArrays  # the decoder's own, which it may change
     supply: Floats
     demand: Floats
     unit: Floats

@@ -14,7 +14,7 @@ import numpy as np
 
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.priorities import PriorityGenes, order_by_key, order_by_priority
-from fctp_evo.encodings.shipping import Ledger, new_ledger
+from fctp_evo.encodings.shipping import Shipments, new_ledger
 from fctp_evo.encodings.staged import StagedEncoding, Stages, close_stages, open_stages, send
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats, Ints, sums_by
@@ -46,7 +46,7 @@ class _Data(NamedTuple):
     share: Floats  # per source
     share_at: Floats  # per place in the order
     order: Ints  # the nodes by falling priority
-    ledger: Ledger
+    ledger: Shipments
 
 
 def suits_paths(instance: Instance) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.encodings.base import CompiledPricing, LedgerEncoding
-from fctp_evo.encodings.shipping import Ledger, close_ledger, new_ledger, open_ledger, ship
+from fctp_evo.encodings.shipping import Shipments, close_ledger, new_ledger, open_ledger, ship
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel_routes
@@ -24,7 +24,7 @@ _MAGNITUDE = 2**63 - 1
 _FEW_DESCENTS = 4  # an order with no more is nearly sorted
 
 
-class Rule(NamedTuple):
+class Partners(NamedTuple):
     """What node v needs to pick a partner stands from first[v] up to first[v + 1].
 
     For the guided rule that is its partners, best first. For the greedy rule it is the costs of
@@ -40,23 +40,23 @@ class Rule(NamedTuple):
 
 class _Data(NamedTuple):
     network: Network
-    rule: Rule
-    ledger: Ledger
+    rule: Partners
+    ledger: Shipments
     order: Ints  # the nodes by falling priority
     scratch: Ints
     offers: Floats  # what the partners of one node have left
 
 
-def greedy_rule(network: Network) -> Rule:
+def greedy_rule(network: Network) -> Partners:
     routes = network.routes
     first, partners, numbers = _ranked(routes, np.zeros(routes.size))
     partners = np.empty(0, np.uint32) if routes.is_complete else partners
-    return Rule(first, partners, network.unit[numbers], network.fixed[numbers])
+    return Partners(first, partners, network.unit[numbers], network.fixed[numbers])
 
 
-def guided_rule(routes: RouteList, rating: Floats) -> Rule:
+def guided_rule(routes: RouteList, rating: Floats) -> Partners:
     """Rank each node's partners by rating, lowest first. Infinity leaves a route out."""
-    return Rule(*_ranked(routes, rating)[:2], np.empty(0), np.empty(0))
+    return Partners(*_ranked(routes, rating)[:2], np.empty(0), np.empty(0))
 
 
 def _ranked(routes: RouteList, rating: Floats) -> tuple[Any, Any, Ints]:
@@ -83,7 +83,7 @@ def keys_of(permutation: NDArray[Any]) -> Floats:
 
 
 @inlined
-def _decode_guided(network: Network, rule: Rule, order: Ints, ledger: Ledger) -> int:
+def _decode_guided(network: Network, rule: Partners, order: Ints, ledger: Shipments) -> int:
     """`decode_greedy`, but a node takes its partners in a fixed ranking. This rule is ours."""
     left, entries = ledger.left, 0
     for place in range(len(order)):
@@ -119,7 +119,7 @@ def _cheapest(unit: Floats, fixed: Floats, left: Floats, most: float, scratch: I
 
 @inlined
 def decode_greedy(
-    network: Network, rule: Rule, order: Ints, scratch: Ints, offers: Floats, ledger: Ledger
+    network: Network, rule: Partners, order: Ints, scratch: Ints, offers: Floats, ledger: Shipments
 ) -> int:
     """The paper's decoder (section 4.2). It fills the ledger, and returns the number of entries.
 
@@ -223,7 +223,7 @@ class PriorityGenes(LedgerEncoding):
             raise self._no_permutation()
         return np.require(rows, np.int64, ["C", "W"])
 
-    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> tuple[float, float]:
+    def _settle(self, genes: NDArray[Any], ledger: Shipments) -> tuple[float, float]:
         raise self._no_permutation()
 
     @abstractmethod
@@ -246,7 +246,7 @@ class PriorityGenes(LedgerEncoding):
 class NodePriorities(PriorityGenes):
     """The unfinished node of highest priority ships with the partner that the rule picks."""
 
-    def __init__(self, instance: Instance, network: Network, rule: Rule, *, keys: bool) -> None:
+    def __init__(self, instance: Instance, network: Network, rule: Partners, *, keys: bool) -> None:
         super().__init__(instance, network)
         self.rule = rule
         self.n_genes = sum(instance.shape)

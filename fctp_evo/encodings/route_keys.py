@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fctp_evo.encodings.base import CompiledPricing, LedgerEncoding
-from fctp_evo.encodings.shipping import Ledger, close_ledger, new_ledger, open_ledger, ship
+from fctp_evo.encodings.shipping import Shipments, close_ledger, new_ledger, open_ledger, ship
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.forest import in_whole_loads, peel_routes
@@ -17,7 +17,7 @@ from fctp_evo.runtime.compiled import bindable, inlined, nested, signed
 
 class _Data(NamedTuple):
     network: Network
-    ledger: Ledger
+    ledger: Shipments
     unlimited: Floats  # m by n: infinity, or 0 on a forbidden route
     capacity: Floats  # m by n, or empty
     most_loads: Floats  # m by n: the full vehicles that a route can fill; empty without vehicles
@@ -45,7 +45,7 @@ def _favourite(keys: Floats, limit: Floats, left: Floats, node: int) -> int:
 
 @nested
 def _fill_routes(
-    network: Network, keys: Floats, limit: Floats, ledger: Ledger, entries: int
+    network: Network, keys: Floats, limit: Floats, ledger: Shipments, entries: int
 ) -> int:
     """Fill routes in key order, each up to its limit, without sorting them.
 
@@ -82,7 +82,7 @@ def _limit_to_whole_loads(shares: Floats, data: _Data, limit: Floats) -> None:
 
 
 @nested
-def _merge_rounds(ledger: Ledger, first_round: int, entries: int) -> int:
+def _merge_rounds(ledger: Shipments, first_round: int, entries: int) -> int:
     """A route can be filled in both rounds, and is listed once. Returns the new length."""
     kept = first_round
     for k in range(first_round, entries):

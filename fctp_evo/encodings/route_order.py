@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from fctp_evo.encodings.base import CompiledPricing, ForestEncoding
 from fctp_evo.encodings.route_keys import spare_keys
 from fctp_evo.encodings.shipping import (
-    Ledger,
+    Shipments,
     close_ledger,
     new_ledger,
     open_ledger,
@@ -26,7 +26,7 @@ from fctp_evo.runtime.compiled import bindable
 class _Data(NamedTuple):
     network: Network
     opening: Floats
-    ledger: Ledger
+    ledger: Shipments
 
 
 class RouteOrder(ForestEncoding):
@@ -45,7 +45,7 @@ class RouteOrder(ForestEncoding):
     def pricing(self) -> CompiledPricing:
         return CompiledPricing(_price, _Data(self.network, self.opening, new_ledger(self.network)))
 
-    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> tuple[float, float]:
+    def _settle(self, genes: NDArray[Any], ledger: Shipments) -> tuple[float, float]:
         raise InputError(f"RouteOrderProblem needs permutations of 0 to {self.n_genes - 1}")
 
     def encode_basic(self, counted: Routes) -> Ints:

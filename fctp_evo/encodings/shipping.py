@@ -9,7 +9,7 @@ from fctp_evo.model.network import Network, number_of, route_price
 from fctp_evo.runtime.compiled import inlined, unsigned
 
 
-class Ledger(NamedTuple):
+class Shipments(NamedTuple):
     """What each node has left, and the shipments so far. A finished node has exactly 0 left."""
 
     left: Floats
@@ -23,7 +23,7 @@ class Ledger(NamedTuple):
     length: Ints  # one number: how many entries the finished plan has
 
 
-def new_ledger(network: Network, *, is_dense: bool = False) -> Ledger:
+def new_ledger(network: Network, *, is_dense: bool = False) -> Shipments:
     """With room for every entry that a decoder can make.
 
     A shipment finishes one of its nodes, or else is its route's one load of full vehicles. A
@@ -36,17 +36,17 @@ def new_ledger(network: Network, *, is_dense: bool = False) -> Ledger:
     latest = np.empty(network.routes.n, np.int64)
     opened = np.empty(network.routes.m + 1, np.int64)
     left, amounts, length = np.empty(nodes), np.empty(most), np.zeros(1, np.int64)
-    return Ledger(left, sources, destinations, amounts, latest, earlier, opened, length)
+    return Shipments(left, sources, destinations, amounts, latest, earlier, opened, length)
 
 
 @inlined
-def open_ledger(network: Network, ledger: Ledger) -> None:
+def open_ledger(network: Network, ledger: Shipments) -> None:
     for node in range(len(ledger.left)):
         ledger.left[node] = network.quantity[node]
 
 
 @inlined
-def ship(network: Network, ledger: Ledger, entry: int, a: int, b: int, most: float) -> None:
+def ship(network: Network, ledger: Shipments, entry: int, a: int, b: int, most: float) -> None:
     """Ship all that two nodes allow, up to `most`, and write it down as the given entry."""
     left = ledger.left
     a, b = unsigned(a), unsigned(b)
@@ -62,7 +62,7 @@ def ship(network: Network, ledger: Ledger, entry: int, a: int, b: int, most: flo
 
 
 @inlined
-def close_ledger(network: Network, ledger: Ledger, entries: int) -> tuple[float, float]:
+def close_ledger(network: Network, ledger: Shipments, entries: int) -> tuple[float, float]:
     """The cost of the routes, and the unmet demand."""
     cost, ledger.length[0] = 0.0, entries
     for k in range(entries):
@@ -72,7 +72,7 @@ def close_ledger(network: Network, ledger: Ledger, entries: int) -> tuple[float,
 
 
 @inlined
-def opening_costs(opening: Floats, ledger: Ledger) -> float:
+def opening_costs(opening: Floats, ledger: Shipments) -> float:
     """Of the sources in a closed ledger. `opening` is empty where there are none."""
     cost = 0.0
     for i in range(len(opening)):
@@ -84,7 +84,7 @@ def opening_costs(opening: Floats, ledger: Ledger) -> float:
 
 
 @inlined
-def unmet_demand(network: Network, ledger: Ledger) -> float:
+def unmet_demand(network: Network, ledger: Shipments) -> float:
     """What forbidden routes kept from arriving, in the instance's own unit."""
     unmet = 0.0
     for node in range(network.routes.m, len(ledger.left)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fctp_evo.encodings.base import LedgerEncoding
-from fctp_evo.encodings.shipping import Ledger, open_ledger
+from fctp_evo.encodings.shipping import Shipments, open_ledger
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Ints, some
 from fctp_evo.model.hubs import hub_heights
@@ -80,7 +80,7 @@ def _stage_of_destinations(instance: Instance) -> Ints:
 
 
 @inlined
-def open_stages(network: Network, stages: Stages, ledger: Ledger) -> None:
+def open_stages(network: Network, stages: Stages, ledger: Shipments) -> None:
     clear_loads(stages.sharing)
     open_ledger(network, ledger)
     for j in range(len(ledger.latest)):
@@ -90,7 +90,7 @@ def open_stages(network: Network, stages: Stages, ledger: Ledger) -> None:
 
 
 @inlined
-def _entry_of(ledger: Ledger, i: int, j: int) -> int:
+def _entry_of(ledger: Shipments, i: int, j: int) -> int:
     entry = ledger.latest[j]
     while entry >= 0 and ledger.sources[entry] != i:
         entry = ledger.earlier[entry]
@@ -98,7 +98,7 @@ def _entry_of(ledger: Ledger, i: int, j: int) -> int:
 
 
 @inlined
-def offer(network: Network, stages: Stages, ledger: Ledger, i: int, j: int, cap: float) -> float:
+def offer(network: Network, stages: Stages, ledger: Shipments, i: int, j: int, cap: float) -> float:
     """The most that the rules let an allowed route add, and carry no more than `cap`."""
     limits, need = stages.limits, ledger.left[network.routes.m + j]
     if need == 0 or ledger.left[i] == 0:
@@ -127,7 +127,7 @@ def offer(network: Network, stages: Stages, ledger: Ledger, i: int, j: int, cap:
 
 @inlined
 def send(
-    network: Network, stages: Stages, ledger: Ledger, entries: int, i: int, j: int, amount: float
+    network: Network, stages: Stages, ledger: Shipments, entries: int, i: int, j: int, amount: float
 ) -> int:
     """Write down an offer, and return the new number of entries."""
     if amount == 0:
@@ -155,7 +155,7 @@ def optional_demand(network: Network, limits: Limits, j: int) -> float:
 
 @inlined
 def close_stages(
-    network: Network, stages: Stages, ledger: Ledger, entries: int
+    network: Network, stages: Stages, ledger: Shipments, entries: int
 ) -> tuple[float, float]:
     """The cost by all rules, and the demand that is unmet though it must be met."""
     m, n, ledger.length[0] = network.routes.m, network.routes.n, entries

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.priorities import (
+    Partners,
     PriorityGenes,
-    Rule,
     guided_rule,
     order_by_key,
     order_by_priority,
 )
-from fctp_evo.encodings.shipping import Ledger, new_ledger
+from fctp_evo.encodings.shipping import Shipments, new_ledger
 from fctp_evo.encodings.staged import StagedEncoding, Stages, close_stages, offer, open_stages, send
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats, Ints
@@ -28,7 +28,7 @@ from fctp_evo.model.sharing import end_noted, note, price_noted
 from fctp_evo.runtime.compiled import bindable, hot, inlined, signed
 
 
-class Guide(NamedTuple):
+class Replay(NamedTuple):
     """What lets the guided rule give one plan back. It is empty for the greedy rule."""
 
     cap: Floats  # per route: 0 off that plan, its amount where peeling cannot find it, else inf
@@ -38,10 +38,10 @@ class Guide(NamedTuple):
 class _Data(NamedTuple):
     network: Network
     stages: Stages
-    rule: Rule
-    guide: Guide
+    rule: Partners
+    guide: Replay
     order: Ints  # the nodes by falling priority
-    ledger: Ledger
+    ledger: Shipments
 
 
 class StagedPriorities(PriorityGenes, StagedEncoding):
@@ -58,7 +58,7 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
     ) -> None:
         super().__init__(instance, network)
         self.n_genes, self.is_permutation = sum(instance.shape), not keys
-        self.guide = Guide(np.empty(0), np.empty((0, 0), bool))
+        self.guide = Replay(np.empty(0), np.empty((0, 0), bool))
         if rating is None or plan is None:
             rating = np.where(self.stages.limits.most > 0, 0, np.inf)
         else:
@@ -67,7 +67,7 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
             cap, used = np.zeros(len(rating)), network.routes.numbers(*counted[:2])
             cap[used] = np.where(pinned, counted.amounts, np.inf)
             rating[used] = np.where(pinned, -np.inf, np.finfo(float).min)
-            self.guide = Guide(cap, rests)
+            self.guide = Replay(cap, rests)
         self.rule = guided_rule(network.routes, rating)
 
     def _peel(self, counted: Routes) -> tuple[list[int], NDArray[np.bool_], NDArray[np.bool_]]:
@@ -104,7 +104,7 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
 
 @inlined
 def _extra_cost(
-    network: Network, stages: Stages, ledger: Ledger, i: int, j: int, amount: float
+    network: Network, stages: Stages, ledger: Shipments, i: int, j: int, amount: float
 ) -> float:
     """Per unit, or infinity if it is cheaper to let the demand go unmet."""
     route = number_of(network.routes, i, j)
@@ -120,7 +120,7 @@ def _extra_cost(
 
 
 @inlined
-def _route(network: Network, rule: Rule, node: int, k: int) -> tuple[int, int]:
+def _route(network: Network, rule: Partners, node: int, k: int) -> tuple[int, int]:
     partner = signed(rule.partners[k])
     return min(node, partner), max(node, partner) - network.routes.m
 
@@ -129,9 +129,9 @@ def _route(network: Network, rule: Rule, node: int, k: int) -> tuple[int, int]:
 def _guided_turn(
     network: Network,
     stages: Stages,
-    rule: Rule,
-    guide: Guide,
-    ledger: Ledger,
+    rule: Partners,
+    guide: Replay,
+    ledger: Shipments,
     entries: int,
     node: int,
     stage: int,
@@ -162,8 +162,8 @@ def _guided_turn(
 def _greedy_turn(
     network: Network,
     stages: Stages,
-    rule: Rule,
-    ledger: Ledger,
+    rule: Partners,
+    ledger: Shipments,
     entries: int,
     node: int,
     stage: int,

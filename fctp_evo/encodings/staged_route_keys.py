@@ -6,7 +6,7 @@ import numpy as np
 
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.route_keys import as_matrix, has_nan, spare_keys
-from fctp_evo.encodings.shipping import Ledger, new_ledger
+from fctp_evo.encodings.shipping import Shipments, new_ledger
 from fctp_evo.encodings.staged import (
     StagedEncoding,
     Stages,
@@ -26,7 +26,7 @@ from fctp_evo.runtime.compiled import bindable
 class _Data(NamedTuple):
     network: Network
     stages: Stages
-    ledger: Ledger
+    ledger: Shipments
 
 
 class StagedRouteKeys(StagedEncoding):

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fctp_evo.encodings.base import ForestEncoding
 from fctp_evo.encodings.shipping import (
-    Ledger,
+    Shipments,
     close_ledger,
     new_ledger,
     open_ledger,
@@ -55,7 +55,7 @@ class TreeData(NamedTuple):
     guided_genes: int  # the last so many name edges that carry just that
     is_taken: NDArray[np.bool_]  # scratch: for each route if there may be further edges, else empty
     sharing: Sharing
-    ledger: Ledger
+    ledger: Shipments
 
 
 class TreeEncoding(ForestEncoding):
@@ -106,7 +106,7 @@ class TreeEncoding(ForestEncoding):
     def _limits(self) -> Limits:
         return build_limits(self.instance, self.network)
 
-    def _settle(self, genes: NDArray[Any], ledger: Ledger) -> tuple[float, float]:
+    def _settle(self, genes: NDArray[Any], ledger: Shipments) -> tuple[float, float]:
         """Forbidden routes or limits are in the way, so a flow problem completes the plan."""
         network, entries = self.network, ledger.length[0]
         shipped = Routes(ledger.sources, ledger.destinations, ledger.amounts)
@@ -235,7 +235,7 @@ def plant(edges: Ints, data: TreeData) -> Planted:
 
 
 @nested
-def _is_fed(balanced: Balanced, ledger: Ledger) -> bool:
+def _is_fed(balanced: Balanced, ledger: Shipments) -> bool:
     """Whether all that the hubs receive is passed on, and all that they send has an origin."""
     idle, is_reached = balanced.idle, np.zeros(balanced.n + 1, np.bool_)
     for i in range(balanced.m):

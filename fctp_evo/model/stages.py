@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fctp_evo.model.checks import InputError, as_floats
 from fctp_evo.model.rules import RULES
-from fctp_evo.model.rules.base import Stages
+from fctp_evo.model.rules.base import StageStarts
 
 
 def staged_arguments(
@@ -66,7 +66,7 @@ def staged_arguments(
         "destination_names": [name for layer in names[1:] for name in layer],
         "hubs": [name for layer in names[1:-1] for name in layer],
         **{
-            name: RULES[name].from_stages(parts, Stages(rows, columns, joined))
+            name: RULES[name].from_stages(parts, StageStarts(rows, columns, joined))
             for name, parts in rules.items()
         },
     }

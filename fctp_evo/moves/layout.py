@@ -9,7 +9,7 @@ from fctp_evo.model.network import Network, build_network
 from fctp_evo.model.route_list import RouteList, picked
 from fctp_evo.model.routes import leeway
 from fctp_evo.model.sharing import new_sharing, overload_price
-from fctp_evo.moves.state import BEST, EXTRA, NOW, STATUS, SUMMARY, TURN, Arrays
+from fctp_evo.moves.state import BEST, EXTRA, NOW, STATUS, SUMMARY, TURN, PlanArrays
 from fctp_evo.search.tree import NODE, Tree
 
 
@@ -29,7 +29,7 @@ def _cut_off(instance: Instance) -> Floats:
     return np.where(spare > instance.tolerance, spare, 0)
 
 
-def empty_arrays(instance: Instance, amounts: Floats | None = None) -> Arrays:
+def empty_arrays(instance: Instance, amounts: Floats | None = None) -> PlanArrays:
     """Nothing is shipped, and all is open. The counted unit is fine enough for the `amounts`."""
     network, (m, n) = build_network(instance), instance.shape
     if amounts is not None:
@@ -59,7 +59,7 @@ def empty_arrays(instance: Instance, amounts: Floats | None = None) -> Arrays:
         np.arange(len(i)) if instance.has("shared_loads") else i[:0],
     )
     members = owners.repeat(np.diff(sharing.share_first))[rows.argsort(kind="stable")]
-    arrays = Arrays(
+    arrays = PlanArrays(
         *(quantity, uncounted, balanced.opening, balanced.idle, depth, feed),
         *(routes.first, routes.heads, routes.table),
         starts=np.append(0, routes.degrees("destination").cumsum()),
@@ -87,7 +87,7 @@ def empty_arrays(instance: Instance, amounts: Floats | None = None) -> Arrays:
 
 
 def _ways_to_hubs(instance: Instance, network: Network) -> tuple[Floats, Floats]:
-    """The `depth` and the `feed` of `Arrays`, by shortest paths from all plants as one node."""
+    """The `depth` and the `feed` of `PlanArrays`, by shortest paths from all plants as one node."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
@@ -106,7 +106,7 @@ def _ways_to_hubs(instance: Instance, network: Network) -> tuple[Floats, Floats]
     return np.where(is_hub, depth, np.inf), feed.copy()
 
 
-def clear(arrays: Arrays) -> None:
+def clear(arrays: PlanArrays) -> None:
     shape = len(arrays.idle), int(arrays.status["columns"][0])
     routes = RouteList(*shape, len(arrays.unit), arrays.first, arrays.heads, arrays.table)
     extras = arrays.extras[NOW, : arrays.summaries["extras"][NOW]]
@@ -118,7 +118,7 @@ def clear(arrays: Arrays) -> None:
         arrays.status[name] = False
 
 
-def _two_stars(arrays: Arrays, routes: RouteList) -> Tree:
+def _two_stars(arrays: PlanArrays, routes: RouteList) -> Tree:
     """A tree of empty arcs. Each node hangs from the largest one of the other side."""
     (m, n), quantity, nodes = routes.shape, arrays.quantity, len(arrays.quantity)
     root, largest = int(quantity[:m].argmax()), int(quantity[m:].argmax())

@@ -10,7 +10,7 @@ from fctp_evo.moves.penalties import penalty_change
 from fctp_evo.moves.state import (
     NO_NODE,
     NOW,
-    Turn,
+    PricedPivot,
     check_route,
     cost,
     flow_on,
@@ -34,7 +34,7 @@ _DRAWS = 32  # after so many that are all in the tree, the routes are gone throu
 
 
 @nested
-def _price_turn(plan: Any, i: int, j: int) -> Turn:
+def _price_turn(plan: Any, i: int, j: int) -> PricedPivot:
     """For an allowed route outside the tree. A used one takes the cheaper way round its cycle."""
     tree, m, route = plan.trees[NOW], len(plan.idle), number(plan, i, j)
     know_loads(plan)
@@ -60,7 +60,7 @@ def _price_turn(plan: Any, i: int, j: int) -> Turn:
         change += _opening_change(plan, i, j, join, step)
     if step and len(plan.share_rows):
         change += shared_change(plan, i, j, join, step)
-    return Turn(i, j, join, leaving, leaving < m, step, change)
+    return PricedPivot(i, j, join, leaving, leaving < m, step, change)
 
 
 @inlined
@@ -86,7 +86,7 @@ def _opening_change(plan: Any, i: int, j: int, join: int, step: float) -> float:
 
 
 @nested
-def _limited_turn(plan: Any, i: int, j: int, join: int, sign: float) -> Turn:
+def _limited_turn(plan: Any, i: int, j: int, join: int, sign: float) -> PricedPivot:
     """One way round the cycle, until a route is empty or full. A forbidden one is always full."""
     tree, m, flow = plan.trees[NOW], len(plan.idle), flow_on(plan, i, j)
     step, leaving, is_over_source = most_on(plan, i, j) - flow if sign > 0 else flow, NO_NODE, False
@@ -110,7 +110,7 @@ def _limited_turn(plan: Any, i: int, j: int, join: int, sign: float) -> Turn:
         change += _opening_change(plan, i, j, join, sign * step)
     if step and len(plan.share_rows):
         change += shared_change(plan, i, j, join, sign * step)
-    return Turn(i, j, join, leaving, is_over_source, sign * step, change)
+    return PricedPivot(i, j, join, leaving, is_over_source, sign * step, change)
 
 
 @nested
@@ -129,7 +129,7 @@ def _absorb(plan: Any, i: int, j: int) -> None:
                 leaving, is_over_source = node, end == i
             node = tree[node].parent
     if leaving != NO_NODE:
-        make_turn(plan, Turn(i, j, join, leaving, is_over_source, 0.0, 0.0))
+        make_turn(plan, PricedPivot(i, j, join, leaving, is_over_source, 0.0, 0.0))
 
 
 @nested

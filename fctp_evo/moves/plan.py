@@ -13,7 +13,7 @@ from fctp_evo.model.plan import Routes, feasible_plan, without_circulation
 from fctp_evo.model.rules.shared_loads import loads_of
 from fctp_evo.moves import completing, keeping, layout, loads, penalties, pivoting, shipping, state
 from fctp_evo.moves.errors import OpenDemandError
-from fctp_evo.moves.state import BEST, NOW, PLAN_TYPE, Arrays
+from fctp_evo.moves.state import BEST, NOW, PLAN_TYPE, PlanArrays
 from fctp_evo.problems.protocol import encodes_exactly
 from fctp_evo.runtime.handle import EntryPoints, Handle
 
@@ -96,7 +96,7 @@ class WorkingPlan(Handle):
     """
 
     instance: Instance
-    _arrays: Arrays
+    _arrays: PlanArrays
     _numba_type_ = PLAN_TYPE
 
     def __init__(self, plan: Plan) -> None:
@@ -299,7 +299,7 @@ class WorkingPlan(Handle):
         return feasible_plan(self.instance, plan) if self.instance.has("shared_loads") else plan
 
 
-def _from_arrays(instance: Instance, arrays: Arrays) -> WorkingPlan:
+def _from_arrays(instance: Instance, arrays: PlanArrays) -> WorkingPlan:
     plan = object.__new__(WorkingPlan)
     plan.instance = instance
     plan._hold(arrays)

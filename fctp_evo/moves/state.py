@@ -70,7 +70,7 @@ STATUS = np.dtype(
 )
 
 
-class Turn(NamedTuple):
+class PricedPivot(NamedTuple):
     """A pivot that has been priced."""
 
     source: int
@@ -82,10 +82,12 @@ class Turn(NamedTuple):
     change: float
 
 
-TURN = np.dtype(list(zip(Turn._fields, ["i8"] * 4 + ["?", "f8", "f8"], strict=True)), align=True)
+TURN = np.dtype(
+    list(zip(PricedPivot._fields, ["i8"] * 4 + ["?", "f8", "f8"], strict=True)), align=True
+)
 
 
-class Arrays(NamedTuple):
+class PlanArrays(NamedTuple):
     """All that a working plan is. Compiled code reads them as its attributes."""
 
     quantity: Floats  # per node
@@ -130,13 +132,13 @@ _DTYPES += [np.int64, np.int32, np.int32, np.int64, np.int32]
 _DTYPES += [float] * 5 + [np.int32, NODE, EXTRA, float, SUMMARY, np.int32, STATUS, TURN]
 _DTYPES += [np.uint64, np.int64, ENTRY, ROW, np.int64, np.int64, np.int64]
 _DIMENSIONS = [
-    1 + (name in ("useful", "trees", "extras", "left", "members")) for name in Arrays._fields
+    1 + (name in ("useful", "trees", "extras", "left", "members")) for name in PlanArrays._fields
 ]
 # A user's move under `cache=True` holds a copy of our methods. Numba finds it by the names of its
 # arguments' types, so with our source in this name an upgrade compiles it anew.
 PLAN_TYPE = HandleType(
     f"WorkingPlan_{source_key(Path(__file__).with_name('methods.py'))}{bounds_mark()}",
-    numba.types.NamedTuple(list(map(_array_of, _DTYPES, _DIMENSIONS)), Arrays),
+    numba.types.NamedTuple(list(map(_array_of, _DTYPES, _DIMENSIONS)), PlanArrays),
 )
 
 
@@ -326,7 +328,7 @@ def set_flow(plan: Any, i: int, j: int, flow: float) -> None:
 
 @nested
 def make_turn(plan: Any, turn: Any) -> None:
-    """`turn` is a `Turn`, or a record with its fields."""
+    """`turn` is a `PricedPivot`, or a record with its fields."""
     tree, m, i, j = plan.trees[NOW], len(plan.idle), turn.source, turn.destination
     flow = flow_on(plan, i, j) + turn.step
     if turn.step:

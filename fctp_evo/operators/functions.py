@@ -16,7 +16,7 @@ from pymoo.core.problem import Problem
 from fctp_evo.calling.calls import Call, is_compiled, name_of
 from fctp_evo.calling.individuals import Individual, global_generator, write_genes
 from fctp_evo.calling.memory import Remembering
-from fctp_evo.encodings.custom import Arrays, arrays_of
+from fctp_evo.encodings.custom import InstanceArrays, arrays_of
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, check_share
 from fctp_evo.runtime.binding import Bound, PerThread
@@ -26,7 +26,7 @@ from fctp_evo.runtime.compiled import compiled
 class CompiledProblem(NamedTuple):
     """What a compiled operator is given as its `problem`."""
 
-    instance: Arrays | None
+    instance: InstanceArrays | None
     n_var: int
     xl: Floats  # both are empty if it has no bounds
     xu: Floats
@@ -112,7 +112,7 @@ class _FromFunction(Remembering):
             raise InputError(
                 f"Numba cannot compile {self.name}. A compiled operator's problem has only "
                 f"{', '.join(CompiledProblem._fields)}, and its instance only "
-                f"{', '.join(Arrays._fields)}. For anything else, leave out numba.njit"
+                f"{', '.join(InstanceArrays._fields)}. For anything else, leave out numba.njit"
             ) from error
         if bound is None:
             return None

@@ -19,7 +19,7 @@ from fctp_evo.operators import forms
 from fctp_evo.runtime.compiled import seed_globally
 from fctp_evo.runtime.threads import Crew, environment_for_children
 from fctp_evo.search.local import improve
-from fctp_evo.search.population import Annealing
+from fctp_evo.search.population import CoolingReplicas
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
 from fctp_evo.solver.exact import splitting
@@ -51,7 +51,7 @@ def _tree() -> None:
 def _searches() -> None:
     space, rng = SearchSpace(Heuristic(_small())), np.random.default_rng(0)
     for style in space.settings.tree, space.settings.forest, space.settings.flow:
-        Annealing(new_walk(space, style, space.start), 1, rng).step(0, 1, Crew(), rng)
+        CoolingReplicas(new_walk(space, style, space.start), 1, rng).step(0, 1, Crew(), rng)
     improve(space, space.start, 0, rng)
     _take_a_turn(OpenSites, _small(rules=["opening_cost"]))
     _take_a_turn(AssignmentSearch, generate(1, 2, total=5).replace(single_source=True))

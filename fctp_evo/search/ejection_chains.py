@@ -22,7 +22,7 @@ _STATUS = np.dtype([("level", "f8"), ("used", "i4"), ("listed", "i4")], align=Tr
 _CHANGE = np.dtype([("arc", "i8"), ("step", "f8")], align=True)
 
 
-class Workspace(NamedTuple):
+class EjectionState(NamedTuple):
     """A source's `level` is what it sends, and a destination's what it lacks."""
 
     status: NDArray[Any]
@@ -36,9 +36,9 @@ class Workspace(NamedTuple):
     )
 
 
-def new_workspace(graph: FlowGraph) -> Workspace:
+def new_workspace(graph: FlowGraph) -> EjectionState:
     nodes = len(graph.nodes)
-    return Workspace(
+    return EjectionState(
         np.zeros(nodes, _STATUS),
         np.zeros(len(graph.incident), np.int32),
         np.zeros(_LONGEST_CHAIN, _CHANGE),
@@ -77,13 +77,13 @@ def _node_cost(graph: FlowGraph, v: int, level: float) -> float:
 
 
 @inlined
-def _node_delta(graph: FlowGraph, work: Workspace, v: int, step: float) -> float:
+def _node_delta(graph: FlowGraph, work: EjectionState, v: int, step: float) -> float:
     level = work.status[v].level
     return _node_cost(graph, v, level + step) - _node_cost(graph, v, level)
 
 
 @inlined
-def _delta(graph: FlowGraph, work: Workspace, flows: Floats, a: int, step: float) -> float:
+def _delta(graph: FlowGraph, work: EjectionState, flows: Floats, a: int, step: float) -> float:
     arc = graph.arcs[a]
     delta = _arc_cost(graph, a, flows[a] + step) - _arc_cost(graph, a, flows[a])
     delta += _node_delta(graph, work, arc.source, step)
@@ -93,7 +93,7 @@ def _delta(graph: FlowGraph, work: Workspace, flows: Floats, a: int, step: float
 
 
 @inlined
-def _apply(graph: FlowGraph, work: Workspace, flows: Floats, a: int, step: float) -> None:
+def _apply(graph: FlowGraph, work: EjectionState, flows: Floats, a: int, step: float) -> None:
     arc, status = graph.arcs[a], work.status
     status[arc.destination].used += signed(flows[a] + step > 0) - signed(flows[a] > 0)
     flows[a] += step
@@ -104,7 +104,7 @@ def _apply(graph: FlowGraph, work: Workspace, flows: Floats, a: int, step: float
 
 
 @inlined
-def _relist(graph: FlowGraph, work: Workspace, flows: Floats, a: int) -> None:
+def _relist(graph: FlowGraph, work: EjectionState, flows: Floats, a: int) -> None:
     for v in graph.arcs[a].source, graph.arcs[a].destination:
         k = graph.nodes[v].first
         end = k + work.status[v].listed
@@ -119,7 +119,7 @@ def _relist(graph: FlowGraph, work: Workspace, flows: Floats, a: int) -> None:
 
 
 @inlined
-def _used_arc(graph: FlowGraph, work: Workspace, v: int, bits: int) -> int:
+def _used_arc(graph: FlowGraph, work: EjectionState, v: int, bits: int) -> int:
     listed = work.status[v].listed
     return signed(work.in_use[graph.nodes[v].first + signed(pick(bits, listed))]) if listed else -1
 
@@ -134,7 +134,7 @@ def _any_arc(graph: FlowGraph, v: int, bits: int) -> int:
 
 @inlined
 def _more(
-    graph: FlowGraph, work: Workspace, flows: Floats, a: int, wish: float, bits: int
+    graph: FlowGraph, work: EjectionState, flows: Floats, a: int, wish: float, bits: int
 ) -> float:
     """An allowed rise: near the wish, or what the source has left, or to a full load or break."""
     arc, flow = graph.arcs[a], flows[a]
@@ -174,7 +174,7 @@ def _less(graph: FlowGraph, flows: Floats, a: int, wish: float, bits: int) -> fl
 
 @inlined
 def _first_change(
-    graph: FlowGraph, work: Workspace, flows: Floats, stream: Stream
+    graph: FlowGraph, work: EjectionState, flows: Floats, stream: Stream
 ) -> tuple[int, float]:
     m, n = graph.routes.m, graph.routes.n
     bits, more = random_bits(stream), random_bits(stream)
@@ -200,7 +200,7 @@ def _first_change(
 @inlined
 def _serve(
     graph: FlowGraph,
-    work: Workspace,
+    work: EjectionState,
     flows: Floats,
     v: int,
     origin: int,
@@ -226,7 +226,7 @@ def _serve(
 
 @inlined
 def _try_chain(
-    graph: FlowGraph, work: Workspace, flows: Floats, temperature: float, stream: Stream
+    graph: FlowGraph, work: EjectionState, flows: Floats, temperature: float, stream: Stream
 ) -> tuple[float, int]:
     """The change in cost with penalties, and the number of changes if the chain is accepted."""
     status, chain = work.status, work.chain
@@ -283,7 +283,7 @@ def _try_chain(
 
 
 @inlined
-def _load(graph: FlowGraph, work: Workspace, flows: Floats) -> float:
+def _load(graph: FlowGraph, work: EjectionState, flows: Floats) -> float:
     """Set the workspace up for a state, and return its cost with penalties."""
     cost = 0.0
     for v in range(len(graph.nodes)):
@@ -301,7 +301,7 @@ def _load(graph: FlowGraph, work: Workspace, flows: Floats) -> float:
 
 
 @inlined
-def _find_imbalance(graph: FlowGraph, work: Workspace, suspect: int) -> int:
+def _find_imbalance(graph: FlowGraph, work: EjectionState, suspect: int) -> int:
     """A node out of balance, looking from the suspect on, or -1."""
     nodes = len(graph.nodes)
     for k in range(nodes):
@@ -319,7 +319,7 @@ def anneal_flows(
     record: float,
     moves: int,
     temperature: float,
-    work: Workspace,
+    work: EjectionState,
     stream: Stream,
 ) -> tuple[float, float]:
     """Try chains. Returns the cost reached with penalties, and the record among feasible plans."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from fctp_evo.model.plan import Routes
 from fctp_evo.search.pivots import descend
-from fctp_evo.search.population import Annealing, recool
+from fctp_evo.search.population import CoolingReplicas, recool
 from fctp_evo.search.settings import Style
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
@@ -74,7 +74,7 @@ def completed(space: SearchSpace, counted: Routes) -> Routes:
 def _anneal(
     space: SearchSpace, style: Style, counted: Routes, moves: int, rng: np.random.Generator
 ) -> Routes:
-    found = Annealing(new_walk(space, style, counted), 1, rng).run(moves, _STEPS)
+    found = CoolingReplicas(new_walk(space, style, counted), 1, rng).run(moves, _STEPS)
     given = None if space.faults(counted) else counted
     best = min(filter(None, [given, found]), key=space.cost, default=counted)
     return space.counted(space.in_units(best))

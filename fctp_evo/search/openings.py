@@ -11,7 +11,7 @@ from fctp_evo.model.rules.max_open import sufficient
 from fctp_evo.runtime.compiled import new_stream
 from fctp_evo.runtime.threads import must_stop
 from fctp_evo.search.settings import SearchSettings
-from fctp_evo.search.sites import Sites, Workspace, anneal_sites, choose_set, set_cost
+from fctp_evo.search.sites import Sites, SiteState, anneal_sites, choose_set, set_cost
 
 
 class SiteSearch:
@@ -41,7 +41,7 @@ class SiteSearch:
         )
         self._basis, *copies = (first_basis(net) for _ in range(3))
         nodes, most_arcs = m + n + 1, int(np.diff(net.first).max())
-        self._work = Workspace(
+        self._work = SiteState(
             copies[0],
             copies[1],
             np.ones(m, bool),

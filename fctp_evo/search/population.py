@@ -16,7 +16,7 @@ _WORTH_A_THREAD = 5000  # moves
 _MOST_MOVES_PER_CALL = 500_000
 
 
-class Annealing:
+class CoolingReplicas:
     """One cooling. Each replica has its own random stream, so threads do not change the result."""
 
     def __init__(self, walk: Walk, size: int, rng: np.random.Generator) -> None:
@@ -97,7 +97,7 @@ def recool(
     """A short cooling of one plan, in which the routes of some plans are tried most."""
     walk = new_walk(space, space.forest_style.heated(space.settings.breeding_heat, 1), start)
     walk.favour([start, *favoured])
-    return Annealing(walk, 1, rng).run(moves, space.settings.breeding_steps)
+    return CoolingReplicas(walk, 1, rng).run(moves, space.settings.breeding_steps)
 
 
 def breed(

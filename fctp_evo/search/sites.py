@@ -45,7 +45,7 @@ class Sites(NamedTuple):
     quotas: Quotas
 
 
-class Workspace(NamedTuple):
+class SiteState(NamedTuple):
     kept: Basis  # the present set's, while a move is priced
     best: Basis
     wanted: NDArray[np.bool_]  # per source: the set that the move leads to
@@ -82,7 +82,7 @@ def set_cost(net: FlowNetwork, basis: Basis, sites: Sites) -> float:
 
 
 @inlined
-def _reprice(net: FlowNetwork, basis: Basis, work: Workspace) -> None:
+def _reprice(net: FlowNetwork, basis: Basis, work: SiteState) -> None:
     m = len(work.wanted)
     for v in range(m, len(net.demand)):
         work.price[v], work.runner_up[v] = net.cost[v] if net.demand[v] else net.prohibitive, -1
@@ -99,7 +99,7 @@ def _reprice(net: FlowNetwork, basis: Basis, work: Workspace) -> None:
 
 
 @inlined
-def _gain(net: FlowNetwork, work: Workspace, k: int) -> tuple[float, float]:
+def _gain(net: FlowNetwork, work: SiteState, k: int) -> tuple[float, float]:
     """gain_k, and b_k + w. Any w gives a valid limit, so a few bisections will do."""
     base, count, total, gain, highest = work.price[net.tail[k]], 0, 0.0, 0.0, 0.0
     for a in range(net.first[k], net.first[k + 1]):
@@ -122,7 +122,7 @@ def _gain(net: FlowNetwork, work: Workspace, k: int) -> tuple[float, float]:
 
 
 @inlined
-def _any_open(sites: Sites, work: Workspace, stream: Stream) -> int:
+def _any_open(sites: Sites, work: SiteState, stream: Stream) -> int:
     chosen, seen = -1, 0
     for i in range(len(work.wanted)):
         if work.wanted[i] and sites.is_choice[i]:
@@ -133,7 +133,7 @@ def _any_open(sites: Sites, work: Workspace, stream: Stream) -> int:
 
 @inlined
 def _close_some(
-    net: FlowNetwork, basis: Basis, sites: Sites, work: Workspace, count: int, stream: Stream
+    net: FlowNetwork, basis: Basis, sites: Sites, work: SiteState, count: int, stream: Stream
 ) -> float:
     """Close a site, and mostly its rivals after it. Returns the estimated change in cost."""
     change, site = 0.0, -1
@@ -165,7 +165,7 @@ def _open_some(
     net: FlowNetwork,
     basis: Basis,
     sites: Sites,
-    work: Workspace,
+    work: SiteState,
     insists: bool,
     typical: float,
     stream: Stream,
@@ -203,7 +203,7 @@ def _open_some(
 
 
 @inlined
-def _begin_move(net: FlowNetwork, basis: Basis, sites: Sites, work: Workspace) -> None:
+def _begin_move(net: FlowNetwork, basis: Basis, sites: Sites, work: SiteState) -> None:
     for v in range(len(net.demand)):
         work.volume[v] = net.demand[v]
     work.lacking[0], work.lacking[1] = sites.needed[0], sites.needed[1]
@@ -222,7 +222,7 @@ def anneal_sites(
     net: FlowNetwork,
     basis: Basis,
     sites: Sites,
-    work: Workspace,
+    work: SiteState,
     cost: float,
     moves: int,
     temperature: float,

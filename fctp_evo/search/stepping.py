@@ -12,7 +12,7 @@ from fctp_evo.runtime import clock
 from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.elite import Pool
 from fctp_evo.search.local import completed
-from fctp_evo.search.population import Annealing, breed
+from fctp_evo.search.population import CoolingReplicas, breed
 from fctp_evo.search.schedule import Schedule
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
@@ -51,7 +51,7 @@ class Search:
         self.best: Routes | None = None
         self.hint: Routes | None = None
         self.cost, self.moves = math.inf, 0
-        self._annealing: Annealing | None = None
+        self._annealing: CoolingReplicas | None = None
         self._schedule: Schedule | None = None
         self._pool: Pool | None = None
         self.speed = self.settings.usual_moves_per_second * min(1, 150 / max(1, space.nodes)) ** 0.7
@@ -158,7 +158,7 @@ class Search:
         size = schedule.count_replicas(stage)
         if self._span.seconds < math.inf:
             size = threads * math.ceil(size / threads)
-        self._annealing = Annealing(new_walk(self.space, stage.style, start), size, self.rng)
+        self._annealing = CoolingReplicas(new_walk(self.space, stage.style, start), size, self.rng)
         self._stage_start = min(self._spent(left), self._stage_end - 1e-9)
         (fewest, most), (short, long) = self.settings.steps, self.settings.step_moves
         moves = stage.share * schedule.moves

@@ -11,7 +11,7 @@ from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import as_forest
 from fctp_evo.model.plan import Routes
 from fctp_evo.runtime.compiled import hot
-from fctp_evo.search.ejection_chains import Workspace, anneal_flows, new_workspace
+from fctp_evo.search.ejection_chains import EjectionState, anneal_flows, new_workspace
 from fctp_evo.search.flow_graph import FlowGraph, flows_of, routes_in
 from fctp_evo.search.graph import Graph, with_favourites
 from fctp_evo.search.pivots import anneal_tree
@@ -211,7 +211,7 @@ def _advance_forests(
 
 @hot
 def _advance_flows(
-    graph: FlowGraph, replicas: Replicas, temperature: float, work: Workspace
+    graph: FlowGraph, replicas: Replicas, temperature: float, work: EjectionState
 ) -> None:
     states, bests, records, costs, moves, streams = replicas
     for k in range(len(states)):

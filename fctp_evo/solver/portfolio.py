@@ -17,7 +17,7 @@ from fctp_evo.solver.methods.neighbourhoods import LikelyRoutes, Regions, Region
 from fctp_evo.solver.methods.network import NetworkPivots
 from fctp_evo.solver.methods.sites import OpenSites
 from fctp_evo.solver.methods.slopes import SlopeScaling
-from fctp_evo.solver.methods.tree import Tree
+from fctp_evo.solver.methods.tree import TreeSearch
 from fctp_evo.solver.run import Outcome, Run
 from fctp_evo.solver.scheduler import Scheduler
 from fctp_evo.solver.settings import Settings
@@ -32,7 +32,7 @@ METHODS = (
     AssignmentSearch,
     NetworkPivots,
     Annealing,
-    Tree,
+    TreeSearch,
     WholeModelProof,
     Breeding,
     RegionTrees,
@@ -54,7 +54,7 @@ def solve_by_portfolio(run: Run, *, is_proving: bool = False) -> Outcome:
     kinds: list[Callable[[Job], Method]] = list(METHODS)
     if not job.is_timed and job.routes <= settings.small_routes:
         # Few evaluations are gone after one turn of annealing, and the tree would get none.
-        kinds.insert(kinds.index(Annealing), kinds.pop(kinds.index(Tree)))
+        kinds.insert(kinds.index(Annealing), kinds.pop(kinds.index(TreeSearch)))
     methods = [kind(job) for kind in kinds]
 
     def count() -> int:

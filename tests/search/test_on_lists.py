@@ -10,7 +10,7 @@ from fctp_evo import Instance, Plan, generate, generate_chain, solve
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.network_pivots import NetworkCooling, candidate_routes, is_deep
-from fctp_evo.search.population import Annealing
+from fctp_evo.search.population import CoolingReplicas
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
 
@@ -31,7 +31,7 @@ def test_a_walk_on_a_list_keeps_its_trees_and_its_cost(style, seed):
     instance = sparse(14, 40, seed)
     space, rng = SearchSpace(Heuristic(instance)), np.random.default_rng(0)
     walk = new_walk(space, style.heated(4, 4), space.start)
-    annealing = Annealing(walk, 1, rng)
+    annealing = CoolingReplicas(walk, 1, rng)
     for _ in range(20):
         if found := annealing.step(0, 300, Crew(), rng):
             oracles.assert_sound(Plan(instance, space.in_units(found)))

@@ -14,7 +14,7 @@ from fctp_evo.problems import PriorityProblem, RouteKeyProblem
 from fctp_evo.problems.protocol import search_space_of
 from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.local import improve
-from fctp_evo.search.population import Annealing
+from fctp_evo.search.population import CoolingReplicas
 from fctp_evo.search.settings import SearchSettings
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
@@ -27,7 +27,7 @@ def single_moves(instance, style, count=150):
     space, rng = SearchSpace(Heuristic(instance)), np.random.default_rng(0)
     assume(space.has_choice)
     walk = new_walk(space, style.heated(8, 8), space.start)
-    annealing = Annealing(walk, 1, rng)
+    annealing = CoolingReplicas(walk, 1, rng)
     for k in range(count):
         annealing.step(0, 1 if k % 10 else 200, Crew(), rng)
         yield space, walk, annealing.replicas.states[0], annealing.replicas.costs[0]
@@ -94,7 +94,7 @@ def test_chains_keep_the_limits_and_their_deltas_are_exact(seed):
     space, rng = SearchSpace(Heuristic(instance)), np.random.default_rng(0)
     start = space.counted(Plan(instance, flow).routes)
     walk = new_walk(space, SETTINGS.flow.heated(5, 5), start)
-    annealing = Annealing(walk, 1, rng)
+    annealing = CoolingReplicas(walk, 1, rng)
     for _ in range(30 if space.has_choice else 0):
         if found := annealing.step(0, 40, Crew(), rng):
             oracles.assert_sound(plan_of(space, found))

@@ -18,7 +18,7 @@ from fctp_evo.runtime.threads import deadline
 from fctp_evo.search import pivots
 from fctp_evo.search.local import improve
 from fctp_evo.search.openings import SiteSearch
-from fctp_evo.search.population import Annealing
+from fctp_evo.search.population import CoolingReplicas
 from fctp_evo.search.settings import SearchSettings
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
@@ -89,8 +89,10 @@ def test_a_descent_ends_even_if_it_takes_every_pivot_for_a_saving():
 
 
 def test_a_long_local_search_sees_the_deadline(monkeypatch):
-    space, calls, advance = SearchSpace(Heuristic(medium())), [], Annealing.run
-    monkeypatch.setattr(Annealing, "run", lambda *given: calls.append(given) or advance(*given))
+    space, calls, advance = SearchSpace(Heuristic(medium())), [], CoolingReplicas.run
+    monkeypatch.setattr(
+        CoolingReplicas, "run", lambda *given: calls.append(given) or advance(*given)
+    )
     with deadline(lambda: True):
         found = improve(space, space.start, 10**13, np.random.default_rng(0))
     assert calls

@@ -29,7 +29,7 @@ from fctp_evo.model.checks import MAX_ROUTES, check_count, check_positive, check
 _UNTIMED_TIMEOUT = 3600.0
 
 
-class Field(NamedTuple):
+class Testbed(NamedTuple):
     """The instances or Problems of a study. Each dict is by their names."""
 
     cases: dict[str, Case]
@@ -137,7 +137,7 @@ class Runner:
         with self._packing():
             return {label: pack(entrant) for label, entrant in entrants.items()}
 
-    def field(self, instances: Any, *, has_references: bool = True) -> Field:
+    def field(self, instances: Any, *, has_references: bool = True) -> Testbed:
         given = named_instances(instances, self._format)
         with self._packing():
             cases = {name: pack_case(each) for name, each in given.items()}
@@ -155,9 +155,11 @@ class Runner:
         }
         if has_references:
             references |= reference_costs(self._references, cases)
-        return Field(cases, {name: self._seconds(each) for name, each in given.items()}, references)
+        return Testbed(
+            cases, {name: self._seconds(each) for name, each in given.items()}, references
+        )
 
-    def shared_instances(self, first: Field, second: Field) -> list[str]:
+    def shared_instances(self, first: Testbed, second: Testbed) -> list[str]:
         """The names in the `second` whose data the `first` has too, be it in another Problem."""
 
         def data_of(case: Case) -> str:
@@ -170,10 +172,10 @@ class Runner:
         allowed = self._time(given) if callable(self._time) else self._time
         return None if allowed is None else check_positive('time, unless it is "paper",', allowed)
 
-    def check(self, entrants: Mapping[str, Packed], field: Field) -> None:
+    def check(self, entrants: Mapping[str, Packed], field: Testbed) -> None:
         check_entrants(entrants, field.cases, is_guarded=self._workers > 0)
 
-    def task(self, entrant: Packed, field: Field, name: str, seed: int) -> Task:
+    def task(self, entrant: Packed, field: Testbed, name: str, seed: int) -> Task:
         seconds = field.seconds[name]
         timeout = self._timeout or (30 + 3 * seconds if seconds else _UNTIMED_TIMEOUT)
         case = field.cases[name]
@@ -214,7 +216,7 @@ class Runner:
     def study(
         self,
         entrants: Mapping[str, Packed],
-        field: Field,
+        field: Testbed,
         seeds: Sequence[int],
         *,
         has_bounds: bool = True,
@@ -237,7 +239,7 @@ class Runner:
             self.play(missing, lambda task: advance(task.seconds or 1))
         return self.store.rows(study)
 
-    def _add_yardsticks(self, field: Field, bounds: bool | float) -> None:
+    def _add_yardsticks(self, field: Testbed, bounds: bool | float) -> None:
         for case in field.cases.values():
             if not (instance := instance_of(case)):
                 continue

@@ -20,7 +20,7 @@ _ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textas
 }
 
 
-class Column(NamedTuple):
+class LatexColumn(NamedTuple):
     """Numbers are LaTeX already. Text is the user's, and is escaped here."""
 
     heading: str
@@ -31,7 +31,7 @@ class Column(NamedTuple):
 class Group(NamedTuple):
     """Columns that stay together, under one title."""
 
-    columns: list[Column]
+    columns: list[LatexColumn]
     title: str = ""
 
 
@@ -66,7 +66,7 @@ def _number_width(cell: str) -> float:
     )
 
 
-def _width(column: Column) -> float:
+def _width(column: LatexColumn) -> float:
     measure = _number_width if column.is_number else _text_width
     widest = max([_text_width(column.heading), *map(measure, column.cells)])
     return widest if column.is_number else min(widest + 2, _WIDEST_TEXT)
@@ -108,7 +108,7 @@ def _tabular(part: list[Group], rows: list[int]) -> str:
     columns = [column for group in part for column in group.columns]
     layout = "".join("r" if each.is_number else "l" for each in columns)
 
-    def cell(column: Column, text: str) -> str:
+    def cell(column: LatexColumn, text: str) -> str:
         return text if column.is_number else _fitted(text, _WIDEST_TEXT)
 
     def title(group: Group) -> str:

@@ -27,17 +27,21 @@ def latex_by_instance(runs: pd.DataFrame, value: str) -> str:
         ]
         failures = [(own["status"][own["entrant"] == name] == "failed").sum() for name in entrants]
         rows.append(_cells(samples, failures, sign))
-    names = [latex.Column("instance", [printable(name) for name, _ in groups], is_number=False)]
+    names = [
+        latex.LatexColumn("instance", [printable(name) for name, _ in groups], is_number=False)
+    ]
     if (references := groups["reference"].first()).notna().any():
-        names.append(latex.Column("reference", list(map(_exactly, references))))
+        names.append(latex.LatexColumn("reference", list(map(_exactly, references))))
     published = [
-        latex.Group([latex.Column(printable(str(who)), list(map(_exactly, costs)))], "published")
+        latex.Group(
+            [latex.LatexColumn(printable(str(who)), list(map(_exactly, costs)))], "published"
+        )
         for who, costs in published_costs(runs).reindex(references.index).items()
     ]
     by_entrant = [
         latex.Group(
             [
-                latex.Column(heading, [row[3 * k + place] for row in rows])
+                latex.LatexColumn(heading, [row[3 * k + place] for row in rows])
                 for place, heading in enumerate(_HEADINGS)
             ],
             printable(name),

@@ -65,7 +65,7 @@ def as_latex(frame: pd.DataFrame, names: int = 1) -> str:
     """The first `names` columns are repeated if it has to be split."""
     header, rows, numeric = _cells(frame)
     columns = [
-        latex.Column(
+        latex.LatexColumn(
             heading,
             [row[k].replace("-", "$-$") if is_number and row[k] != "-" else row[k] for row in rows],
             is_number,

@@ -14,7 +14,7 @@ from rich.text import Text
 from fctp_evo.experiments.playing.entrant import Entrant, as_tunable, listed_settings
 from fctp_evo.experiments.playing.inputs import fresh_seeds, seed_list
 from fctp_evo.experiments.playing.progress import progress_bar
-from fctp_evo.experiments.playing.runner import Field, Runner
+from fctp_evo.experiments.playing.runner import Runner, Testbed
 from fctp_evo.experiments.reports.reporting import Report
 from fctp_evo.experiments.reports.statistics import FEWEST_OBSERVATIONS
 from fctp_evo.experiments.reports.tables import Printable, as_terminal
@@ -189,7 +189,7 @@ def race(
     return Race(best, tuned, importance, report, heats.study, trials, verdict, cautions)
 
 
-def _usual_seeds(runs: int, field: Field, space: "Space") -> int:
+def _usual_seeds(runs: int, field: Testbed, space: "Space") -> int:
     """More runs buy more settings and surer comparisons alike. Few settings can share them all."""
     instances = len(field.cases)
     affordable = runs // (max(2, min(space.size, runs)) * instances)
@@ -197,7 +197,7 @@ def _usual_seeds(runs: int, field: Field, space: "Space") -> int:
 
 
 def _check(
-    runner: Runner, base: Entrant, space: "Space", field: Field, unseen: Field | None
+    runner: Runner, base: Entrant, space: "Space", field: Testbed, unseen: Testbed | None
 ) -> None:
     """A bad value is refused in some settings, and an unknown parameter in all of them."""
     refusals = []

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fctp_evo.experiments.playing.entrant import Entrant, Packed
-from fctp_evo.experiments.playing.runner import Field, Runner
+from fctp_evo.experiments.playing.runner import Runner, Testbed
 from fctp_evo.experiments.playing.task import Task
 from fctp_evo.experiments.reports.fronts import hypervolume
 from fctp_evo.model import InputError
@@ -19,7 +19,7 @@ class Referee:
     A report measures from the best run. That would change the scores which Optuna already has.
     """
 
-    def __init__(self, runner: Runner, base: Entrant, field: Field, seeds: Sequence[int]) -> None:
+    def __init__(self, runner: Runner, base: Entrant, field: Testbed, seeds: Sequence[int]) -> None:
         self.steps = list(product(field.cases, seeds))
         self._runner = runner
         self._base = base

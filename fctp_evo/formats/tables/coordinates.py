@@ -8,7 +8,7 @@ import numpy as np
 from fctp_evo.formats.tables.cells import Column, folded
 from fctp_evo.formats.tables.facts import Facts
 from fctp_evo.formats.tables.fields import AXES, ENDS
-from fctp_evo.formats.tables.join import Table
+from fctp_evo.formats.tables.join import Joined
 from fctp_evo.formats.tables.keys import DESTINATION, NODE
 from fctp_evo.formats.tables.listings import Listing, Names
 from fctp_evo.model.checks import Floats, InputError, check_size
@@ -58,7 +58,7 @@ def _at_end(listings: list[Listing], end: str) -> Names:
 
 def places_of(facts: Facts) -> tuple[Any, bool] | None:
     """A pair for each node, NaN where it has none, and whether they are on the globe."""
-    if not (table := Table("places", facts)).values:
+    if not (table := Joined("places", facts)).values:
         return None
     axes = AXES[2:] if "latitude" in table.values else AXES[:2]
     if table.values.keys() != {*axes}:
@@ -71,7 +71,7 @@ def places_of(facts: Facts) -> tuple[Any, bool] | None:
     return pairs, axes == AXES[2:]
 
 
-def distances_of(routes: Table, facts: Facts, km: float) -> Floats:
+def distances_of(routes: Joined, facts: Facts, km: float) -> Floats:
     """For a rate where no table has distances. `km` is its size in the unit of the rate."""
     if not (found := places_of(facts)):
         rate = routes.of("unit_rate", "fixed_rate")[0]

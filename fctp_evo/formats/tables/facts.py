@@ -7,7 +7,7 @@ import numpy as np
 
 from fctp_evo.chains.periods import Horizon
 from fctp_evo.formats.tables.fields import FIELDS, NAMING
-from fctp_evo.formats.tables.keys import AXIS_OF, PRODUCT, Space
+from fctp_evo.formats.tables.keys import AXIS_OF, PRODUCT, KeySpace
 from fctp_evo.formats.tables.listings import Listing, Names, Values
 from fctp_evo.formats.tables.nodes import Nodes
 from fctp_evo.formats.tables.numbers import is_signed
@@ -42,7 +42,10 @@ class Facts(list[Fact]):
     def __init__(self, nodes: Nodes, products: list[str], horizon: Horizon) -> None:
         self.nodes, names = nodes, nodes.names()
         twice = [name for name in names if name in nodes.two_sided]
-        self.space, self.is_chain = Space(names + twice, products, horizon.labels), bool(horizon[0])
+        self.space, self.is_chain = (
+            KeySpace(names + twice, products, horizon.labels),
+            bool(horizon[0]),
+        )
         self.index_of = {
             "source": {name: k for k, name in enumerate(names)},
             "destination": {name: k for k, name in enumerate(names + twice)},

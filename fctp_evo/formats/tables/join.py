@@ -30,7 +30,7 @@ class _Part(NamedTuple):
     is_for_each: bool  # of the products. Most fields that name none are of all together
 
 
-class Table:
+class Joined:
     """Its rows are those that are LISTED, in their order, and any that its other facts need."""
 
     def __init__(self, name: str, facts: Facts) -> None:

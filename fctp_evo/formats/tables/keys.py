@@ -13,7 +13,7 @@ AXIS_OF = {"node": NODE, "source": NODE, "destination": DESTINATION}
 AXIS_OF |= {"product": PRODUCT, "period": PERIOD}
 
 
-class Space:
+class KeySpace:
     """A part of a key is a place among the `names` of its axis, or -1 for none."""
 
     def __init__(self, nodes: list[str], products: list[str], periods: Sequence[Any]) -> None:

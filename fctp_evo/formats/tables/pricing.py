@@ -7,7 +7,7 @@ import numpy as np
 
 from fctp_evo.formats.tables.facts import LISTED, Facts
 from fctp_evo.formats.tables.fields import FIELDS
-from fctp_evo.formats.tables.join import Table
+from fctp_evo.formats.tables.join import Joined
 from fctp_evo.formats.tables.keys import NODE
 from fctp_evo.formats.tables.labels import role_of
 from fctp_evo.formats.tables.options import UNPRICED, Options
@@ -17,7 +17,7 @@ LIMITS = {"routes": "max_shipment", "supply": "supply", "stock": "storage"}
 RATES = {"unit_rate": "unit_cost", "fixed_rate": "fixed_cost"}
 
 
-def open_flows(table: Table, options: Options, *, empty_is_zero: bool = False) -> Any:
+def open_flows(table: Joined, options: Options, *, empty_is_zero: bool = False) -> Any:
     """Marks those that are allowed. In the table, rates are replaced by the costs they come to."""
     values = table.values
     costs = [role for role in values if FIELDS[role].empty == "cost"]
@@ -44,7 +44,7 @@ def open_flows(table: Table, options: Options, *, empty_is_zero: bool = False) -
     return is_open
 
 
-def _price_by_distance(table: Table, rate: str) -> None:
+def _price_by_distance(table: Joined, rate: str) -> None:
     cost = RATES[rate]
     with np.errstate(invalid="ignore"):  # 0 times inf, on a route that is forbidden anyway
         term, given = table.values.pop(rate) * table.values["distance"], table.get(cost)
@@ -56,7 +56,7 @@ def _price_by_distance(table: Table, rate: str) -> None:
     table.values[cost] = np.where(np.isnan(given), term, given + np.nan_to_num(term))
 
 
-def require_of_sites(table: Table, role: str, facts: Facts) -> None:
+def require_of_sites(table: Joined, role: str, facts: Facts) -> None:
     """A cost of sites is given for all plants or for none, and likewise for all hubs."""
     has_value, nodes = np.zeros(len(facts.sends), bool), table.part(NODE)
     has_value[nodes[~np.isnan(table.get(role))]] = True

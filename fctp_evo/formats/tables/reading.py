@@ -16,7 +16,7 @@ from fctp_evo.formats.tables.facts import Facts
 from fctp_evo.formats.tables.fields import AXES
 from fctp_evo.formats.tables.headers import Header
 from fctp_evo.formats.tables.horizon import horizon_of
-from fctp_evo.formats.tables.join import Table
+from fctp_evo.formats.tables.join import Joined
 from fctp_evo.formats.tables.labels import label_key
 from fctp_evo.formats.tables.layouts import Layouts, turned_if_needed
 from fctp_evo.formats.tables.listings import Listing, Values
@@ -100,7 +100,7 @@ def read_tables(sheets: Sequence[Sheet], options: Options, request: Request) -> 
         refuse_strays(facts)
     if is_chain:  # a site's handling is paid on whichever route the goods leave by
         facts += [each._replace(table="routes") for each in facts.of("handling_cost")]
-    routes = Table("routes", facts)
+    routes = Joined("routes", facts)
     if needs_places:
         km = converter.ratios.of("km", converter.base.get("distance", "km")) or 1
         routes.values["distance"] = coordinates.distances_of(routes, facts, km)

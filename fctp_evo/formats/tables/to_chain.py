@@ -8,14 +8,14 @@ from fctp_evo.chains import Chain
 from fctp_evo.chains.tables import KEYS, Located
 from fctp_evo.formats.tables.facts import LISTED, Facts
 from fctp_evo.formats.tables.fields import FIELDS
-from fctp_evo.formats.tables.join import Table
+from fctp_evo.formats.tables.join import Joined
 from fctp_evo.formats.tables.keys import AXIS_OF, NODE, PRODUCT
 from fctp_evo.formats.tables.options import Options
 from fctp_evo.formats.tables.pricing import LIMITS, open_flows, require_of_sites
 from fctp_evo.model.checks import some
 
 
-def chain_of(facts: Facts, routes: Table, options: Options, product: Any, version: int) -> Chain:
+def chain_of(facts: Facts, routes: Joined, options: Options, product: Any, version: int) -> Chain:
     """`product` is the name of the only one, which the keys then lack."""
     if not version:
         _add_unlimited_supplies(facts)
@@ -24,7 +24,7 @@ def chain_of(facts: Facts, routes: Table, options: Options, product: Any, versio
         _check_products(facts, is_ours=bool(version))
     if any(each.table == "sites" and "node" not in each.column.keys for each in facts):
         facts += facts.of_ends("source", "sites")
-    tables = {name: routes if name == "routes" else Table(name, facts) for name in KEYS}
+    tables = {name: routes if name == "routes" else Joined(name, facts) for name in KEYS}
     _check_sites(tables["sites"], facts, version)
     if "handling_cost" in routes.values:
         routes.values["handling_cost"] = np.nan_to_num(routes.values["handling_cost"])
@@ -83,7 +83,7 @@ def _check_products(facts: Facts, *, is_ours: bool) -> None:
             raise each.error(k, f"no supply, demand or table of products names {name!r:.60}")
 
 
-def _check_sites(sites: Table, facts: Facts, version: int) -> None:
+def _check_sites(sites: Joined, facts: Facts, version: int) -> None:
     for role in ("opening_cost", "handling_cost") if not version else ():
         require_of_sites(sites, role, facts)
     for role in sites.values.keys() & {"opening_cost", "handling_cost"} if version != 1 else ():
@@ -95,7 +95,7 @@ def _check_sites(sites: Table, facts: Facts, version: int) -> None:
             raise sites.lacks(row, role, "Write 0 where nothing is paid")
 
 
-def _columns(table: Table, is_open: Any, facts: Facts, product: Any) -> Located:
+def _columns(table: Joined, is_open: Any, facts: Facts, product: Any) -> Located:
     keys, origins, values = table.keys, np.arange(len(table.keys)), dict(table.values)
     values.pop("hub", None)
     if (handling := values.pop("handling_cost", None)) is not None and table.name == "routes":

@@ -8,7 +8,7 @@ import numpy as np
 from fctp_evo.formats.tables.coordinates import places_of
 from fctp_evo.formats.tables.facts import Facts
 from fctp_evo.formats.tables.fields import FIELDS, MOST_BANDS, band_column
-from fctp_evo.formats.tables.join import Table
+from fctp_evo.formats.tables.join import Joined
 from fctp_evo.formats.tables.keys import DESTINATION, NODE
 from fctp_evo.formats.tables.options import Options
 from fctp_evo.formats.tables.pricing import open_flows, require_of_sites
@@ -22,7 +22,7 @@ from fctp_evo.model.rules.price_breaks import KEYS as BAND_KEYS
 Fields = dict[str, Any]
 
 
-def instance_of(facts: Facts, routes: Table, options: Options, groups: list[str]) -> Instance:
+def instance_of(facts: Facts, routes: Joined, options: Options, groups: list[str]) -> Instance:
     """The facts start with a row for each end of a route. `groups` names those of the sites."""
     if not len(routes.keys):
         raise InputError("the table lists no routes")
@@ -66,7 +66,7 @@ def instance_of(facts: Facts, routes: Table, options: Options, groups: list[str]
 
 
 def _destinations(facts: Facts) -> tuple[Ints, Fields]:
-    table, count = Table("demand", facts), facts.receives.sum()
+    table, count = Joined("demand", facts), facts.receives.sum()
     if "demand" not in table.values:
         raise InputError("found no demand. Name its column or sheet as in --column HEADER=demand")
     nodes, fields = table.part(NODE)[:count], {k: v[:count] for k, v in table.values.items()}
@@ -76,7 +76,7 @@ def _destinations(facts: Facts) -> tuple[Ints, Fields]:
 
 
 def _sources(facts: Facts, needed: float) -> tuple[Ints, Fields]:
-    supply, sites, count = Table("supply", facts), Table("sites", facts), facts.sends.sum()
+    supply, sites, count = Joined("supply", facts), Joined("sites", facts), facts.sends.sum()
     for role in "opening_cost", "handling_cost", "production_cost":
         require_of_sites(sites if role in sites.values else supply, role, facts)
     fields = {role: each[:count] for role, each in (supply.values | sites.values).items()}
@@ -98,7 +98,7 @@ def _sources(facts: Facts, needed: float) -> tuple[Ints, Fields]:
     return nodes, fields | {"supply": limit, "own_supply": own}
 
 
-def _routes(table: Table, options: Options) -> Fields:
+def _routes(table: Joined, options: Options) -> Fields:
     fields = table.values
     if not any(FIELDS[role].powers[0] for role in fields):
         raise InputError(

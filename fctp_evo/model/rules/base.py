@@ -11,7 +11,7 @@ from fctp_evo.model.route_values import GivenNodes, GivenRoutes
 from fctp_evo.model.routes import Pieces, Routes
 
 
-class Stages(NamedTuple):
+class StageStarts(NamedTuple):
     """For `Instance.from_stages`: where each stage's senders and receivers begin."""
 
     rows: Ints
@@ -75,7 +75,7 @@ class Rule:
         """The stored value in lists, dicts, numbers and arrays, as `checked` takes it back."""
         return value
 
-    def from_stages(self, parts: Any, stages: Stages) -> Any:
+    def from_stages(self, parts: Any, stages: StageStarts) -> Any:
         return parts
 
 
@@ -105,7 +105,7 @@ class ArrayRule(Rule):
     def is_wrong(self, values: Floats) -> NDArray[np.bool_]:
         return ~((values >= self.least) & (values <= self.most))
 
-    def from_stages(self, parts: Any, stages: Stages) -> Any:
+    def from_stages(self, parts: Any, stages: StageStarts) -> Any:
         return stages.join(self.name, parts, self.owner, self.neutral)
 
 

@@ -18,7 +18,7 @@ from fctp_evo.model.checks import (
     some,
 )
 from fctp_evo.model.routes import Routes
-from fctp_evo.model.rules.base import Rule, Stages
+from fctp_evo.model.rules.base import Rule, StageStarts
 
 
 class Quotas(NamedTuple):
@@ -110,7 +110,7 @@ class SiteGroup(Rule):
             names[i] = str(name)
         return tuple(names)
 
-    def from_stages(self, parts: Any, stages: Stages) -> Any:
+    def from_stages(self, parts: Any, stages: StageStarts) -> Any:
         sizes = np.diff(stages.rows).tolist()
         if not isinstance(parts, list | tuple) or len(parts) != len(sizes):
             raise InputError(

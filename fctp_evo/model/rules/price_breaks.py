@@ -10,7 +10,7 @@ from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, InputError
 from fctp_evo.model.route_list import picked
 from fctp_evo.model.route_values import GivenRoutes
 from fctp_evo.model.routes import Pieces
-from fctp_evo.model.rules.base import Rule, Stages
+from fctp_evo.model.rules.base import Rule, StageStarts
 
 STORED_KEYS = "from_amount", "unit_cost", "fixed_cost"
 KEYS = *STORED_KEYS, "further_unit_cost"
@@ -63,7 +63,7 @@ class PriceBreaks(Rule):
     def as_given(self, value: Any) -> Any:
         return [dict(band) for band in value]
 
-    def from_stages(self, parts: Any, stages: Stages) -> Any:
+    def from_stages(self, parts: Any, stages: StageStarts) -> Any:
         count = len(stages.rows) - 1
         if not isinstance(parts, list | tuple) or len(parts) != count:
             raise InputError(

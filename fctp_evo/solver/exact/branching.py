@@ -12,7 +12,7 @@ from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
 from fctp_evo.solver.exact.incumbent import Incumbent
 from fctp_evo.solver.exact.lagrangian import Ascent, StepSchedule, ascend
-from fctp_evo.solver.exact.options import MOST_BREAKPOINTS, Decomposition, Options, refined
+from fctp_evo.solver.exact.options import MOST_BREAKPOINTS, Decomposition, RouteOptions, refined
 from fctp_evo.solver.exact.settings import TreeSettings
 from fctp_evo.solver.exact.splitting import (
     Split,
@@ -26,7 +26,7 @@ from fctp_evo.solver.exact.splitting import (
 class _Node(NamedTuple):
     bound: float
     order: int
-    options: Options  # its parent's
+    options: RouteOptions  # its parent's
     split: Split
     is_upper: bool
 
@@ -135,7 +135,7 @@ class BranchAndBound:
         note = incumbent.raise_bound if is_for_all_plans else incumbent.raise_bound_on_cheaper
         note(bound + constant - 1e-15 * constant)
 
-    def _ascend(self, options: Options, schedule: StepSchedule) -> Ascent:
+    def _ascend(self, options: RouteOptions, schedule: StepSchedule) -> Ascent:
         if self.has_one_price:
             schedule = schedule._replace(
                 memory=max(schedule.memory, self.settings.one_price_run.memory)
@@ -150,13 +150,13 @@ class BranchAndBound:
             self.incumbent.offer(self.routes(options, ascent.amounts))
         return ascent
 
-    def routes(self, options: Options, amounts: Floats) -> Routes:
+    def routes(self, options: RouteOptions, amounts: Floats) -> Routes:
         """The amounts of some arcs as routes, in the instance's unit."""
         used = (options.arcs["route"] >= 0) & (amounts > max(0.5, self.problem.nodes.tolerance))
         i, j = self.incumbent.instance.route_list.ends(options.arcs["route"][used])
         return Routes(i, j, amounts[used].round() * self.problem.lot / self.scale)
 
-    def likely_routes(self, options: Options) -> Routes:
+    def likely_routes(self, options: RouteOptions) -> Routes:
         """What the nodes mostly pick. It is seldom quite feasible."""
         use, amounts = mean_amounts(options)
         return self.routes(options, amounts * (use > 0.5))
@@ -171,7 +171,7 @@ class BranchAndBound:
     def eliminate(self) -> None:
         """Drop from `root` what a better plan has since ruled out."""
         # Open nodes share the root's breakpoints.
-        root = Options(self.root.arcs, self.root.breakpoints.copy())
+        root = RouteOptions(self.root.arcs, self.root.breakpoints.copy())
         self.root = self._ascend(root, StepSchedule(0, 1.0, 1.0, 0.0)).options
 
     def _step_size(self) -> float:
@@ -180,11 +180,11 @@ class BranchAndBound:
         gap = min(self.incumbent.cost - self._first_bound, most or math.inf)
         return max(gap, 1e-300) / len(self.problem.nodes.size)
 
-    def _refined(self, options: Options) -> Options:
+    def _refined(self, options: RouteOptions) -> RouteOptions:
         has_room = self._can_refine and 2 * len(options.breakpoints) <= MOST_BREAKPOINTS
         return refined(self.problem.nodes, options) if has_room else options
 
-    def _affordable(self, steps: int, options: Options, fewest: int) -> int:
+    def _affordable(self, steps: int, options: RouteOptions, fewest: int) -> int:
         """So many steps of them keep one call short."""
         most = self.settings.breakpoints_per_call // (1 + len(options.breakpoints))
         return min(steps, max(fewest, most))
@@ -256,7 +256,9 @@ class BranchAndBound:
         self._pseudocosts[keys, int(node.is_upper)] += max(gained, 1e-9 * moved), moved
         return self._children(options, bound)
 
-    def _children(self, options: Options, bound: float, *, is_final: bool = False) -> list[_Node]:
+    def _children(
+        self, options: RouteOptions, bound: float, *, is_final: bool = False
+    ) -> list[_Node]:
         """The likelier one last."""
         if bound > self._cutoff():
             return []
@@ -281,7 +283,7 @@ class BranchAndBound:
             for side in (not is_upper, is_upper)
         ]
 
-    def _suggest(self, options: Options, bound: float) -> None:
+    def _suggest(self, options: RouteOptions, bound: float) -> None:
         """Pass on a relaxed plan that has all but decided which sources to open."""
         closed = closure_chances(options, self.problem.nodes.size)
         if np.minimum(closed, 1 - closed).max() < self.settings.hint_doubt:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fctp_evo.model.checks import Floats
 from fctp_evo.runtime.compiled import inlined, nested, signed
-from fctp_evo.solver.exact.options import Nodes, Options
+from fctp_evo.solver.exact.options import NodeRules, RouteOptions
 
 
 class Choices(NamedTuple):
@@ -44,7 +44,7 @@ class Picks(NamedTuple):
 
 
 @nested
-def lay_out(nodes: Nodes, options: Options) -> tuple[Choices, Picks]:
+def lay_out(nodes: NodeRules, options: RouteOptions) -> tuple[Choices, Picks]:
     arcs, breakpoints = options
     count = len(nodes.size)
     start = np.zeros(count + 2, np.int64)
@@ -103,7 +103,7 @@ def lay_out(nodes: Nodes, options: Options) -> tuple[Choices, Picks]:
 
 
 @inlined
-def largest_node(nodes: Nodes, choices: Choices) -> tuple[int, int, float]:
+def largest_node(nodes: NodeRules, choices: Choices) -> tuple[int, int, float]:
     """The most groups, the most slots and the greatest size of any node. They size all buffers."""
     groups, slots, size = 0, 0, 0.0
     for v in range(len(nodes.size)):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fctp_evo.runtime.compiled import inlined, nested
 from fctp_evo.solver.exact.choices import Choices, Picks, add_pick, set_multiplier
-from fctp_evo.solver.exact.options import Nodes, Options
+from fctp_evo.solver.exact.options import NodeRules, RouteOptions
 
 
 class Closures(NamedTuple):
@@ -20,7 +20,9 @@ class Closures(NamedTuple):
 
 
 @nested
-def find_closures(nodes: Nodes, options: Options, choices: Choices, picks: Picks) -> Closures:
+def find_closures(
+    nodes: NodeRules, options: RouteOptions, choices: Choices, picks: Picks
+) -> Closures:
     point = np.full(len(nodes.size), -1, np.int32)
     for arc in options.arcs:
         is_closure = arc.head == nodes.closer >= 0 and arc.tail >= 0

@@ -33,7 +33,7 @@ from fctp_evo.solver.exact.bounds import SUM_ERROR
 from fctp_evo.solver.exact.choices import Choices, Picks, lay_out, set_multiplier
 from fctp_evo.solver.exact.closures import Closures, find_closures, follow_closer
 from fctp_evo.solver.exact.enumeration import solve_by_enumeration
-from fctp_evo.solver.exact.options import Nodes, Options, keep
+from fctp_evo.solver.exact.options import NodeRules, RouteOptions, keep
 from fctp_evo.solver.exact.pricing import Lists, new_lists, reduced_costs_by_price
 from fctp_evo.solver.exact.tables import Tables, new_tables, reduced_costs_by_table, solve_by_table
 from fctp_evo.solver.exact.unit_prices import UnitPrices, find_prices, move_prices
@@ -56,7 +56,7 @@ class Ascent(NamedTuple):
     """The outcome of some steps."""
 
     bound: float  # with rounding errors taken off
-    options: Options  # those that may be in a plan below the cutoff
+    options: RouteOptions  # those that may be in a plan below the cutoff
     amounts: Floats  # per arc given, if the two ends agreed on all at some step; else empty
     arc_reduced_cost: Floats  # per arc given, how much its use would raise the bound
 
@@ -74,7 +74,7 @@ class _Work(NamedTuple):
 
 
 @nested_hot
-def _solve_nodes(nodes: Nodes, options: Options, work: _Work) -> float:
+def _solve_nodes(nodes: NodeRules, options: RouteOptions, work: _Work) -> float:
     """L(λ) = Σ_v K_v(λ), without care for rounding. It updates all nodes' picks."""
     choices, total = work.choices, 0.0
     for v in range(len(nodes.size)):
@@ -102,7 +102,7 @@ def _solve_nodes(nodes: Nodes, options: Options, work: _Work) -> float:
 
 
 @inlined
-def _compute_subgradient(options: Options, work: _Work, active: int, memory: float) -> int:
+def _compute_subgradient(options: RouteOptions, work: _Work, active: int, memory: float) -> int:
     """g_k = t_k - h_k, into `difference`. Returns the number of active breakpoints.
 
     It also adds the picks to the running mean of (t_k + h_k) / 2, which estimates a solution of
@@ -132,7 +132,12 @@ def _compute_subgradient(options: Options, work: _Work, active: int, memory: flo
 
 @inlined
 def _update_multipliers(
-    options: Options, work: _Work, active: int, step_size: float, momentum: float, memory: float
+    options: RouteOptions,
+    work: _Work,
+    active: int,
+    step_size: float,
+    momentum: float,
+    memory: float,
 ) -> int:
     """d_k += momentum·(g_k - d_k), and λ_k += step_size·d_k. Counts those that stay active."""
     kept = 0
@@ -154,7 +159,7 @@ def _update_multipliers(
 
 
 @nested
-def _picked_amounts(options: Options, work: _Work) -> Floats:
+def _picked_amounts(options: RouteOptions, work: _Work) -> Floats:
     choices, picks = work.choices, work.picks
     by_point, amounts = np.zeros(len(options.breakpoints)), np.zeros(len(options.arcs))
     for v in range(len(picks.length)):
@@ -170,7 +175,7 @@ def _picked_amounts(options: Options, work: _Work) -> Floats:
 
 @nested
 def _climb(
-    nodes: Nodes, options: Options, work: _Work, cutoff: float, schedule: StepSchedule
+    nodes: NodeRules, options: RouteOptions, work: _Work, cutoff: float, schedule: StepSchedule
 ) -> Floats:
     """Subgradient steps. Returns the amounts if g = 0, since they are then an optimal plan."""
     breakpoints, active, agreed = options.breakpoints, 0, np.empty(0)
@@ -206,7 +211,7 @@ def _climb(
 
 
 @nested
-def _assess(nodes: Nodes, work: _Work) -> tuple[float, Floats, Floats]:
+def _assess(nodes: NodeRules, work: _Work) -> tuple[float, Floats, Floats]:
     """L(λ) less its rounding error, and each node's reduced costs.
 
     r_v(k) is at most K_v with breakpoint k forced, less K_v; r_v(no a) the same with arc a unused.
@@ -258,12 +263,12 @@ def _assess(nodes: Nodes, work: _Work) -> tuple[float, Floats, Floats]:
 
 @nested
 def _eliminate(
-    options: Options,
+    options: RouteOptions,
     choices: Choices,
     slot_reduced_cost: Floats,
     skip_reduced_cost: Floats,
     gap: float,
-) -> tuple[Options, Floats]:
+) -> tuple[RouteOptions, Floats]:
     """Drop k if r_tail(k) + r_head(k) > gap, and require a if r_tail(no a) + r_head(no a) > gap.
 
     The gap is the cutoff less L(λ). A missing end has the index -1, where the reduced cost is 0.
@@ -307,7 +312,9 @@ def _eliminate(
 
 
 @compiled
-def ascend(nodes: Nodes, options: Options, cutoff: float, schedule: StepSchedule) -> Ascent:
+def ascend(
+    nodes: NodeRules, options: RouteOptions, cutoff: float, schedule: StepSchedule
+) -> Ascent:
     """Take some steps, changing the breakpoints' multipliers in place, and then eliminate."""
     choices, picks = lay_out(nodes, options)
     count = len(options.breakpoints)

@@ -52,7 +52,7 @@ _MOST_VEHICLES = 12
 _HUB_STEP_FACTOR = 6  # the multipliers within a hub must travel as far as all those of its routes
 
 
-class Nodes(NamedTuple):
+class NodeRules(NamedTuple):
     size: Floats
     is_single: NDArray[np.bool_]
     has_one_price: NDArray[np.bool_]  # whether it can value all its routes alike
@@ -62,14 +62,14 @@ class Nodes(NamedTuple):
     counts_sites: bool  # whether each of those fills 1 of the closer, and not its own size
 
 
-class Options(NamedTuple):
+class RouteOptions(NamedTuple):
     arcs: NDArray[Any]
     breakpoints: NDArray[Any]
 
 
 class Decomposition(NamedTuple):
-    nodes: Nodes
-    options: Options
+    nodes: NodeRules
+    options: RouteOptions
     constant: float  # the opening costs
     lot: float  # counted units in one unit of the amounts here
     first_bound: float  # Balinski's, from whose prices the multipliers start
@@ -126,12 +126,12 @@ def decompose(heuristic: Heuristic, parts: int = 2) -> Decomposition | None:
             )
             closer = m + n if len(size) > m + n else -1
             counts = _counts_sites(network, limits)
-            nodes = Nodes(
+            nodes = NodeRules(
                 size, is_single, has_one_price, network.tolerance, lists_amounts, closer, counts
             )
             constant = float(limits.opening[size[:m] > 0].sum())
             return Decomposition(
-                nodes, Options(arcs, breakpoints), constant, lot, relaxation_bound(heuristic)
+                nodes, RouteOptions(arcs, breakpoints), constant, lot, relaxation_bound(heuristic)
             )
     return None
 
@@ -301,11 +301,11 @@ def _lay_breakpoints(
 
 @nested
 def keep(
-    options: Options,
+    options: RouteOptions,
     is_kept: NDArray[np.bool_],
     is_joined: NDArray[np.bool_],
     is_required: NDArray[np.bool_],
-) -> Options:
+) -> RouteOptions:
     """A copy with only some breakpoints and joints. A required arc stays even if left empty."""
     arcs, breakpoints = (
         np.empty_like(options.arcs),
@@ -323,11 +323,11 @@ def keep(
             arcs[count] = arc
             arcs[count].first, arcs[count].stop, arcs[count].is_required = first, k, is_required[a]
             count += 1
-    return Options(arcs[:count].copy(), breakpoints)
+    return RouteOptions(arcs[:count].copy(), breakpoints)
 
 
 @compiled
-def refined(nodes: Nodes, options: Options) -> Options:
+def refined(nodes: NodeRules, options: RouteOptions) -> RouteOptions:
     """A copy with a new breakpoint wherever a node lately picked an amount between two.
 
     Multipliers are linear between breakpoints, so they cannot tell such an amount from a mixture
@@ -351,4 +351,4 @@ def refined(nodes: Nodes, options: Options) -> Options:
                 point.multiplier += beyond * (high.multiplier - low.multiplier)
                 count += 1
         arc.stop = count
-    return Options(arcs, new[:count].copy())
+    return RouteOptions(arcs, new[:count].copy())

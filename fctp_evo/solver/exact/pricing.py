@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fctp_evo.model.checks import Floats
 from fctp_evo.runtime.compiled import inlined, nested, signed, unsigned
 from fctp_evo.solver.exact.choices import Choices, Picks, add_pick, largest_node
-from fctp_evo.solver.exact.options import Nodes
+from fctp_evo.solver.exact.options import NodeRules
 
 _GROUP = np.dtype(
     [
@@ -44,7 +44,7 @@ class Lists(NamedTuple):
 
 
 @nested
-def new_lists(nodes: Nodes, choices: Choices) -> Lists:
+def new_lists(nodes: NodeRules, choices: Choices) -> Lists:
     groups, slots, size = largest_node(nodes, choices)
     groups += 1
     slots += groups  # a departure leads to a slot, or from a group to no amount

@@ -6,7 +6,7 @@ import numpy as np
 
 from fctp_evo.model.checks import Floats
 from fctp_evo.runtime.compiled import compiled
-from fctp_evo.solver.exact.options import Options, keep
+from fctp_evo.solver.exact.options import RouteOptions, keep
 
 _PRIOR = 0.2  # the usual gain counts as so much of one observation of an arc's own
 
@@ -22,7 +22,7 @@ class Split(NamedTuple):
 
 
 @compiled
-def choose_split(options: Options, pseudocosts: Floats, least_weight: float) -> Split:
+def choose_split(options: RouteOptions, pseudocosts: Floats, least_weight: float) -> Split:
     """`pseudocosts[key]` sums the gains of earlier splits, and what was expected of them."""
     best = Split(-1, 0, 0.0, 0.0, -1.0)
     usual = pseudocosts[-1, :, 0] / pseudocosts[-1, :, 1]
@@ -51,7 +51,7 @@ def choose_split(options: Options, pseudocosts: Floats, least_weight: float) -> 
 
 
 @compiled
-def side_of(options: Options, split: Split, is_upper: bool) -> Options:
+def side_of(options: RouteOptions, split: Split, is_upper: bool) -> RouteOptions:
     arcs, breakpoints = options
     is_kept, is_required = np.ones(len(breakpoints), np.bool_), arcs["is_required"].copy()
     if is_upper:
@@ -63,7 +63,7 @@ def side_of(options: Options, split: Split, is_upper: bool) -> Options:
 
 
 @compiled
-def mean_amounts(options: Options) -> tuple[Floats, Floats]:
+def mean_amounts(options: RouteOptions) -> tuple[Floats, Floats]:
     """Per arc, how often the nodes have used it lately, and their mean amount when they did."""
     use, amounts = np.zeros((2, len(options.arcs)))
     for a, arc in enumerate(options.arcs):
@@ -74,7 +74,7 @@ def mean_amounts(options: Options) -> tuple[Floats, Floats]:
 
 
 @compiled
-def closure_chances(options: Options, size: Floats) -> Floats:
+def closure_chances(options: RouteOptions, size: Floats) -> Floats:
     """Per node, how often it has lately sent nothing."""
     chances = np.zeros(len(size))
     for arc in options.arcs:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from fctp_evo.model.checks import Floats
 from fctp_evo.runtime.compiled import inlined, nested, signed, unsigned
 from fctp_evo.solver.exact.choices import Choices, Picks, add_pick, largest_node, picked_price
-from fctp_evo.solver.exact.options import Nodes
+from fctp_evo.solver.exact.options import NodeRules
 
 
 class Tables(NamedTuple):
@@ -20,7 +20,7 @@ class Tables(NamedTuple):
 
 
 @nested
-def new_tables(nodes: Nodes, choices: Choices) -> Tables:
+def new_tables(nodes: NodeRules, choices: Choices) -> Tables:
     """No slot's amount is above the size of its node, so it is a column of every table."""
     groups, slots, size = largest_node(nodes, choices)
     groups, width = groups + 1, int(size) + 1 if nodes.lists_amounts else 1

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fctp_evo.model.checks import Floats
 from fctp_evo.runtime.compiled import inlined, nested
 from fctp_evo.solver.exact.choices import Choices
-from fctp_evo.solver.exact.options import Nodes, Options
+from fctp_evo.solver.exact.options import NodeRules, RouteOptions
 
 _STEP_FACTOR = 6  # times that of one multiplier, which would move only one route
 _LONGEST_STEP = 0.04  # of a typical price; longer ones scatter the prices for good
@@ -30,7 +30,7 @@ class UnitPrices(NamedTuple):
 
 
 @nested
-def find_prices(nodes: Nodes, options: Options, choices: Choices) -> UnitPrices:
+def find_prices(nodes: NodeRules, options: RouteOptions, choices: Choices) -> UnitPrices:
     count, breakpoints = len(nodes.size), len(options.breakpoints)
     node_of, part, price = (
         np.full(breakpoints, -1, np.int32),
@@ -61,7 +61,7 @@ def find_prices(nodes: Nodes, options: Options, choices: Choices) -> UnitPrices:
 
 
 @inlined
-def _set_multipliers(options: Options, choices: Choices, prices: UnitPrices) -> None:
+def _set_multipliers(options: RouteOptions, choices: Choices, prices: UnitPrices) -> None:
     for k in prices.breakpoints:
         point = options.breakpoints[k]
         point.multiplier = point.cost - prices.price[prices.node_of[k]] * prices.part[k]
@@ -69,7 +69,9 @@ def _set_multipliers(options: Options, choices: Choices, prices: UnitPrices) -> 
 
 
 @inlined
-def move_prices(options: Options, choices: Choices, prices: UnitPrices, step_size: float) -> None:
+def move_prices(
+    options: RouteOptions, choices: Choices, prices: UnitPrices, step_size: float
+) -> None:
     """Raise the price of each destination that usually gets too little, and lower the others'."""
     step = min(_STEP_FACTOR * step_size, prices.longest_step)
     for v in range(len(prices.price)):

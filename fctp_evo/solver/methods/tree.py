@@ -13,7 +13,7 @@ _FEWEST_STEPS = 25  # at the root, for a bound above Balinski's
 _BREAKPOINTS = 4  # of a typical route
 
 
-class Tree(Method):
+class TreeSearch(Method):
     name = "tree"
     relaxation = "Lagrangian"
 
