@@ -1,5 +1,6 @@
 """Instances for tests."""
 
+import os
 from functools import cache
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import strategies as st
 
 from fctp_evo import Instance, generate, solve
+from fctp_evo.problems import MultiObjectiveProblem
 from fctp_evo.running.names import OURS
 
 BY_MOVES = "moves", "tabu", "ils"
@@ -176,3 +178,37 @@ def regional(m, n, each=5, seed=0):
         "fixed_cost": rng.integers(100, 400, n * each),
     }
     return Instance.from_routes(columns, supply, demand)
+
+
+# FCTP_EVO_CASES multiplies the number of cases on which proofs are checked.
+SCALE = int(os.environ.get("FCTP_EVO_CASES", "1"))
+BATCHES = [0, *slow(*range(1, 10))]
+
+
+def seeds(batch, count):
+    return range(batch * count * SCALE, (batch + 1) * count * SCALE)
+
+
+def located(seed, m, n):
+    """Facility location with whole costs per customer, and a flow that uses all sources."""
+    rng = np.random.default_rng(seed)
+    demand, places = rng.integers(1, 30, n), rng.random((m + n, 2))
+    flow = np.zeros((m, n))
+    flow[np.arange(n) % m, np.arange(n)] = demand
+    supply = flow.sum(axis=1).max() + rng.integers(0, 60, m if seed % 2 else 1) + np.zeros(m)
+    cost = (10 * np.linalg.norm(places[:m, None] - places[m:], axis=2) * demand).round()
+    rules = {
+        "opening_cost": rng.integers(0, 300, m),
+        "single_source": rng.random(n) < (1, 0.5, 0)[seed % 3],
+    }
+    return Instance(supply, demand, cost / demand, np.zeros((m, n)), **rules), flow
+
+
+def with_objectives(instance, which):
+    rng = np.random.default_rng(0)
+    options = {
+        "route_count": True,
+        "second_cost": (np.zeros(instance.shape), rng.integers(1, 200, instance.shape)),
+        "delivery_time": rng.integers(1, 9, instance.shape),
+    }
+    return MultiObjectiveProblem(instance, **{k: v for k, v in options.items() if k[0] in which})

@@ -87,3 +87,14 @@ def _closes_figures():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture(params=["tables", "joints"])
+def method(request, monkeypatch):
+    """Each of the two ways in which the tree prices a node."""
+    from fctp_evo.solver.exact import options
+
+    if request.param == "joints":
+        monkeypatch.setattr(options, "_TABLE_SIZE", 0)
+        monkeypatch.setattr(options, "_TABLE_WORK", -1)
+    return request.param

@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+import pytest
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 
@@ -237,3 +238,32 @@ def brute_force(instance):
     return min(
         (price(instance, flow) for flow in flows if keeps_rules(instance, flow)), default=None
     )
+
+
+def check_forest(walk, tree, cost, *, spanning):
+    m, n = walk.graph.routes.shape
+    sky, carried, total = m + n, np.zeros(m + n), 0.0
+    sizes = np.zeros(sky, int)
+    for node, (parent, _, flow, unit, fixed) in enumerate(tree[:sky].tolist()):
+        carried[node] += flow
+        if parent != sky:
+            assert (node < m) != (parent < m)
+            assert flow >= 0 if spanning else flow > 0
+            carried[parent] += flow
+            ends = np.array([[min(node, parent)], [max(node, parent) - m]])
+            (route,) = walk.graph.routes.numbers(*ends)
+            if flow:
+                assert (unit, fixed) == (walk.graph.unit[route], walk.graph.fixed[route])
+                total += flow * unit + fixed
+        for _step in range(sky):
+            if node != sky:
+                sizes[node] += 1
+                node = tree["parent"][node]
+        assert node == sky
+    np.testing.assert_array_equal(
+        carried, np.append(walk.space.balanced.supply, walk.space.balanced.demand)
+    )
+    assert cost == pytest.approx(total, abs=1e-6)
+    if spanning:
+        assert tree["flow"][:sky][tree["parent"][:sky] == sky].tolist() == [0]
+        np.testing.assert_array_equal(tree["size"][:sky], sizes)

@@ -5,25 +5,15 @@ import pickle
 import numpy as np
 import oracles
 import pytest
-from cases import medium, ruled
+from cases import medium, ruled, with_objectives
 from pymoo.optimize import minimize
 from pymoo.termination.collection import TerminationCollection
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from fctp_evo import InputError, Plan, generate
 from fctp_evo.algorithms import ParetoSearch
-from fctp_evo.problems import MultiObjectiveProblem, RouteKeyProblem
+from fctp_evo.problems import RouteKeyProblem
 from fctp_evo.search.fronts import exchanges, is_new
-
-
-def with_objectives(instance, which):
-    rng = np.random.default_rng(0)
-    options = {
-        "route_count": True,
-        "second_cost": (np.zeros(instance.shape), rng.integers(1, 200, instance.shape)),
-        "delivery_time": rng.integers(1, 9, instance.shape),
-    }
-    return MultiObjectiveProblem(instance, **{k: v for k, v in options.items() if k[0] in which})
 
 
 def check_front(problem, result):

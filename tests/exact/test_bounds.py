@@ -3,13 +3,12 @@
 FCTP_EVO_CASES multiplies the number of cases.
 """
 
-import os
 
 import highspy
 import numpy as np
 import oracles
 import pytest
-from cases import RULES, medium, ruled, slow
+from cases import BATCHES, RULES, located, medium, ruled, seeds
 
 from fctp_evo import InfeasibleError, Instance, NoPlanError, Plan, generate, lower_bound, solve
 from fctp_evo.heuristics.consolidated import Heuristic
@@ -19,13 +18,6 @@ from fctp_evo.solver.exact.bounds import relaxation_bound
 from fctp_evo.solver.exact.branching import BranchAndBound
 from fctp_evo.solver.exact.incumbent import Incumbent
 from fctp_evo.solver.exact.lagrangian import StepSchedule, ascend
-
-SCALE = int(os.environ.get("FCTP_EVO_CASES", "1"))
-BATCHES = [0, *slow(*range(1, 10))]
-
-
-def seeds(batch, count):
-    return range(batch * count * SCALE, (batch + 1) * count * SCALE)
 
 
 def check_tree(instance, flow, best, *, slack=1e-5):
@@ -44,34 +36,11 @@ def check_tree(instance, flow, best, *, slack=1e-5):
     return incumbent.is_proven
 
 
-@pytest.fixture(params=["tables", "joints"])
-def method(request, monkeypatch):
-    if request.param == "joints":
-        monkeypatch.setattr(options, "_TABLE_SIZE", 0)
-        monkeypatch.setattr(options, "_TABLE_WORK", -1)
-    return request.param
-
-
 @pytest.mark.parametrize("batch", BATCHES)
 def test_the_tree_against_highs(batch, method):
     cases = [ruled(seed, 4, amounts=(6, 25)[seed % 2], loops=True) for seed in seeds(batch, 80)]
     proofs = [check_tree(instance, flow, oracles.optimum(instance)) for instance, flow in cases]
     assert np.mean(proofs) > (0.8 if method == "tables" else 0.6)
-
-
-def located(seed, m, n):
-    """Facility location with whole costs per customer, and a flow that uses all sources."""
-    rng = np.random.default_rng(seed)
-    demand, places = rng.integers(1, 30, n), rng.random((m + n, 2))
-    flow = np.zeros((m, n))
-    flow[np.arange(n) % m, np.arange(n)] = demand
-    supply = flow.sum(axis=1).max() + rng.integers(0, 60, m if seed % 2 else 1) + np.zeros(m)
-    cost = (10 * np.linalg.norm(places[:m, None] - places[m:], axis=2) * demand).round()
-    rules = {
-        "opening_cost": rng.integers(0, 300, m),
-        "single_source": rng.random(n) < (1, 0.5, 0)[seed % 3],
-    }
-    return Instance(supply, demand, cost / demand, np.zeros((m, n)), **rules), flow
 
 
 @pytest.mark.parametrize("batch", BATCHES[2:])

@@ -7,9 +7,8 @@ from functools import cache
 import numpy as np
 import oracles
 import pytest
-from cases import ROOT, medium, ruled
+from cases import BATCHES, ROOT, medium, ruled, seeds
 from exact_oracle import exact_optimum, far_flung
-from test_bounds import BATCHES, method, seeds  # noqa: F401
 
 from fctp_evo import Plan, read, solve
 from fctp_evo.heuristics.consolidated import Heuristic, consolidated_cost
@@ -127,7 +126,7 @@ def check_blind_tree(instance, best, flow):
 
 
 @pytest.mark.parametrize("batch", BATCHES)
-def test_a_tree_that_takes_no_plans_never_cuts_the_optimum_off(batch, method):  # noqa: F811
+def test_a_tree_that_takes_no_plans_never_cuts_the_optimum_off(batch, method):
     for seed in seeds(batch, 25):
         print("seed", seed)
         check_blind_tree(*case(seed))

@@ -10,11 +10,10 @@ import threading
 
 import numpy as np
 import pytest
-from cases import EXAMPLES, PUBLIC, medium, needs_public, sparse
+from cases import EXAMPLES, PUBLIC, medium, needs_public, sparse, with_objectives
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.problems import get_problem
-from test_pareto import with_objectives
 
 from fctp_evo import InputError, read
 from fctp_evo.algorithms import PivotSearch

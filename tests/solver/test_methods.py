@@ -10,8 +10,7 @@ from functools import partial
 import numpy as np
 import oracles
 import pytest
-from cases import EXAMPLES, RULES, medium, ruled
-from test_bounds import located
+from cases import EXAMPLES, RULES, located, medium, ruled
 
 from fctp_evo import Instance, Plan, generate, solve
 from fctp_evo.heuristics import simplex

@@ -4,13 +4,14 @@ import numpy as np
 import oracles
 import pytest
 from cases import ruled
-from test_search import SETTINGS, check_forest
+from oracles import check_forest
 
 from fctp_evo import Instance, Plan, generate, generate_chain, solve
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.network_pivots import NetworkCooling, candidate_routes, is_deep
 from fctp_evo.search.population import CoolingReplicas
+from fctp_evo.search.settings import SearchSettings
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
 
@@ -26,7 +27,9 @@ def sparse(m, n, seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("style", [SETTINGS.tree, SETTINGS.forest], ids=lambda style: style.walk)
+@pytest.mark.parametrize(
+    "style", [SearchSettings().tree, SearchSettings().forest], ids=lambda style: style.walk
+)
 def test_a_walk_on_a_list_keeps_its_trees_and_its_cost(style, seed):
     instance = sparse(14, 40, seed)
     space, rng = SearchSpace(Heuristic(instance)), np.random.default_rng(0)
@@ -50,8 +53,8 @@ def test_a_large_sparse_network_starts_from_one_relaxation():
 def cooled(instance, start, moves):
     """Each plan that one cooling by network pivots calls its best."""
     heuristic, rng = Heuristic(instance), np.random.default_rng(0)
-    routes = candidate_routes(heuristic, SETTINGS)
-    cooling = NetworkCooling(heuristic, SETTINGS, routes, start.routes, moves, 3, rng)
+    routes = candidate_routes(heuristic, SearchSettings())
+    cooling = NetworkCooling(heuristic, SearchSettings(), routes, start.routes, moves, 3, rng)
     while not cooling.is_cooled:
         if (found := cooling.step(moves // 40)) is not None:
             yield Plan(instance, found)
