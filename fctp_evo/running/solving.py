@@ -19,7 +19,7 @@ from fctp_evo.model.checks import check_choice, check_count, check_positive, che
 from fctp_evo.model.plan import feasible_plan
 from fctp_evo.model.slack import without_slack
 from fctp_evo.running.names import OURS, import_for, run_named, set_up_seconds
-from fctp_evo.running.table import NAMED, Named
+from fctp_evo.running.table import NAMED
 from fctp_evo.runtime.clock import standing
 from fctp_evo.runtime.threads import INTERRUPT, CutShort, wait_for_stragglers
 from fctp_evo.solver.run import BoundProgress, Outcome, Progress, Run, relative_gap
@@ -137,48 +137,26 @@ def solve(
     >>> solve(Instance([5, 5], [5], unit_cost=[[1], [2]], fixed_cost=[[50], [10]]))
     Result(cost=20, status='optimal', gap=0.00%)
     """
-    if isinstance(chain := instance, Chain):
-        check_settings(algorithm, time, evaluations, gap, seed, threads)
-        with _in_the_chains_words(chain):
-            result = solve(
-                chain.instance,
-                algorithm,
-                time=time,
-                evaluations=evaluations,
-                gap=gap,
-                seed=seed,
-                threads=threads,
-                start=start,
-                on_progress=on_progress,
-                on_bound=on_bound,
-            )
-        return _told(chain, result)
-    instance = _checked_instance(instance)
     seconds, most, seed, threads = check_settings(algorithm, time, evaluations, gap, seed, threads)
-    start = None if start is None else without_slack(feasible_plan(instance, start))
-    if (needed := set_up_seconds(algorithm, instance)) > max(seconds, 0.1):
-        warnings.warn(
-            f"{algorithm} may need about {needed:.2g} s to set up on this instance, so the time "
-            f"limit of {seconds:g} s cannot be kept",
-            stacklevel=2,
-        )
-
-    wait_for_stragglers()
-    import_for(algorithm)
-    tries_proof = NAMED[algorithm].framework is not None and _is_small(instance, seconds, most)
-    run = Run(
-        instance, seconds, most, seed, threads, start, float(gap), True, on_progress, on_bound
-    )
-    with _ctrl_c_ends(run):
-        try:
-            if tries_proof:
-                with standing():  # a refusal should not wait for the proof
-                    run_named(algorithm, Run(instance, start=start, is_trial=True))
-                _try_proof(run)
-            outcome = run_named(algorithm, run)
-        except CutShort:
-            outcome = Outcome(None, 0)
-    return _result(algorithm, NAMED[algorithm], run, outcome)
+    with _as_network(instance) as network:
+        if start is not None:
+            start = without_slack(feasible_plan(network, start))
+        _warn_of_long_set_up(algorithm, network, seconds)
+        wait_for_stragglers()
+        import_for(algorithm)
+        run = Run(network, seconds, most, seed, threads, start, float(gap), wants_bound=True)
+        run.on_progress, run.on_bound = on_progress, on_bound
+        with _ctrl_c_ends(run):
+            try:
+                if NAMED[algorithm].framework is not None and _is_small(network, seconds, most):
+                    with standing():  # a refusal should not wait for the proof
+                        run_named(algorithm, Run(network, start=start, is_trial=True))
+                    _try_proof(run)
+                outcome = run_named(algorithm, run)
+            except CutShort:
+                outcome = Outcome(None, 0)
+        result = _result(algorithm, run, outcome)
+    return _told(instance, result) if isinstance(instance, Chain) else result
 
 
 def lower_bound(
@@ -204,17 +182,14 @@ def lower_bound(
     InfeasibleError
         If it is proven that there is no plan.
     """
-    if isinstance(instance, Chain):
-        with _in_the_chains_words(instance):
-            return lower_bound(instance.instance, time=time, threads=threads)
-    instance = _checked_instance(instance)
     seconds, threads = check_positive("time", time), check_threads(threads)
-    wait_for_stragglers()
-    import_for("exact")
-    run = Run(instance, seconds, threads=threads)
-    with _ctrl_c_ends(run):
-        run_named("exact", run)
-    _refuse_if_infeasible(run)
+    with _as_network(instance) as network:
+        wait_for_stragglers()
+        import_for("exact")
+        run = Run(network, seconds, threads=threads)
+        with _ctrl_c_ends(run):
+            run_named("exact", run)
+        _refuse_if_infeasible(run)
     return run.incumbent.bound
 
 
@@ -237,21 +212,30 @@ def check_settings(
     return seconds, most, check_count("seed", seed, least=0), check_threads(threads)
 
 
-def _checked_instance(instance: Any) -> Instance:
-    if not isinstance(instance, Instance):
+@contextmanager
+def _as_network(given: Instance | Chain) -> Iterator[Instance]:
+    """A chain is solved as the instance that it expands to, but falls short in its own words."""
+    if not isinstance(given, Instance | Chain):
         raise InputError(
-            f"solve takes an Instance or a Chain, not {type(instance).__name__}: open a file "
+            f"solve takes an Instance or a Chain, not {type(given).__name__}: open a file "
             "with read(), and run a Problem with pymoo's minimize()"
         )
-    return instance
-
-
-@contextmanager
-def _in_the_chains_words(chain: Chain) -> Iterator[None]:
+    if isinstance(given, Instance):
+        yield given
+        return
     try:
-        yield
+        yield given.instance
     except InfeasibleError:
-        raise InfeasibleError(explain_shortfall(chain)) from None
+        raise InfeasibleError(explain_shortfall(given)) from None
+
+
+def _warn_of_long_set_up(algorithm: str, instance: Instance, seconds: float) -> None:
+    if (needed := set_up_seconds(algorithm, instance)) > max(seconds, 0.1):
+        warnings.warn(
+            f"{algorithm} may need about {needed:.2g} s to set up on this instance, so the time "
+            f"limit of {seconds:g} s cannot be kept",
+            stacklevel=3,
+        )
 
 
 def _told(chain: Chain, result: Result) -> ChainResult:
@@ -290,7 +274,7 @@ def _refuse_if_infeasible(run: Run) -> None:
         raise InfeasibleError(explain_infeasibility(run.instance))
 
 
-def _result(algorithm: str, named: Named, run: Run, outcome: Outcome) -> Result:
+def _result(algorithm: str, run: Run, outcome: Outcome) -> Result:
     plans = [*filter(None, [outcome.plan, run.start])]
     if outcome.plan and (faults := outcome.plan.violations()):
         warnings.warn(
@@ -301,7 +285,7 @@ def _result(algorithm: str, named: Named, run: Run, outcome: Outcome) -> Result:
         _refuse_if_infeasible(run)
         if run.interrupted:
             raise NoPlanError(f"{algorithm} was interrupted before it had found a plan")
-        advice = "give it more time" if named.is_portfolio else "use solver"
+        advice = "give it more time" if NAMED[algorithm].is_portfolio else "use solver"
         raise NoPlanError(
             f"{algorithm} found no plan within its budget that keeps the rules and avoids the "
             f"forbidden routes. One may still exist: {advice}, or set a shortage_cost"
