@@ -3,12 +3,14 @@
 import importlib.util
 import os
 import pickle
+import re
 import shutil
 import signal
 import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 import numba
@@ -17,13 +19,14 @@ import pytest
 from cases import ROOT, medium
 from pymoo.optimize import minimize
 
+import fctp_evo
 from fctp_evo import generate, solve
 from fctp_evo.algorithms import MoveSearch, TabuSearch
 from fctp_evo.experiments import compare
 from fctp_evo.experiments.playing import task
 from fctp_evo.model.network import build_network
 from fctp_evo.problems import EdgeSetProblem
-from fctp_evo.runtime import clock
+from fctp_evo.runtime import clock, compiler, handle
 from fctp_evo.runtime.cache import is_cacheable
 
 
@@ -207,3 +210,29 @@ def test_a_study_does_not_resume_with_the_runs_of_other_source(tmp_path, monkeyp
     first, again = seconds(), seconds()
     monkeypatch.setattr(task, "package_key", lambda: "another")
     assert first == again != seconds()
+
+
+def test_only_the_runtime_touches_numbas_internals():
+    package = Path(fctp_evo.__file__).parent
+    internals = re.compile(r"numba\.(core|experimental)|llvmlite|\._can_compile|\.overloads")
+    found = {
+        path.parent.name
+        for path in package.rglob("*.py")
+        if internals.search(path.read_text("utf-8"))
+    }
+    assert found == {"runtime"}
+
+
+def test_the_replaced_code_library_is_used_on_tested_versions_alone(monkeypatch):
+    assert numba.version_info.short in compiler.TESTED_VERSIONS, "test this version, and list it"
+    assert compiler._library_class() is not None
+    monkeypatch.setattr(compiler, "TESTED_VERSIONS", ())
+    assert compiler._library_class.__wrapped__() is None
+
+
+def test_a_handle_has_room_for_all_that_numba_writes_into_it():
+    arrays = np.zeros(3), np.zeros((2, 2), np.int32)
+    words = handle._words_of(numba.typeof(arrays))
+    block = np.full(words + 8, -1)
+    handle._describe(arrays, block.ctypes.data)
+    assert (block[words - 1] != -1, block[words:].tolist()) == (True, [-1] * 8)

@@ -183,27 +183,21 @@ def _logging(is_wanted: bool) -> Iterator[None]:
 @contextmanager
 def _progress_display() -> Iterator[Callable[[Progress | BoundProgress], None]]:
     """A live line on a terminal, and anywhere a word if a method must first be compiled."""
-    from numba.core import event
     from rich.console import Console
     from rich.progress import Progress as Display
     from rich.progress import SpinnerColumn, TimeElapsedColumn
 
-    class Announcer(event.Listener):
-        done = 0
+    from fctp_evo.runtime.compiler import on_compiling
 
-        def on_start(self, started: Any) -> None:
-            function = started.data["dispatcher"].py_func
-            if (function.__module__ or "").startswith(
-                "fctp_evo"
-            ):  # Numba makes some that have none
-                if not self.done:
-                    terminal.tell("Compiling. This happens once, and is not charged to --time.")
-                self.done += 1
-                name = f"{function.__module__.removeprefix('fctp_evo.')}.{function.__name__}"
-                display.update(line, description=f"Compiling function {self.done}: {name}")
+    compiled: list[str] = []
 
-        def on_end(self, _: Any) -> None:
-            pass
+    def announce(function: Callable[..., Any]) -> None:
+        module = function.__module__ or ""  # Numba makes some functions that have none
+        if module.startswith("fctp_evo."):
+            if not compiled:
+                terminal.tell("Compiling. This happens once, and is not charged to --time.")
+            compiled.append(f"{module.removeprefix('fctp_evo.')}.{function.__name__}")
+            display.update(line, description=f"Compiling function {len(compiled)}: {compiled[-1]}")
 
     console = Console(stderr=True)
     columns = SpinnerColumn(), TimeElapsedColumn(), "{task.description}"
@@ -229,5 +223,5 @@ def _progress_display() -> Iterator[Callable[[Progress | BoundProgress], None]]:
         display.update(line, description=f"{text}. Ctrl-C stops here.")
 
     shown = nullcontext() if display.disable else display
-    with shown, event.install_listener("numba:compile", Announcer()):
+    with shown, on_compiling(announce):
         yield on_progress

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-from numba.core.errors import NumbaError
+from numba import NumbaError
 
 from fctp_evo.calling.calls import Call, defaults_of, name_of, parameters_of, takes
 from fctp_evo.model.checks import InputError, check_choice

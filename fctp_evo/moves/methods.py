@@ -6,7 +6,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.errors import TypingError
+from numba import TypingError
 from numba.extending import overload_attribute, overload_method
 
 from fctp_evo.moves import completing, keeping, loads, penalties, pivoting, shipping, state

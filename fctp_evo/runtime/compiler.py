@@ -2,8 +2,8 @@
 
 Numba optimises every function and makes machine code of it, and then does both again inside each
 caller. For a helper that Python never calls, the first of those is wasted, and it was half of all
-our compiling. Numba has no public switch for that, so this builds on its internals. Where they are
-not as expected, helpers are compiled in the usual way.
+our compiling. Numba has no public switch for that, so this builds on its internals. On a version
+that we have not tested, helpers are compiled in the usual way.
 
 Importing this also makes the clock stand whenever Numba is at work.
 """
@@ -23,6 +23,7 @@ from numba.core.registry import CPUDispatcher
 from fctp_evo.runtime import clock
 from fctp_evo.runtime.threads import is_interrupted
 
+TESTED_VERSIONS = (0, 62), (0, 68)  # of Numba
 # How the names begin of a function's own global, and of the entries by which Python calls it.
 _ENVIRONMENT, _ENTRIES = "_ZN08NumbaEnv", ("_ZN7cpython", "cfunc.")
 
@@ -70,6 +71,21 @@ def new_dispatcher(function: Callable[..., Any], *, is_helper: bool, **options: 
 def is_loaded(function: Any) -> bool:
     """Whether this process has the machine code of a compiled function."""
     return bool(function.overloads)
+
+
+@contextmanager
+def on_compiling(tell: Callable[[Callable[..., Any]], None]) -> Iterator[None]:
+    """Meanwhile `tell` is given each function that Numba starts to compile."""
+
+    class Announcer(event.Listener):
+        def on_start(self, started: Any) -> None:
+            tell(started.data["dispatcher"].py_func)
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
 
 
 @contextmanager
@@ -137,15 +153,11 @@ def _is_option(name: str) -> bool:
 
 @cache
 def _library_class() -> type | None:
-    try:
-        from llvmlite import ir
-        from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
-    except ImportError:
+    """A change in the steps that this replaces could give wrong code, and no error."""
+    if numba.version_info.short not in TESTED_VERSIONS:
         return None
-    steps = "_optimize_final_module", "_finalize_final_module", "_finalize_dynamic_globals"
-    is_known = all(hasattr(JITCodeLibrary, name) for name in (*steps, "_optimize_functions"))
-    if not is_known or getattr(JITCPUCodegen, "_library_class", None) is not JITCodeLibrary:
-        return None
+    from llvmlite import ir
+    from numba.core.codegen import JITCodeLibrary
 
     class Library(JITCodeLibrary):
         """A function without an entry stays LLVM code, which its callers take in."""

@@ -6,10 +6,13 @@ outlives every compiled call that it is passed to.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
@@ -43,10 +46,22 @@ class Handle:
     def _hold(self, arrays: Any) -> None:
         if numba.typeof(arrays) != self._numba_type_.layout:
             raise TypeError(f"these are not the arrays of a {self._numba_type_}")
-        # An array's description is five words, and two more for each dimension.
-        self._arrays, self._block = arrays, np.zeros(sum(5 + 2 * a.ndim for a in arrays), np.int64)
+        self._arrays, self._block = arrays, np.zeros(_words_of(self._numba_type_.layout), np.int64)
         self._address = self._block.ctypes.data
         _describe(arrays, self._address)
+
+
+@cache
+def _words_of(layout: Any) -> int:
+    """How many `_describe` writes, by Numba's own model of the arrays."""
+    with global_compiler_lock:  # the clock stands while Numba sets itself up
+        context = cpu_target.target_context
+    value_type = context.get_value_type(layout)
+    if context.get_abi_alignment(value_type) > np.dtype(np.int64).alignment:
+        raise RuntimeError(
+            f"Numba {numba.__version__} aligns its arrays in a way that is new to us"
+        )
+    return -(-context.get_abi_sizeof(value_type) // 8)
 
 
 class EntryPoints(dict[Any, Callable[..., Any]]):

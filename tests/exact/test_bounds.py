@@ -3,7 +3,6 @@
 FCTP_EVO_CASES multiplies the number of cases.
 """
 
-
 import highspy
 import numpy as np
 import oracles

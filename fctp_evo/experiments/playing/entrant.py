@@ -24,8 +24,7 @@ from fctp_evo.experiments.playing.fingerprints import (
 from fctp_evo.formats.files import about
 from fctp_evo.model import InputError
 from fctp_evo.running.names import NAMES
-
-_compiled_by_identity: dict[str, Any] = {}
+from fctp_evo.runtime.jitted import is_plainly_jitted, reduced
 
 
 @dataclass(frozen=True)
@@ -154,28 +153,10 @@ def _compiled(source: bytes, path: str) -> Any:
 
 
 def _is_users_compiled(value: Any) -> bool:
-    """Without importing Numba."""
-    numba = sys.modules.get("numba.core.registry")
-    if numba is None or type(value) is not numba.CPUDispatcher:
+    if not is_plainly_jitted(value):
         return False
     module = sys.modules.get(value.py_func.__module__)
     return module is None or module.__name__ == "__main__" or is_users_own(module)
-
-
-def compiled_anew(
-    identity: str, function: Any, variables: Any, options: dict[str, Any], signatures: list[Any]
-) -> Any:
-    """Numba froze a function's globals when it compiled it, and they may have changed since.
-
-    A run is stored under their present values, so it must be played with those.
-    """
-    import numba
-
-    if identity not in _compiled_by_identity:
-        _compiled_by_identity[identity] = numba.jit(
-            signatures or None, locals=variables, **options
-        )(function)
-    return _compiled_by_identity[identity]
 
 
 def pickled(value: Any) -> bytes:
@@ -195,9 +176,7 @@ def pickled(value: Any) -> bytes:
                 return type(obj), (obj.make,)
             if _is_users_compiled(obj):
                 with warnings.catch_warnings(action="ignore", category=ReplayWarning):
-                    identity = fingerprint(obj)
-                fixed = [] if obj._can_compile else list(obj.nopython_signatures)
-                return compiled_anew, (identity, obj.py_func, obj.locals, obj.targetoptions, fixed)
+                    return reduced(obj, fingerprint(obj))
             return super().reducer_override(obj)
 
     data = io.BytesIO()
