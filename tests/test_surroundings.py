@@ -97,7 +97,7 @@ def test_a_disk_that_fills_stops_nothing(checkout):
 
 def test_the_key_covers_what_a_module_imports_and_no_more(checkout):
     def key():
-        script = "from fctp_evo import cache, probe; import pathlib\n"
+        script = "from fctp_evo import probe; from fctp_evo.runtime import cache; import pathlib\n"
         return python(script + "print(cache.source_key(pathlib.Path(probe.__file__)))")
 
     keys = [key()]

@@ -1,1 +1,3 @@
 """`solve`, and any algorithm by its name under one budget."""
+
+__all__: list[str] = []
