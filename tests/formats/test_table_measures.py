@@ -50,6 +50,7 @@ def test_the_reports_of_excels_solver_are_skipped(tmp_path):
     assert read(tmp_path / "a.xlsx").demand.tolist() == [4, 5]
 
 
+@pytest.mark.filterwarnings("ignore:no route leaves")
 def test_a_misspelt_site_is_not_taken_for_an_idle_one(tmp_path):
     text = (TABLES / "r12-idle-site.csv").read_text() + "\nsource,opening cost\nLeds,5\nYork,7\n"
     (tmp_path / "a.csv").write_text(text)

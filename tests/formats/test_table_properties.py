@@ -189,6 +189,7 @@ def test_each_layout_reads_back_the_same(tmp_path, layout, seed, saved_as, delim
 STRAYS = st.sampled_from([7, 0, -3, 2.5, "Birch", "Exe", "tea", "closed", "x", "-", "12%", "toll"])
 
 
+@pytest.mark.filterwarnings("ignore:no route leaves")
 @pytest.mark.parametrize("layout", LAYOUTS)
 @settings(max_examples=60)
 @given(SEEDS, st.booleans(), STRAYS, st.none() | STRAYS)

@@ -35,11 +35,12 @@ def anova(table: pd.DataFrame) -> Anova:
     blocks, entrants = table.shape
     if blocks < 2 or entrants < 2:
         return Anova(math.nan, math.nan, math.nan)
-    within, between = table.var().mean(), blocks * table.mean().var()
-    freedom = entrants * (blocks - 1)
-    f = between / within if within else math.inf if between else 0.0
-    lsd = stats.t.ppf(0.975, freedom) * math.sqrt(2 * within / blocks)
-    return Anova(float(f), float(stats.f.sf(f, entrants - 1, freedom)), float(lsd))
+    within = table.var().mean()
+    lsd = stats.t.ppf(0.975, entrants * (blocks - 1)) * math.sqrt(2 * within / blocks)
+    if not within:  # SciPy has no answer where no entrant varies
+        return Anova(math.inf, 0.0, 0.0) if table.mean().var() else Anova(0.0, 1.0, 0.0)
+    f, p = stats.f_oneway(*table.to_numpy().T)
+    return Anova(float(f), float(p), float(lsd))
 
 
 def friedman(table: pd.DataFrame) -> Friedman:
@@ -109,11 +110,7 @@ def effect_sizes(
     rows = []
     for first, second in combinations(runs["entrant"].unique(), 2):
         chances = [
-            (
-                np.sign(np.subtract.outer(costs[second, name], costs[first, name]).round(10)).mean()
-                + 1
-            )
-            / 2
+            _chance_to_be_lower(costs[first, name], costs[second, name])
             for name in runs["instance"].unique()
             if (first, name) in costs and (second, name) in costs
         ]
@@ -124,3 +121,9 @@ def effect_sizes(
             ]
             rows.append((first, second, a12, size))
     return pd.DataFrame(rows, columns=["first", "second", "a12", "effect"])
+
+
+def _chance_to_be_lower(first: Floats, second: Floats) -> float:
+    """Mann and Whitney's U counts the pairs in which it is, and half of the ties."""
+    test = stats.mannwhitneyu(second.round(10), first.round(10), method="asymptotic")
+    return test.statistic / (len(first) * len(second))
