@@ -74,7 +74,7 @@ def test_after_compile_no_algorithm_compiles(folder):
     for algorithm in OURS:
         assert "Compiling" not in check_solves(folder, algorithm, "cache").stderr, algorithm
     for rules in "--rule all", "--rule opening_cost", "--rule single_source", "--hubs 4":
-        run(folder, f"generate 20 60 --type D {rules} -o ruled.json")
+        run(folder, f"generate 20 60 --type D {rules} -o ruled.json --force")
         for algorithm in "solver", "sa", "memetic":
             done = run(folder, f"solve ruled.json -a {algorithm} --time 0.5")
             assert "Compiling" not in done.stderr, (rules, algorithm)

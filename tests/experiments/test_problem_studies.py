@@ -147,8 +147,8 @@ def test_the_papers_table_and_figures(tmp_path):
     for ending in "tex", "pdf", "svg":
         study.save(tmp_path / f"paper.{ending}")
     lines = (tmp_path / "paper-instances.tex").read_text("utf-8").splitlines()
-    assert r"\multicolumn{3}{c}{\$x\_1\$ 5\%}" in lines[5]
-    assert lines[8].removesuffix(r" \\").split(" & ") == [
+    assert r"\multicolumn{3}{c}{\$x\_1\$ 5\%}" in lines[6]
+    assert lines[9].removesuffix(r" \\").split(" & ") == [
         *(r"a\_1 \& b", "10", r"\textbf{12.000}", "1.581"),
         *(r"\textbf{9}", "12.600", "2.302", "20", r"22.000$^\dagger$", "1.581"),
     ]

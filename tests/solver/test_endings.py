@@ -149,8 +149,8 @@ def test_a_stuck_method_does_not_keep_the_process_alive(ending, tmp_path):
 import sys, time
 from fctp_evo import generate, solve, write
 from fctp_evo.cli import main
-from fctp_evo.solver.methods.tree import Tree
-Tree.work = lambda *_: time.sleep(1e6)
+from fctp_evo.solver.methods.tree import TreeSearch
+TreeSearch.work = lambda *_: time.sleep(1e6)
 write(generate(20, 25), "a.json")
 sys.argv[1:] = "solve a.json --time 2".split()
 {ending}
