@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from planner import read_book, turned
 
-from fctp_evo import Chain, InputError, Instance, read
+from fctp_evo import Chain, InputError, Instance, read, write
 
 SEEDS = st.integers(0, 2**32 - 1)
 PLANTS, SHOPS = ["Alder", "Birch", "Cedar"], ["Exe", "Yeo", "Tamar", "Dart"]
@@ -209,3 +209,29 @@ def test_a_stray_cell_or_column_changes_nothing_or_is_refused(
         grid.flat[rng.choice(np.flatnonzero(np.equal(grid, None)))] = cell
     with contextlib.suppress(InputError):
         assert content(read_rows(tmp_path, grid.tolist())) == content(expected)
+
+
+WORDS = "Leeds|leeds|Leeds.|Total|supply|Demand|routes|Plant|Hub|unit cost|1|01|x|yes|inf|Jan"
+WORDS += "|note|node|product|km|periods|from"
+NAMES = st.lists(st.sampled_from(WORDS.split("|")), min_size=3, max_size=3, unique=True)
+
+
+@settings(max_examples=150)
+@given(NAMES, NAMES, st.sampled_from(["csv", "xlsx"]))
+def test_in_our_own_files_a_name_may_be_any_word(tmp_path, names, others, ending):
+    costs, path = np.arange(1, 10).reshape(3, 3), tmp_path / f"a.{ending}"
+    instance = Instance(
+        [9] * 3, [1] * 3, costs, costs, source_names=names, destination_names=others
+    )
+    write(instance, path)
+    assert read(path) == instance
+    chain = Chain(
+        {"node": names[:2], "amount": 9},
+        {"node": names[2], "product": others, "amount": 1},
+        {"source": names[:2], "destination": names[2]},
+        stock={"node": names},
+        products={"product": others},
+    )
+    if all(sum(name.lower().startswith("leeds") for name in each) < 2 for each in (names, others)):
+        write(chain, path)
+        assert read(path) == chain

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fctp_evo.chains.tables import KEYS as CHAIN_KEYS
+from fctp_evo.chains.tables import NUMBERS as CHAIN_NUMBERS
 from fctp_evo.formats.tables.cells import Column, Grid, Sheet, is_blank
 from fctp_evo.formats.tables.fields import AXES, ENDS, FIELDS, KEYS, LOOSE, NAMING
 from fctp_evo.formats.tables.labels import WORDS, label_key, role_of, table_of, title_role
@@ -66,6 +68,14 @@ class Block:
     def follows_gap(self) -> NDArray[np.bool_]:
         return np.append(False, np.diff(self.rows) > 1)
 
+    @cached_property
+    def is_ours(self) -> bool:
+        """Whether it has the exact title and headers of a chain's table as we write it."""
+        name = self.titles[0].text if self.titles else self.sheet.name
+        keys = (CHAIN_KEYS | {"periods": ("period",)}).get(name, ())
+        numbers = {*self.header[len(keys) :]} <= CHAIN_NUMBERS.get(name, {}).keys()
+        return numbers and bool(keys) and tuple(self.header[: len(keys)]) == keys
+
     def locate(self, row: int = 0, column: int = 0) -> str:
         place = int(self.rows[row]), int(self.columns[column])
         return self.sheet.locate(*(place[::-1] if self.is_turned else place))
@@ -115,7 +125,8 @@ class Cutter:
 
     def blocks_of(self, sheet: Sheet) -> list[Block]:
         rows, columns = map(np.arange, sheet.cells.shape)
-        return list(self._cut(Block(sheet, rows, columns, self._kinds(sheet))))
+        whole = Block(sheet, rows, columns, self._kinds(sheet))
+        return _as_we_write_them(whole) or list(self._cut(whole))
 
     def _role(self, cell: Any, *, is_quick: bool = False) -> str | None:
         """Most cells of a table are names. For those, one look in a dictionary must do."""
@@ -276,6 +287,22 @@ class Cutter:
         groups = [roles[a:b] for a, b in pairwise([0, *starts, None])]
         are_tables = all(group[0] in NAMING and {*group} & VALUES for group in groups)
         return starts if are_tables and all(map(_is_whole_table, groups)) else []
+
+
+def _as_we_write_them(whole: Block) -> list[Block]:
+    """The tables of a chain's file, in which a name may be any word. Or else none."""
+    if not whole.kinds.any():
+        return []
+    filled, blocks = whole.part(whole.kinds.any(axis=1)), []
+    for start, stop in pairwise([0, *np.flatnonzero(filled.follows_gap), None]):
+        block = filled.part(slice(start, stop))
+        is_titled = np.count_nonzero(block.kinds[0]) == 1 and len(block.rows) > 1
+        if is_titled and not block.trimmed().is_ours:
+            block = block.part(slice(1, None), titles=(block.line(0),))
+        if not (block := block.trimmed()).is_ours:
+            return []
+        blocks.append(block)
+    return blocks
 
 
 def holds_settings(block: Block, roles: Sequence[str | None]) -> bool:

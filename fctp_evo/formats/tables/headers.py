@@ -2,14 +2,11 @@
 
 import re
 from collections.abc import Collection
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fctp_evo.chains.calendar_labels import is_period_label, label_of
-from fctp_evo.chains.tables import KEYS as CHAIN_KEYS
-from fctp_evo.chains.tables import NUMBERS as CHAIN_NUMBERS
 from fctp_evo.formats.tables.blocks import NUMBER, RELATIONS, VALUES, WORD, Block, holds_settings
 from fctp_evo.formats.tables.cells import is_blank, name_of
 from fctp_evo.formats.tables.fields import ENDS, FIELDS, KEYS, NAMING
@@ -52,7 +49,7 @@ class Header:
         self.other_names: list[int] = []
         is_titled_list = self.title in MARGINS and self.roles[0] not in VALUES
         self.is_of_settings = not is_titled_list and holds_settings(block, self.roles)
-        self.is_matrix = not self.is_of_settings and self._is_matrix()
+        self.is_matrix = not (self.is_of_settings or block.is_ours) and self._is_matrix()
         if not (self.is_of_settings or self.is_left_out):
             self._settle_matrix() if self.is_matrix else self._settle_list()
 
@@ -228,14 +225,6 @@ class Header:
         first, second = (self.roles[k] for k in pair)
         is_reversed = first != second and (first == "destination" or second == "source")
         return pair[::-1] if is_reversed else pair
-
-    @cached_property
-    def is_ours(self) -> bool:
-        """Whether it has the exact title and headers of a chain's table as we write it."""
-        name, labels = self.titles[0], tuple(self.labels)
-        keys = CHAIN_KEYS.get(name, ("period",) if name == "periods" else None)
-        rest = set(labels[len(keys or ()) :])
-        return labels[: len(keys or ())] == keys and rest <= CHAIN_NUMBERS.get(name, {}).keys()
 
 
 def _without_side_label(block: Block) -> Block:

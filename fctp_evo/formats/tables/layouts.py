@@ -173,7 +173,7 @@ class Layouts:
                 raise block.cells_at(-1, 0, "").error(0, f"this row is cut off after {last} cells")
         is_sum = np.zeros(len(rows), bool)
         is_lone = ~block.kinds[rows][:, others].any(axis=1)
-        for key, k in () if header.is_ours else header.keys.items():
+        for key, k in () if block.is_ours else header.keys.items():
             may_be = np.flatnonzero(
                 is_lone | (key in ("product", "period") or "node" in header.keys)
             )
@@ -292,7 +292,7 @@ class Layouts:
 
 def turned_if_needed(block: Block) -> Block:
     """A list may have its headers down the first column, as in "Depot, 1, 2" over "Cost, 9, 8"."""
-    if not 1 < len(block.rows) < 30:
+    if block.is_ours or not 1 < len(block.rows) < 30:
         return block
     first, *others = map(role_of, block.cells_at(np.arange(len(block.rows)), 0, "").cells)
     is_list = first in ("node", "source", "destination") and {*others} <= VALUES

@@ -21,7 +21,7 @@ from fctp_evo.model.checks import some
 
 _MARKUP = re.compile(r"</?\w+>|&nbsp;|\*\*|\x1b\[[\d;]*m")  # as pasting leaves it
 _HUBS = "hub", "crossdock"
-_OWN_HEADER = ["source", "destination", "unit_cost", "fixed_cost"]  # of version 1
+_OWN_ENDS = ["source", "destination"], ["from_node", "to_node"], ["start_node", "end_node"]
 
 
 class Nodes:
@@ -41,7 +41,8 @@ class Nodes:
         for matrix in (each for each in self.routes if each.may_turn):
             self._orient(matrix)
         products = [each.keys["product"] for each in listings if "product" in each.keys]
-        if not (is_spelt_right or options.on(SPELLINGS)):
+        self._is_ours = len(listings) == len(self.routes) == 1 and _is_ours(self.routes[0])
+        if not (is_spelt_right or self._is_ours or options.on(SPELLINGS)):
             self._respell(self._columns() + mentions)
             self._respell(products)
         self.products = list(dict.fromkeys(name for each in products for name in each.names))
@@ -236,7 +237,7 @@ class Nodes:
             starts, stops = (each.keys[end] for end in ENDS)
             if (
                 each.is_complete
-                or _is_of_version_1(each)
+                or self._is_ours
                 or (are_numbers and "" != starts.noun != stops.noun != "")
             ):
                 return True
@@ -256,13 +257,10 @@ def without_punctuation(name: str) -> str:
     return re.sub(r"(?<!\d)[-.,;:'’_ ]+|[-.,;:'’_ ]+(?!\d)", "", text) or name
 
 
-def _is_of_version_1(routes: Listing) -> bool:
-    """Such a table has no hubs. We wrote its first row and column in full."""
-    starts, stops = (routes.keys[end] for end in ENDS)
+def _is_ours(routes: Listing) -> bool:
+    """Every release wrote one table with these headers, and its first row and column in full."""
+    starts, stops, header = routes.keys["source"], routes.keys["destination"], routes.block.header
+    if header[:2] not in _OWN_ENDS or header[2:4] != ["unit_cost", "fixed_cost"]:
+        return False
     counts = [np.count_nonzero(each.of_row == 0) for each in (starts, stops)]
-    header = routes.block.header
-    is_ours = header[:4] == _OWN_HEADER and {*header[4:]} - {"vehicle_capacity"} == {
-        "supply",
-        "demand",
-    }
-    return is_ours and counts == [len(stops.names), len(starts.names)]
+    return {"supply", "demand"} <= {*header} and counts == [len(stops.names), len(starts.names)]

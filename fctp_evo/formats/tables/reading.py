@@ -51,7 +51,7 @@ class Request:
 def read_tables(sheets: Sequence[Sheet], options: Options, request: Request) -> Reading:
     headers, lines = _cut(sheets, options)
     version = 0  # of a chain's file with our exact titles and headers
-    if headers and all(each.is_ours for each in headers):
+    if headers and all(each.block.is_ours for each in headers):
         version = 2 if any(each.table == "periods" for each in headers) else 1
     layouts = Layouts(headers, options, request.products or (), request.periods or ())
     listings = [listing for header in headers for listing in layouts.listings_of(header)]
