@@ -25,11 +25,7 @@ def template(
     if suffix_of(output) == ".xlsx":
         files = {output: sheet_writing.dump_sheets(dict(sheets), 2, add_comments)}
     elif suffix_of(output) == ".csv":
-        files = {
-            output: sheet_writing.dump_rows(
-                row for name, rows in sheets.items() for row in [[name], *rows, []]
-            )
-        }
+        files = {output: sheet_writing.dump_titled(sheets)}
     elif not suffix_of(output):
         files = {
             output / f"{name.lower()}.csv": sheet_writing.dump_rows(rows)

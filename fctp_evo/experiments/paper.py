@@ -8,6 +8,7 @@ import pandas as pd
 
 from fctp_evo.experiments.comparison import compare
 from fctp_evo.experiments.playing.entrant import Entrant
+from fctp_evo.experiments.playing.features import whole_means
 from fctp_evo.experiments.playing.runner import paper_seconds
 from fctp_evo.experiments.reports.reporting import Report
 from fctp_evo.experiments.reports.scoring import finished_costs
@@ -133,7 +134,7 @@ def _tables(reports: list[Report]) -> dict[str, pd.DataFrame]:
     for method in methods:
         for name, values in ("cost", costs), ("gap", gaps), ("seconds", seconds):
             table5[f"{method} {name}"] = values[method].to_numpy()
-    by_type = _whole_means(gaps, list(kinds)).T.rename_axis("method")
+    by_type = whole_means(gaps, list(kinds), sort=False).T.rename_axis("method")
     by_type["mean"] = gaps.mean(skipna=False)
     if (failed := runs.groupby("entrant")["error"].count()).any():
         by_type["failed"] = failed
@@ -144,13 +145,9 @@ def _tables(reports: list[Report]) -> dict[str, pd.DataFrame]:
     }
 
 
-def _whole_means(gaps: pd.DataFrame, groups: Any) -> pd.DataFrame:
-    return gaps.groupby(groups, sort=False).agg(lambda each: each.mean(skipna=False))
-
-
 def _draw(table5: pd.DataFrame, folder: Path) -> None:
     gaps = pd.DataFrame({method: table5[f"{method} gap"] for method in _PUBLISHED})
-    by_size = _whole_means(gaps, table5["size"])
+    by_size = whole_means(gaps, table5["size"], sort=False)
     save_picture(
         plot_curves(by_size, "size", "mean gap (%)", new_axes((8, 4))).figure,
         folder / "figure2.png",

@@ -87,9 +87,7 @@ def sheets_of(chain: Chain, *, is_template: bool = False) -> dict[str, list[Any]
 def dump_sheets(sheets: dict[str, Any], format: str) -> bytes:
     if format == "xlsx":
         return sheet_writing.dump_sheets(sheets, VERSION)
-    return sheet_writing.dump_rows(
-        row for name, rows in sheets.items() for row in [[name], *rows, []]
-    )
+    return sheet_writing.dump_titled(sheets)
 
 
 def _rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from fctp_evo.formats.json_format import plain
@@ -19,6 +19,11 @@ def dump_rows(rows: Iterable[Sequence[Any]]) -> bytes:
     csv.writer(text).writerows([_spelling(cell) for cell in row] for row in rows)
     # Excel needs the mark to see UTF-8. Plain ASCII goes without, for the sake of other readers.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def dump_titled(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
+    """Several tables in one CSV file, each under its name."""
+    return dump_rows(row for name, rows in sheets.items() for row in [[name], *rows, []])
 
 
 def _spelling(cell: Any) -> Any:

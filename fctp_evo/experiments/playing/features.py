@@ -55,10 +55,6 @@ def means_by(
     groups = check_count("groups", groups)
     values = _values(runs, feature).reindex(table.index)
 
-    def means(keys: pd.Series, *, sort: bool = True) -> pd.DataFrame:
-        """A group in which some instance lacks the value has no mean."""
-        return table.groupby(keys, sort=sort).agg(lambda each: each.mean(skipna=False))
-
     if values.isna().all():
         raise InputError(
             f"no instance that all entrants have played has a {values.name}. Results of earlier "
@@ -69,14 +65,14 @@ def means_by(
         warnings.warn(f"left out for lack of a {values.name}: {some(list(unknown))}", stacklevel=3)
         values = values.dropna()
     if not pd.api.types.is_numeric_dtype(values):
-        return means(values, sort=False)
+        return whole_means(table, values, sort=False)
     if values.nunique() <= groups:
-        return means(values)
+        return whole_means(table, values)
     # Groups of about equal size. Equal values have one rank, and so stay together.
     group = (values.rank(method="min") - 1) * groups // len(values)
     ends = values.groupby(group).agg(["min", "max"]).to_numpy()
     labels = pd.Index(range_labels(ends), name=values.name)
-    return means(group).set_axis(labels)
+    return whole_means(table, group).set_axis(labels)
 
 
 def _values(runs: pd.DataFrame, feature: str | Mapping[str, Any]) -> pd.Series:
@@ -98,3 +94,8 @@ def range_labels(ends: Any) -> list[str]:
         if len(set(texts.values())) == len(texts):
             break
     return [" to ".join(dict.fromkeys(texts[value] for value in row)) for row in ends]
+
+
+def whole_means(table: pd.DataFrame, groups: Any, *, sort: bool = True) -> pd.DataFrame:
+    """A group in which some instance lacks the value has no mean."""
+    return table.groupby(groups, sort=sort).agg(lambda each: each.mean(skipna=False))

@@ -6,10 +6,9 @@ from scipy import stats
 
 from fctp_evo.experiments.reports import latex
 from fctp_evo.experiments.reports.scoring import published_costs
-from fctp_evo.experiments.reports.statistics import holm
+from fctp_evo.experiments.reports.statistics import LEVEL, holm
 from fctp_evo.formats.text import printable
 
-_LEVEL = 0.05
 _HEADINGS = "best", "mean", "s.d."
 _LEGEND = """\
 % Each entrant's runs. Bold is the best in its row. A dagger marks a mean that is worse than the
@@ -64,7 +63,7 @@ def _cells(samples: list[np.ndarray], failures: list[int], sign: int) -> list[st
     leader, values = int(means.argmin()), np.concatenate(samples)
     rivals = [k for k, each in enumerate(samples) if len(each) and k != leader]
     chances = [stats.mannwhitneyu(samples[k], samples[leader]).pvalue for k in rivals]
-    worse = np.array(rivals, int)[holm(np.nan_to_num(chances, nan=1)) < _LEVEL]
+    worse = np.array(rivals, int)[holm(np.nan_to_num(chances, nan=1)) < LEVEL]
     largest = abs(values).max(initial=0) or 1
     digits = int(np.clip(4 - np.floor(np.log10(largest)), 1 + (values % 1 != 0).any(), 12))
 

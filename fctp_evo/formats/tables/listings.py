@@ -104,6 +104,11 @@ class Values(Column):
         return self.role not in FIELDS or FIELDS[self.role].kind == "number"
 
     @property
+    def is_limit(self) -> bool:
+        """Whether its label says so. At a hub, a supply may otherwise be goods of its own."""
+        return self.says("cap|limit|max")
+
+    @property
     def place(self) -> str:
         return self.locate(0)
 

@@ -16,8 +16,8 @@ from fctp_evo.formats.tables.listings import Listing, Names
 from fctp_evo.formats.tables.numbers import DASHES, is_signed, read_flags
 from fctp_evo.formats.tables.options import SPELLINGS, Options, flag
 from fctp_evo.formats.text import shell_word
-from fctp_evo.model import InputError
 from fctp_evo.model.checks import some
+from fctp_evo.model.hubs import checked_hubs
 
 _MARKUP = re.compile(r"</?\w+>|&nbsp;|\*\*|\x1b\[[\d;]*m")  # as pasting leaves it
 _HUBS = "hub", "crossdock"
@@ -171,11 +171,7 @@ class Nodes:
         self._find_marked(both)
         if given is not None:
             self.hubs = set(map(str, given))
-        for name in sorted(self.hubs - both)[:1]:
-            side = "destinations" if name in sources else "sources"
-            raise InputError(
-                f"the hub {name!r} is not among the {side}; a hub stands on both sides"
-            )
+        checked_hubs(sorted(self.hubs), list(sources), list(destinations))
         is_said = given is not None or self.is_marked
         self.two_sided = both - self.hubs
         if is_chain and not is_said:  # there, goods pass through every node
@@ -231,15 +227,13 @@ class Nodes:
 
     def _are_plainly_two(self) -> bool:
         """Each side has its own numbers, or a route from a name to itself has a price."""
+        if self._is_ours or any(each.is_complete for each in self.routes):
+            return True
         priced, index = set[str](), {name: k for k, name in enumerate(self.two_sided)}
         are_numbers = all(map(str.isdigit, index))
         for each in self.routes:
             starts, stops = (each.keys[end] for end in ENDS)
-            if (
-                each.is_complete
-                or self._is_ours
-                or (are_numbers and "" != starts.noun != stops.noun != "")
-            ):
+            if are_numbers and "" != starts.noun != stops.noun != "":
                 return True
             codes = starts.codes(index)
             rows = np.flatnonzero((codes == stops.codes(index)) & (codes >= 0)).tolist()

@@ -127,9 +127,8 @@ class Placing:
 
     def _is_at_hub(self, values: Values, names: Names) -> bool:
         """Beside a column of hubs, "supply" is what we call their limit."""
-        is_limit = values.says("cap|limit|max")
         if (
-            is_limit
+            values.is_limit
             or is_signed(values)
             or (self._nodes.is_marked and values.word == "supply" and not self._periods)
         ):

@@ -84,7 +84,7 @@ def _sources(facts: Facts, needed: float) -> tuple[Ints, Fields]:
     nodes, limit = supply.part(NODE)[:count], supply.get("supply")[:count]
     is_hub, own = facts.receives[nodes], supply.get("own_supply")[:count]
     # In a list of all nodes a hub has a supply of 0, where a capacity of 0 would close it.
-    for each in (each for each in supply.of("supply") if not each.column.says("cap|limit|max")):
+    for each in (each for each in supply.of("supply") if not each.column.is_limit):
         is_zero = np.isin(nodes, facts.space.part(each.keys[each.values == 0]))
         limit[is_hub & is_zero & (not facts.nodes.is_marked)] = np.inf
     limit = np.fmin(np.fmin(limit, fields.pop("throughput", np.nan)), np.where(is_hub, np.nan, own))
