@@ -1,10 +1,10 @@
 """What each method of the solver gives: `solve` without it, beside `solve` with all.
 
-    python benchmarks/methods.py FOLDER [--methods NAMES] [--rows TEXT] [--files 2] [--seeds 2]
+    python benchmarks/methods.py FOLDER... [--methods NAMES] [--rows TEXT] [--files 2] [--seeds 2]
 
-FOLDER is that of quality.py. A method is left out only on the files where it had a turn. The row
-"nothing" repeats the whole solver, and so shows the noise. Differences are in percent of the cost,
-and above 0 where the solver is worse without the method.
+A FOLDER is that of quality.py or of chains.py. A method is left out only on the files where it had
+a turn. The row "nothing" repeats the whole solver, and so shows the noise. Differences are in
+percent of the cost, and above 0 where the solver is worse without the method.
 """
 
 import argparse
@@ -12,10 +12,11 @@ import logging
 import re
 from collections import defaultdict
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
-from quality import ROWS, line
+from quality import ROWS, Row, line
 
 import fctp_evo
 from fctp_evo.experiments.playing.inputs import read_references
@@ -24,6 +25,8 @@ from fctp_evo.solver import portfolio
 # Without these there is no first plan, or no answer to a linear program.
 NEEDED = "FirstPlan", "LinearProgram"
 KINDS = {kind.__name__: kind for kind in portfolio.METHODS if kind.__name__ not in NEEDED}
+CHAINS = "products", "periods", "trucks", "chain", "mauri", "canad"
+FAMILIES = [*ROWS, *(Row(kind, f"^{kind}-", 10, "-") for kind in CHAINS)]
 
 
 class Turns(logging.Handler):
@@ -41,7 +44,10 @@ class Turns(logging.Handler):
 def solve_without(name, instance, seconds, seed):
     kept = tuple(kind for kind in portfolio.METHODS if kind is not KINDS.get(name))
     with mock.patch.object(portfolio, "METHODS", kept):
-        return fctp_evo.solve(instance, time=seconds, seed=seed, threads=2)
+        try:
+            return fctp_evo.solve(instance, time=seconds, seed=seed, threads=2)
+        except fctp_evo.NoPlanError:
+            return SimpleNamespace(cost=np.inf, gap=1, status="no plan", seconds=seconds)
 
 
 def pairs_on(instance, seconds, seed, names):
@@ -66,26 +72,25 @@ def show(name, family, pairs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--methods", nargs="+", choices=KINDS, default=list(KINDS))
     parser.add_argument("--rows", default="", help="only families whose name fits this pattern")
     parser.add_argument("--files", type=int, default=2, help="the most files of a family")
     parser.add_argument("--seeds", type=int, default=1)
     arguments = parser.parse_args()
-    references, totals = read_references(arguments.folder / "reference.csv"), defaultdict(list)
+    totals, paths = defaultdict(list), {}
+    for folder in arguments.folders:
+        paths |= {name: folder / name for name in read_references(folder / "reference.csv")}
     line("without", "family", "runs", "cost", "its worst", "gap", "proofs", "times the seconds")
     line(*["---"] * 8)
-    for row in (row for row in ROWS if re.search(arguments.rows, row.name)):
-        files, found = (
-            [name for name in references if re.search(row.pattern, name)],
-            defaultdict(list),
-        )
-        for k in np.unique(np.linspace(0, len(files), arguments.files, endpoint=False).astype(int)):
-            for file in files[k : k + 1]:
-                instance = fctp_evo.read(arguments.folder / file)
-                for seed in range(arguments.seeds):
-                    for name, pair in pairs_on(instance, row.seconds, seed, arguments.methods):
-                        found[name].append(pair)
+    for row in (row for row in FAMILIES if re.search(arguments.rows, row.name)):
+        files, found = [name for name in paths if re.search(row.pattern, name)], defaultdict(list)
+        # The last of a family is mostly its hardest.
+        for file in files[:: -max(1, len(files) // arguments.files)][: arguments.files]:
+            instance = fctp_evo.read(paths[file])
+            for seed in range(arguments.seeds):
+                for name, pair in pairs_on(instance, row.seconds, seed, arguments.methods):
+                    found[name].append(pair)
         for name, pairs in found.items():
             show(name, row.name, pairs)
             totals[name] += pairs
