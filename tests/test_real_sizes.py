@@ -74,9 +74,7 @@ def test_each_method_of_the_solver(case):
     job, turns = Job(run, Settings(), 1.0, run.evaluations), []
     # HiGHS is no code of ours.
     own = [
-        kind
-        for kind in portfolio.METHODS
-        if "HiGHS" not in kind.name and kind.name not in ("regions", "likely routes")
+        kind for kind in portfolio.METHODS if "HiGHS" not in kind.name and kind.name != "regions"
     ]
     methods = [kind(job) for kind in own]
     for method in methods * 3:

@@ -110,6 +110,16 @@ class RouteList(NamedTuple):
             numbers = np.flatnonzero(self.heads == node - self.m)
         return numbers, self.ends(numbers)[0]
 
+    def among(self, is_kept: Marks) -> tuple["RouteList", Ints]:
+        """The routes among the marked nodes, which are numbered anew, and their old numbers."""
+        if is_kept.all():
+            return self, np.arange(self.size)
+        rows, columns = is_kept[: self.m], is_kept[self.m :]
+        numbers = np.flatnonzero(self.spread(rows, "source") & self.spread(columns, "destination"))
+        i, j = self.ends(numbers)
+        m, n = int(rows.sum()), int(columns.sum())
+        return self.of_keys(m, n, (rows.cumsum()[i] - 1) * n + columns.cumsum()[j] - 1), numbers
+
     # Between routes and nodes
 
     def spread(self, values: ArrayLike, end: End) -> NDArray[Any]:

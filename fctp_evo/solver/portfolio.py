@@ -13,8 +13,8 @@ from fctp_evo.solver.methods.breeding import Breeding
 from fctp_evo.solver.methods.first_plan import FirstPlan
 from fctp_evo.solver.methods.highs import WholeModel, WholeModelProof
 from fctp_evo.solver.methods.linear import LinearProgram
-from fctp_evo.solver.methods.neighbourhoods import LikelyRoutes, Regions, RegionTrees
 from fctp_evo.solver.methods.network import NetworkPivots
+from fctp_evo.solver.methods.regions import Regions
 from fctp_evo.solver.methods.sites import OpenSites
 from fctp_evo.solver.methods.slopes import SlopeScaling
 from fctp_evo.solver.methods.tree import TreeSearch
@@ -35,8 +35,6 @@ METHODS = (
     TreeSearch,
     WholeModelProof,
     Breeding,
-    RegionTrees,
-    LikelyRoutes,
     Regions,
 )
 _NODES_PER_SECOND = 100
