@@ -42,7 +42,7 @@ class Turns(logging.Handler):
 
 
 def solve_without(name, instance, seconds, seed):
-    kept = tuple(kind for kind in portfolio.METHODS if kind is not KINDS.get(name))
+    kept = {kind: test for kind, test in portfolio.METHODS.items() if kind is not KINDS.get(name)}
     with mock.patch.object(portfolio, "METHODS", kept):
         try:
             return fctp_evo.solve(instance, time=seconds, seed=seed, threads=2)

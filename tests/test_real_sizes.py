@@ -78,7 +78,11 @@ def test_each_method_of_the_solver(case):
     ]
     methods = [kind(job) for kind in own]
     for method in methods * 3:
-        if method.applies() and not run.incumbent.is_settled:
+        if (
+            portfolio.METHODS[type(method)](job)
+            and method.has_work
+            and not run.incumbent.is_settled
+        ):
             began = method.worked
             method.work(Turn(0.01, lambda m=method, b=began: m.worked - b, lambda: False))
             turns.append(method.name)

@@ -22,21 +22,24 @@ from fctp_evo.solver.run import Outcome, Run
 from fctp_evo.solver.scheduler import Scheduler
 from fctp_evo.solver.settings import Settings
 
-# In the order of their first turns.
-METHODS = (
-    WholeModel,
-    LinearProgram,
-    FirstPlan,
-    SlopeScaling,
-    OpenSites,
-    AssignmentSearch,
-    NetworkPivots,
-    Annealing,
-    TreeSearch,
-    WholeModelProof,
-    Breeding,
-    Regions,
-)
+# Each method and where it applies, in the order of their first turns. This is asked often.
+METHODS: dict[type[Method], Callable[[Job], bool]] = {
+    WholeModel: lambda job: job.is_small or job.has_guide or job.has_lost_a_method,
+    LinearProgram: lambda job: not job.has_choices,
+    FirstPlan: lambda job: not job.has_guide and (job.has_lost_a_method or not job.is_opening),
+    SlopeScaling: lambda job: job.has_guide and job.has_shared_loads,
+    OpenSites: lambda job: job.has_guide and job.has_site_choices,
+    AssignmentSearch: lambda job: job.has_guide and job.suits_assignments,
+    NetworkPivots: lambda job: job.has_plan and job.suits_network_pivots,
+    Annealing: lambda job: (
+        job.suits_annealing and not job.suits_breeding and not (job.is_deep and job.has_plan)
+    ),
+    TreeSearch: lambda job: job.has_plan and job.suits_tree and not job.is_deep,
+    # On a deep network both runs of HiGHS would spend all their time on the same root.
+    WholeModelProof: lambda job: job.has_plan and not job.is_deep,
+    Breeding: lambda job: job.suits_breeding,
+    Regions: lambda job: job.has_plan and job.has_choices,
+}
 _NODES_PER_SECOND = 100
 _LONGEST_SECONDS = 1e6
 
@@ -49,11 +52,11 @@ def solve_by_portfolio(run: Run, *, is_proving: bool = False) -> Outcome:
     pace = _NODES_PER_SECOND if is_proving else settings.search.usual_moves_per_second
     seconds = min(run.seconds, run.evaluations / pace, _LONGEST_SECONDS)
     job = Job(run, settings, seconds, math.inf if is_proving else run.evaluations)
-    kinds: list[Callable[[Job], Method]] = list(METHODS)
-    if not job.is_timed and job.routes <= settings.small_routes:
+    kinds = list(METHODS)
+    if not job.is_timed and job.is_small:
         # Few evaluations are gone after one turn of annealing, and the tree would get none.
         kinds.insert(kinds.index(Annealing), kinds.pop(kinds.index(TreeSearch)))
-    methods = [kind(job) for kind in kinds]
+    methods = {kind(job): METHODS[kind] for kind in kinds}
 
     def count() -> int:
         return sum(method.nodes if is_proving else method.moves for method in methods)
@@ -61,7 +64,7 @@ def solve_by_portfolio(run: Run, *, is_proving: bool = False) -> Outcome:
     def is_spent(worked: float) -> bool:
         """Work that is no evaluation may not go on for ever either."""
         most = settings.opening_seconds + 4 * run.evaluations / pace
-        return incumbent.guide is not None and (count() >= run.evaluations or worked > most)
+        return job.has_guide and (count() >= run.evaluations or worked > most)
 
     def report() -> None:
         run.report(incumbent.cost, max(1, count()))
@@ -71,7 +74,7 @@ def solve_by_portfolio(run: Run, *, is_proving: bool = False) -> Outcome:
         incumbent.offer(run.start.routes)
     Scheduler(job, methods, is_spent).solve(report)
     is_planless = incumbent.routes is None and incumbent.bound < math.inf
-    if is_planless and job.routes <= settings.small_routes and not run.interrupted:
+    if is_planless and job.is_small and not run.interrupted:
         _find_any_plan(run, settings.opening_seconds)
     report()
     return Outcome(incumbent.plan(), max(1, count()), seeded=True)

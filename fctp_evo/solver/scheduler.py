@@ -16,7 +16,7 @@ import logging
 import math
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -44,6 +44,7 @@ class _Visit:
 @dataclass
 class _Account:
     method: Method
+    applies: Callable[[Job], bool]
     spent: float = 0.0
     gains: list[tuple[float, float]] = field(default_factory=list)  # at what `spent`, how much
     saved: float = 0.0  # on the plan, and its own bound, when it was last credited
@@ -60,11 +61,17 @@ class Scheduler:
     """Under a time limit alone, each of the run's threads takes turns. Otherwise only one does."""
 
     def __init__(
-        self, job: Job, methods: Sequence[Method], is_spent: Callable[[float], bool]
+        self,
+        job: Job,
+        methods: Mapping[Method, Callable[[Job], bool]],
+        is_spent: Callable[[float], bool],
     ) -> None:
-        """`is_spent` is given the seconds of all turns, and says if that ends the run."""
+        """Each method comes with a test of whether it applies.
+
+        `is_spent` is given the seconds of all turns, and says if that ends the run.
+        """
         self.job, self.run, self.incumbent = job, job.run, job.run.incumbent
-        self._accounts = [_Account(method) for method in methods]
+        self._accounts = [_Account(*each) for each in methods.items()]
         self._is_spent, self._is_over = is_spent, False
         self._threads: list[threading.Thread] = []
         self._fatal: list[BaseException] = []
@@ -126,7 +133,7 @@ class Scheduler:
             if account.is_out or (account.visits and not method.is_parallel):
                 return False
             most = self.job.settings.entry_share * self.job.seconds
-            return method.applies() and method.entry_seconds() <= most
+            return account.applies(self.job) and method.has_work and method.entry_seconds() <= most
         return False
 
     def _begin_visit(self, account: _Account) -> _Visit:
@@ -241,7 +248,7 @@ class Scheduler:
         incumbent = self.incumbent
         if self._is_over or self.run.interrupted or incumbent.is_settled:
             return True
-        has_begun = incumbent.guide is not None or self.job.has_lost_a_method
+        has_begun = self.job.has_guide or self.job.has_lost_a_method
         return has_begun and self._is_cancelled()
 
     def _end(self) -> None:

@@ -103,16 +103,13 @@ class Troubled(Method):
     name, prior = "trouble", 1e6
     release = threading.Event()
 
-    def applies(self):
-        return True
-
     def work(self, turn):
         self.release.wait()
 
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_method_that_never_returns_takes_nobodys_turn(threads, monkeypatch, caplog):
-    monkeypatch.setattr(portfolio, "METHODS", (Troubled, *portfolio.METHODS))
+    monkeypatch.setattr(portfolio, "METHODS", {Troubled: lambda job: True} | portfolio.METHODS)
     monkeypatch.setattr(portfolio, "Settings", lambda: replace(Settings(), patience_seconds=0.2))
     monkeypatch.setattr(Troubled, "release", threading.Event())
     try:
@@ -125,11 +122,14 @@ def test_a_method_that_never_returns_takes_nobodys_turn(threads, monkeypatch, ca
 
 
 @pytest.mark.parametrize("budget", [{"time": 1}, {"evaluations": 500_000}])
-@pytest.mark.parametrize("where", ["applies", "work", "close"])
+@pytest.mark.parametrize("where", ["has_work", "work", "close"])
 def test_a_method_that_raises_is_dropped(budget, where, monkeypatch, caplog):
-    members = {"applies": lambda _: False} if where == "close" else {}
-    faulty = type("Faulty", (Troubled,), members | {where: lambda *_: 1 / 0})
-    monkeypatch.setattr(portfolio, "METHODS", (faulty, *portfolio.METHODS))
+    def fail(*_):
+        return 1 / 0
+
+    members = {"has_work": where != "close", where: property(fail) if where == "has_work" else fail}
+    faulty = type("Faulty", (Troubled,), members)
+    monkeypatch.setattr(portfolio, "METHODS", {faulty: lambda job: True} | portfolio.METHODS)
     with caplog.at_level(logging.INFO, "fctp_evo"), pytest.warns(MethodWarning, match="ZeroDiv"):
         result = solve(LARGE, **budget)
     assert result.cost < solve(LARGE, "heuristic").cost

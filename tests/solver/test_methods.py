@@ -155,9 +155,11 @@ def schedule(**rises):
         self.worked += turn.seconds
         self.incumbent.raise_bound(rises[self.name](self.worked) * self.incumbent.cost)
 
-    members = {"applies": lambda self: self.name != "idle", "work": work}
+    members = {"has_work": property(lambda self: self.name != "idle"), "work": work}
     methods = [type(n, (Method,), members | {"name": n, "relaxation": n})(job) for n in rises]
-    Scheduler(job, methods, lambda seconds: seconds > 20).solve(lambda: None)
+    Scheduler(job, dict.fromkeys(methods, lambda job: True), lambda seconds: seconds > 20).solve(
+        lambda: None
+    )
     return {method.name: method.worked for method in methods}
 
 

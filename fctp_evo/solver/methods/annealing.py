@@ -35,12 +35,9 @@ class Annealing(Method):
         self._rounds, self._has_gained = 0, False
         self._guide: Guide | None = None
 
-    def applies(self) -> bool:
-        job = self.job
-        is_due = job.has_route_choices and self.incumbent.guide is not None
-        is_due = is_due and not (job.has_unknown_rules or job.suits_breeding)
-        is_due = is_due and not (job.is_deep and self.incumbent.routes is not None)
-        return is_due and job.space.has_choice and job.moves_left > 0
+    @property
+    def has_work(self) -> bool:
+        return self.job.space.has_choice and self.job.moves_left > 0
 
     def entry_seconds(self) -> float:
         """It is counted only with hubs and a plan, since elsewhere no method can stand in."""
@@ -60,7 +57,7 @@ class Annealing(Method):
                     self._lead.release()
             else:
                 self._crew.help(patience=0.002)
-            if turn.is_over() or self.job.moves_left <= 0:
+            if turn.is_over() or not self.has_work:
                 return
 
     def _step(self) -> None:

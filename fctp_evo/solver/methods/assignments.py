@@ -1,6 +1,5 @@
 """Annealing on assignments, for single sources."""
 
-import math
 import threading
 from functools import cached_property
 
@@ -20,12 +19,7 @@ class AssignmentSearch(Method):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        instance, self._lock = self.instance, threading.Lock()
-        self._suits = bool(instance.rule("single_source").all()) and not instance.hubs
-        self._suits &= instance.route_list.is_dense or math.prod(instance.shape) <= _MOST_PAIRS
-
-    def applies(self) -> bool:
-        return self._suits and self.incumbent.guide is not None
+        self._lock = threading.Lock()
 
     @cached_property
     def _search(self) -> Assignments:

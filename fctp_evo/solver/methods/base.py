@@ -9,14 +9,15 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from fctp_evo.model.network import unknown_rules
+from fctp_evo.model.network import has_relaxations, unknown_rules
 from fctp_evo.runtime import clock
-from fctp_evo.search.network_pivots import is_deep
+from fctp_evo.search.network_pivots import is_deep, suits_network_pivots
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.solver.run import Run
 from fctp_evo.solver.settings import Settings
 
 _ROUTE_SECONDS = 1e-6  # per route
+_MOST_PAIRS = 4_000_000  # of nodes in a sparse network, for the matrices of assignments
 
 
 @dataclass
@@ -60,6 +61,27 @@ class Job:
     def routes(self) -> int:
         return self.run.instance.route_list.size
 
+    @property
+    def is_small(self) -> bool:
+        return self.routes <= self.settings.small_routes
+
+    @property
+    def has_guide(self) -> bool:
+        """It has one as soon as the heuristic has had its turn."""
+        return self.run.incumbent.guide is not None
+
+    @property
+    def has_plan(self) -> bool:
+        return self.has_guide and self.run.incumbent.routes is not None
+
+    @property
+    def has_choices(self) -> bool:
+        return self.has_route_choices or self.has_site_choices
+
+    @cached_property
+    def has_shared_loads(self) -> bool:
+        return self.run.instance.has("shared_loads")
+
     @cached_property
     def has_route_choices(self) -> bool:
         """Whether using a route is a decision, beyond how much it carries."""
@@ -76,6 +98,25 @@ class Job:
     @cached_property
     def is_deep(self) -> bool:
         return is_deep(self.run.instance)
+
+    @cached_property
+    def suits_network_pivots(self) -> bool:
+        return self.has_route_choices and suits_network_pivots(self.run.instance)
+
+    @cached_property
+    def suits_assignments(self) -> bool:
+        instance = self.run.instance
+        has_room = instance.route_list.is_dense or math.prod(instance.shape) <= _MOST_PAIRS
+        return has_room and not instance.hubs and bool(instance.rule("single_source").all())
+
+    @cached_property
+    def suits_tree(self) -> bool:
+        """Its bound would leave shared loads out."""
+        return self.has_choices and has_relaxations(self.run.instance) and not self.has_shared_loads
+
+    @property
+    def suits_annealing(self) -> bool:
+        return self.has_guide and self.has_route_choices and not self.has_unknown_rules
 
     @property
     def suits_breeding(self) -> bool:
@@ -135,9 +176,10 @@ class Method(ABC):
         self.rng = np.random.default_rng([job.run.seed, *self.name.encode()])
         self.worked, self.moves, self.nodes = 0.0, 0, 0
 
-    @abstractmethod
-    def applies(self) -> bool:
-        """Whether it has work now. This is asked often."""
+    @property
+    def has_work(self) -> bool:
+        """Whether it has more to do, where `solver/portfolio.py` says that it applies."""
+        return True
 
     @abstractmethod
     def work(self, turn: Turn) -> None:

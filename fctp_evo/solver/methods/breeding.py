@@ -32,9 +32,9 @@ class Breeding(Method):
         self._pool: Pool | None = None
         self._idle_children, self._has_gained = 0, False
 
-    def applies(self) -> bool:
-        job = self.job
-        return job.suits_breeding and job.space.has_choice and job.moves_left > 0
+    @property
+    def has_work(self) -> bool:
+        return self.job.space.has_choice and self.job.moves_left > 0
 
     def work(self, turn: Turn) -> None:
         while True:

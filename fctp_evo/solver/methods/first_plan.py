@@ -8,10 +8,6 @@ from fctp_evo.solver.methods.base import Method, Turn
 class FirstPlan(Method):
     name = "heuristic"
 
-    def applies(self) -> bool:
-        is_due = not self.job.is_opening or self.job.has_lost_a_method
-        return is_due and self.incumbent.guide is None
-
     def longest_step_seconds(self) -> float:
         """It sizes its work to the budget, and there is no plan without it."""
         return self.job.seconds / 4 + 10 * super().longest_step_seconds()

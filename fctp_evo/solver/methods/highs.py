@@ -25,15 +25,14 @@ class WholeModel(Method):
         super().__init__(job)
         self._mip: Mip | None = None
         self._attempts = self._routes = 0
-        self._is_small = job.routes <= job.settings.small_routes
-        job.is_opening = self._is_small and job.is_timed and not is_loaded(simplex.optimise)
+        job.is_opening = job.is_small and job.is_timed and not is_loaded(simplex.optimise)
 
-    def applies(self) -> bool:
-        is_due = self._is_small or self.incumbent.guide is not None or self.job.has_lost_a_method
-        return is_due and self._attempts < len(_ATTEMPTS)
+    @property
+    def has_work(self) -> bool:
+        return self._attempts < len(_ATTEMPTS)
 
     def entry_seconds(self) -> float:
-        return 0.0 if self._is_small or self._mip is not None else self._root_seconds()
+        return 0.0 if self.job.is_small or self._mip is not None else self._root_seconds()
 
     def longest_step_seconds(self) -> float:
         """HiGHS makes no callback during its presolve, a linear program or a round of cuts."""
@@ -97,9 +96,3 @@ class WholeModelProof(WholeModel):
         "mip_heuristic_effort": 0.0,
         **{f"mip_heuristic_run_{name}": False for name in _HEURISTICS},
     }
-
-    def applies(self) -> bool:
-        incumbent = self.incumbent
-        if self.job.is_deep:  # both would spend all their time on the same root
-            return False
-        return incumbent.guide is not None and incumbent.routes is not None and super().applies()

@@ -12,10 +12,7 @@ _CALL_SECONDS = 0.01
 class LinearProgram(Method):
     name = "linear program"
     prior = 100  # nothing else is needed
-    _is_solved = False
-
-    def applies(self) -> bool:
-        return not (self._is_solved or self.job.has_route_choices or self.job.has_site_choices)
+    has_work = True
 
     @cached_property
     def _state(self) -> tuple[simplex.FlowNetwork, simplex.Basis]:
@@ -34,7 +31,7 @@ class LinearProgram(Method):
 
         if not simplex.reach_optimum(net, basis, is_over):
             return
-        self._is_solved = True
+        self.has_work = False
         self.incumbent.offer(simplex.routes_of(net, basis, network))
         prices = simplex.prices_of(net, basis, network)
         del self._state, net, basis

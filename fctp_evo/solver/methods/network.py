@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from fctp_evo.search.network_pivots import (
     NetworkCooling,
     candidate_routes,
-    suits_network_pivots,
 )
 from fctp_evo.solver.methods.base import Job, Method, Turn
 
@@ -32,15 +31,10 @@ class NetworkPivots(Method):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        self._suits = suits_network_pivots(self.instance) and job.has_route_choices
         self._paused: list[tuple[NetworkCooling, float]] = []  # each with when it began
         self._length, self._lock = _FIRST_MOVES, threading.Lock()
         self._has_gained, self._failures = True, 0
         self._heats = _HEATS[:2] if job.is_deep else _HEATS
-
-    def applies(self) -> bool:
-        incumbent = self.incumbent
-        return self._suits and incumbent.routes is not None and incumbent.guide is not None
 
     @cached_property
     def _candidates(self) -> NDArray[np.bool_]:

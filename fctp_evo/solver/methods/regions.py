@@ -33,11 +33,6 @@ class Regions(Method):
         self._nodes = min(44, 0.4 * sum(self.instance.shape))
         self._limit = _SHARE * min(job.seconds, 30)
 
-    def applies(self) -> bool:
-        job, incumbent = self.job, self.incumbent
-        is_due = incumbent.routes is not None and incumbent.guide is not None
-        return is_due and (job.has_route_choices or job.has_site_choices)
-
     def entry_seconds(self) -> float:
         return self._limit + _DRAW_SECONDS * self.job.routes
 

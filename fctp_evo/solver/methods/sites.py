@@ -23,9 +23,6 @@ class OpenSites(Method):
         self.prior = 0.01 if job.has_route_choices else 0.09
         self._idle: list[SiteSearch] = []
 
-    def applies(self) -> bool:
-        return self.job.has_site_choices and self.incumbent.guide is not None
-
     def entry_seconds(self) -> float:
         """Each thread solves a flow of its own first. It counts where no set's cost is exact."""
         is_estimate = self.job.has_route_choices and not self._idle

@@ -19,11 +19,7 @@ class SlopeScaling(Method):
 
     name = "slope scaling"
     prior = 0.05
-    _is_done = False
-
-    def applies(self) -> bool:
-        is_due = self.instance.has("shared_loads") and self.incumbent.guide is not None
-        return is_due and not self._is_done
+    has_work = True
 
     def longest_step_seconds(self) -> float:
         return 50 * super().longest_step_seconds()
@@ -40,7 +36,7 @@ class SlopeScaling(Method):
                 self._offer_linear_plan()
             if turn.is_over():
                 return
-        self._is_done = True
+        self.has_work = False
         if self.incumbent.routes is None and not must_stop():
             self._offer_linear_plan()
 
@@ -49,4 +45,4 @@ class SlopeScaling(Method):
         if plan := program.cheapest_flow(rate, self.run.heuristic.network.scale):
             self.incumbent.offer(plan.routes)
         else:
-            self._is_done = True
+            self.has_work = False

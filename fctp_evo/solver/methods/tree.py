@@ -3,7 +3,6 @@
 import math
 import threading
 
-from fctp_evo.model.network import has_relaxations
 from fctp_evo.solver.exact.branching import BranchAndBound
 from fctp_evo.solver.exact.incumbent import Guide
 from fctp_evo.solver.exact.options import decompose
@@ -20,9 +19,8 @@ class TreeSearch(Method):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self._tree: BranchAndBound | None = None
-        self._is_unfit = job.is_deep or not has_relaxations(self.instance)
+        self._is_too_large = False
         self._lock = threading.Lock()
-        self._is_unfit |= self.instance.has("shared_loads")  # its bound would leave them out
         self._shared = 0, math.inf  # the root's runs and the plan's cost when it last shared
         self._step_seconds = _BREAKPOINTS * self.settings.tree.enumeration_seconds * job.routes
 
@@ -40,16 +38,12 @@ class TreeSearch(Method):
     def is_parallel(self) -> bool:  # type: ignore[override]
         return self._tree is not None and self._tree.is_branching
 
-    def applies(self) -> bool:
-        if self._tree is not None:
-            return self._tree.has_work
-        job, incumbent = self.job, self.incumbent
-        is_due = incumbent.routes is not None and incumbent.guide is not None
-        return is_due and (job.has_route_choices or job.has_site_choices) and not self._is_unfit
+    @property
+    def has_work(self) -> bool:
+        return self._tree.has_work if self._tree else not self._is_too_large
 
     def entry_seconds(self) -> float:
-        is_small = self.job.routes <= self.settings.small_routes
-        return 0.0 if self._tree or is_small else _FEWEST_STEPS * self._step_seconds
+        return 0.0 if self._tree or self.job.is_small else _FEWEST_STEPS * self._step_seconds
 
     def longest_step_seconds(self) -> float:
         """A call at the root takes many steps, and up to five times as long as they are counted."""
@@ -74,7 +68,7 @@ class TreeSearch(Method):
             steps = math.inf if problem.nodes.lists_amounts else max(steps, _FEWEST_STEPS)
             scale = heuristic.network.scale
             self._tree = BranchAndBound(problem, self.incumbent, scale, steps, settings.tree)
-        self._is_unfit = problem is None
+        self._is_too_large = problem is None
         return self._tree
 
     def _share(self, tree: BranchAndBound) -> None:
