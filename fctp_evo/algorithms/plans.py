@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm
 from fctp_evo.algorithms.individuals import scores_of
 from fctp_evo.model import InputError, Plan
+from fctp_evo.model.balanced import is_basic
 from fctp_evo.model.checks import check_count
 from fctp_evo.model.plan import Routes, feasible_plan, total_cost
 from fctp_evo.problems.meter import meter_of
@@ -55,26 +54,12 @@ def offered(problem: Problem, routes: Routes) -> "Found":
     member.F, member.G = np.array([total_cost(instance, routes)]), np.zeros(problem.n_ieq_constr)
     # A basic plan in whole amounts is certain to come back from its genes, with no rounding.
     is_large = problem.n_var >= _MANY_GENES and problem.callback is None
-    if not (is_large and _is_whole_and_basic(problem, routes)):
+    is_whole = not (instance.in_force or (routes.amounts % 1).any())
+    if not (is_large and is_whole and is_basic(instance, routes)):
         for name, values in problem.evaluate(member.X[None], return_as_dictionary=True).items():
             member.set(name, values[0])
     member.evaluated.update("FGH")
     return member
-
-
-def _is_whole_and_basic(problem: Problem, routes: Routes) -> bool:
-    instance = problem.instance
-    if instance.in_force or (routes.amounts % 1).any():
-        return False
-    # What stays at the sources goes to one more node, so that it counts in a cycle.
-    (m, n), sent = instance.shape, np.bincount(routes.sources, routes.amounts, instance.shape[0])
-    holders = np.flatnonzero(sent < instance.supply)
-    ends = (
-        np.append(routes.sources, holders),
-        m + np.append(routes.destinations, [n] * len(holders)),
-    )
-    graph = coo_array((np.ones(len(ends[0])), np.array(ends, np.int64)), shape=(m + n + 1,) * 2)
-    return bool(len(ends[0]) == m + n + 1 - connected_components(graph, directed=False)[0])
 
 
 class Found(Individual):

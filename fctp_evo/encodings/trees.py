@@ -25,12 +25,11 @@ from fctp_evo.encodings.shipping import (
 from fctp_evo.heuristics.consolidated import rates_of
 from fctp_evo.heuristics.transportation import reroute, reroute_within
 from fctp_evo.model import Instance
-from fctp_evo.model.balanced import Balanced, balance, real_part, with_idle_routes
+from fctp_evo.model.balanced import Balanced, balance, balanced_rates, real_part, with_idle_routes
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import count_basic
 from fctp_evo.model.network import Limits, Network, build_limits, counted_routes, number_of
 from fctp_evo.model.plan import Routes, total_cost, without_circulation
-from fctp_evo.model.route_list import picked
 from fctp_evo.model.rules.shared_loads import has_shared_limits, overload_of
 from fctp_evo.model.sharing import Sharing, add_load, clear_loads, new_sharing, total_charges
 from fctp_evo.runtime.compiled import compiled, inlined, nested, signed
@@ -65,8 +64,8 @@ class TreeEncoding(ForestEncoding):
         super().__init__(instance, network)
         self._rate = rates_of(instance, "I")
         self.balanced, origin = balance(instance, network, needs_surplus=True)
-        routes, unit = self.balanced.network.routes, self.balanced.network.unit
-        rates = np.where(origin < 0, unit * network.scale, picked(self._rate, origin, 0))
+        routes = self.balanced.network.routes
+        rates = balanced_rates(self.balanced, origin, self._rate)
         self._ranking = routes.ends(routes.ordered(rates, "destination"))[0].astype(np.int32)
         self._sharing = new_sharing(instance, network, origin)
         self.is_always_feasible = not has_shared_limits(instance)

@@ -171,7 +171,7 @@ class Heuristic:
         if method not in self.solved:
             rate = self._rate(method)
             self.solved[method] = (
-                relax(self.network, self.limits, rate)
+                relax(self.instance, self.network, rate)
                 if self.instance.rules
                 else solve_transportation(self.network, rate)
             )

@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fctp_evo.heuristics import simplex
+from fctp_evo.model import Instance
+from fctp_evo.model.balanced import balance, balanced_rates, real_part
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel
-from fctp_evo.model.network import Limits, Network, node_sizes
+from fctp_evo.model.network import Limits, Network
 from fctp_evo.model.plan import Routes
-from fctp_evo.model.route_list import picked, with_routes
+from fctp_evo.model.route_list import picked
 from fctp_evo.runtime.clock import standing
 from fctp_evo.runtime.threads import CutShort, interruptibly, is_interrupted
 
@@ -69,22 +71,14 @@ def _delivers_as_much(first: Transport, second: Transport) -> bool:
     return bool(first.routes.amounts.sum() >= second.routes.amounts.sum() * (1 - 1e-14))
 
 
-def relax(network: Network, limits: Limits, rate: Floats) -> Transport:
-    """The same with shortages and hubs, and with no limits on routes.
-
-    One more source supplies what is left unmet, and a free route within each hub carries what
-    the hub does not use.
-    """
-    (m, n), size = network.routes.shape, node_sizes(network, limits.twin)
-    hubs = np.flatnonzero(limits.twin[:m] >= 0)
-    added = np.append(hubs, np.full(n, m)), np.append(limits.twin[hubs] - m, np.arange(n))
-    routes, origin = with_routes(network.routes, (m + 1, n), *added)
-    rate = picked(rate, origin, 0.0)
-    rate[-n:] = limits.shortage * network.scale
-    wider = network._replace(quantity=np.insert(size, m, size[m:].sum()), routes=routes)
-    (i, j, amounts), prices = solve_transportation(wider, rate)
-    real = (i < m) & (limits.twin[i] != m + j)
-    return Transport(Routes(i[real], j[real], amounts[real]), np.minimum(prices[:m] - prices[m], 0))
+def relax(instance: Instance, network: Network, rate: Floats) -> Transport:
+    """The same with shortages and hubs, and with no limits on routes."""
+    balanced, origin = balance(instance, network, needs_surplus=False)
+    arcs, prices = solve_transportation(balanced.network, balanced_rates(balanced, origin, rate))
+    # There no supply is left over. Here the price of 0 belongs to those that may keep some.
+    may_keep = (balanced.idle == balanced.n) & (balanced.network.quantity[: len(prices)] > 0)
+    prices -= prices[may_keep].max(initial=prices.min())
+    return Transport(real_part(balanced, arcs), np.minimum(prices[: balanced.m], 0))
 
 
 def _as_if_paid(network: Network, rate: Floats, used: tuple[Ints, Ints]) -> Floats:

@@ -78,6 +78,12 @@ def balance(
     return Balanced(wider, most, opening, idle, m, n), origin
 
 
+def balanced_rates(balanced: Balanced, origin: Ints, rate: Floats) -> Floats:
+    """From the `rate` of the instance's own routes, and like that for a unit of the instance."""
+    network = balanced.network
+    return np.where(origin < 0, network.unit * network.scale, picked(rate, origin, 0))
+
+
 def real_part(balanced: Balanced, arcs: Routes) -> Routes:
     """Those that are routes of the instance."""
     i, j, _ = arcs
@@ -99,3 +105,17 @@ def with_idle_routes(balanced: Balanced, counted: Routes) -> Routes:
     holders = np.flatnonzero((supply - sent > network.tolerance) & (balanced.idle < destinations))
     idle = holders, balanced.idle[holders], (supply - sent)[holders]
     return Routes._make(map(np.append, counted, idle))
+
+
+def is_basic(instance: Instance, routes: Routes) -> bool:
+    """Whether a plan without hubs or shortages has no cycle, with its idle routes."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    (m, n), holders = (
+        instance.shape,
+        np.flatnonzero(routes.sent(instance.shape[0]) < instance.supply),
+    )
+    i, j = np.append(routes.sources, holders), np.append(routes.destinations, [n] * len(holders))
+    graph = coo_array((np.ones(len(i)), np.array([i, m + j], np.int64)), shape=(m + n + 1,) * 2)
+    return bool(len(i) == m + n + 1 - connected_components(graph, directed=False)[0])

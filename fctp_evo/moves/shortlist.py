@@ -9,8 +9,8 @@ from fctp_evo.model.checks import Floats, Ints, check_positive
 from fctp_evo.moves.layout import balanced_form
 from fctp_evo.moves.plan import check_rules
 from fctp_evo.problems.protocol import heuristic_of
-from fctp_evo.search.graph import best_routes
 from fctp_evo.search.settings import SearchSettings
+from fctp_evo.search.shortlist import promising
 
 
 def promising_routes(problem: Instance | Problem, per_node: float = 6) -> Ints:
@@ -44,12 +44,7 @@ def promising_routes(problem: Instance | Problem, per_node: float = 6) -> Ints:
     shortlist = SearchSettings.tree.shortlist._replace(
         per_node=check_positive("per_node", per_node)
     )
-    used, reach = heuristic.solve("I").routes, instance.reach()
-    with np.errstate(invalid="ignore"):
-        score = shortlist.reduced_share * reach * heuristic.reduced_cost()
-    score += (1 - shortlist.reduced_share) * network.fixed
-    score[reach == 0] = np.inf
-    best = network.routes.ends(best_routes(network.routes, score, shortlist, used, False)[0])
+    best = network.routes.ends(promising(heuristic, shortlist))
     balanced, origin = balanced_form(instance, network)
     is_added = origin < 0
     if balanced.most.size:  # a hub with no demand of its own can have no shortage

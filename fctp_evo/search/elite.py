@@ -1,4 +1,4 @@
-"""A pool of good and different plans, as in PyVRP's hybrid genetic search."""
+"""Choosing good and different plans, as in PyVRP's hybrid genetic search."""
 
 from collections.abc import Sequence
 
@@ -54,22 +54,3 @@ def tournaments(fitness: Floats, shape: tuple[int, int], rng: np.random.Generato
 def best_first(scores: Floats) -> Ints:
     """The order of rows of (constraint violation, objective)."""
     return np.lexsort((scores[:, 1], scores[:, 0]))
-
-
-class Pool:
-    def __init__(self, size: int, first: Routes, cost: float) -> None:
-        self.size, self.plans, self.costs = size, [first], [cost]
-        self._fitness, self._tried = np.zeros(1), 0
-
-    @property
-    def is_ready(self) -> bool:
-        """Whether it has had its chance to fill up with plans that are not related."""
-        return self._tried >= self.size
-
-    def add(self, plans: list[Routes], costs: list[float], *, tried: int) -> None:
-        plans, costs, self._tried = self.plans + plans, self.costs + costs, self._tried + tried
-        kept, self._fitness = survivors(np.c_[np.zeros(len(costs)), costs], plans, self.size)
-        self.plans, self.costs = [plans[k] for k in kept], [costs[k] for k in kept]
-
-    def parents(self, count: int, rng: np.random.Generator) -> list[Routes]:
-        return [self.plans[k] for k in tournaments(self._fitness, (1, count), rng)[0]]

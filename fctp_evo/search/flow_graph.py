@@ -10,8 +10,8 @@ from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.route_list import RouteList, picked
 from fctp_evo.model.rules.max_open import sufficient
-from fctp_evo.search.graph import best_routes
 from fctp_evo.search.settings import Shortlist
+from fctp_evo.search.shortlist import best_routes, scores_of
 
 _ARC = np.dtype(
     [("source", "i4"), ("destination", "i4")]
@@ -46,23 +46,16 @@ def build_flow_graph(
     sent = np.bincount(start.sources, start.amounts, m)
     is_open &= routes.spread(sufficient(heuristic.instance, limits.quotas, sent), "source")
     capacity = network.capacity if network.capacity.size else np.broadcast_to(np.inf, routes.size)
-    rate = rates_of(heuristic.instance, "I")
-    source_prices, destination_prices = heuristic.prices(rate)
+    source_prices, destination_prices = heuristic.prices(rates_of(heuristic.instance, "I"))
     guide_is_bound = guide is not None
-    if guide is None:
-        rate -= routes.spread(source_prices, "source")
-        reduced = np.where(is_open, rate - routes.spread(destination_prices, "destination"), 0)
-        guide = (
-            shortlist.reduced_share * reduced / network.scale * np.minimum(limits.most, capacity)
-        )
-        guide += (1 - shortlist.reduced_share) * np.where(is_open, network.fixed, 0)
+    guide = scores_of(heuristic, shortlist) if guide is None else guide
     is_idle = (limits.opening > 0) & (np.bincount(start.sources, minlength=m) == 0)
     # The start's open sources must be able to serve all. Until there is a bound, others may too.
     guide = np.where(is_open, guide, np.inf)
     of_open = np.where(routes.spread(is_idle, "source"), np.inf, guide)
-    chosen, _ = best_routes(routes, of_open, shortlist, start, has_surplus=False)
+    chosen, _ = best_routes(routes, of_open, shortlist, start)
     if is_idle.any() and not guide_is_bound:
-        others, _ = best_routes(routes, guide, shortlist, start, has_surplus=False)
+        others, _ = best_routes(routes, guide, shortlist, start)
         chosen = np.append(chosen, np.setdiff1d(others, chosen))
     i, j = routes.ends(chosen)
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fctp_evo.model.plan import Routes
+from fctp_evo.search.breeding import recool
 from fctp_evo.search.pivots import descend
-from fctp_evo.search.population import CoolingReplicas, recool
+from fctp_evo.search.population import CoolingReplicas
 from fctp_evo.search.settings import Style
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
@@ -31,9 +32,8 @@ def improve(
     needs_flows = bool(space.network.capacity.size or space.instance.rules)
     style = space.settings.flow if needs_flows else space.settings.tree
     if moves and parents is not None and not needs_flows:
-        counted = min(
-            filter(None, [counted, recool(space, counted, parents, moves, rng)]), key=space.cost
-        )
+        cooled = recool(space, [counted, *parents], moves, rng)
+        counted = min(counted, cooled or counted, key=space.cost)
     elif moves:
         counted = _anneal(space, style.heated(1, 0.5), counted, moves, rng)
     if needs_flows:

@@ -21,7 +21,7 @@ from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.heuristics.simplex import Basis, FlowNetwork, copy_basis, cycle_ends, exchange
 from fctp_evo.model import Instance
 from fctp_evo.model.balanced import BALANCED_RULES
-from fctp_evo.model.checks import Floats
+from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.rules.shared_loads import loads_of
 from fctp_evo.model.sharing import (
@@ -38,7 +38,7 @@ from fctp_evo.model.sharing import (
 )
 from fctp_evo.runtime.compiled import Stream, hot, inlined, new_stream, random_bits, signed
 from fctp_evo.runtime.threads import must_stop
-from fctp_evo.search.graph import allowance, best_routes, pick
+from fctp_evo.search.graph import allowance, pick
 from fctp_evo.search.settings import SearchSettings
 
 
@@ -189,37 +189,21 @@ def _anneal(
     return excess, has_gained
 
 
-def candidate_routes(heuristic: Heuristic, settings: SearchSettings) -> NDArray[np.bool_]:
-    """Marks the best by a blend of reduced and fixed cost, and each node's own best."""
-    network, most, shortlist = heuristic.network, heuristic.limits.most, settings.network_shortlist
-    score = (
-        heuristic.reduced_cost() * np.maximum(most, 1) * (shortlist.reduced_share / network.scale)
-    )
-    score += (1 - shortlist.reduced_share) * network.fixed
-    score[most == 0] = np.inf
-    chosen = np.zeros(score.shape, bool)
-    chosen[best_routes(network.routes, score, shortlist, heuristic.solve("I").routes, False)[0]] = (
-        True
-    )
-    return chosen
-
-
-class NetworkCooling:
-    """One cooling of a feasible plan, on the candidate routes and its own, in so many moves."""
+class NetworkWalk:
+    """A walk from a feasible plan, on the routes of these numbers and its own."""
 
     def __init__(
         self,
         heuristic: Heuristic,
         settings: SearchSettings,
-        candidates: NDArray[np.bool_],
+        candidates: Ints,
         start: Routes,
-        moves: int,
         heat: float,
         rng: np.random.Generator,
     ) -> None:
         instance, limits, self._network = heuristic.instance, heuristic.limits, heuristic.network
         (m, n), is_used = instance.shape, instance.route_list.marks(*start[:2])
-        numbers = np.flatnonzero((candidates | is_used) & (limits.most > 0))
+        numbers = np.union1d(candidates, np.flatnonzero(is_used & (limits.most > 0)))
         unit, charges = instance.on_routes("unit_cost"), instance.on_routes("fixed_cost")
         self._net = net = simplex.build_flow_network(self._network, limits, unit, numbers)
         fixed = np.concatenate(
@@ -259,21 +243,13 @@ class NetworkCooling:
         )
         self._highest_penalty = overload_price(instance, self._network)
         self._settings, self._heat, self._stream = settings, heat, new_stream(rng)
-        self.moves, self.length = 0, moves * is_ready
+        self.can_move = bool(is_ready and len(self._charges.candidates))
 
-    @property
-    def is_cooled(self) -> bool:
-        return self.moves >= self.length or not len(self._charges.candidates)
-
-    def step(self, moves: int, least_progress: float = 0.0) -> Routes | None:
-        """Returns this cooling's best plan, in the instance's unit, if that is new."""
+    def advance(self, moves: int, progress: float) -> Routes | None:
+        """Returns this walk's best plan, in the instance's unit, if that is new."""
         hot, cold = self._settings.network_temperatures
-        hot, progress = (
-            max(cold, hot * self._heat),
-            max(least_progress, self.moves / max(1, self.length)),
-        )
+        hot = max(cold, hot * self._heat)
         temperature = self._scale * hot * (cold / hot) ** progress * (1 - 0.8 * progress**20)
-        self.moves += moves
         # At first a typical amount beyond a limit costs a fixed cost. In the end nothing may be.
         first = min(self._highest_penalty, self._scale / self._load or self._highest_penalty)
         penalty = first * (self._highest_penalty / first) ** progress**2 if first else 0.0

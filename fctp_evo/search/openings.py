@@ -54,12 +54,8 @@ class SiteSearch:
             limits.quotas.most.copy(),
         )
         self._stream, self.arcs = new_stream(rng), len(net.cost)
-        self.moves = self._first_move = self._last_move = 0
+        self.choices = int(self._sites.is_choice.sum())
         self._cost = self.price(np.ones(m, bool))[0]
-
-    @property
-    def is_cooled(self) -> bool:
-        return self.moves >= self._last_move
 
     def price(self, is_open: NDArray[np.bool_]) -> tuple[float, Routes]:
         """Go to this set, or to as much of it as may be open. Returns its cost and its flow.
@@ -78,25 +74,23 @@ class SiteSearch:
         return self._cost, routes_of(net, basis, self._network)
 
     def reheat(self, chances: Floats) -> None:
-        """Begin a longer cooling. `chances` are those of the sites to be open, by a relaxation."""
+        """Begin a cooling. `chances` are those of the sites to be open, by a relaxation."""
         settings = self._settings
         self._sites.chance[:] = settings.least_site_chance + settings.site_chance_factor * chances
-        length = max(settings.site_moves * self._sites.is_choice.sum(), self.moves // 2)
-        self._first_move, self._last_move = self.moves, self.moves + int(length)
         self._heat = 2 ** self._rng.uniform(-1, 1)
 
-    def step(self, moves: int) -> tuple[float, Routes] | None:
-        """Returns the best set that it entered, with its flow."""
+    def advance(self, moves: int, progress: float) -> tuple[int, tuple[float, Routes] | None]:
+        """Returns the moves made, and the cost and the flow of the best set that it entered."""
         sites, net, work = self._sites, self._net, self._work
         choices = max(1, int((sites.is_choice & self._basis.is_open).sum()))
         # Where opening is nearly free, sites differ by what they save on the routes.
         typical = float(sites.opening @ self._basis.is_open) / choices
         typical = max(typical, 0.1 * abs(self._cost) / choices)
         hot, cold = self._settings.site_temperatures
-        progress = (self.moves - self._first_move) / (self._last_move - self._first_move)
         temperature = typical * hot * self._heat * (cold / hot) ** progress
         self._cost, record, made = anneal_sites(
             net, self._basis, sites, work, self._cost, moves, temperature, typical, self._stream
         )
-        self.moves += made
-        return (record, routes_of(net, work.best, self._network)) if record < np.inf else None
+        if record == np.inf:
+            return made, None
+        return made, (record, routes_of(net, work.best, self._network))

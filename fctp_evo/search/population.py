@@ -1,6 +1,5 @@
 """Population annealing: replicas cool together, and the better ones multiply."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -8,8 +7,7 @@ import numpy as np
 
 from fctp_evo.model.plan import Routes
 from fctp_evo.runtime.threads import Crew, must_stop
-from fctp_evo.search.space import SearchSpace
-from fctp_evo.search.walks import Replicas, Walk, new_walk
+from fctp_evo.search.walks import Replicas, Walk
 
 _CHUNKS_PER_THREAD = 16
 _WORTH_A_THREAD = 5000  # moves
@@ -85,29 +83,3 @@ class CoolingReplicas:
         )
         chunks = [Replicas._make(rows[a:b] for rows in self.replicas) for a, b in pairwise(cuts)]
         return crew.map(self.walk.advance, chunks)
-
-
-def recool(
-    space: SearchSpace,
-    start: Routes,
-    favoured: Sequence[Routes],
-    moves: int,
-    rng: np.random.Generator,
-) -> Routes | None:
-    """A short cooling of one plan, in which the routes of some plans are tried most."""
-    walk = new_walk(space, space.forest_style.heated(space.settings.breeding_heat, 1), start)
-    walk.favour([start, *favoured])
-    return CoolingReplicas(walk, 1, rng).run(moves, space.settings.breeding_steps)
-
-
-def breed(
-    space: SearchSpace, parents: list[Routes], moves: int, crew: Crew, rng: np.random.Generator
-) -> list[Routes]:
-    """Cool each parent again, with the next as its mate. Threads do not change the result."""
-
-    rngs = rng.spawn(len(parents))
-
-    def child(k: int) -> Routes | None:
-        return recool(space, parents[k], [parents[k - 1]], moves, rngs[k])
-
-    return list(filter(None, crew.map(child, range(len(parents)))))

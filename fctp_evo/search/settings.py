@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Self
 
+from fctp_evo.model.checks import Floats
+
 
 class Shortlist(NamedTuple):
     """How candidate routes are chosen."""
@@ -10,6 +12,10 @@ class Shortlist(NamedTuple):
     reduced_share: float  # routes are ranked by this blend of reduced cost and fixed cost
     per_node: float  # the best of the whole network
     quota: int  # and each node's own best
+
+    def score(self, reduced: Floats, fixed: Floats) -> Floats:
+        """`reduced` is for a full load."""
+        return self.reduced_share * reduced + (1 - self.reduced_share) * fixed
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,13 @@ import copy
 import math
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
 
 from fctp_evo.heuristics.consolidated import METHODS, Heuristic, rates_of
-from fctp_evo.heuristics.slopes import concentrated, within_quotas
+from fctp_evo.heuristics.slopes import scaled_flows, within_quotas
 from fctp_evo.heuristics.transportation import greedy_transportation, solve_transportation
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
@@ -20,6 +21,8 @@ from fctp_evo.runtime.threads import is_interrupted
 from fctp_evo.search.flow_graph import FlowGraph, build_flow_graph
 from fctp_evo.search.graph import BalancedNetwork, Graph
 from fctp_evo.search.settings import SearchSettings, Shortlist, Style
+
+_SLOPE_ROUNDS = 16  # the first repeats Method I
 
 
 class SearchSpace:
@@ -46,7 +49,8 @@ class SearchSpace:
             wanted = (each for each in METHODS[:count] if each == "I" or not is_interrupted())
             starts = [heuristic.solve(method).routes for method in wanted]
             if instance.opening_cost is not None:
-                starts += concentrated(heuristic, affordable / 10)
+                rounds = int(min(_SLOPE_ROUNDS, affordable / 10))
+                starts += islice(scaled_flows(heuristic, is_interrupted), rounds * (rounds > 1))
             starts = [within_quotas(heuristic, start) for start in starts]
         else:
             starts = [greedy_transportation(network, rates_of(instance, "I"))]
@@ -57,8 +61,8 @@ class SearchSpace:
             self.nodes = len(network.quantity)
             self.has_choice = bool(heuristic.limits.most.any())
         else:
-            self.nodes = self.balanced.nodes
-            self.has_choice = min(len(self.balanced.supply), len(self.balanced.demand)) > 1
+            sides = len(self.balanced.supply), len(self.balanced.demand)
+            self.nodes, self.has_choice = sum(sides), min(sides) > 1
 
     @cached_property
     def balanced(self) -> BalancedNetwork:
@@ -68,7 +72,7 @@ class SearchSpace:
             rate_prices = solved["I"].source_prices / network.scale
         if self._is_thorough and not is_interrupted():
             unit_prices = solve_transportation(network, network.unit).source_prices
-        return BalancedNetwork(network, rate_prices, unit_prices)
+        return BalancedNetwork(self.instance, network, rate_prices, unit_prices)
 
     @cached_property
     def scale(self) -> float:

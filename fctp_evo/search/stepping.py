@@ -10,9 +10,9 @@ import numpy as np
 from fctp_evo.model.plan import Routes
 from fctp_evo.runtime import clock
 from fctp_evo.runtime.threads import Crew
-from fctp_evo.search.elite import Pool
+from fctp_evo.search.breeding import Pool, recool
 from fctp_evo.search.local import completed
-from fctp_evo.search.population import CoolingReplicas, breed
+from fctp_evo.search.population import CoolingReplicas
 from fctp_evo.search.schedule import Schedule
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
@@ -118,9 +118,10 @@ class Search:
             count, round(self.settings.step_moves[0] / each) * (left.iterations < math.inf), 1
         )
         moves = max(1, int(min(each, left.evaluations / count)))
-        parents = pool.parents(count, self.rng) if pool.is_ready else [space.start] * count
-        children = list(filter(self.offer, breed(space, parents, moves, crew, self.rng)))
-        pool.add(children, list(map(space.cost, children)), tried=count)
+        # Each has its own generator, so that threads do not change the result.
+        matings = [(pool.parents(rng), moves, rng) for rng in self.rng.spawn(count)]
+        for child in crew.map(lambda mating: recool(space, *mating), matings):
+            pool.add(child if child and self.offer(child) else None)
         self.moves += count * moves
         self.speed = count * moves / min(threads, count) / max(1e-9, clock.now() - started)
         return self.best if self.cost < before else None
@@ -150,9 +151,7 @@ class Search:
         schedule, self.hint = self._schedule, None
         stage = schedule.next_stage(self.cost)
         self._stage_end = self._stage_end + stage.share if schedule.stages else 1.0
-        self._pool = (
-            Pool(stage.pool_size, start, self.space.cost(start)) if stage.pool_size else None
-        )
+        self._pool = Pool(self.space, stage.pool_size, start) if stage.pool_size else None
         if self._pool is not None:
             return
         size = schedule.count_replicas(stage)

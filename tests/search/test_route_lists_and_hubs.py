@@ -9,9 +9,10 @@ from oracles import check_forest
 from fctp_evo import Instance, Plan, generate, generate_chain, solve
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.runtime.threads import Crew
-from fctp_evo.search.network_pivots import NetworkCooling, candidate_routes, is_deep
+from fctp_evo.search.network_pivots import NetworkWalk, is_deep
 from fctp_evo.search.population import CoolingReplicas
 from fctp_evo.search.settings import SearchSettings
+from fctp_evo.search.shortlist import promising
 from fctp_evo.search.space import SearchSpace
 from fctp_evo.search.walks import new_walk
 
@@ -53,10 +54,10 @@ def test_a_large_sparse_network_starts_from_one_relaxation():
 def cooled(instance, start, moves):
     """Each plan that one cooling by network pivots calls its best."""
     heuristic, rng = Heuristic(instance), np.random.default_rng(0)
-    routes = candidate_routes(heuristic, SearchSettings())
-    cooling = NetworkCooling(heuristic, SearchSettings(), routes, start.routes, moves, 3, rng)
-    while not cooling.is_cooled:
-        if (found := cooling.step(moves // 40)) is not None:
+    routes = promising(heuristic, SearchSettings.network_shortlist)
+    walk = NetworkWalk(heuristic, SearchSettings(), routes, start.routes, 3, rng)
+    for step in range(40 * walk.can_move):
+        if (found := walk.advance(moves // 40, step / 40)) is not None:
             yield Plan(instance, found)
 
 

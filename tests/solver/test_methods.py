@@ -18,7 +18,7 @@ from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import apart, new_highs
 from fctp_evo.search.assignment import Assignments
-from fctp_evo.search.network_pivots import NetworkCooling
+from fctp_evo.search.network_pivots import NetworkWalk
 from fctp_evo.search.openings import SiteSearch
 from fctp_evo.search.settings import SearchSettings
 from fctp_evo.solver.exact.bounds import price_bound
@@ -87,10 +87,9 @@ def test_the_search_over_sites_finds_the_optimum(hubs):
     instance = instance.replace(supply=2 * instance.supply, fixed_cost=np.zeros(instance.shape))
     search = SiteSearch(Heuristic(instance), SearchSettings(), np.random.default_rng(0))
     first, found = search.price(np.ones(instance.shape[0], bool))[0], []
-    for _ in range(300):
-        if search.is_cooled:
-            search.reheat(np.full(instance.shape[0], 0.5))
-        found.append(search.step(10))
+    for _ in range(15):
+        search.reheat(np.full(instance.shape[0], 0.5))
+        found += [search.advance(10, step / 20)[1] for step in range(20)]
     cost, routes = min(filter(None, found), key=lambda each: each[0])
     oracles.assert_sound(Plan(instance, routes.to_flow(instance.shape)))
     assert first > cost == pytest.approx(oracles.optimum(instance))
@@ -229,10 +228,9 @@ def test_a_cooling_that_brings_nothing_makes_the_next_one_hotter(monkeypatch):
 
     def cooling(*arguments):
         heats.append(arguments[-2])
-        return NetworkCooling(*arguments)
+        return NetworkWalk(*arguments)
 
-    monkeypatch.setattr(network, "NetworkCooling", cooling)
+    monkeypatch.setattr(network, "NetworkWalk", cooling)
     method = network.NetworkPivots(Job(run, Settings(), 10, 1))
-    for _ in range(4):
-        method.work(Turn(1, lambda: 0, lambda: False))
+    method.work(Turn(1, lambda: 0, lambda: len(heats) == 4))
     assert heats[0] < heats[1] < heats[2] > 3 * heats[3]

@@ -12,8 +12,9 @@ from fctp_evo.heuristics import consolidated_cost, consolidated_cost_plan
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model.slack import without_slack
 from fctp_evo.problems import PriorityProblem, RouteKeyProblem
-from fctp_evo.search.network_pivots import NetworkCooling, candidate_routes
+from fctp_evo.search.network_pivots import NetworkWalk
 from fctp_evo.search.settings import SearchSettings
+from fctp_evo.search.shortlist import promising
 
 
 @pytest.mark.parametrize("threshold", [0.4, 6.5, 9.7, 10, 10.0001, 10.3, 10.5, 10.7, 20.2, np.pi])
@@ -111,14 +112,12 @@ def test_pivots_in_a_network_keep_every_rule_and_mostly_reach_the_optimum():
         if not instance.hubs:
             continue
         heuristic, best, rng = Heuristic(instance), Plan(instance, flow), np.random.default_rng(0)
-        candidates = candidate_routes(heuristic, settings)
+        candidates = promising(heuristic, settings.network_shortlist)
         for heat in 1, 10, 3:
-            cooling = NetworkCooling(
-                heuristic, settings, candidates, best.routes, 20_000, heat, rng
-            )
+            walk = NetworkWalk(heuristic, settings, candidates, best.routes, heat, rng)
             costs = [np.inf]
-            while not cooling.is_cooled:
-                if (routes := cooling.step(1000)) is not None:
+            for step in range(20 * walk.can_move):
+                if (routes := walk.advance(1000, step / 20)) is not None:
                     plan = Plan(instance, routes.to_flow(instance.shape))
                     assert oracles.keeps_rules(instance, plan.flow)
                     costs.append(plan.cost)

@@ -1,63 +1,61 @@
 """The search over open sites."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.plan import Routes
 from fctp_evo.runtime.threads import must_stop
 from fctp_evo.search.openings import SiteSearch
-from fctp_evo.solver.methods.base import Job, Method, Turn
+from fctp_evo.solver.methods.base import Job
+from fctp_evo.solver.methods.cooling import Cooling, CoolingMethod
 
 _ARC_SECONDS = 2e-9  # in one move
 _STEP_SECONDS = 0.004
 
 
-class OpenSites(Method):
+class OpenSites(CoolingMethod):
     """Where a set's cost is only an estimate, its flow is suggested as a start."""
 
     name = "sites"
-    is_parallel = True
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.prior = 0.01 if job.has_route_choices else 0.09
-        self._idle: list[SiteSearch] = []
 
     def entry_seconds(self) -> float:
         """Each thread solves a flow of its own first. It counts where no set's cost is exact."""
-        is_estimate = self.job.has_route_choices and not self._idle
+        is_estimate = self.job.has_route_choices and not self._paused
         return min(self.job.network_seconds, self.job.seconds / 4) if is_estimate else 0.0
 
     def longest_step_seconds(self) -> float:
         return super().longest_step_seconds() + 2 * self.job.network_seconds
 
-    def work(self, turn: Turn) -> None:
-        try:
-            search = self._idle.pop()
-        except IndexError:
-            search = SiteSearch(self.run.heuristic, self.settings.search, self.rng.spawn(1)[0])
-        seconds = _ARC_SECONDS * (search.arcs + 5000)
-        moves = max(1, int(_STEP_SECONDS / seconds))
-        while True:
-            if search.is_cooled:
-                self._reheat(search)
-            if must_stop():
-                return
-            if found := search.step(moves):
-                self._share(*found)
-            self.worked += moves * seconds
-            if turn.is_over():
-                break
-        self._idle.append(search)
-
-    def _reheat(self, search: SiteSearch) -> None:
+    def coolings(self, rng: np.random.Generator) -> Iterator[Cooling]:
         """From the best plan's sites, from a rounding of the relaxation, or from where it is."""
-        best, chances, draw = self.incumbent.routes, self._chances(), self.rng.random()
-        if best is not None and (draw < 0.4 or not search.moves):
-            self._share(*search.price(np.bincount(best.sources, minlength=len(chances)) > 0))
-        elif draw < 0.8:
-            self._share(*search.price(2 * chances > self.rng.random(len(chances))))
-        search.reheat(chances)
+        search, made = SiteSearch(self.run.heuristic, self.settings.search, rng), 0
+        seconds = _ARC_SECONDS * (search.arcs + 5000)
+        while True:
+            best, chances, draw = self.incumbent.routes, self._chances(), rng.random()
+            if best is not None and (draw < 0.4 or not made):
+                self._share(*search.price(np.bincount(best.sources, minlength=len(chances)) > 0))
+            elif draw < 0.8:
+                self._share(*search.price(2 * chances > rng.random(len(chances))))
+            if must_stop():  # its flow may be unfinished
+                return
+            search.reheat(chances)
+            moves = max(self.settings.search.site_moves * search.choices, made // 2, 1)
+            step = max(1, int(_STEP_SECONDS / seconds))
+            yield Cooling(partial(self._advance, search), moves, step, seconds)
+            made += max(moves, step)
+
+    def _advance(self, search: SiteSearch, moves: int, progress: float) -> int:
+        made, found = search.advance(moves, progress)
+        if found:
+            self._share(*found)
+        return made
 
     def _chances(self) -> Floats:
         """A site is at least as open as its most used route."""

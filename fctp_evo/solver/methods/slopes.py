@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 
 from fctp_evo.heuristics.consolidated import rates_of
-from fctp_evo.heuristics.slopes import sharing_well
+from fctp_evo.heuristics.slopes import scaled_flows
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.plan import Routes
 from fctp_evo.runtime.threads import must_stop
 from fctp_evo.solver.methods.base import Method, Turn
 
+_ROUNDS = 60
 _ROUTE_SECONDS = 1e-6  # in one round
 _LINEAR_ROUTES = 30_000  # up to so many, the linear program is quick
 
@@ -26,7 +28,7 @@ class SlopeScaling(Method):
 
     @cached_property
     def _flows(self) -> Iterator[Routes]:
-        return sharing_well(self.run.heuristic, must_stop)
+        return islice(scaled_flows(self.run.heuristic, must_stop), _ROUNDS)
 
     def work(self, turn: Turn) -> None:
         for routes in self._flows:
