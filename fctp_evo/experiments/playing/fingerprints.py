@@ -5,6 +5,7 @@ has been cached, and what happens to be shared. Where the reach cannot be told, 
 unique and a warning says why, so that the runs are played again.
 """
 
+import contextlib
 import dis
 import hashlib
 import importlib.util
@@ -92,12 +93,12 @@ def _sha(text: str | bytes) -> str:
     ).hexdigest()
 
 
-def _file_hash(path: Any) -> str:
-    """Of a file's content, or empty if there is no such file."""
-    if not os.path.isfile(path):
-        return ""
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def file_hash(path: Any) -> str:
+    """Of a file's content, or empty if there is none that can be read."""
+    if os.path.isfile(path):
+        with contextlib.suppress(OSError), open(path, "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    return ""
 
 
 class _Reader:
@@ -109,7 +110,7 @@ class _Reader:
 
     def hash(self, value: Any) -> str:
         if isinstance(value, str | PurePath):  # it may name a file of data
-            text = repr(value) + (_file_hash(value) if len(str(value)) < 1000 else "")
+            text = repr(value) + (file_hash(value) if len(str(value)) < 1000 else "")
         elif isinstance(
             value, bytes | int | float | complex | np.generic | types.EllipsisType | None
         ):
@@ -173,7 +174,7 @@ class _Reader:
             return [_installed(module.__name__)]
         # Both: workers read the file, and this process may hold an older or an altered module.
         held = {name: each for name, each in vars(module).items() if not name.startswith("__")}
-        return [_file_hash(module.__file__), sorted(held.items())]
+        return [file_hash(module.__file__), sorted(held.items())]
 
     def _definition(self, value: Any) -> list[Any]:
         module, cells = sys.modules.get(value.__module__), _closure(value)
@@ -216,7 +217,7 @@ class _Reader:
                 "frozen",
             ):
                 yield top.encode() + (
-                    b"" if _is_ours(top) else _file_hash(spec.origin or "").encode()
+                    b"" if _is_ours(top) else file_hash(spec.origin or "").encode()
                 )
                 return
             files = [file for each in folders for file in sorted(Path(each).rglob("*.py"))]
@@ -227,7 +228,7 @@ class _Reader:
                 try:
                     yield compile(file.read_bytes(), str(file), "exec")
                 except (SyntaxError, ValueError, OSError):  # an extension, or broken
-                    yield _file_hash(file)
+                    yield file_hash(file)
 
 
 def _installed(name: str) -> bytes:
@@ -236,7 +237,7 @@ def _installed(name: str) -> bytes:
     if _is_ours(name) or name.partition(".")[0] in sys.stdlib_module_names:
         return name.encode()
     file = getattr(sys.modules.get(name), "__file__", None) or ""
-    return f"{name} {vars(top).get('__version__') if top else ''} {_file_hash(file)}".encode()
+    return f"{name} {vars(top).get('__version__') if top else ''} {file_hash(file)}".encode()
 
 
 def _problem_data(problem: Any) -> list[tuple[str, Any]]:

@@ -3,7 +3,6 @@
 Their names may be put together at run time, so only Python's audit events can tell them.
 """
 
-import hashlib
 import os
 import sys
 from collections.abc import Hashable, Iterator
@@ -12,7 +11,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from fctp_evo.experiments.playing.fingerprints import is_installed
+from fctp_evo.experiments.playing.fingerprints import file_hash, is_installed
 
 # A file's size and its last change, or None if there is no such file.
 _Stamp: TypeAlias = tuple[int, ...] | None
@@ -54,11 +53,7 @@ def content_of(name: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _hash_of(path: str, _: _Stamp) -> str:
-    try:
-        with open(path, "rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return ""
+    return file_hash(path)
 
 
 def _stamp_of(name: str) -> _Stamp:

@@ -4,13 +4,18 @@ A table that is too wide or too long is split, and each part repeats the names a
 """
 
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import groupby
 
-# In points, at \footnotesize: the text's width less a margin for our guess, and a cell's padding.
-_WIDTH, _PADDING, _WIDEST_TEXT = 335, 6, 90
-_LINES = 48  # of a page's 57
-_ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"} | {
+import pandas as pd
+
+# At \footnotesize, in digits, which are all as wide: the text's width, and a column of words'.
+_WIDTH, _WIDEST_TEXT, _DIGIT_POINTS = 76, 20, 4.25
+_LINES, _LETTERS = 48, 12  # of a page's 57, and those that fit on a line of words at the least
+_RULES = [{"selector": f"{place}rule", "props": ":hline;"} for place in ("top", "mid", "bottom")]
+_ESCAPES = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
@@ -20,22 +25,8 @@ _ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textas
 }
 
 
-class LatexColumn(NamedTuple):
-    """Numbers are LaTeX already. Text is the user's, and is escaped here."""
-
-    heading: str
-    cells: list[str]
-    is_number: bool = True
-
-
-class Group(NamedTuple):
-    """Columns that stay together, under one title."""
-
-    columns: list[LatexColumn]
-    title: str = ""
-
-
-def latex_text(text: str) -> str:
+def _escaped(text: str) -> str:
+    """pandas' own escapes leave out those that change a letter, or the meaning of a line's end."""
     return re.sub(r"[\\~^<>|\[\]*&%$#_{}]", lambda c: _ESCAPES.get(c[0], "\\" + c[0]), text)
 
 
@@ -43,96 +34,65 @@ def _breakable(text: str) -> str:
     """A long word, such as a file's name, may then be broken."""
     pieces = re.split(r"(\S{9,})", text)
     return "".join(
-        r"\allowbreak{}".join(map(latex_text, re.findall(".{1,4}", piece) if k % 2 else [piece]))
+        r"\allowbreak{}".join(map(_escaped, re.findall(".{1,4}", piece) if k % 2 else [piece]))
         for k, piece in enumerate(pieces)
     )
 
 
-def _fitted(text: str, width: float) -> str:
-    if _text_width(text) <= width:
-        return latex_text(text)
-    return rf"\parbox[t]{{{width:.0f}pt}}{{\raggedright {_breakable(text)}\strut}}"
+def _fitted(text: str, width: int) -> str:
+    """A letter may be twice as wide as a digit."""
+    if len(text) + sum(map(str.isupper, text)) <= width:
+        return _escaped(text)
+    return rf"\parbox[t]{{{width * _DIGIT_POINTS:.0f}pt}}{{\raggedright {_breakable(text)}\strut}}"
 
 
-def _text_width(text: str) -> float:
-    return sum(8.8 if c in "MW%@" else 6.8 if c.isupper() or c in "mw" else 4.5 for c in text)
+def tables(cells: pd.DataFrame, is_number: list[bool], names: int) -> str:
+    """The first `names` columns stand at the left of every part.
 
+    Numbers are LaTeX already. All other text is the user's, and is escaped here. Where the columns
+    have a level of titles above their headings, those under one title stay together.
+    """
+    titles, headings = (cells.columns.get_level_values(level) for level in (0, -1))
+    widths = []
+    for k, heading in enumerate(headings):
+        column = cells.iloc[:, k]
+        shown = [re.sub(r"\\[a-z]+|[${}]", "", each) for each in column] if is_number[k] else column
+        widest = max(len(each) + sum(map(str.isupper, each)) for each in [heading, *shown])
+        widths.append(2 + (widest if is_number[k] else min(widest, _WIDEST_TEXT)))
+    parts = [list(range(names))]
+    for _, group in groupby(range(names, len(titles)), key=lambda k: titles[k]):
+        columns = list(group)
+        if sum(widths[k] for k in parts[-1] + columns) > _WIDTH and parts[-1][names:]:
+            parts.append(list(range(names)))
+        parts[-1] += columns
 
-def _number_width(cell: str) -> float:
-    """A command's letters take no room. Bold digits are wider, and a dagger counts as one."""
-    shown = re.sub(r"\\[a-z]+|[${}]", "", cell)
-    return sum(2.4 if c in ".," else 6.6 if c == "-" else 4.25 for c in shown) * (
-        1.16 if "textbf" in cell else 1
+    words = [k for k, each in enumerate(is_number) if not each]
+    lengths = cells.iloc[:, words].map(len).max(axis=1).fillna(1)
+    pages = ((lengths // _LETTERS + 1).cumsum() // _LINES).to_numpy()
+    cells = cells.copy()
+    cells.iloc[:, words] = cells.iloc[:, words].map(_fitted, width=_WIDEST_TEXT)
+    cells = cells.rename(columns=_escaped, level=cells.columns.nlevels - 1)
+    if cells.columns.nlevels > 1:
+        room = pd.Series(widths).groupby(titles.to_numpy()).sum()
+        cells = cells.rename(columns=lambda title: _fitted(title, room[title] - 2), level=0)
+    return "".join(
+        _tabular(cells.iloc[pages == page, part], "".join("lr"[is_number[k]] for k in part))
+        for part in parts
+        for page in sorted(set(pages)) or [0]
     )
 
 
-def _width(column: LatexColumn) -> float:
-    measure = _number_width if column.is_number else _text_width
-    widest = max([_text_width(column.heading), *map(measure, column.cells)])
-    return widest if column.is_number else min(widest + 2, _WIDEST_TEXT)
-
-
-def _room(group: Group) -> float:
-    return sum(_width(column) + _PADDING for column in group.columns)
-
-
-def tables(names: Group, groups: list[Group]) -> str:
-    """`names` stands at the left of every part."""
-    parts, used = [[names]], _room(names)
-    for group in groups:
-        if used + _room(group) > _WIDTH and len(parts[-1]) > 1:
-            parts.append([names])
-            used = _room(names)
-        parts[-1].append(group)
-        used += _room(group)
-    return "".join(_tabular(part, rows) for part in parts for rows in _pages(part))
-
-
-def _pages(part: list[Group]) -> Iterator[list[int]]:
-    columns = [column for group in part for column in group.columns]
-    rows: list[int] = []
-    lines = 0
-    for row in range(len(columns[0].cells)):
-        widths = (
-            _text_width(each.cells[row]) / _WIDEST_TEXT for each in columns if not each.is_number
-        )
-        height = max([1, *(int(1.3 * width) + 1 for width in widths if width > 1)])
-        if lines + height > _LINES:
-            yield rows
-            rows, lines = [], 0
-        rows, lines = [*rows, row], lines + height
-    yield rows
-
-
-def _tabular(part: list[Group], rows: list[int]) -> str:
-    columns = [column for group in part for column in group.columns]
-    layout = "".join("r" if each.is_number else "l" for each in columns)
-
-    def cell(column: LatexColumn, text: str) -> str:
-        return text if column.is_number else _fitted(text, _WIDEST_TEXT)
-
-    def title(group: Group) -> str:
-        text = _fitted(group.title, _room(group) - _PADDING)
-        return rf"\multicolumn{{{len(group.columns)}}}{{c}}{{{text}}}"
-
-    head = [list(map(title, part))] * any(group.title for group in part)
-    head.append([latex_text(column.heading) for column in columns])
-    body = [[cell(column, column.cells[row]) for column in columns] for row in rows]
-    lines = [[" & ".join(cells) + r" \\" for cells in each] for each in (head, body)]
-    return "\n".join(
-        [
-            r"\par\noindent{\footnotesize\setlength{\tabcolsep}{3pt}%",
-            rf"\begin{{tabular}}{{{layout}}}",
-            *(r"\hline", *lines[0], r"\hline", *lines[1], r"\hline"),
-            "\\end{tabular}}\\par\\medskip\n",
-        ]
-    )
+def _tabular(cells: pd.DataFrame, layout: str) -> str:
+    style = cells.style.hide().set_table_styles(_RULES)
+    table = style.to_latex(column_format=layout, multicol_align="c").rstrip()
+    size = r"\footnotesize\setlength{\tabcolsep}{3pt}"
+    return f"\\par\\noindent{{{size}%\n{table}}}\\par\\medskip\n"
 
 
 def notes(sentences: list[str]) -> str:
     def line(sentence: str) -> str:
         words = (
-            _breakable(each) if len(each) > 30 else latex_text(each) for each in sentence.split()
+            _breakable(each) if len(each) > 30 else _escaped(each) for each in sentence.split()
         )
         return rf"{{\footnotesize\raggedright\noindent {' '.join(words)}\par}}" + "\n"
 

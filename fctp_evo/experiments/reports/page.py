@@ -24,8 +24,6 @@ h2 { margin: 2.2rem 0 .2rem } p { color: #444 } img { max-width: 100% }
 th, td { padding: .25rem .7rem; text-align: left; border-bottom: 1px solid #e2e2e2 }
 th { border-bottom: 2px solid #999 }
 p, th, td { overflow-wrap: anywhere } th, td { min-width: 4.5em; max-width: 16rem }
-td.number { white-space: nowrap }
-.number { text-align: right; font-variant-numeric: tabular-nums }
 </style>
 <h1>FCTP comparison</h1>"""
 _COSTS = (

@@ -1,5 +1,7 @@
 """The table that a paper prints: best, mean and standard deviation by instance."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -26,28 +28,18 @@ def latex_by_instance(runs: pd.DataFrame, value: str) -> str:
         ]
         failures = [(own["status"][own["entrant"] == name] == "failed").sum() for name in entrants]
         rows.append(_cells(samples, failures, sign))
-    names = [
-        latex.LatexColumn("instance", [printable(name) for name, _ in groups], is_number=False)
-    ]
+    columns = {("", "instance"): [printable(name) for name, _ in groups]}
     if (references := groups["reference"].first()).notna().any():
-        names.append(latex.LatexColumn("reference", list(map(_exactly, references))))
-    published = [
-        latex.Group(
-            [latex.LatexColumn(printable(str(who)), list(map(_exactly, costs)))], "published"
-        )
-        for who, costs in published_costs(runs).reindex(references.index).items()
-    ]
-    by_entrant = [
-        latex.Group(
-            [
-                latex.LatexColumn(heading, [row[3 * k + place] for row in rows])
-                for place, heading in enumerate(_HEADINGS)
-            ],
-            printable(name),
-        )
-        for k, name in enumerate(entrants)
-    ]
-    return _LEGEND + latex.tables(latex.Group(names), published + by_entrant)
+        columns["", "reference"] = list(map(_exactly, references))
+    names = len(columns)
+    for who, costs in published_costs(runs).reindex(references.index).items():
+        columns["published", printable(str(who))] = list(map(_exactly, costs))
+    for (name, heading), cells in zip(
+        product(entrants, _HEADINGS), zip(*rows, strict=True), strict=True
+    ):
+        columns[printable(name), heading] = list(cells)
+    is_number = [k > 0 for k in range(len(columns))]
+    return _LEGEND + latex.tables(pd.DataFrame(columns, dtype=object), is_number, names)
 
 
 def _exactly(cost: float) -> str:

@@ -1,9 +1,11 @@
 """A DataFrame in each output form. Its text stays text in all of them."""
 
-import html
+import hashlib
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from pandas.io.formats.style import Styler
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -12,6 +14,8 @@ from rich.text import Text
 from fctp_evo.experiments.reports import latex
 from fctp_evo.formats import sheet_writing
 from fctp_evo.formats.text import printable
+
+_NUMBER = "text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap"
 
 
 class Printable:
@@ -36,22 +40,21 @@ def _shown(column: str, value: Any) -> str:
     return f"{value:,.0f}" if column in ("evaluations", "decodings", "moves") else f"{value:,.2f}"
 
 
-def _cells(
-    frame: pd.DataFrame, measure: str | None = None
-) -> tuple[list[str], list[list[str]], list[bool]]:
+def _cells(frame: pd.DataFrame, measure: str | None = None) -> tuple[pd.DataFrame, list[bool]]:
     """A column's heading says how its numbers are shown, unless all hold one `measure`."""
     header = [printable(str(column)) for column in frame]
     measures = header if measure is None else [measure] * len(header)
     rows = [list(map(_shown, measures, row)) for row in frame.itertuples(index=False)]
-    return header, rows, [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
+    is_number = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
+    return pd.DataFrame(rows, columns=header, dtype=object), is_number
 
 
 def as_terminal(frame: pd.DataFrame) -> Table:
-    header, rows, numeric = _cells(frame)
+    cells, numeric = _cells(frame)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for name, is_number in zip(header, numeric, strict=True):
+    for name, is_number in zip(cells.columns, numeric, strict=True):
         table.add_column(Text(name), justify="right" if is_number else "left", overflow="fold")
-    for row in rows:
+    for row in cells.itertuples(index=False):
         table.add_row(*map(Text, row))
     return table
 
@@ -63,27 +66,18 @@ def as_csv(frame: pd.DataFrame) -> bytes:
 
 def as_latex(frame: pd.DataFrame, names: int = 1) -> str:
     """The first `names` columns are repeated if it has to be split."""
-    header, rows, numeric = _cells(frame)
-    columns = [
-        latex.LatexColumn(
-            heading,
-            [row[k].replace("-", "$-$") if is_number and row[k] != "-" else row[k] for row in rows],
-            is_number,
-        )
-        for k, (heading, is_number) in enumerate(zip(header, numeric, strict=True))
-    ]
-    return latex.tables(latex.Group(columns[:names]), [latex.Group([c]) for c in columns[names:]])
+    cells, is_number = _cells(frame)
+    for k in np.flatnonzero(is_number):
+        cells.iloc[:, k] = cells.iloc[:, k].str.replace(r"-(?=.)", "$-$", regex=True)
+    return latex.tables(cells, is_number, names)
 
 
 def as_html(frame: pd.DataFrame, measure: str | None = None) -> str:
-    header, rows, numeric = _cells(frame, measure)
-
-    def line(tag: str, cells: list[str]) -> str:
-        classes = (' class="number"' if is_number else "" for is_number in numeric)
-        parts = (
-            f"<{tag}{c}>{html.escape(cell)}</{tag}>" for c, cell in zip(classes, cells, strict=True)
-        )
-        return f"<tr>{''.join(parts)}</tr>"
-
-    lines = "\n".join([line("th", header), *(line("td", row) for row in rows)])
-    return f'<div class="table"><table>\n{lines}\n</table></div>'
+    cells, is_number = _cells(frame, measure)
+    numbers = [{"selector": f".col{k}", "props": _NUMBER} for k in np.flatnonzero(is_number)]
+    # The name makes the styles this table's own, and the page the same each time.
+    name = hashlib.sha256(repr(is_number + list(cells)).encode() + cells.to_csv().encode())
+    style = Styler(cells, uuid=name.hexdigest()[:8], cell_ids=False, escape="html")
+    style.format_index(escape="html", axis=1).hide().set_table_styles(numbers)
+    with pd.option_context("styler.render.max_elements", cells.size + 1):  # or it cuts rows off
+        return f'<div class="table">{style.to_html()}</div>'
