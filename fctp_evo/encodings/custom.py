@@ -16,6 +16,7 @@ from fctp_evo.model.checks import Floats, as_floats
 from fctp_evo.model.network import Network, real_routes
 from fctp_evo.model.plan import total_cost, violations
 from fctp_evo.model.routes import Routes, shortfall, unmet_demand
+from fctp_evo.model.rules import ARRAY_RULES
 from fctp_evo.model.rules.shared_loads import vehicles_for
 from fctp_evo.runtime.compiled import compiled
 
@@ -47,9 +48,12 @@ class InstanceArrays(NamedTuple):
 
 
 def arrays_of(instance: Instance) -> InstanceArrays:
-    data = instance.supply, instance.demand, instance.unit_cost, instance.fixed_cost
-    rules = (instance.rule(name) for name in InstanceArrays._fields[4:-1])
-    return InstanceArrays(*(np.array(each) for each in (*data, *rules)), instance.shape)  # type: ignore[arg-type, call-arg]
+    routes = instance.route_list
+    values = [instance.supply, instance.demand, instance.unit_cost, instance.fixed_cost]
+    for name in InstanceArrays._fields[4:7]:
+        values.append(routes.rows(instance.on_routes(name), ARRAY_RULES[name].neutral, 0, routes.m))
+    values += map(instance.on_nodes, InstanceArrays._fields[7:-1])
+    return InstanceArrays._make([*map(np.array, values), instance.shape])
 
 
 class _Data(NamedTuple):
@@ -226,9 +230,11 @@ def cost_ceiling_of(instance: Instance) -> float:
     pieces, amounts = instance.pieces(reach > 0), reach[reach > 0]
     vehicles = pieces.vehicles(amounts, instance.tolerance)
     costs = abs(pieces.unit) * amounts + abs(pieces.fixed) * vehicles
-    penalties = np.nan_to_num(instance.rule("shortage_cost"), posinf=0)
+    penalties = np.nan_to_num(instance.on_nodes("shortage_cost"), posinf=0)
     cost = (
-        costs.max(axis=0).sum() + instance.rule("opening_cost").sum() + penalties @ instance.demand
+        costs.max(axis=0).sum()
+        + instance.on_nodes("opening_cost").sum()
+        + penalties @ instance.demand
     )
     if (rows := instance.shared_loads) is not None:
         cost += rows.fixed_cost @ vehicles_for(rows.loads(reach), rows.vehicle_capacity)

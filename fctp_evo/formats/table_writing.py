@@ -67,13 +67,13 @@ def table_rows(instance: Instance) -> Iterator[list[Any]]:
 
 def _fields_of(instance: Instance) -> dict[str, Any]:
     """An array for each column, or None. None in an array is an empty cell."""
-    fields = {role: instance.stored(role) for role in ("unit_cost", "fixed_cost")}
+    fields = {role: instance.on_routes(role) for role in ("unit_cost", "fixed_cost")}
     fields |= {"supply": instance.supply, "demand": instance.demand}
-    fields |= {role: instance.stored(role) for role in ARRAY_RULES}
+    fields |= {role: instance._stored[role] for role in ARRAY_RULES}
     if set(instance.source_names) & set(instance.destination_names):
         fields["hub"] = np.isin(instance.source_names, instance.hubs)
     bands, limit, groups = (
-        instance.stored("price_breaks") or (),
+        instance._stored["price_breaks"] or (),
         instance.max_open,
         instance.site_group,
     )

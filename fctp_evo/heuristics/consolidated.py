@@ -99,7 +99,7 @@ def rates_of(instance: Instance, method: str) -> Floats:
 
 def route_rates(instance: Instance) -> Floats:
     """Method I's rates without the opening costs."""
-    spread = _ratio(instance.rule("opening_cost"), instance.output())
+    spread = _ratio(instance.on_nodes("opening_cost"), instance.output())
     return rates_of(instance, "I") - instance.route_list.spread(spread, "source")
 
 
@@ -229,7 +229,7 @@ class Heuristic:
         sources = self.solved["I"].source_prices if "I" in self.solved else np.zeros(routes.m)
         offers = rate - routes.spread(np.where(instance.supply > 0, sources, -np.inf), "source")
         destinations = routes.gather(np.minimum, offers, "destination", np.inf)
-        destinations = np.minimum(destinations, instance.rule("shortage_cost"))
+        destinations = np.minimum(destinations, instance.on_nodes("shortage_cost"))
         outlets, inlets = instance.hub_nodes
         destinations[inlets] = np.minimum(destinations[inlets], -sources[outlets])
         return sources, np.where(np.isfinite(destinations), destinations, 0.0)

@@ -29,7 +29,7 @@ def scaled_flows(heuristic: Heuristic, must_stop: Callable[[], bool]) -> Iterato
     def slopes() -> Floats:
         load = np.minimum(carried, instance.on_routes("vehicle_capacity"))
         rates = network.fixed / np.where(load > 0, load, np.inf)
-        rates += routes.spread(instance.rule("opening_cost") / sent.clip(min=1e-100), "source")
+        rates += routes.spread(instance.on_nodes("opening_cost") / sent.clip(min=1e-100), "source")
         return rates if rows is None else rates + rows.least_rates(loads, routes.size)
 
     rate, surcharge, typical = rates_of(instance, "I"), np.zeros(len(loads)), 0.0

@@ -46,7 +46,7 @@ def balance(
     """
     (m, n), (outlets, inlets) = instance.shape, instance.hub_nodes
     supply = network.quantity[:m] if supply is None else supply
-    demand, shortage = network.quantity[m:], instance.rule("shortage_cost") / network.scale
+    demand, shortage = network.quantity[m:], instance.on_nodes("shortage_cost") / network.scale
     short = np.flatnonzero(shortage < np.inf)
     if len(short):
         supply = np.append(supply, demand[short].sum())

@@ -32,7 +32,7 @@ def digest_of(instance: Any) -> str:
             parts += [b"hubs", instance.hub_nodes]
         else:
             rule = RULES[name]
-            parts += [name.encode(), rule.as_given(rule.mapped(instance.stored(name), stream))]
+            parts += [name.encode(), rule.as_given(rule.mapped(instance._stored[name], stream))]
     digest = hashlib.sha256()
     for part in parts:
         for chunk in _chunks(part):

@@ -197,7 +197,7 @@ class Formulation:
         )
         reach, least, tolerance = self.reach, pieces.least, instance.tolerance
         if self.is_tight:
-            least = np.maximum(least, (instance.rule("single_source") * instance.needed())[j])
+            least = np.maximum(least, (instance.on_nodes("single_source") * instance.needed())[j])
         else:  # a reader must be able to tell a limit from what the ends allow
             reach = np.minimum(instance.supply[i], instance.intake()[j])
         reach = np.where(reach > 0, reach, size)

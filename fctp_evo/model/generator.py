@@ -125,7 +125,7 @@ def _with_fewer_sites(instance: Instance) -> Instance:
         return instance.replace(supply=supply, max_open=count)
     expensive = 10 * (instance.routes.unit_cost + instance.routes.fixed_cost).max()
     penalty = np.where(
-        instance.demand > 0, np.minimum(instance.rule("shortage_cost"), expensive), np.inf
+        instance.demand > 0, np.minimum(instance.on_nodes("shortage_cost"), expensive), np.inf
     )
     return instance.replace(supply=supply, max_open=count, shortage_cost=penalty)
 

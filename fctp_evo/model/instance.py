@@ -54,8 +54,8 @@ def _matrix_view(name: str) -> Any:
             return _frozen(self.route_list.matrix(values, fill, f"instance.{name}", advice))
 
         if name in _COSTS:
-            return matrix(self.stored(name), np.inf)
-        return RULES[name].mapped(self.stored(name), matrix) if self.has(name) else None
+            return matrix(self._stored[name], np.inf)
+        return RULES[name].mapped(self._stored[name], matrix) if self.has(name) else None
 
     view.__doc__ = f"The {name} as m by n."
     return cached_property(view)
@@ -341,7 +341,7 @@ class Instance:
     @cached_property
     def routes(self) -> AllowedRoutes:
         """The arrays `sources`, `destinations`, `unit_cost` and `fixed_cost` of allowed routes."""
-        return AllowedRoutes(*map(_frozen, self.route_list.ends()), *map(self.stored, _COSTS))
+        return AllowedRoutes(*map(_frozen, self.route_list.ends()), *map(self.on_routes, _COSTS))
 
     def on_routes(self, name: str, routes: Any = ...) -> Floats:
         """Return a cost, or a rule with a number for each route, in the order of `routes`.
@@ -360,7 +360,7 @@ class Instance:
         if name not in _COSTS and getattr(ARRAY_RULES.get(name), "owner", None) != "route":
             raise InputError(f"{name!r:.40} is no cost, and no rule with a number for each route")
         fill = np.inf if name in _COSTS else float(ARRAY_RULES[name].neutral)
-        values = self.stored(name)
+        values = self._stored[name]
         if values is None:
             values = np.broadcast_to(fill, self.route_list.size)
         return picked(values, self._numbers(routes), fill)
@@ -370,13 +370,9 @@ class Instance:
             return self.route_list.numbers(*map(np.asarray, routes))
         return routes if routes is ... else np.asarray(routes)
 
-    def stored(self, name: str) -> Any:
-        """Return the cost or rule of this `name` as it is kept: on routes, as a list."""
-        return self._stored.get(name)
-
     def has(self, name: str) -> bool:
         """Return whether the rule of this `name` is in force."""
-        return self.stored(name) is not None
+        return self._stored.get(name) is not None
 
     @cached_property
     def useful_demand(self) -> Floats:
@@ -419,18 +415,18 @@ class Instance:
         """Whether it matters to some rule which sources send anything."""
         return any(np.any(rule.switched_sites(self)) for rule in self.in_force)
 
-    def rule(self, name: str) -> NDArray[Any]:
-        """The values of the rule of this `name`, or its neutral value if it is not in force."""
-        rule, (m, n) = ARRAY_RULES[name], self.shape
+    def on_nodes(self, name: str) -> NDArray[Any]:
+        """Return the rule on sources or destinations of this `name`, or else its neutral value."""
         if self.has(name):
             return getattr(self, name)
-        shape = {"route": (m, n), "source": (m,), "destination": (n,)}[rule.owner]
-        return np.broadcast_to(False if rule.is_flag else rule.neutral * 1.0, shape)
+        rule = ARRAY_RULES[name]
+        count = self.shape[rule.owner == "destination"]
+        return np.broadcast_to(False if rule.is_flag else rule.neutral * 1.0, count)
 
     def pieces(self, routes: Any = ...) -> Pieces:
         """What routes cost, by all rules. `routes` chooses them, as in `on_routes`."""
         routes = self._numbers(routes)
-        unit, fixed = (picked(self.stored(name), routes, np.inf)[None] for name in _COSTS)
+        unit, fixed = (picked(self._stored[name], routes, np.inf)[None] for name in _COSTS)
         nothing, endless = np.broadcast_to(0.0, unit.shape), np.broadcast_to(np.inf, unit.shape[1:])
         pieces = Pieces(nothing, unit, fixed, endless, nothing[0], endless)
         for rule in self.in_force:
@@ -439,7 +435,7 @@ class Instance:
 
     def needed(self) -> Floats:
         """The demand that must be met."""
-        return np.where(np.isinf(self.rule("shortage_cost")), self.demand, 0)
+        return np.where(np.isinf(self.on_nodes("shortage_cost")), self.demand, 0)
 
     @cached_property
     def hub_nodes(self) -> tuple[Ints, Ints]:
@@ -487,7 +483,7 @@ class Instance:
         np.minimum(most, routes.spread(self.intake(), "destination"), out=most)
         if self.rules:
             pieces = self.pieces()
-            whole = routes.spread(self.rule("single_source") * self.needed(), "destination")
+            whole = routes.spread(self.on_nodes("single_source") * self.needed(), "destination")
             np.minimum(most, pieces.most, out=most)
             most[most + self.tolerance < np.maximum(pieces.least, whole)] = 0
         most[most <= self.tolerance] = 0
@@ -503,7 +499,7 @@ class Instance:
         if tuple(sizes) != self.shape or any(is_matrix(changes.get(name)) for name in _COSTS):
             return type(self)(**self._arguments(partial(getattr, self)) | changes)
         listed: dict[str, Any] = {"routes": self.route_list}
-        return type(self)(**self._arguments(self.stored) | listed | changes)
+        return type(self)(**self._arguments(self._stored.get) | listed | changes)
 
     def _arguments(self, value_of: Callable[[str], Any]) -> dict[str, Any]:
         nodes = {name: getattr(self, name) for name in _NODE_DATA}
@@ -524,7 +520,7 @@ class Instance:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # It is built anew, since unpickled arrays are writable.
-        return partial(type(self), **self._arguments(self.stored), routes=self.route_list), ()
+        return partial(type(self), **self._arguments(self._stored.get), routes=self.route_list), ()
 
     def __repr__(self) -> str:
         m, n = self.shape

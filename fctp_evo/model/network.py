@@ -65,7 +65,6 @@ def build_network(instance: Instance, *amounts: Floats) -> Network:
     total = max(instance.useful_demand.sum(), output.max())
     quantity: Floats = np.concatenate([output, instance.useful_demand])
     quantity[quantity <= instance.tolerance] = 0
-    capacity = instance.stored("vehicle_capacity")
     loads = [np.unique(limit[limit <= total]) for limit in route_limits(instance)]
 
     scale, tolerance = _common_scale(np.concatenate([quantity, *loads, *amounts]), total), 0.0
@@ -80,9 +79,10 @@ def build_network(instance: Instance, *amounts: Floats) -> Network:
         quantity[stock.argmax()] -= surplus
 
     counted = np.empty(0)
-    if capacity is not None:
+    if instance.has("vehicle_capacity"):
+        capacity = instance.on_routes("vehicle_capacity")
         counted = np.where(capacity < total, np.maximum(1, np.round(capacity * scale)), np.inf)
-    unit, fixed = instance.stored("unit_cost") / scale, instance.stored("fixed_cost").copy()
+    unit, fixed = instance.on_routes("unit_cost") / scale, instance.on_routes("fixed_cost").copy()
     return Network(quantity, instance.route_list, unit, fixed, counted, scale, tolerance)
 
 
@@ -102,7 +102,10 @@ def build_limits(instance: Instance, network: Network) -> Limits:
     twin = np.full(len(network.quantity), -1)
     sources, destinations = instance.hub_nodes
     twin[sources], twin[m + destinations] = m + destinations, sources
-    shortage, single = instance.rule("shortage_cost") / scale, instance.rule("single_source").copy()
+    shortage, single = (
+        instance.on_nodes("shortage_cost") / scale,
+        instance.on_nodes("single_source").copy(),
+    )
     size, routes = node_sizes(network, twin), network.routes
     most = np.round(instance.on_routes("max_shipment") * scale)
     np.minimum(most, routes.spread(size[:m], "source"), out=most)
@@ -112,7 +115,7 @@ def build_limits(instance: Instance, network: Network) -> Limits:
     whole = (single & np.isinf(shortage)) * network.quantity[m:]
     least = np.maximum(least, routes.spread(whole, "destination"))
     least = np.where(most > 0, np.minimum(least, most), 1)
-    opening, pieces = instance.rule("opening_cost").copy(), instance.pieces()
+    opening, pieces = instance.on_nodes("opening_cost").copy(), instance.pieces()
     # Only amounts within reach are whole in counted units. Rounded, a break just beyond the reach
     # would come to lie on it.
     starts = pieces.start[1:]

@@ -17,7 +17,6 @@ from fctp_evo.model.checks import (
     some,
 )
 from fctp_evo.model.instance import Instance
-from fctp_evo.model.route_list import picked
 from fctp_evo.model.routes import Routes, delivered, leeway, unmet_demand
 from fctp_evo.model.rules.base import route_faults
 
@@ -34,8 +33,8 @@ def route_costs(instance: Instance, routes: Routes) -> tuple[Floats, Floats]:
     """The variable and the fixed cost of each route."""
     if not instance.in_force:  # one piece and one vehicle, which searches ask for all the time
         numbers = instance.route_list.numbers(*routes[:2])
-        unit = picked(instance.stored("unit_cost"), numbers, np.inf)
-        return unit * routes.amounts, picked(instance.stored("fixed_cost"), numbers, np.inf)
+        unit = instance.on_routes("unit_cost", numbers)
+        return unit * routes.amounts, instance.on_routes("fixed_cost", numbers)
     return instance.pieces(routes[:2]).costs(routes.amounts, instance.tolerance)
 
 

@@ -114,5 +114,5 @@ def shortfall(instance: Any, routes: Routes) -> Floats:
 
 def unmet_demand(instance: Any, routes: Routes) -> Floats:
     lacking = np.minimum(shortfall(instance, routes), instance.demand)
-    is_short = (instance.rule("shortage_cost") < np.inf) & (lacking > 3 * instance.tolerance)
+    is_short = (instance.on_nodes("shortage_cost") < np.inf) & (lacking > 3 * instance.tolerance)
     return np.where(is_short, lacking, 0)

@@ -147,7 +147,7 @@ def overload_price(instance: Instance, network: Network) -> float:
     """For a counted unit of load beyond a limit: more than a typical plan's unit could save."""
     if (rows := instance.shared_loads) is None:
         return 0.0
-    shortage = instance.rule("shortage_cost")
+    shortage = instance.on_nodes("shortage_cost")
     dearest = max(
         abs(network.unit).max(initial=0),
         shortage.max(where=shortage < np.inf, initial=0) / network.scale,

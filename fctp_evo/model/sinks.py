@@ -25,7 +25,7 @@ def cut_down(demand: Floats, useful: Floats, usual: float) -> Floats:
 
 def useful_demand(instance: Any) -> Floats:
     """Only a demand that costs nothing to miss is cut, so that no plan's cost changes."""
-    is_free = instance.rule("shortage_cost") == 0
+    is_free = instance.on_nodes("shortage_cost") == 0
     if not is_free.any():
         return instance.demand
     routes, stock = instance.route_list, instance.supply.copy()
@@ -38,7 +38,7 @@ def useful_demand(instance: Any) -> Floats:
 
 def refuse_vast_sinks(instance: Any) -> None:
     """Those that could not be cut, and beside which other quantities cannot be counted."""
-    demand, is_optional = instance.useful_demand, instance.rule("shortage_cost") < np.inf
+    demand, is_optional = instance.useful_demand, instance.on_nodes("shortage_cost") < np.inf
     quantities = np.append(instance.supply, demand)
     if not is_optional.any() or (demand.sum() < 2**52 and (quantities % 1 == 0).all()):
         return

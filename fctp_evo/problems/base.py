@@ -137,7 +137,7 @@ class EncodedProblem(Problem):
             "price_breaks",
         }
         # A hub may promise more than it can get, whatever its customers may go without.
-        may_lack = (instance.rule("shortage_cost") < np.inf) | (instance.demand == 0)
+        may_lack = (instance.on_nodes("shortage_cost") < np.inf) | (instance.demand == 0)
         is_optional = instance.shortage_cost is not None and may_lack.all() and not instance.hubs
         is_optional = is_optional and not instance.has("shared_loads")
         return not (is_open or is_optional or self._encoding.is_always_feasible)

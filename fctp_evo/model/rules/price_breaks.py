@@ -47,7 +47,7 @@ class PriceBreaks(Rule):
         return tuple(bands) or None
 
     def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
-        bands = instance.stored(self.name)
+        bands = instance._stored[self.name]
         start, unit, fixed = (
             np.stack([first[0], *(picked(band[key], routes, np.inf) for band in bands)])
             for key, first in zip(STORED_KEYS, pieces[:3], strict=True)

@@ -45,7 +45,7 @@ def price_bound(instance: Instance, rate: Floats, sources: Floats, destinations:
             sources * instance.output(),
             destinations * demand,
             np.minimum(reduced[k] - rounding, 0) * reach[k],
-            np.minimum(instance.rule("shortage_cost") - destinations, 0) * demand,
+            np.minimum(instance.on_nodes("shortage_cost") - destinations, 0) * demand,
         ]
     )
     return math.fsum(terms) - SUM_ERROR * float(abs(terms).sum())
@@ -72,13 +72,13 @@ class Precision:
     """
 
     def __init__(self, instance: Instance, network: Network) -> None:
-        penalties = instance.rule("shortage_cost")
+        penalties = instance.on_nodes("shortage_cost")
         lot = quantity_step(instance, network) / network.scale
         pieces = instance.pieces()
-        charges = np.append(pieces.fixed, instance.rule("opening_cost"))
+        charges = np.append(pieces.fixed, instance.on_nodes("opening_cost"))
         rates = np.append(pieces.unit, penalties[penalties < np.inf])
         # All that a route to a single-source destination can carry is its whole demand.
-        is_whole = instance.rule("single_source") & np.isinf(penalties)
+        is_whole = instance.on_nodes("single_source") & np.isinf(penalties)
         is_whole[instance.hub_nodes[1]] = False
         lots = instance.route_list.spread(
             np.where(is_whole, instance.useful_demand, lot), "destination"

@@ -31,7 +31,7 @@ def explain_infeasibility(instance: Instance) -> str:
         apart(highs.run)
         return bool(highs.getModelStatus().name == "kInfeasible")
 
-    must_be_met = np.isinf(instance.rule("shortage_cost")) & (instance.demand > 0)
+    must_be_met = np.isinf(instance.on_nodes("shortage_cost")) & (instance.demand > 0)
     needy = np.flatnonzero(must_be_met).tolist()
     needy.sort(key=lambda j: instance.demand[j])
     chunk = len(needy)

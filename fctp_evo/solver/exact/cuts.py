@@ -65,7 +65,7 @@ class _Separator:
         self._program, self._tails = program, node[i]
         self._stock = np.append(np.zeros(n), instance.supply)
         self._stock[n + outlets] = 0
-        needed = instance.demand * np.isinf(instance.rule("shortage_cost"))
+        needed = instance.demand * np.isinf(instance.on_nodes("shortage_cost"))
         self._demand = np.append(needed, np.zeros(m))
         plants = np.flatnonzero(self._stock)
         ends = np.append(self._tails, np.full(len(plants), m + n)), np.append(self._heads, plants)

@@ -107,7 +107,7 @@ class Job:
     def suits_assignments(self) -> bool:
         instance = self.run.instance
         has_room = instance.route_list.is_dense or math.prod(instance.shape) <= _MOST_PAIRS
-        return has_room and not instance.hubs and bool(instance.rule("single_source").all())
+        return has_room and not instance.hubs and bool(instance.on_nodes("single_source").all())
 
     @cached_property
     def suits_tree(self) -> bool:
