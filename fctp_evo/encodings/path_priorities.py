@@ -8,12 +8,13 @@ the path from a plant that adds least per unit, given the fixed costs that are p
 - The first gene divides the destinations. Those above it repeat the guide's shipments.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fctp_evo.encodings.base import CompiledPricing
-from fctp_evo.encodings.priorities import PriorityGenes, order_by_key, order_by_priority
+from fctp_evo.encodings.priorities import PriorityGenes, put_in_order
 from fctp_evo.encodings.shipping import Shipments, new_ledger
 from fctp_evo.encodings.staged import StagedEncoding, Stages, close_stages, open_stages, send
 from fctp_evo.model import Instance
@@ -115,7 +116,7 @@ class PathPriorities(PriorityGenes, StagedEncoding):
             order=np.arange(self.n_genes),
             ledger=new_ledger(network, is_dense=True),
         )
-        return CompiledPricing(_price_permutation if self.is_permutation else _price_keys, data)
+        return CompiledPricing(_price, data)
 
 
 @inlined
@@ -221,10 +222,5 @@ def _price_order(data: _Data) -> tuple[float, float]:
 
 
 @bindable
-def _price_permutation(genes: Ints, data: _Data) -> tuple[float, float]:
-    return _price_order(data) if order_by_priority(genes, data.order) else (np.nan, 0.0)
-
-
-@bindable
-def _price_keys(keys: Floats, data: _Data) -> tuple[float, float]:
-    return _price_order(data) if order_by_key(keys, data.order) else (np.nan, 0.0)
+def _price(genes: NDArray[Any], data: _Data) -> tuple[float, float]:
+    return _price_order(data) if put_in_order(genes, data.order) else (np.nan, 0.0)

@@ -6,7 +6,9 @@ This is the representation of Yousefi et al. (2019), section 4.2. `decode_greedy
 from abc import abstractmethod
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
+from numba.extending import overload
 from numpy.typing import NDArray
 
 from fctp_evo.encodings.base import CompiledPricing, LedgerEncoding
@@ -150,7 +152,7 @@ def decode_greedy(
 
 
 @nested
-def order_by_priority(genes: Ints, order: Ints) -> bool:
+def _order_by_priority(genes: Ints, order: Ints) -> bool:
     """List the nodes by falling priority. Returns false if the genes are no permutation."""
     nodes = len(order)
     for node in range(nodes):
@@ -186,6 +188,18 @@ def order_by_key(keys: Floats, order: Ints) -> bool:
     return True
 
 
+def put_in_order(genes: NDArray[Any], order: Ints) -> bool:
+    """In compiled code, one of the last two by the type of the genes."""
+    raise NotImplementedError
+
+
+@overload(put_in_order)
+def _by_type(genes, order):  # type: ignore[no-untyped-def]
+    if isinstance(genes.dtype, numba.types.Float):
+        return lambda genes, order: order_by_key(genes, order)
+    return lambda genes, order: _order_by_priority(genes, order)
+
+
 @hot
 def _price_order(data: _Data) -> tuple[float, float]:
     network, rule, ledger, order, scratch, offers = data
@@ -198,13 +212,8 @@ def _price_order(data: _Data) -> tuple[float, float]:
 
 
 @bindable
-def _price_permutation(genes: Ints, data: _Data) -> tuple[float, float]:
-    return _price_order(data) if order_by_priority(genes, data.order) else (np.nan, 0.0)
-
-
-@bindable
-def _price_keys(keys: Floats, data: _Data) -> tuple[float, float]:
-    return _price_order(data) if order_by_key(keys, data.order) else (np.nan, 0.0)
+def _price(genes: NDArray[Any], data: _Data) -> tuple[float, float]:
+    return _price_order(data) if put_in_order(genes, data.order) else (np.nan, 0.0)
 
 
 class PriorityGenes(LedgerEncoding):
@@ -262,7 +271,7 @@ class NodePriorities(PriorityGenes):
             scratch,
             np.empty(self.n_genes),
         )
-        return CompiledPricing(_price_permutation if self.is_permutation else _price_keys, data)
+        return CompiledPricing(_price, data)
 
     def _leaves(self, counted: Routes) -> list[int]:
         return [leaf for leaf, _ in peel_routes(self.network, counted)]

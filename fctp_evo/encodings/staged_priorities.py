@@ -4,7 +4,7 @@ A hub has two genes. The one among the sources counts in the stages in which it 
 among the destinations in the stage in which it receives.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +14,7 @@ from fctp_evo.encodings.priorities import (
     Partners,
     PriorityGenes,
     guided_rule,
-    order_by_key,
-    order_by_priority,
+    put_in_order,
 )
 from fctp_evo.encodings.shipping import Shipments, new_ledger
 from fctp_evo.encodings.staged import StagedEncoding, Stages, close_stages, offer, open_stages, send
@@ -99,7 +98,7 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
     def pricing(self) -> CompiledPricing:
         ledger, order = new_ledger(self.network, is_dense=True), np.arange(self.n_genes)
         data = _Data(self.network, self._own_stages(), self.rule, self.guide, order, ledger)
-        return CompiledPricing(_price_permutation if self.is_permutation else _price_keys, data)
+        return CompiledPricing(_price, data)
 
 
 @inlined
@@ -203,10 +202,5 @@ def _price_order(data: _Data) -> tuple[float, float]:
 
 
 @bindable
-def _price_permutation(genes: Ints, data: _Data) -> tuple[float, float]:
-    return _price_order(data) if order_by_priority(genes, data.order) else (np.nan, 0.0)
-
-
-@bindable
-def _price_keys(keys: Floats, data: _Data) -> tuple[float, float]:
-    return _price_order(data) if order_by_key(keys, data.order) else (np.nan, 0.0)
+def _price(genes: NDArray[Any], data: _Data) -> tuple[float, float]:
+    return _price_order(data) if put_in_order(genes, data.order) else (np.nan, 0.0)

@@ -166,7 +166,7 @@ def dump(instance: Instance) -> bytes:
     if has_names(instance):
         for key in _NAMES[: 2 + bool(instance.hubs)]:
             fields[key] = json.dumps(getattr(instance, key), ensure_ascii=False)
-    value_of = instance.stored if is_listed else partial(getattr, instance)
+    value_of = instance._stored.get if is_listed else partial(getattr, instance)
     fields |= {key: _text(getattr(instance, key)) for key in _REQUIRED[:2]}
     if is_listed:
         fields["routes"] = json.dumps(

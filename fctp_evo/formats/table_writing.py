@@ -67,7 +67,9 @@ def table_rows(instance: Instance) -> Iterator[list[Any]]:
 
 def _fields_of(instance: Instance) -> dict[str, Any]:
     """An array for each column, or None. None in an array is an empty cell."""
-    fields = {role: instance.on_routes(role) for role in ("unit_cost", "fixed_cost")}
+    fields: dict[str, Any] = {
+        role: instance.on_routes(role) for role in ("unit_cost", "fixed_cost")
+    }
     fields |= {"supply": instance.supply, "demand": instance.demand}
     fields |= {role: instance._stored[role] for role in ARRAY_RULES}
     if set(instance.source_names) & set(instance.destination_names):
