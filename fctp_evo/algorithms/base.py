@@ -30,12 +30,14 @@ from fctp_evo.algorithms.brood import Brood, credit_makers
 from fctp_evo.algorithms.budget import limits_of
 from fctp_evo.algorithms.changes import changed, settings_now
 from fctp_evo.algorithms.individuals import best_of, has_repair, new_population, scores_of
+from fctp_evo.algorithms.parameters import DefaultOperator
 from fctp_evo.calling.ledger import Ledger, as_table
 from fctp_evo.calling.memory import memory_of
 from fctp_evo.encodings.base import GeneKind
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Ints
 from fctp_evo.moves.adapters import OnPlans
+from fctp_evo.operators.arrays import chance_of
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import Role, as_operator, as_operators, members_of, prepare, with_prob
 from fctp_evo.operators.sampling import ConsolidatedCostSampling, RandomSampling
@@ -268,10 +270,11 @@ class SearchAlgorithm(Algorithm):
 
     def _operator_for(self, role: Role, named_prob: float) -> Any:
         """The user's operator, or the Problem's default with the chance that was set for it."""
-        if (given := getattr(self, role)) is not None:
+        given = getattr(self, role)
+        if not (given is None or isinstance(given, DefaultOperator)):
             return given and as_operators(given, role, named_prob)
         default = default_operator(self.problem, role, self._kind, named_prob)
-        chance = getattr(self, f"{role}_prob")
+        chance = getattr(self, f"{role}_prob") if given is None else chance_of(given)
         return default if chance is None else with_prob(default, chance)
 
     def infill(self) -> Population | None:

@@ -65,14 +65,6 @@ class Keshtel(SearchAlgorithm):
     True
     """
 
-    _read_once = "sampling", "pop_size"
-
-    mutation_prob = Chance("mutation")
-    pop_size = Parameter(10, 200)
-    lucky = Parameter(0.01, 0.6)
-    startled = Parameter(0.0, 0.4)
-    max_swirls = Parameter(1, 20)
-
     def __init__(
         self,
         pop_size: int = 100,
@@ -112,15 +104,7 @@ class Keshtel(SearchAlgorithm):
         }
         return cls(**values | changes)._as_paper_preset()
 
-    def _prepare(self) -> None:
-        if self.is_initialized:
-            self._keshtels.change(SwirlSettings(self.lucky, self.startled, self.max_swirls))
-        problem = self.problem
-        has_own = hasattr(problem, "default_mutation") or can_be_seeded(problem)
-        if self.mutation is None and self.mutation_prob is None and not has_own:
-            self.mutation = "blend"
-        elif self.mutation != "blend":
-            self.mutation = self._operator_for("mutation", 1.0) or "blend"
+    # Algorithm 3. `KeshtelPopulation.ask` and `tell` take its steps 3 to 7.
 
     def _initialize_infill(self) -> Population:
         """Step 2: land the Keshtels."""
@@ -216,6 +200,26 @@ class Keshtel(SearchAlgorithm):
         one = _without_genes(known)
         one.X = genes.copy()
         return one
+
+    # Its settings, which pymoo's hyperparameter search and a callback may change
+
+    _read_once = "sampling", "pop_size"
+
+    mutation_prob = Chance("mutation")
+    pop_size = Parameter(10, 200)
+    lucky = Parameter(0.01, 0.6)
+    startled = Parameter(0.0, 0.4)
+    max_swirls = Parameter(1, 20)
+
+    def _prepare(self) -> None:
+        if self.is_initialized:
+            self._keshtels.change(SwirlSettings(self.lucky, self.startled, self.max_swirls))
+        problem = self.problem
+        has_own = hasattr(problem, "default_mutation") or can_be_seeded(problem)
+        if self.mutation is None and self.mutation_prob is None and not has_own:
+            self.mutation = "blend"
+        elif self.mutation != "blend":
+            self.mutation = self._operator_for("mutation", 1.0) or "blend"
 
 
 def _without_genes(one: Individual) -> Individual:

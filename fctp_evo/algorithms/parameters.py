@@ -32,6 +32,13 @@ class Parameter:
         vars(owner)[self._name] = kind(value, bounds=self._bounds)
 
 
+class DefaultOperator:
+    """The Problem's own, until `setup` knows the Problem. pymoo's search can set its `prob`."""
+
+    def __init__(self, usual: float) -> None:
+        self.usual, self.prob = usual, Real(None, bounds=(0.0, 1.0))
+
+
 class Chance:
     """`crossover_prob` or `mutation_prob`: the chance that the algorithm's operator has now.
 
@@ -48,6 +55,8 @@ class Chance:
         if (operator := getattr(owner, self._role)) is None:
             kept = vars(owner).get(self._name)
             return getattr(kept, "value", kept)
+        if isinstance(operator, DefaultOperator) and chance_of(operator) is None:
+            return operator.usual
         first = next(iter(members_of(operator)), None)
         return chance_of(first) if hasattr(first, "prob") else 0.0
 

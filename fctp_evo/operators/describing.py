@@ -9,7 +9,7 @@ from fctp_evo.calling.calls import defaults_of, name_of, unwrapped
 from fctp_evo.calling.memory import PerRun
 
 # Every operator of pymoo's has these. The chance is a setting of its own.
-_PYMOOS = {"name", "prob", "n_parents", "n_offsprings", "needs_problem", "is_deaps", "is_stand_in"}
+_PYMOOS = {"name", "prob", "n_parents", "n_offsprings", "needs_problem", "is_deaps"}
 
 
 def described(operator: Any) -> str:
