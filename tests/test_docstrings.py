@@ -40,25 +40,32 @@ def is_only_returned(value):
     )
 
 
-@pytest.mark.parametrize("name", sorted(PUBLIC))
-def test_each_parameter_is_described_with_its_type_and_default(name):
-    value = PUBLIC[name]
-    text = inspect.cleandoc(value.__doc__ or "")
-    assert text
-    described = {
+def entries(text):
+    return {
         each.lstrip("*"): kind
         for names, kind in ENTRY.findall(section(text, "Parameters"))
         for each in names.split(", ")
     }
+
+
+@pytest.mark.parametrize("name", sorted(PUBLIC))
+def test_each_parameter_is_described_with_its_type_and_default(name):
+    """In its own docstring, or in one that this points to."""
+    value = PUBLIC[name]
+    text = shared = inspect.cleandoc(value.__doc__ or "")
+    assert text
+    if pointer := re.search(r"parameters (?:and its result )?are those of `(\w+)`", text):
+        shared = inspect.getdoc(PUBLIC[pointer[1]])
+    described = entries(shared) | entries(text)
     taken = [] if is_only_returned(value) else parameters(value)
-    assert sorted(described) == sorted(each.name for each in taken)
+    assert set(entries(text)) <= {each.name for each in taken} <= set(described)
     for each in taken:
         if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
             assert described[each.name], f"{each.name} has no type"
         if each.default is not each.empty:
             assert re.search("default|optional", described[each.name]), each.name
     if inspect.isfunction(value) and value.__annotations__["return"] is not None:
-        assert section(text, "Returns")
+        assert section(text, "Returns") or section(shared, "Returns")
     assert name not in MAIN.split() or ">>>" in section(text, "Examples")
 
 

@@ -92,6 +92,9 @@ def eaSimulatedAnnealing(
 ) -> tuple[list[Any], tools.Logbook]:
     """Run the paper's simulated annealing (section 4.4, Algorithm 2) from each individual.
 
+    Its other parameters and its result are those of `eaPriorityGA`. The statistics describe the
+    walks' current points.
+
     Parameters
     ----------
     population : list
@@ -108,20 +111,6 @@ def eaSimulatedAnnealing(
         By default 25, doubled at each reheat.
     moves_per_gen : int, default 100
         The moves of each walk in a generation.
-    stats : deap.tools.Statistics, optional
-        It is compiled after each generation.
-    halloffame : deap.tools.HallOfFame, optional
-        It sees every individual that is evaluated.
-    verbose : bool, default __debug__
-        Whether to print the logbook as it grows.
-
-    Returns
-    -------
-    population : list
-        The final population.
-    logbook : deap.tools.Logbook
-        With ``gen``, ``nevals`` and the statistics.
-        Its statistics describe the walks' current points.
 
     Examples
     --------
@@ -168,6 +157,8 @@ def eaKeshtel(
 ) -> tuple[list[Any], tools.Logbook]:
     """Run the paper's Keshtel algorithm (section 4.5, Algorithm 3). `swirl.py` has its steps.
 
+    Its other parameters and its result are those of `eaPriorityGA`.
+
     Parameters
     ----------
     population : list
@@ -185,19 +176,6 @@ def eaKeshtel(
         The bounds of genes that are no permutations.
     mutate : bool, default False
         Whether the moving members become mutants of lucky ones, or move towards two others.
-    stats : deap.tools.Statistics, optional
-        It is compiled after each generation.
-    halloffame : deap.tools.HallOfFame, optional
-        It sees every individual that is evaluated.
-    verbose : bool, default __debug__
-        Whether to print the logbook as it grows.
-
-    Returns
-    -------
-    population : list
-        The final population.
-    logbook : deap.tools.Logbook
-        With ``gen``, ``nevals`` and the statistics.
     """
     check_count("the size of the population", len(population), least=2)
     settings = SwirlSettings(lucky, startled, max_swirls)
@@ -258,6 +236,8 @@ def eaMemetic(
 ) -> tuple[list[Any], tools.Logbook]:
     """Run the hybrid genetic search of `MemeticGA`.
 
+    Its other parameters and its result are those of `eaPriorityGA`.
+
     Parameters
     ----------
     population : list
@@ -270,19 +250,6 @@ def eaMemetic(
         The number of generations, each of which is one child.
     cxpb, mutpb : float, default 1 and 0.2
         The chance that a child has two parents, and that it is mutated.
-    stats : deap.tools.Statistics, optional
-        It is compiled after each generation.
-    halloffame : deap.tools.HallOfFame, optional
-        It sees every individual that is evaluated.
-    verbose : bool, default __debug__
-        Whether to print the logbook as it grows.
-
-    Returns
-    -------
-    population : list
-        The final population.
-    logbook : deap.tools.Logbook
-        With ``gen``, ``nevals`` and the statistics.
     """
     size, rng = (
         check_count("the size of the population", len(population), least=2),

@@ -41,15 +41,7 @@ def cxOnePoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
 def cxTwoPoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
     """Keep each parent's genes between two cuts, as `TwoPointCrossover` does.
 
-    Parameters
-    ----------
-    ind1, ind2 : list, array.array or ndarray
-        Permutations from 0 on, or real keys. They are changed in place.
-
-    Returns
-    -------
-    tuple
-        The two individuals.
+    Its parameters are those of `cxOnePoint`.
     """
     return _cross(kernels.TWO_POINT, ind1, ind2)
 
@@ -57,15 +49,7 @@ def cxTwoPoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
 def cxPositionBased(ind1: Any, ind2: Any) -> tuple[Any, Any]:
     """Keep each parent's genes at random places, as `PositionBasedCrossover` does.
 
-    Parameters
-    ----------
-    ind1, ind2 : list, array.array or ndarray
-        Permutations from 0 on, or real keys. They are changed in place.
-
-    Returns
-    -------
-    tuple
-        The two individuals.
+    Its parameters are those of `cxOnePoint`.
     """
     return _cross(kernels.POSITION_BASED, ind1, ind2)
 
@@ -73,15 +57,7 @@ def cxPositionBased(ind1: Any, ind2: Any) -> tuple[Any, Any]:
 def cxWeightMapping(ind1: Any, ind2: Any) -> tuple[Any, Any]:
     """After a cut, rank each parent's genes as the other's, as `WeightMappingCrossover` does.
 
-    Parameters
-    ----------
-    ind1, ind2 : list, array.array or ndarray
-        Permutations from 0 on, or real keys. They are changed in place.
-
-    Returns
-    -------
-    tuple
-        The two individuals.
+    Its parameters are those of `cxOnePoint`.
     """
     return _cross(kernels.WEIGHT_MAPPING, ind1, ind2)
 
@@ -147,15 +123,7 @@ def mutSwap(individual: Any) -> tuple[Any]:
 def mutScramble(individual: Any) -> tuple[Any]:
     """Shuffle a segment.
 
-    Parameters
-    ----------
-    individual : list, array.array or ndarray
-        It is changed in place.
-
-    Returns
-    -------
-    tuple
-        The individual alone.
+    Its parameters are those of `mutSwap`.
     """
     return _mutate(kernels.scramble, individual)
 
@@ -163,15 +131,7 @@ def mutScramble(individual: Any) -> tuple[Any]:
 def mutInsertion(individual: Any) -> tuple[Any]:
     """Move one gene to another place.
 
-    Parameters
-    ----------
-    individual : list, array.array or ndarray
-        It is changed in place.
-
-    Returns
-    -------
-    tuple
-        The individual alone.
+    Its parameters are those of `mutSwap`.
     """
     return _mutate(kernels.insertion, individual)
 

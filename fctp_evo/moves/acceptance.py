@@ -83,18 +83,14 @@ def late_acceptance(
 ) -> bool:
     """Take a plan that is no worse than the current one, or than that of some moves ago.
 
+    Its other parameters and its result are those of `annealing`.
+
     Parameters
     ----------
-    trial, current, best, progress, draw, outlook : given by the search
-        As for every rule of acceptance.
     handovers : float, default 100
         It looks back so far that a cost is handed on about so often for each node.
     history, ring : per_run, optional
         Its memory of costs, and of its place among them.
-
-    Returns
-    -------
-    bool
     """
     length = int(min(max(1.0, outlook[0].moves / handovers), len(history)))
     for k in range(ring[1], length):
@@ -111,16 +107,12 @@ def record_to_record(
 ) -> bool:
     """Take a plan that is near enough to the best one: record-to-record travel (Dueck, 1993).
 
+    Its other parameters and its result are those of `annealing`.
+
     Parameters
     ----------
-    trial, current, best, progress, draw : given by the search
-        As for every rule of acceptance.
     deviation : float, default 0.01
         How far above the best it may be at first, as a share of that. It shrinks to nothing.
-
-    Returns
-    -------
-    bool
     """
     return trial <= max(current, best + deviation * (1 - progress) * abs(best))
 
@@ -137,18 +129,14 @@ def great_deluge(
 ) -> bool:
     """Take a plan that is below a falling level: the great deluge (Dueck, 1993).
 
+    Its other parameters and its result are those of `annealing`.
+
     Parameters
     ----------
-    trial, current, best, progress, draw : given by the search
-        As for every rule of acceptance.
     margin : float, default 0.02
         The level starts this share above the first cost, and falls to the best over the budget.
     first_level : per_run, optional
         Its memory of where the level started.
-
-    Returns
-    -------
-    bool
     """
     if np.isnan(first_level[0]):
         first_level[0] = current + margin * abs(current)

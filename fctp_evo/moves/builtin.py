@@ -26,12 +26,7 @@ def random_pivot(plan: Any, rng: np.random.Generator) -> None:
 def best_of_ten(plan: Any, rng: np.random.Generator) -> None:
     """Price ten random pivots, and make the best one that changes the cost.
 
-    Parameters
-    ----------
-    plan : WorkingPlan
-        It is changed in place.
-    rng : numpy.random.Generator
-        The source of all chance.
+    Its parameters are those of `random_pivot`.
     """
     least, best = np.inf, plan.random_route(rng)
     for _ in range(10):
@@ -46,12 +41,7 @@ def best_of_ten(plan: Any, rng: np.random.Generator) -> None:
 def rebuild(plan: Any, rng: np.random.Generator) -> None:
     """Drop four random routes, and meet their demand greedily.
 
-    Parameters
-    ----------
-    plan : WorkingPlan
-        It is changed in place.
-    rng : numpy.random.Generator
-        The source of all chance.
+    Its parameters are those of `random_pivot`.
     """
     routes = plan.used_routes()
     for _ in range(min(4, len(routes))):
@@ -64,12 +54,7 @@ def rebuild(plan: Any, rng: np.random.Generator) -> None:
 def kick(plan: Any, rng: np.random.Generator) -> None:
     """Make four random pivots, and descend from there.
 
-    Parameters
-    ----------
-    plan : WorkingPlan
-        It is changed in place.
-    rng : numpy.random.Generator
-        The source of all chance.
+    Its parameters are those of `random_pivot`.
     """
     for _ in range(4):
         i, j = plan.random_route(rng)

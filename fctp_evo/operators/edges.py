@@ -13,10 +13,7 @@ from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation
 class PivotMutation(FunctionMutation):
     """Bring one route into the tree, and drop the one that empties. For `EdgeSetProblem`.
 
-    Parameters
-    ----------
-    prob : float, default 1
-        The chance that an individual is mutated.
+    Its parameters are those of `SwapMutation`.
     """
 
     function = staticmethod(pivot_at_random)
@@ -35,10 +32,7 @@ class RoutePreservingCrossover(FunctionCrossover):
 
     A child has every route that both parents use, and none that neither has in its tree.
 
-    Parameters
-    ----------
-    prob : float, default 0.9
-        The chance that a mating is crossed, and not copied.
+    Its parameters are those of `OnePointCrossover`.
     """
 
     function = staticmethod(pivot_towards)

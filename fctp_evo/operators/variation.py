@@ -45,10 +45,7 @@ class TwoPointCrossover(CutCrossover):
 
     Keys take the rest from the other parent, and permutations the missing values in its order.
 
-    Parameters
-    ----------
-    prob : float, default 0.9
-        The chance that a mating is crossed, and not copied.
+    Its parameters are those of `OnePointCrossover`.
     """
 
     style = kernels.TWO_POINT
@@ -57,10 +54,7 @@ class TwoPointCrossover(CutCrossover):
 class PositionBasedCrossover(CutCrossover):
     """Keep one parent's genes at random places, and fill the rest as `OnePointCrossover` does.
 
-    Parameters
-    ----------
-    prob : float, default 0.9
-        The chance that a mating is crossed, and not copied.
+    Its parameters are those of `OnePointCrossover`.
     """
 
     style = kernels.POSITION_BASED
@@ -69,10 +63,7 @@ class PositionBasedCrossover(CutCrossover):
 class WeightMappingCrossover(CutCrossover):
     """After a cut, rank one parent's genes as the other's are (Gen, Altiparmak and Lin, 2006).
 
-    Parameters
-    ----------
-    prob : float, default 0.9
-        The chance that a mating is crossed, and not copied.
+    Its parameters are those of `OnePointCrossover`.
     """
 
     style = kernels.WEIGHT_MAPPING
@@ -113,10 +104,7 @@ class SwapMutation(_OwnMutation):
 class ScrambleMutation(_OwnMutation):
     """Shuffle a segment (the paper's Algorithm 1, step 4).
 
-    Parameters
-    ----------
-    prob : float, default 1
-        The chance that an individual is mutated.
+    Its parameters are those of `SwapMutation`.
     """
 
     function = staticmethod(kernels.scramble)
@@ -125,10 +113,7 @@ class ScrambleMutation(_OwnMutation):
 class InsertionMutation(_OwnMutation):
     """Move one gene to another place (the paper's Algorithm 1, step 4).
 
-    Parameters
-    ----------
-    prob : float, default 1
-        The chance that an individual is mutated.
+    Its parameters are those of `SwapMutation`.
     """
 
     function = staticmethod(kernels.insertion)

@@ -53,18 +53,7 @@ class PriorityProblem(EncodedProblem):
 class RandomKeyProblem(EncodedProblem):
     """Node priorities as m + n real keys from 0 to 1, which are ranked. It suits DE, PSO and BRKGA.
 
-    Parameters
-    ----------
-    instance : Instance or Chain
-        The data.
-    decoder : {"guided", "greedy"}, default "guided"
-        How a node picks its partner: "guided" follows a fixed ranking, and "greedy", the
-        paper's rule, takes the least cost per unit.
-    guide : Plan or flow matrix, optional
-        The plan whose routes rank first, which can then be encoded exactly. Defaults to the
-        heuristic's.
-    penalty : float or bool, optional
-        In place of the constraint on unmet demand, as in `PriorityProblem`.
+    Its parameters are those of `PriorityProblem`.
 
     Raises
     ------
@@ -97,12 +86,7 @@ class RouteKeyProblem(EncodedProblem):
     With `vehicle_capacity` a second key per route limits it to whole vehicle loads, and with
     rules to any amount.
 
-    Parameters
-    ----------
-    instance : Instance or Chain
-        The data.
-    penalty : float or bool, optional
-        In place of the constraint on unmet demand, as in `PriorityProblem`.
+    Its parameters are those of `PriorityProblem`.
 
     Raises
     ------
@@ -125,12 +109,7 @@ class RouteKeyProblem(EncodedProblem):
 class RouteOrderProblem(EncodedProblem):
     """A permutation of the m * n routes, which are filled in that order.
 
-    Parameters
-    ----------
-    instance : Instance or Chain
-        The data.
-    penalty : float or bool, optional
-        In place of the constraint on unmet demand, as in `PriorityProblem`.
+    Its parameters are those of `PriorityProblem`.
 
     Raises
     ------
@@ -153,12 +132,7 @@ class RouteOrderProblem(EncodedProblem):
 class PruferProblem(EncodedProblem):
     """The Prüfer number of a spanning tree: m + n - 1 nodes. Each gives a feasible plan.
 
-    Parameters
-    ----------
-    instance : Instance or Chain
-        The data.
-    penalty : float or bool, optional
-        In place of the constraint on unmet demand, as in `PriorityProblem`.
+    Its parameters are those of `PriorityProblem`.
 
     Raises
     ------
@@ -185,12 +159,7 @@ class EdgeSetProblem(EncodedProblem):
     that stays at source i. It holds every basic plan, also with hubs, opening costs, shortage costs
     and ``max_shipment``: docs/encodings.md says how.
 
-    Parameters
-    ----------
-    instance : Instance or Chain
-        The data.
-    penalty : float or bool, optional
-        In place of the constraint on unmet demand, as in `PriorityProblem`.
+    Its parameters are those of `PriorityProblem`.
 
     Raises
     ------
