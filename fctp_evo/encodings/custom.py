@@ -21,7 +21,7 @@ from fctp_evo.model.rules.shared_loads import vehicles_for
 from fctp_evo.runtime.compiled import compiled
 
 
-class Genes(NamedTuple):
+class GeneRange(NamedTuple):
     """Real numbers, unless they are a permutation or have a number of values."""
 
     length: int
@@ -81,7 +81,7 @@ class CustomEncoding(Encoding):
         self,
         instance: Instance,
         network: Network,
-        genes: Genes,
+        genes: GeneRange,
         decode: Callable[[NDArray[Any], Any], Any],
         encode: Callable[[Plan, Instance], ArrayLike] | None,
         given: Any,

@@ -12,6 +12,8 @@ from fctp_evo.runtime.threads import count_cores
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
+Genes: TypeAlias = NDArray[Any]  # whole numbers, reals or bits: a chromosome, or a row for each
+Records: TypeAlias = NDArray[Any]  # of a structured dtype, whose fields Numba reads as attributes
 
 MAX_ROUTES = 25_000_000
 # Products and sums of values up to this size stay far from overflow.

@@ -4,15 +4,14 @@ Each is what a user would write: a function of its parents and a NumPy generator
 parents as they are. Copy one to start your own, with `numba.njit` in place of `bindable`.
 """
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.model import InputError
+from fctp_evo.model.checks import Genes
 from fctp_evo.runtime.compiled import bindable, draw_below, nested
-
-Genes: TypeAlias = NDArray[Any]
 
 ONE_POINT, TWO_POINT, POSITION_BASED, WEIGHT_MAPPING = range(1, 5)
 # How a crossover fills the places that it does not keep: from the same places of the other parent,

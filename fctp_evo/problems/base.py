@@ -9,7 +9,7 @@ from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
 from fctp_evo.chains import Chain, ChainPlan
 from fctp_evo.encodings.base import CompiledPricing, Encoding
-from fctp_evo.encodings.custom import CustomEncoding, Genes, cost_ceiling_of
+from fctp_evo.encodings.custom import CustomEncoding, GeneRange, cost_ceiling_of
 from fctp_evo.encodings.edge_set import EdgeSet
 from fctp_evo.encodings.path_priorities import PathPriorities, suits_paths
 from fctp_evo.encodings.priorities import NodePriorities, greedy_rule, guided_rule
@@ -115,7 +115,7 @@ class EncodedProblem(Problem):
         # Our decoders do not know every rule, and then their plans are checked like a user's.
         is_unknown = any(rule.name != "shared_loads" for rule in unknown_rules(instance))
         if is_overridden(self, "decode") or is_unknown:
-            genes = Genes(own.n_genes, own.is_permutation, own.n_values, own.lowest)
+            genes = GeneRange(own.n_genes, own.is_permutation, own.n_values, own.lowest)
             encode = self._encode_as_built if own.can_encode else None
             self._encoding = CustomEncoding(instance, own.network, genes, _own_decode, encode, self)
         super().__init__(

@@ -8,7 +8,7 @@ from numba.extending import is_jitted
 from numpy.typing import ArrayLike, NDArray
 
 from fctp_evo.encodings.base import Encoding
-from fctp_evo.encodings.custom import CustomEncoding, Genes, arrays_of
+from fctp_evo.encodings.custom import CustomEncoding, GeneRange, arrays_of
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import as_floats, check_choice, check_count
 from fctp_evo.problems.base import EncodedProblem
@@ -98,20 +98,20 @@ class CustomEncodingProblem(EncodedProblem):
         return CustomEncoding(instance, network, self._genes, decode, encode, given, start)
 
 
-def _genes_of(count: int, genes: str, bounds: Any) -> Genes:
+def _genes_of(count: int, genes: str, bounds: Any) -> GeneRange:
     check_choice("genes", genes, ("permutation", "keys", "integers", "reals"))
     if (genes in ("integers", "reals")) != (bounds is not None):
         raise InputError(
             '"integers" and "reals", and no other genes, take bounds=(least, greatest)'
         )
     if bounds is None:
-        return Genes(count, genes == "permutation")
+        return GeneRange(count, genes == "permutation")
     if not isinstance(bounds, tuple | list) or len(bounds) != 2:
         raise InputError(f"bounds must be a pair (least, greatest), not {bounds!r:.40}")
     if genes == "integers":
         least = check_count("the least of bounds", bounds[0], -(2**52))
         greatest = check_count("the greatest of bounds", bounds[1], least, 2**52)
-        return Genes(count, False, greatest - least + 1, least)
+        return GeneRange(count, False, greatest - least + 1, least)
     low, high = (
         as_floats(f"bounds[{k}]", [end] * count if np.ndim(end) == 0 else end, (count,))
         for k, end in enumerate(bounds)
@@ -119,4 +119,4 @@ def _genes_of(count: int, genes: str, bounds: Any) -> Genes:
     if len(wrong := np.flatnonzero(~(np.isfinite(low) & np.isfinite(high) & (low <= high)))):
         k = wrong[0]
         raise InputError(f"the bounds of gene {k}, {low[k]:g} to {high[k]:g}, are no finite range")
-    return Genes(count, bounds=(low, high))
+    return GeneRange(count, bounds=(low, high))
