@@ -67,7 +67,7 @@ class SimulatedAnnealing(BatchedWalk):
         sampling: AnySampling | None = None,
         repair: Repair | None = None,
         batch_size: int = 1000,
-        **options: Any,
+        **options: object,
     ) -> None:
         super().__init__(sampling, repair, **options)
         self._schedule = new_schedule(temperature, alpha, moves_per_temperature)
@@ -100,7 +100,7 @@ class SimulatedAnnealing(BatchedWalk):
     def _initialize_infill(self) -> Population:
         return self._sample(1)  # step 2: an initial solution
 
-    def _initialize_advance(self, infills: Population, **_: Any) -> None:
+    def _initialize_advance(self, infills: Population, **_: object) -> None:
         self.pop = self._best_told = best_of(infills)
         self._compare_prices(infills)
 
@@ -109,7 +109,7 @@ class SimulatedAnnealing(BatchedWalk):
             return new_population(trial[None])
         return self._mutate(self.pop[:1])  # step 4.1.1: sample a neighbour
 
-    def _advance(self, infills: Population, **_: Any) -> None:
+    def _advance(self, infills: Population, **_: object) -> None:
         self._compare_prices(infills)
         for k, trial in enumerate(infills):  # steps 4.1.2 to 4.2: take it or not, and cool
             scores = score_of(self.pop[0]), score_of(trial)

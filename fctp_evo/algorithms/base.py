@@ -11,8 +11,8 @@ from collections import defaultdict
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual
 from pymoo.core.initialization import Initialization
 from pymoo.core.meta import Meta
@@ -20,6 +20,7 @@ from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
+from pymoo.core.result import Result
 from pymoo.core.sampling import Sampling
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.util.display.single import SingleObjectiveOutput
@@ -35,7 +36,7 @@ from fctp_evo.calling.ledger import Ledger, as_table
 from fctp_evo.calling.memory import memory_of
 from fctp_evo.encodings.base import GeneKind
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.checks import Ints
+from fctp_evo.model.checks import Genes, Ints
 from fctp_evo.moves.adapters import OnPlans
 from fctp_evo.operators.arrays import chance_of
 from fctp_evo.operators.defaults import default_operator
@@ -59,7 +60,7 @@ from fctp_evo.search.stepping import Budget
 if TYPE_CHECKING:
     import pandas as pd
 
-AnySampling: TypeAlias = Sampling | Population | NDArray[Any]
+AnySampling: TypeAlias = Sampling | Population | Genes
 
 _PYMOO_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
 _MOST_OPERATORS = 50  # that are remembered, in case a new one is given each time
@@ -120,12 +121,12 @@ class SearchAlgorithm(Algorithm):
     # The settings that it has no use for once a run has begun. `_prepare` takes up all others.
     _read_once: ClassVar[tuple[str, ...]] = ()
     _usual_encoding: ClassVar[str] = "random-key"
-    evaluator: Any
+    evaluator: Evaluator
     pop: Population
     opt: Population
 
     def __init__(
-        self, sampling: AnySampling | None = None, repair: Repair | None = None, **options: Any
+        self, sampling: AnySampling | None = None, repair: Repair | None = None, **options: object
     ) -> None:
         self._refuse_unknown(options)
         output = SingleObjectiveOutput()
@@ -142,7 +143,7 @@ class SearchAlgorithm(Algorithm):
         self.ledger, self._diversity = Ledger(), diversity.Diversity()
         self.execution = Execution("ask and tell", "the Problem evaluates every individual")
 
-    def _refuse_unknown(self, options: dict[str, Any]) -> None:
+    def _refuse_unknown(self, options: dict[str, object]) -> None:
         if unknown := sorted(set(options) - _PYMOO_OPTIONS):
             raise TypeError(f"{type(self).__name__} got an unknown keyword: {', '.join(unknown)}")
 
@@ -161,7 +162,7 @@ class SearchAlgorithm(Algorithm):
         return [each for role in roles for each in members_of(getattr(self, role, None))]
 
     def setup(
-        self, problem: Problem, verbose: bool = False, progress: bool = False, **options: Any
+        self, problem: Problem, verbose: bool = False, progress: bool = False, **options: object
     ) -> Self:
         """Get ready for a run on the `problem`, and return the algorithm.
 
@@ -289,7 +290,7 @@ class SearchAlgorithm(Algorithm):
             self._asked = super().infill()
         return self._asked
 
-    def advance(self, infills: Population | None = None, **options: Any) -> Any:
+    def advance(self, infills: Population | None = None, **options: object) -> Population | Result:
         """Take the evaluated `infills`, in any order. `options` and the result are pymoo's."""
         asked, self._asked = self._asked, None
         if isinstance(infills, Individual):
@@ -312,14 +313,14 @@ class SearchAlgorithm(Algorithm):
     def _new_brood(self) -> Brood:
         return Brood(self.ledger, self.problem, self.random_state, algorithm=self)
 
-    def _mutate(self, parents: Population, mutation: Any = None) -> Population:
+    def _mutate(self, parents: Population, mutation: object = None) -> Population:
         """A child of each evaluated parent."""
         parents = Population(parents) if isinstance(parents, Individual) else parents
         brood = self._new_brood().copy(parents.get("X"), scores_of(parents))
         return self._children_of(brood.mutate(self._in_pymoos_form(mutation, "mutation")))
 
     def _cross(
-        self, pop: Population, count: int, crossover: Any = None, mutation: Any = False
+        self, pop: Population, count: int, crossover: object = None, mutation: object = False
     ) -> Population:
         """So many children of parents that are drawn by rank, and then mutated if that is asked."""
         brood, scores = self._new_brood(), scores_of(pop)
@@ -335,7 +336,7 @@ class SearchAlgorithm(Algorithm):
         children = self._repaired(new_population(brood.rows))
         return brood.tag(children, range(len(children)))
 
-    def _in_pymoos_form(self, given: Any, role: Role) -> Any:
+    def _in_pymoos_form(self, given: object, role: Role) -> Any:
         """Each is made once, since that may compile."""
         given = getattr(self, role, None) if given is None else given
         if isinstance(given, list | tuple) and given:
@@ -417,7 +418,7 @@ class SearchAlgorithm(Algorithm):
         """Within the bounds, and after the user's repair."""
         for one in population:
             one.X = as_kind(self._kind, self.problem, one.X)
-        if not has_repair(self):
+        if self.repair is None or not has_repair(self):
             return population
         return self.repair(self.problem, population, random_state=self.random_state, algorithm=self)
 
@@ -431,7 +432,7 @@ class SearchAlgorithm(Algorithm):
         limits, left = limits_of(self.termination), meter_of(self.problem).left
         return limits._replace(evaluations=min(limits.evaluations, self.evaluator.n_eval + left))
 
-    def _count(self, evaluations: int, found: Any = (), best: Any = None) -> None:
+    def _count(self, evaluations: int, found: object = (), best: object = None) -> None:
         """Evaluations that were made without the Problem. The arguments are `Meter.add`'s."""
         self.evaluator.n_eval += evaluations
         meter_of(self.problem).add(evaluations, found, best)
@@ -449,11 +450,11 @@ class SearchAlgorithm(Algorithm):
         self.opt = best_of(seen)
 
 
-def _is_function(given: Any) -> bool:
+def _is_function(given: object) -> bool:
     return callable(given) and not isinstance(given, type | Operator)
 
 
-def as_repair(name: str, given: Any) -> Any:
+def as_repair(name: str, given: object) -> Repair | None:
     """None, a pymoo `Repair`, or any mutation, which is called in the same way."""
     if given is None or given is False or isinstance(given, Repair):
         return given or None

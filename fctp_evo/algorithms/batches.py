@@ -4,9 +4,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual
+from pymoo.core.mutation import Mutation
 from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 
@@ -18,7 +18,7 @@ from fctp_evo.algorithms.walk import MISSHAPEN, UNPRICED, AnnealingState, anneal
 from fctp_evo.calling.ledger import COUNTS, Tally, choose
 from fctp_evo.calling.memory import enter_run, memory_of
 from fctp_evo.encodings.base import price_rows
-from fctp_evo.model.checks import InputError
+from fctp_evo.model.checks import Genes, InputError, Records
 from fctp_evo.operators.arrays import chance_of, mutate_some, works_on_arrays
 from fctp_evo.operators.forms import members_of
 from fctp_evo.operators.functions import FunctionMutation
@@ -40,10 +40,12 @@ class BatchedWalk(SearchAlgorithm):
     mutation: Any
     batch_size: int
     _best_told: Population
-    _schedule: NDArray[Any]
+    _schedule: Records
     _can_be_wrapped = False
 
-    def __init__(self, sampling: AnySampling | None, repair: Repair | None, **options: Any) -> None:
+    def __init__(
+        self, sampling: AnySampling | None, repair: Repair | None, **options: object
+    ) -> None:
         super().__init__(sampling, repair, **options)
         self._moves_per_second, self._compiled = 0.0, PerThread()
 
@@ -84,7 +86,7 @@ class BatchedWalk(SearchAlgorithm):
 
         return self._compiled.get(self.problem, make)
 
-    def _bound(self, mutation: Any) -> Bound | None:
+    def _bound(self, mutation: Mutation) -> Bound | None:
         enter_run(mutation, memory_of(self))
         return mutation.compiled(self.problem, self._dtype) if _is_bare(mutation) else None
 
@@ -117,7 +119,7 @@ class BatchedWalk(SearchAlgorithm):
         return self._affordable(moves)
 
     def _new_walk(
-        self, mutation: Any, current: NDArray[Any], best: NDArray[Any], moves: int
+        self, mutation: Mutation, current: Genes, best: Genes, moves: int
     ) -> AnnealingState:
         problem, rows = self.problem, np.array([current, best, current, current], self._dtype)
         bounds = np.array(
@@ -141,7 +143,7 @@ class BatchedWalk(SearchAlgorithm):
             bounds,
         )
 
-    def _anneal(self, mutation: Any, *rest: Any) -> tuple[int, int, int]:
+    def _anneal(self, mutation: Mutation, *rest: Any) -> tuple[int, int, int]:
         pricing = self._pricing()[0]  # type: ignore[index]
         if (bound := self._bound(mutation)) is not None:
             return anneal(bound, pricing, *rest)
@@ -149,14 +151,14 @@ class BatchedWalk(SearchAlgorithm):
             return anneal_in_python(mutation.mutator(self.problem), pricing, *rest)
         return anneal_in_python(partial(self._mutant, mutation), pricing, *rest)
 
-    def _mutant(self, mutation: Any, genes: NDArray[Any], rng: np.random.Generator) -> NDArray[Any]:
+    def _mutant(self, mutation: Mutation, genes: Genes, rng: np.random.Generator) -> Genes:
         rows = mutate_some(mutation, self.problem, genes[None], rng, algorithm=self)[0]
         child = as_kind(self._kind, self.problem, rows[0])
         if child.dtype.kind == "f" and self._kind != "real":
             raise InputError(f"{mutation.name} turned whole-number genes into fractions")
         return np.asarray(child, self._dtype)
 
-    def _walk(self) -> NDArray[Any] | None:
+    def _walk(self) -> Genes | None:
         """Make a batch of moves, if any. Returns a trial that the compiled pricing has given up on.
 
         The last move of an iteration is left for ask and tell.
@@ -190,7 +192,7 @@ class BatchedWalk(SearchAlgorithm):
         tally.add(walk.counts[0], seconds)
 
 
-def _is_bare(mutation: Any) -> bool:
+def _is_bare(mutation: Mutation) -> bool:
     """Whether its function is all there is to it."""
     is_function = isinstance(mutation, FunctionMutation) and not is_overridden(mutation, "_do")
     return is_function and works_on_arrays(mutation)

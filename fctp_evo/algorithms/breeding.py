@@ -18,6 +18,7 @@ from pymoo.core.survival import Survival
 from fctp_evo.algorithms.brood import Brood
 from fctp_evo.algorithms.individuals import has_repair, new_population, scores_of
 from fctp_evo.calling.ledger import Ledger
+from fctp_evo.encodings.base import GeneKind
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.problems.protocol import as_kind, kind_of
 from fctp_evo.search.elite import best_first
@@ -48,8 +49,8 @@ class RankSelection(Selection):
         n_select: int,
         n_parents: int,
         *,
-        random_state: Any,
-        **_: Any,
+        random_state: np.random.Generator,
+        **_: object,
     ) -> Ints:
         return select_by_rank(scores_of(pop), (n_select, n_parents), random_state)
 
@@ -58,14 +59,14 @@ class RankSurvival(Survival):
     def __init__(self) -> None:
         super().__init__(filter_infeasible=False)  # the scores put feasibility first
 
-    def _do(self, problem: Problem, pop: Population, *, n_survive: int, **_: Any) -> Population:
+    def _do(self, problem: Problem, pop: Population, *, n_survive: int, **_: object) -> Population:
         return pop[select_survivors(scores_of(pop), n_survive)]
 
 
 class EqualChromosomes(DuplicateElimination):
     """It takes linear time, where pymoo's default is quadratic. The first of equals stays."""
 
-    def key(self, one: Individual) -> Any:
+    def key(self, one: Individual) -> bytes:
         """Return what the individual `one` shares with its duplicates."""
         return one.X.tobytes()
 
@@ -94,14 +95,16 @@ class EqualChromosomes(DuplicateElimination):
 class Unrepaired(NoRepair):
     """pymoo's own copies every chromosome out and back, which takes a tenth of a generation."""
 
-    def do(self, problem: Problem, pop: Population, **_: Any) -> Population:
+    def do(self, problem: Problem, pop: Population, **_: object) -> Population:
         return pop
 
 
 class ArrayMating(Mating):
     """pymoo's mating, on arrays. Its crossover or its mutation may be a list, or False."""
 
-    kind: Any = None  # of the genes, where the algorithm knows it better than the Problem
+    kind: GeneKind | None = (
+        None  # of the genes, where the algorithm knows it better than the Problem
+    )
 
     def _do(
         self,
@@ -109,8 +112,8 @@ class ArrayMating(Mating):
         pop: Population,
         n_offsprings: int,
         *,
-        random_state: Any,
-        **context: Any,
+        random_state: np.random.Generator,
+        **context: object,
     ) -> Population:
         """Step 4: the offspring O(t) of the population P(t)."""
         rng, count = random_state, n_offsprings

@@ -6,11 +6,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from pymoo.core.individual import Individual
+from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from fctp_evo.calling.ledger import Ledger, Score, Tally, choose, credit
-from fctp_evo.model.checks import Floats, InputError, Ints
+from fctp_evo.model.checks import Floats, Genes, InputError, Ints
 from fctp_evo.operators.arrays import cross_some, mutate_some
 from fctp_evo.operators.forms import members_of
 from fctp_evo.runtime import clock
@@ -26,14 +27,14 @@ class Brood:
     """
 
     def __init__(
-        self, ledger: Ledger, problem: Problem, rng: np.random.Generator, **context: Any
+        self, ledger: Ledger, problem: Problem, rng: np.random.Generator, **context: object
     ) -> None:
         self.ledger, self.problem, self.rng, self.context = ledger, problem, rng, context
-        self.rows: NDArray[Any] = np.empty((0, problem.n_var))
+        self.rows: Genes = np.empty((0, problem.n_var))
         self.parent_scores: list[list[list[float]]] = []
         self.makers: list[tuple[str, ...]] = []
 
-    def copy(self, rows: NDArray[Any], scores: Floats) -> Self:
+    def copy(self, rows: Genes, scores: Floats) -> Self:
         """Each child starts as the copy of one parent."""
         self.rows, self.parent_scores = rows, scores[:, None].tolist()
         self.makers = [()] * len(rows)
@@ -41,7 +42,7 @@ class Brood:
 
     def cross(
         self,
-        crossover: Any,
+        crossover: object,
         pop: Population,
         scores: Floats,
         count: int,
@@ -72,7 +73,7 @@ class Brood:
         self.rows = parts[0] if len(parts) == 1 else np.concatenate(parts)
         return self
 
-    def mutate(self, mutation: Any) -> Self:
+    def mutate(self, mutation: object) -> Self:
         """Each child by one of the operators, with that one's chance."""
         if operators := members_of(mutation):
             tallies = self.ledger.tallies_of("mutation", operators)
@@ -81,8 +82,8 @@ class Brood:
                 self._mutate(operator, tallies[k], np.flatnonzero(picks == k))
         return self
 
-    def _mutate(self, operator: Any, tally: Tally, places: Ints) -> None:
-        def apply(rows: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    def _mutate(self, operator: Operator, tally: Tally, places: Ints) -> None:
+        def apply(rows: Genes) -> tuple[Genes, NDArray[np.bool_]]:
             return mutate_some(operator, self.problem, rows, self.rng, **self.context)
 
         if len(places):
@@ -92,7 +93,7 @@ class Brood:
         self,
         tally: Tally,
         places: Ints,
-        apply: Callable[[NDArray[Any]], tuple[NDArray[Any], NDArray[np.bool_]]],
+        apply: Callable[[Genes], tuple[Genes, NDArray[np.bool_]]],
     ) -> None:
         """`apply` returns new rows for old ones, and says to which the operator was applied."""
         is_whole, started = len(places) == len(self.rows), clock.now()

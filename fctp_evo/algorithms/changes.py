@@ -5,6 +5,8 @@ from functools import cache
 from numbers import Number
 from typing import Any
 
+from pymoo.core.algorithm import Algorithm
+
 from fctp_evo.algorithms.parameters import Parameter
 
 
@@ -19,7 +21,7 @@ def _names_of(kind: type) -> tuple[str, ...]:
     return tuple(sorted(set(names) - {"self", "options"}))
 
 
-def settings_now(algorithm: Any) -> dict[str, Any]:
+def settings_now(algorithm: Algorithm) -> dict[str, Any]:
     """A list is copied, since it may be changed in place."""
     held, found = vars(algorithm), {}
     for name in _names_of(algorithm.__class__):
@@ -28,11 +30,11 @@ def settings_now(algorithm: Any) -> dict[str, Any]:
     return found
 
 
-def changed(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
+def changed(before: dict[str, object], after: dict[str, object]) -> list[str]:
     return [name for name, value in after.items() if not _is_same(before[name], value)]
 
 
-def _is_same(first: Any, second: Any) -> bool:
+def _is_same(first: object, second: object) -> bool:
     if first is second:
         return True
     if type(first) is type(second) is list:

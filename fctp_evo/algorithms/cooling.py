@@ -7,10 +7,9 @@ import math
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import check_count, check_positive
+from fctp_evo.model.checks import Records, check_count, check_positive
 from fctp_evo.runtime.compiled import hot, inlined
 
 # A point's constraint violation, its objective, and a violation that the objective already holds
@@ -47,7 +46,7 @@ _SCHEDULE = np.dtype(
 
 def new_schedule(
     temperature: float | None, alpha: float, moves_per_temperature: int | None
-) -> NDArray[Any]:
+) -> Records:
     """The state of one walk, as an array of one record so that compiled code can change it."""
     if check_positive("alpha", alpha) >= 1:
         raise InputError(f"alpha must be below 1, not {alpha!r}")
@@ -63,7 +62,7 @@ def new_schedule(
     return schedule
 
 
-def change_schedule(schedule: NDArray[Any], wanted: NDArray[Any]) -> None:
+def change_schedule(schedule: Records, wanted: Records) -> None:
     """Go on from the present temperature, at the pace of another schedule."""
     schedule["alpha"] = wanted["alpha"]
     if wanted["growth"] == 1 or schedule["growth"] == 1:  # or it keeps the length it has grown to
@@ -74,7 +73,7 @@ def change_schedule(schedule: NDArray[Any], wanted: NDArray[Any]) -> None:
 
 
 @hot
-def accepts(schedule: NDArray[Any], current: Score, trial: Score, draw: float) -> bool:
+def accepts(schedule: Records, current: Score, trial: Score, draw: float) -> bool:
     """Decide on one move, and then cool if it is time. `draw` is a random number from 0 to 1."""
     state = schedule[0]
     # Step 4.1.2: Delta. The paper has no constraints; here a lower violation always wins.

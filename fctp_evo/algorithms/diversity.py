@@ -5,13 +5,13 @@ from collections import defaultdict
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms.breeding import EqualChromosomes
 from fctp_evo.model import InputError
+from fctp_evo.model.checks import Genes
 from fctp_evo.problems.protocol import has_plans, routes_of
 
 COLUMNS = "evaluations", "distinct_plans", "members"
@@ -19,7 +19,7 @@ _SPACING = 1.2  # the next count is taken after so many times the evaluations
 _WAITING_BYTES = 20_000_000
 
 
-def plan_key(problem: Problem, genes: NDArray[Any]) -> bytes:
+def plan_key(problem: Problem, genes: Genes) -> bytes:
     """Equal for chromosomes of the same plan. Without plans, only for equal chromosomes."""
     if not has_plans(problem):
         return np.asarray(genes).tobytes()
@@ -53,7 +53,7 @@ class EqualPlans(EqualChromosomes):
             raise InputError(f"duplicates by plan need an FCTP, not {problem!r:.60}")
         self.problem = problem
 
-    def key(self, one: Individual) -> Any:
+    def key(self, one: Individual) -> bytes:
         """Return what the individual `one` shares with all others of its plan."""
         known = one.data.get("plan_key")
         if known is None or known[0] != hash(one.X.tobytes()):
@@ -92,7 +92,7 @@ class Diversity:
         earlier = [row for row in self._counted if row[0] < evaluations]
         return [*earlier, _counts(problem, evaluations, _by_value(pop))]
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         twin = copy.copy(self)
         twin._counted, twin._waiting = list(self._counted), list(self._waiting)
         return twin

@@ -82,7 +82,7 @@ class PriorityGA(GeneticParts):
         eliminate_duplicates: bool | Literal["plan"] | DuplicateElimination = True,
         repair: Repair | None = None,
         mating: InfillCriterion | None = None,
-        **options: Any,
+        **options: object,
     ) -> None:
         super().__init__(sampling, repair, **options)
         self.pop_size = check_count("pop_size", pop_size, least=2)
@@ -100,7 +100,7 @@ class PriorityGA(GeneticParts):
         )
 
     @classmethod
-    def paper(cls, **changes: Any) -> Self:
+    def paper(cls, **changes: object) -> Self:
         """Return the paper's tuned values and random start, with any `changes` to the arguments.
 
         It is meant for a Problem with ``decoder="greedy"``. An operator that is given by name
@@ -122,7 +122,7 @@ class PriorityGA(GeneticParts):
         first = self._sample(self.pop_size, fill=True)
         return self.eliminate_duplicates.do(first)
 
-    def _initialize_advance(self, infills: Population, **_: Any) -> None:
+    def _initialize_advance(self, infills: Population, **_: object) -> None:
         self._take_in(infills)
 
     def _infill(self) -> Population | None:
@@ -134,7 +134,7 @@ class PriorityGA(GeneticParts):
             return None
         return offspring
 
-    def _advance(self, infills: Population | None = None, **options: Any) -> None:
+    def _advance(self, infills: Population | None = None, **options: object) -> None:
         """Step 5: P(t + 1) from P(t) and O(t), by `select_survivors`."""
         super()._advance(infills, **options)
 

@@ -3,16 +3,15 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.repair import NoRepair
 
-from fctp_evo.model.checks import Floats
+from fctp_evo.model.checks import Floats, Genes
 from fctp_evo.search.elite import best_first
 
 
-def new_population(rows: NDArray[Any]) -> Population:
+def new_population(rows: Genes) -> Population:
     """`Population.new(X=rows)` in a third of the time, by copying one blank individual."""
     blank, population = vars(Individual()), np.empty(len(rows), object)
     for k, genes in enumerate(rows):

@@ -15,6 +15,7 @@ from fctp_evo.algorithms.move_search import MoveSearch
 from fctp_evo.algorithms.parameters import Parameter
 from fctp_evo.model.checks import Ints, check_count
 from fctp_evo.moves import promising_routes
+from fctp_evo.moves.plan import WorkingPlan
 from fctp_evo.operators import per_run
 from fctp_evo.runtime.compiled import bindable, nested
 
@@ -29,7 +30,7 @@ _QUIET = per_run(lambda problem: np.zeros(1, np.int64))
 
 @bindable
 def ils_round(
-    plan: Any,
+    plan: WorkingPlan,
     rng: np.random.Generator,
     strength: int = 2,
     patience: int = 5000,
@@ -58,7 +59,7 @@ def _draw(rng: np.random.Generator, routes: Ints) -> tuple[int, int]:
 
 
 @nested
-def _perturb(plan: Any, rng: np.random.Generator, routes: Ints, pivots: int) -> None:
+def _perturb(plan: WorkingPlan, rng: np.random.Generator, routes: Ints, pivots: int) -> None:
     """So many pivots that change the cost, at any price."""
     for _ in range(_MOST_SWEEPS * min(1, len(routes))):
         i, j = _draw(rng, routes)
@@ -69,7 +70,7 @@ def _perturb(plan: Any, rng: np.random.Generator, routes: Ints, pivots: int) -> 
 
 
 @nested
-def _local_search(plan: Any, rng: np.random.Generator, routes: Ints) -> None:
+def _local_search(plan: WorkingPlan, rng: np.random.Generator, routes: Ints) -> None:
     """Make each improving pivot as it is met, until as many as there are candidates have failed.
 
     Pivots that move nothing are made too, since the next real one may lie behind them.

@@ -5,7 +5,6 @@ from dataclasses import astuple
 from typing import Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.repair import Repair
@@ -17,7 +16,7 @@ from fctp_evo.algorithms.parameters import Chance, Parameter
 from fctp_evo.algorithms.swirl import KeshtelPopulation, SwirlSettings
 from fctp_evo.encodings.priorities import keys_of, ranks
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats, Ints, check_count
+from fctp_evo.model.checks import Floats, Genes, Ints, check_count
 from fctp_evo.operators.forms import AnyOperators, as_operators
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.problems.protocol import as_kind, can_be_seeded
@@ -76,7 +75,7 @@ class Keshtel(SearchAlgorithm):
         mutation_prob: float | None = None,
         sampling: AnySampling | None = None,
         repair: Repair | None = None,
-        **options: Any,
+        **options: object,
     ) -> None:
         super().__init__(sampling, repair, **options)
         self.pop_size = check_count("pop_size", pop_size, least=2)
@@ -115,7 +114,7 @@ class Keshtel(SearchAlgorithm):
         distinct = {key_of(one.X): k for k, one in reversed(list(enumerate(first)))}
         return first[sorted(distinct.values())]
 
-    def _initialize_advance(self, infills: Population, **_: Any) -> None:
+    def _initialize_advance(self, infills: Population, **_: object) -> None:
         self._take_in(infills)
 
     def _take_in(self, newcomers: Population) -> None:
@@ -131,10 +130,10 @@ class Keshtel(SearchAlgorithm):
         points = self._points(as_kind(self._kind, self.problem, self.pop.get("X")))
         self._keshtels = KeshtelPopulation(settings, points, scores_of(self.pop), lower, upper)
 
-    def _points(self, genes: NDArray[Any]) -> Floats:
+    def _points(self, genes: Genes) -> Floats:
         return keys_of(genes) if self._kind == "permutation" else genes.astype(float)
 
-    def _genes(self, points: Floats) -> NDArray[Any]:
+    def _genes(self, points: Floats) -> Genes:
         if self._kind == "permutation":
             return ranks(points)
         return as_kind(self._kind, self.problem, points)
@@ -171,7 +170,7 @@ class Keshtel(SearchAlgorithm):
         self.termination.terminate()
         return None
 
-    def _advance(self, infills: Population | None = None, **_: Any) -> None:
+    def _advance(self, infills: Population | None = None, **_: object) -> None:
         if infills is None:
             return
         if len(infills) != len(self._new_keys):
@@ -194,7 +193,7 @@ class Keshtel(SearchAlgorithm):
         self.pop = self.pop.copy()
         self.pop[owners[known][joined]] = trials[joined]
 
-    def _recalled(self, key: bytes, genes: NDArray[Any]) -> Individual | None:
+    def _recalled(self, key: bytes, genes: Genes) -> Individual | None:
         if (known := self._memory.get(key)) is None:
             return None
         one = _without_genes(known)

@@ -14,7 +14,7 @@ from fctp_evo.algorithms.changes import settings_now
 from fctp_evo.algorithms.individuals import new_population, scores_of
 from fctp_evo.algorithms.parameters import Chance, Parameter, given_operator
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.checks import Ints, check_count
+from fctp_evo.model.checks import Genes, Ints, check_count
 from fctp_evo.moves.adapters import OnPlans
 from fctp_evo.operators.forms import AnyOperators
 from fctp_evo.operators.repair import MOVES_PER_NODE, PivotRepair
@@ -84,7 +84,7 @@ class MemeticGA(SearchAlgorithm):
         mutation_prob: float | None = None,
         local_search: Repair | AnyOperators | Literal[False] | None = None,
         sampling: AnySampling | None = None,
-        **options: Any,
+        **options: object,
     ) -> None:
         super().__init__(sampling, None, **options)
         self.pop_size = check_count("pop_size", pop_size, least=2)
@@ -135,7 +135,7 @@ class MemeticGA(SearchAlgorithm):
         self._waiting = [one.X for one in first[~is_known]]
         return first[is_known] if is_known.any() else self._improved(self._waiting.pop(0))
 
-    def _initialize_advance(self, infills: Population, **_: Any) -> None:
+    def _initialize_advance(self, infills: Population, **_: object) -> None:
         self.pop = Population.empty()
         self._advance(infills)
 
@@ -153,7 +153,7 @@ class MemeticGA(SearchAlgorithm):
         brood.mutate(self.mutation)
         parents = self.pop[matings[0][0]].get("X")
 
-        def improve(rows: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        def improve(rows: Genes) -> tuple[Genes, NDArray[np.bool_]]:
             return self._improved(rows[0], parents).get("X"), np.ones(1, bool)
 
         if self.local_search:
@@ -161,7 +161,7 @@ class MemeticGA(SearchAlgorithm):
             brood.change(tally, np.arange(1), improve)
         return brood.tag(new_population(as_kind(self._kind, self.problem, brood.rows)), [0])
 
-    def _improved(self, genes: NDArray[Any], parents: Any = ()) -> Population:
+    def _improved(self, genes: Genes, parents: object = ()) -> Population:
         child = Population.new(X=as_kind(self._kind, self.problem, genes[None].copy()))
         if self.local_search:
             child = self.local_search(
@@ -169,7 +169,7 @@ class MemeticGA(SearchAlgorithm):
             )
         return child
 
-    def _advance(self, infills: Population, **_: Any) -> None:
+    def _advance(self, infills: Population, **_: object) -> None:
         self.pop = Population.merge(self.pop, infills)
         self._take_in(infills)
 
@@ -181,7 +181,7 @@ class MemeticGA(SearchAlgorithm):
         self.pop = self.pop[kept]
 
 
-def _as_local_search(given: Any) -> Any:
+def _as_local_search(given: object) -> Any:
     if isinstance(given, list | tuple):
         return moves.as_repair(given)
     return given and as_repair("local_search", given)

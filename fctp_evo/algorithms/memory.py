@@ -4,12 +4,12 @@ import hashlib
 from itertools import islice
 from typing import Any, Self
 
-from numpy.typing import NDArray
+from fctp_evo.model.checks import Genes
 
 _MOST_POINTS = 200_000
 
 
-def key_of(genes: NDArray[Any]) -> bytes:
+def key_of(genes: Genes) -> bytes:
     return hashlib.blake2b(genes.tobytes(), digest_size=12).digest()
 
 
@@ -24,7 +24,7 @@ class Memory:
         place, value = self._table.get(key, (0, None))
         return value if place < self._size else None
 
-    def add(self, key: bytes, value: Any) -> None:
+    def add(self, key: bytes, value: object) -> None:
         if self._size >= _MOST_POINTS:
             self._table, self._size = {}, 0
         elif len(self._table) > self._size:  # a copy has gone on by itself
@@ -32,7 +32,7 @@ class Memory:
         self._table.setdefault(key, (self._size, value))
         self._size = len(self._table)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         clone = type(self)()
         clone._table, clone._size = self._table, self._size
         return clone

@@ -93,7 +93,7 @@ class MoveSearch(PlanSearch):
         start: Plan | ArrayLike | None = None,
         pop_size: int = 10,
         sampling: AnySampling | None = None,
-        **options: Any,
+        **options: object,
     ) -> None:
         super().__init__(start, pop_size, sampling, **options)
         self.moves, self.acceptance = as_moves(moves), acceptance

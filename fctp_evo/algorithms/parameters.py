@@ -20,14 +20,14 @@ class Parameter:
     def __set_name__(self, _: type, name: str) -> None:
         self._name = name
 
-    def __get__(self, owner: Any, _: type | None = None) -> Any:
+    def __get__(self, owner: object, _: type | None = None) -> Any:
         if owner is None:
             return self
         if self._name not in vars(owner):
             raise AttributeError(f"this {type(owner).__name__} has no use for {self._name}")
         return vars(owner)[self._name].value
 
-    def __set__(self, owner: Any, value: Any) -> None:
+    def __set__(self, owner: object, value: object) -> None:
         kind = Integer if isinstance(self._bounds[0], int) else Real
         vars(owner)[self._name] = kind(value, bounds=self._bounds)
 
@@ -49,7 +49,7 @@ class Chance:
     def __init__(self, role: Role, *, is_tunable: bool = False) -> None:
         self._role, self._name, self._is_tunable = role, f"{role}_prob", is_tunable
 
-    def __get__(self, owner: Any, _: type | None = None) -> Any:
+    def __get__(self, owner: object, _: type | None = None) -> Any:
         if owner is None:
             return self
         if (operator := getattr(owner, self._role)) is None:
@@ -60,7 +60,7 @@ class Chance:
         first = next(iter(members_of(operator)), None)
         return chance_of(first) if hasattr(first, "prob") else 0.0
 
-    def __set__(self, owner: Any, value: Any) -> None:
+    def __set__(self, owner: object, value: object) -> None:
         if value is None:
             return
         chance, operator = check_share(self._name, value), getattr(owner, self._role)
@@ -74,6 +74,6 @@ class Chance:
             raise InputError(f"{self._name} needs a {self._role}")
 
 
-def given_operator(given: Any, role: Role, named_prob: float) -> Any:
+def given_operator(given: object, role: Role, named_prob: float) -> Any:
     """A pymoo operator or a list of them; or None for the default, or False for none."""
     return given if given is None or given is False else as_operators(given, role, named_prob)

@@ -64,7 +64,7 @@ class ParetoSearch(SearchAlgorithm):
         *,
         threads: int | None = None,
         sampling: AnySampling | None = None,
-        **options: Any,
+        **options: object,
     ) -> None:
         super().__init__(sampling, None, **{"output": MultiObjectiveOutput(), **options})
         self.execution = Execution("compiled walk", "it works on plans, and prices them itself")
@@ -90,7 +90,7 @@ class ParetoSearch(SearchAlgorithm):
             first = Population.merge(self._sample(_COOLINGS), first)
         return first[: self._affordable(len(first))]
 
-    def _initialize_advance(self, infills: Population, **_: Any) -> None:
+    def _initialize_advance(self, infills: Population, **_: object) -> None:
         self.pop = Population.empty()
         self._advance(infills)
 
@@ -142,7 +142,7 @@ class ParetoSearch(SearchAlgorithm):
                     found += exchanges(self.problem.instance, plans[k], plans[other])
         return found
 
-    def _advance(self, infills: Population, **_: Any) -> None:
+    def _advance(self, infills: Population, **_: object) -> None:
         self.pop = Population.merge(self.pop, infills)
         self._take_in(Population([one for one in infills if "routes" not in one.data]))
 

@@ -28,20 +28,20 @@ _USUAL_CHANCE: dict[Role, float] = {"crossover": 0.3, "mutation": 1.0}
 class _Part:
     """An attribute that pymoo keeps in `mating` or `initialization`. Either place may be used."""
 
-    def __init__(self, holder: str, neutral: Any = None) -> None:
+    def __init__(self, holder: str, neutral: object = None) -> None:
         self._holder, self._neutral = holder, neutral
 
     def __set_name__(self, _: type, name: str) -> None:
         self._name = name
 
-    def __get__(self, owner: Any, _: type | None = None) -> Any:
+    def __get__(self, owner: object, _: type | None = None) -> Any:
         return (
             self
             if owner is None
             else getattr(vars(owner).get(self._holder), self._name, self._neutral)
         )
 
-    def __set__(self, owner: Any, value: Any) -> None:
+    def __set__(self, owner: object, value: object) -> None:
         vars(owner)[self._name] = value  # where pymoo's hyperparameter search finds it first
         if self._holder in vars(owner):
             setattr(
@@ -62,7 +62,7 @@ class GeneticParts(SearchAlgorithm, GeneticAlgorithm):
     eliminate_duplicates = _Part("mating", NoDuplicateElimination())
 
     def _adopt_parts(
-        self, survival: Survival | None, mating: InfillCriterion | None, **parts: Any
+        self, survival: Survival | None, mating: InfillCriterion | None, **parts: object
     ) -> None:
         """`parts` are those that a mating has."""
         _check_part("selection", parts["selection"], Selection)
@@ -112,12 +112,12 @@ class GeneticParts(SearchAlgorithm, GeneticAlgorithm):
             setattr(self, role, self._operator_for(role, usual))
 
 
-def _check_part(name: str, given: Any, kind: type) -> None:
+def _check_part(name: str, given: object, kind: type) -> None:
     if not (given is None or isinstance(given, kind)):
         raise InputError(f"{name} must be a pymoo {kind.__name__}, not {given!r:.60}")
 
 
-def _elimination(given: Any) -> DuplicateElimination:
+def _elimination(given: object) -> DuplicateElimination:
     if isinstance(given, bool):
         return EqualChromosomes() if given else NoDuplicateElimination()
     _check_part(

@@ -1,7 +1,5 @@
 """Population annealing on the plans themselves."""
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 from pymoo.core.population import Population
 
@@ -61,7 +59,7 @@ class PivotSearch(PlanSearch):
         threads: int | None = None,
         pop_size: int = 10,
         sampling: AnySampling | None = None,
-        **options: Any,
+        **options: object,
     ) -> None:
         super().__init__(start, pop_size, sampling, **options)
         self.execution = Execution("compiled walk", "it works on plans, and prices them itself")

@@ -1,10 +1,10 @@
 """What the algorithms that work on plans share: their Problems, and their individuals."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
@@ -13,7 +13,7 @@ from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm
 from fctp_evo.algorithms.individuals import scores_of
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.balanced import is_basic
-from fctp_evo.model.checks import check_count
+from fctp_evo.model.checks import Genes, check_count
 from fctp_evo.model.plan import Routes, feasible_plan, total_cost
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
@@ -30,7 +30,7 @@ _MANY_GENES = 2000
 
 
 def check_holds_plans(
-    algorithm: Any, problem: Problem, holds: Callable[[Problem], bool] = encodes_exactly
+    algorithm: Algorithm, problem: Problem, holds: Callable[[Problem], bool] = encodes_exactly
 ) -> None:
     name = type(algorithm).__name__
     if not minimises_total_cost(problem):
@@ -65,20 +65,20 @@ def offered(problem: Problem, routes: Routes) -> "Found":
 class Found(Individual):
     """A plan whose genes, which may be millions, are worked out only when someone asks for them."""
 
-    _X: NDArray[Any]
+    _X: Genes
 
     def __init__(self, problem: Problem | None = None, routes: Routes | None = None) -> None:
         super().__init__()
         self._problem, self._routes = problem, routes
 
     @property
-    def X(self) -> NDArray[Any]:
+    def X(self) -> Genes:
         if not len(self._X) and self._routes is not None:
             self.X = chromosome_of(self._problem, self._routes)
         return self._X
 
     @X.setter
-    def X(self, value: NDArray[Any]) -> None:
+    def X(self, value: Genes) -> None:
         self._X, self._problem, self._routes = value, None, None
 
     def plan(self, problem: Problem) -> Plan:
@@ -99,7 +99,7 @@ class PlanSearch(SearchAlgorithm):
         start: Plan | ArrayLike | None,
         pop_size: int,
         sampling: AnySampling | None,
-        **options: Any,
+        **options: object,
     ) -> None:
         super().__init__(sampling, None, **options)
         self.start, self.pop_size = start, check_count("pop_size", pop_size)
@@ -120,14 +120,14 @@ class PlanSearch(SearchAlgorithm):
         self._offered_cost = member.f
         return Population(member)
 
-    def _initialize_advance(self, infills: Population, **_: Any) -> None:
+    def _initialize_advance(self, infills: Population, **_: object) -> None:
         if not np.isclose(infills[0].f, self._offered_cost, rtol=1e-9, atol=1e-9):
             raise InputError(
                 f"{type(self).__name__} lowers the instance's cost, and was told another value: "
                 "use SimulatedAnnealing"
             )
 
-    def _advance(self, infills: Population, **_: Any) -> None:
+    def _advance(self, infills: Population, **_: object) -> None:
         self._initialize_advance(infills)
         if infills[0].f not in [member.f for member in self.pop]:
             merged = Population.merge(self.pop, infills)

@@ -11,12 +11,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fctp_evo.algorithms.move_search import MoveSearch
 from fctp_evo.algorithms.parameters import Parameter
-from fctp_evo.model.checks import Floats, Ints, check_count
+from fctp_evo.model.checks import Floats, Ints, Records, check_count
 from fctp_evo.moves import for_each_route, promising_routes
+from fctp_evo.moves.plan import WorkingPlan
 from fctp_evo.operators import per_run
 from fctp_evo.runtime.compiled import bindable, nested
 
@@ -31,14 +31,14 @@ _STATE = per_run(lambda problem: np.array([(0, SEARCH, 0, np.inf)], _CLOCK))
 
 @bindable
 def tabu_step(
-    plan: Any,
+    plan: WorkingPlan,
     rng: np.random.Generator,
     tenure: int = 20,
     patience: int = 1000,
     routes: Ints = _ROUTES,  # the candidate list
     tabu_until: Floats = _TABU_UNTIL,  # recency: the step before which a route may not come back
     use: Floats = _USE,  # frequency: the number of steps in which a route carried something
-    state: NDArray[Any] = _STATE,
+    state: Records = _STATE,
 ) -> None:
     """Make the best admissible pivot, even if it raises the cost."""
     clock, before = state[0], plan.used_routes()
@@ -86,7 +86,7 @@ def _bias(plan: Any, clock: Any, use: Floats, i: int, j: int) -> float:
 
 
 @nested
-def _turn_basis(plan: Any, rng: np.random.Generator, routes: Ints) -> None:
+def _turn_basis(plan: WorkingPlan, rng: np.random.Generator, routes: Ints) -> None:
     for _ in range(len(routes) // 20):
         k = int(rng.random() ** 2 * len(routes))
         if plan.pivot_delta(routes[k, 0], routes[k, 1]) == 0:

@@ -9,11 +9,10 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fctp_evo.algorithms.cooling import Score, accepts
 from fctp_evo.calling.ledger import credit
-from fctp_evo.model.checks import Floats
+from fctp_evo.model.checks import Floats, Genes, Records
 from fctp_evo.operators.functions import copy_genes
 from fctp_evo.runtime.binding import Bound
 from fctp_evo.runtime.compiled import compiled
@@ -26,15 +25,15 @@ FINISHED, UNPRICED, MISSHAPEN = range(3)
 class AnnealingState(NamedTuple):
     """The arrays that `anneal` works in, and what it must know of the Problem."""
 
-    current: NDArray[Any]
-    best: NDArray[Any]
-    trial: NDArray[Any]
-    parent: NDArray[Any]  # a copy of `current`, which the mutation may change
+    current: Genes
+    best: Genes
+    trial: Genes
+    parent: Genes  # a copy of `current`, which the mutation may change
     # For each new best point its move's number, its violation and its cost. Any move may find
     # one, so there is a row for each.
     records: Floats
     counts: Any  # holds one record of `COUNTS`, or in Python one `Tally`
-    schedule: NDArray[Any]
+    schedule: Records
     chance: float  # that a move mutates at all
     penalty: tuple[float, float]  # as in `CompiledPricing`
     bounds: Floats  # a row of least and one of greatest values to clip to, or no rows
@@ -42,13 +41,13 @@ class AnnealingState(NamedTuple):
 
 @compiled
 def anneal(
-    mutation: Any,
-    pricing: Any,
+    mutation: Bound,
+    pricing: Bound,
     walk: AnnealingState,
     score: Score,
     best: Score,
     moves: int,
-    rng: Any,
+    rng: np.random.Generator,
 ) -> tuple[int, int, int]:
     """Step 4.1 of the paper's Algorithm 2, so many times. `score` is that of the current point.
 
@@ -94,19 +93,21 @@ def anneal(
 
 
 @compiled
-def _clip(genes: NDArray[Any], bounds: Floats) -> None:
+def _clip(genes: Genes, bounds: Floats) -> None:
     for k in range(len(genes)):
         if not bounds[0, k] <= genes[k] <= bounds[1, k]:
             genes[k] = min(max(genes[k], bounds[0, k]), bounds[1, k])
 
 
 @compiled
-def _price_one(genes: NDArray[Any], pricing: Any) -> tuple[float, float]:
+def _price_one(genes: Genes, pricing: Bound) -> tuple[float, float]:
     return pricing.function(genes, *pricing.arguments)
 
 
 def anneal_in_python(
-    mutate: Callable[[NDArray[Any], np.random.Generator], NDArray[Any]], pricing: Bound, *rest: Any
+    mutate: Callable[[Genes, np.random.Generator], Genes],
+    pricing: Bound,
+    *rest: object,
 ) -> tuple[int, int, int]:
     """`anneal` for a mutation that is not compiled."""
     mutation = SimpleNamespace(function=mutate, arguments=())

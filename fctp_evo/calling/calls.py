@@ -18,7 +18,7 @@ from fctp_evo.model import InputError
 from fctp_evo.runtime.binding import Bound, bind
 
 
-def unwrapped(function: Any) -> tuple[Any, tuple[Any, ...], dict[str, Any]]:
+def unwrapped(function: object) -> tuple[Any, tuple[Any, ...], dict[str, Any]]:
     """The function within any `partial`, and the arguments and keywords that those add."""
     before: tuple[Any, ...] = ()
     keywords: dict[str, Any] = {}
@@ -28,17 +28,17 @@ def unwrapped(function: Any) -> tuple[Any, tuple[Any, ...], dict[str, Any]]:
     return function, before, keywords
 
 
-def is_compiled(function: Any) -> bool:
+def is_compiled(function: object) -> bool:
     return is_jitted(unwrapped(function)[0])
 
 
-def name_of(operator: Any) -> str:
+def name_of(operator: object) -> str:
     function = operator.func if isinstance(operator, partial) else operator
     name = getattr(function, "__name__", None) or getattr(function, "name", None)
     return name if isinstance(name, str) else type(function).__name__
 
 
-def parameters_of(function: Any) -> dict[str, inspect.Parameter]:
+def parameters_of(function: object) -> dict[str, inspect.Parameter]:
     """Those that are left to give. There are none for a built-in that has no signature."""
     inner, before, keywords = unwrapped(function)
     plain = getattr(inner, "py_func", inner)
@@ -53,13 +53,13 @@ def parameters_of(function: Any) -> dict[str, inspect.Parameter]:
     return dict(inspect.signature(partial(plain, *before, **keywords)).parameters)
 
 
-def defaults_of(function: Any) -> dict[str, Any]:
+def defaults_of(function: object) -> dict[str, Any]:
     """Each parameter that has a value, by `partial` or by default."""
     listed = parameters_of(function).values()
     return {each.name: each.default for each in listed if each.default is not each.empty}
 
 
-def takes(function: Any, count: int, **keywords: Any) -> bool:
+def takes(function: object, count: int, **keywords: object) -> bool:
     """Whether it can be called with so many arguments, and these keywords."""
     listed = list(parameters_of(function).values())
     try:
@@ -78,15 +78,17 @@ class _Leading(NamedTuple):
 class Call:
     """A function, and what it is given after the arguments that its loop passes."""
 
-    def __init__(self, function: Any, further: tuple[Any, ...] = (), **keywords: Any) -> None:
+    def __init__(
+        self, function: object, further: tuple[object, ...] = (), **keywords: object
+    ) -> None:
         self.function, self._before, own = unwrapped(function)
         self._further, self._keywords = further, keywords | own
         self.__name__ = name_of(function)
 
-    def __call__(self, *leading: Any) -> Any:
+    def __call__(self, *leading: object) -> Any:
         return self.function(*self._before, *leading, *self._further, **self._keywords)
 
-    def bound(self, examples: tuple[Any, ...], last_name: str | None = None) -> Bound | None:
+    def bound(self, examples: tuple[object, ...], last_name: str | None = None) -> Bound | None:
         """For a loop that passes values like the `examples`, the last of them by that name.
 
         None for a plain function: nothing is compiled behind the user's back.
@@ -114,7 +116,7 @@ class Call:
         function = self.function if is_open and is_in_order else _reordered(self.function, places)
         return bind(function, examples, rest)
 
-    def _for_numba(self, parameter: inspect.Parameter, value: Any) -> Any:
+    def _for_numba(self, parameter: inspect.Parameter, value: object) -> Any:
         if isinstance(parameter.default, float) and type(value) is int:
             return float(value)  # or `noise=0` would compile what `noise=0.1` has compiled
         try:
@@ -130,7 +132,7 @@ class Call:
 
 
 @lru_cache(maxsize=64)
-def _reordered(function: Any, places: tuple[int | None, ...]) -> Callable[..., Any]:
+def _reordered(function: object, places: tuple[int | None, ...]) -> Callable[..., Any]:
     """A compiled function that takes the loop's arguments first, and then the others."""
     names = [f"a{k}" for k in range(len(places))]
     leading = [k for place in range(len(places)) for k in range(len(places)) if places[k] == place]

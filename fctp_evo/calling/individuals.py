@@ -9,9 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 from deap import base
-from numpy.typing import NDArray
 
-from fctp_evo.model.checks import Floats
+from fctp_evo.model.checks import Floats, Genes
 
 
 def global_generator() -> np.random.Generator:
@@ -19,17 +18,17 @@ def global_generator() -> np.random.Generator:
     return np.random.default_rng(random.getrandbits(64))
 
 
-def value_of(individual: Any) -> float:
+def value_of(individual: "Individual") -> float:
     """Lower is better, whatever the sign of the weight."""
     return -float(individual.fitness.wvalues[0])
 
 
-def scores_in(individuals: Iterable[Any]) -> Floats:
+def scores_in(individuals: Iterable["Individual"]) -> Floats:
     """Rows of (constraint violation, objective). In DEAP the objective holds the violation."""
     return np.array([(0.0, value_of(one)) for one in individuals])
 
 
-def write_genes(individual: Any, genes: NDArray[Any]) -> Any:
+def write_genes(individual: Any, genes: Genes) -> Any:
     """Overwrite a list, an `array.array` or an ndarray in place, and return it."""
     if isinstance(individual, array.array):
         individual[:] = array.array(individual.typecode, genes.tolist())
@@ -43,7 +42,7 @@ class _Fitness(base.Fitness):
 
     weights = (-1.0,)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return new_fitness, (len(self.weights),), self.__dict__
 
 
@@ -56,7 +55,7 @@ def new_fitness(objectives: int) -> _Fitness:
     return _fitness_class(objectives)()
 
 
-class Individual(list[Any]):
+class Individual(list[float]):
     """A list of genes with a fitness to minimise. It needs no `creator`, so it pickles anywhere.
 
     Parameters
@@ -67,11 +66,11 @@ class Individual(list[Any]):
         How many values its ``fitness`` has.
     """
 
-    def __init__(self, genes: Iterable[Any] = (), objectives: int = 1) -> None:
+    def __init__(self, genes: Iterable[float] = (), objectives: int = 1) -> None:
         super().__init__(genes)
         self.fitness = new_fitness(objectives)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         clone = type(self)(self)  # genes are numbers, and copying them one by one is slow
         clone.__dict__ = copy.deepcopy(self.__dict__, memo)
         return clone

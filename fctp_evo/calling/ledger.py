@@ -71,7 +71,7 @@ class Ledger:
         self.tallies: dict[str, Tally] = {}
         self._groups: dict[tuple[str, ...], list[Tally]] = {}
 
-    def tallies_of(self, role: str, operators: Sequence[Any]) -> list[Tally]:
+    def tallies_of(self, role: str, operators: Sequence[object]) -> list[Tally]:
         """Operators that have the same name are numbered."""
         key = role, *map(name_of, operators)
         if key not in self._groups:

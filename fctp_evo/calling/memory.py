@@ -5,6 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Self
 
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
+
 from fctp_evo.calling.calls import defaults_of, unwrapped
 from fctp_evo.model import InputError
 
@@ -12,16 +16,16 @@ from fctp_evo.model import InputError
 class PerRun:
     """What `per_run` returns. It stands for a value until a run begins."""
 
-    def __init__(self, make: Callable[[Any], Any]) -> None:
+    def __init__(self, make: Callable[[Problem], object]) -> None:
         self.make = make
 
     def __repr__(self) -> str:
         return "per_run"
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         return self
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """`make` is mostly a lambda, which a checkpoint's plain pickle would refuse."""
         import cloudpickle
 
@@ -32,7 +36,7 @@ def _unpickled(data: bytes) -> PerRun:
     return PerRun(pickle.loads(data))
 
 
-def per_run(make: Callable[[Any], Any]) -> Any:
+def per_run(make: Callable[[Problem], object]) -> Any:
     """Mark an operator's argument as its memory, which is made anew for each run.
 
     Give it by `functools.partial`, or as the parameter's default. Operators that are given the same
@@ -62,7 +66,7 @@ def per_run(make: Callable[[Any], Any]) -> Any:
     return PerRun(make)
 
 
-def has_memory(function: Any) -> bool:
+def has_memory(function: object) -> bool:
     """It is asked for each batch of children, and so avoids `inspect`."""
     inner, before, keywords = unwrapped(function)
     plain = getattr(inner, "py_func", inner)
@@ -75,7 +79,7 @@ def has_memory(function: Any) -> bool:
 class RunMemory:
     """The values of one run. `generator` is that run's, by which it is known again."""
 
-    def __init__(self, problem: Any, generator: Any = None) -> None:
+    def __init__(self, problem: Problem, generator: np.random.Generator | None = None) -> None:
         self.problem, self.generator = problem, generator
         self.forget()
 
@@ -83,7 +87,7 @@ class RunMemory:
         self._values: dict[PerRun, Any] = {}
         self._settled: list[tuple[Any, Any]] = []
 
-    def settled(self, function: Any) -> Any:
+    def settled(self, function: object) -> Any:
         """The function with this run's values in the places of its `per_run` arguments."""
         if not has_memory(function):
             return function
@@ -98,7 +102,7 @@ class RunMemory:
         self._settled.append((function, partial(inner, *map(self._value, before), **values)))
         return self._settled[-1][1]
 
-    def _value(self, given: Any) -> Any:
+    def _value(self, given: object) -> Any:
         if not isinstance(given, PerRun):
             return given
         if given not in self._values:
@@ -108,7 +112,7 @@ class RunMemory:
         return self._values[given]
 
 
-def memory_of(algorithm: Any, begun: RunMemory | None = None) -> RunMemory:
+def memory_of(algorithm: Algorithm, begun: RunMemory | None = None) -> RunMemory:
     """That of a pymoo algorithm's present run. It is kept there, and so goes into a checkpoint.
 
     An operator may have `begun` one for the first population, where pymoo names no algorithm.
@@ -130,7 +134,12 @@ class Remembering:
     def _functions(self) -> list[Any]:
         raise NotImplementedError
 
-    def _recall(self, problem: Any, generator: Any = None, algorithm: Any = None) -> None:
+    def _recall(
+        self,
+        problem: Problem,
+        generator: np.random.Generator | None = None,
+        algorithm: Algorithm | None = None,
+    ) -> None:
         """Find the run's memory. With no algorithm to ask, a run lasts as long as its Problem."""
         if not any(map(has_memory, self._functions())):
             return
@@ -139,7 +148,7 @@ class Remembering:
         elif self._memory is None or self._memory.problem is not problem:
             self._memory = RunMemory(problem, generator)
 
-    def _settled(self, function: Any, problem: Any) -> Any:
+    def _settled(self, function: object, problem: Problem) -> Any:
         if not has_memory(function):
             return function
         self._recall(problem)
@@ -147,7 +156,7 @@ class Remembering:
         return self._memory.settled(function)
 
 
-def enter_run(operator: Any, memory: RunMemory) -> None:
+def enter_run(operator: object, memory: RunMemory) -> None:
     """From now on the operator works with this memory, if it has a use for one."""
     if isinstance(operator, Remembering) and any(map(has_memory, operator._functions())):
         operator._memory = memory

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable
 from numbers import Real
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 Label: TypeAlias = int | str
 DAY = 86_400
@@ -34,7 +34,7 @@ class Position(NamedTuple):
     number: int
 
 
-def label_of(cell: Any) -> Label:
+def label_of(cell: object) -> Label:
     """A whole number, or else text. A date is in ISO form."""
     if isinstance(cell, Real) and not isinstance(cell, bool) and cell % 1 == 0:
         return int(cell)  # type: ignore[call-overload]
@@ -65,7 +65,7 @@ def positions_of(
     return found
 
 
-def is_period_label(cell: Any) -> bool:
+def is_period_label(cell: object) -> bool:
     """Whether it is one of a calendar or a count. "North 1" only has the looks of one."""
     found = (_position(label_of(cell), "", is_day_first) for is_day_first in (True, False))
     kinds = "week|month|quarter|year|date|day|number|period|^([pt]|fy)$"

@@ -67,13 +67,13 @@ class Chain:
 
     def __init__(
         self,
-        supply: Any = None,
-        demand: Any = None,
-        routes: Any = None,
-        stock: Any = None,
-        sites: Any = None,
-        products: Any = None,
-        periods: Any = None,
+        supply: object = None,
+        demand: object = None,
+        routes: object = None,
+        stock: object = None,
+        sites: object = None,
+        products: object = None,
+        periods: object = None,
     ) -> None:
         given = zip(KEYS, (supply, demand, routes, stock, sites, products), strict=True)
         tables = self._tables = {name: checked_table(name, each) for name, each in given}
@@ -107,7 +107,7 @@ class Chain:
             for names in (self.nodes, self.product_names, self.periods)
         )
 
-        def numbered(table: Table, key: str, index: dict[Any, int]) -> Ints:
+        def numbered(table: Table, key: str, index: dict[object, int]) -> Ints:
             return np.array([index[cell] for cell in table.keys.get(key, [None] * len(table))], int)
 
         return {
@@ -218,10 +218,10 @@ class Chain:
     def __hash__(self) -> int:
         return hash(self.digest)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         return self
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return partial(_without_warnings, **self.tables()), ()
 
     def __repr__(self) -> str:

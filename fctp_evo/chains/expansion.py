@@ -12,6 +12,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fctp_evo.chains.flows import HELD, OWED, SUPPLIED, UNMET, Loads
 from fctp_evo.chains.throughputs import throughputs
@@ -33,14 +34,16 @@ class _Graph:
         self._nodes: list[Floats] = []
         self._arcs: list[Floats] = []
 
-    def add_nodes(self, names: list[str], product: Any, supply: Any = 0, demand: Any = 0) -> Ints:
+    def add_nodes(
+        self, names: list[str], product: ArrayLike, supply: ArrayLike = 0, demand: ArrayLike = 0
+    ) -> Ints:
         start, self.names = len(self.names), self.names + names
         self._nodes.append(
             np.array(np.broadcast_arrays(product, supply, demand, np.zeros(len(names))), float)[:3]
         )
         return np.arange(start, len(self.names))
 
-    def add_arcs(self, tail: Any, head: Any, most: Any = np.inf) -> None:
+    def add_arcs(self, tail: ArrayLike, head: ArrayLike, most: ArrayLike = np.inf) -> None:
         self._arcs.append(np.array(np.broadcast_arrays(tail, head, most), float))
 
     def arrays(self) -> tuple[Any, ...]:

@@ -35,7 +35,7 @@ class Horizon(NamedTuple):
     length: str = ""  # of a period, such as "week", where the labels show it
 
 
-def find_horizon(tables: Sequence[Dated], given: Any = None, unit: str = "") -> Horizon:
+def find_horizon(tables: Sequence[Dated], given: object = None, unit: str = "") -> Horizon:
     """`unit` is what a header such as "week" says that bare numbers count."""
     first_rows: dict[Label, tuple[Dated, int]] = {}
     for table in tables:
@@ -166,7 +166,7 @@ def _start_of_year(
     return starts.pop()
 
 
-def horizon_of_version_1(cells: Iterable[Any]) -> list[Label]:
+def horizon_of_version_1(cells: Iterable[object]) -> list[Label]:
     """In those files numbers count from 1, and other labels start with the calendar's year."""
     labels = list(dict.fromkeys(label_of(cell) for cell in cells if cell is not None))
     numbers = [label for label in labels if isinstance(label, int)]

@@ -65,7 +65,7 @@ class ChainPlan:
     (8.0, True)
     """
 
-    def __init__(self, chain: Chain, **tables: Any) -> None:
+    def __init__(self, chain: Chain, **tables: object) -> None:
         if not isinstance(chain, Chain):
             raise InputError(f"a ChainPlan is of a Chain, not of {chain!r:.60}")
         for name in tables.keys() - set(KINDS):
@@ -74,7 +74,7 @@ class ChainPlan:
         for name, table in tables.items():
             self._enter(KINDS.index(name), table)
 
-    def _enter(self, kind: int, table: Any) -> None:
+    def _enter(self, kind: int, table: object) -> None:
         chain, name = self.chain, KINDS[kind]
         columns = columns_of(name, table)
         ends = ("source", "destination") if kind == SENT else ("node", "node")

@@ -70,7 +70,7 @@ class Located(dict[str, Any]):
     locate: Callable[[int], str]
 
 
-def checked_table(name: str, given: Any) -> Table:
+def checked_table(name: str, given: object) -> Table:
     columns = columns_of(name, given)
     locate = given.locate if isinstance(given, Located) else lambda row: f"{name}, row {row}"
     count, known = len(next(iter(columns.values()), ())), (*KEYS[name], *NUMBERS[name])
@@ -90,13 +90,13 @@ def checked_table(name: str, given: Any) -> Table:
     return table
 
 
-def is_empty(cell: Any) -> bool:
+def is_empty(cell: object) -> bool:
     if isinstance(cell, str):
         return not cell.strip()
     return cell is None or str(cell) in ("nan", "NaT", "<NA>")
 
 
-def as_name(cell: Any) -> str | None:
+def as_name(cell: object) -> str | None:
     if isinstance(cell, float):
         return show(cell)
     return None if cell is None else str(cell)
@@ -125,7 +125,7 @@ def columns_of(name: str, given: Any) -> dict[Any, list[Any]]:
     return {key: lists[key] if key in lists else [each] * count for key, each in columns.items()}
 
 
-def _numbers(table: Table, key: str, cells: list[Any] | None, neutral: float) -> Floats:
+def _numbers(table: Table, key: str, cells: list[object] | None, neutral: float) -> Floats:
     values = np.full(len(table), neutral, float)
     for row, cell in enumerate(cells or ()):
         if type(cell) is float or (isinstance(cell, Real) and not isinstance(cell, bool)):

@@ -1,6 +1,6 @@
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -46,7 +46,7 @@ def race(
     shared.save(found.test, outputs, cautions, force=options.force)
 
 
-def _note_pairs(space: dict[str, Any]) -> None:
+def _note_pairs(space: dict[str, object]) -> None:
     """TOML has no tuples, so what is a range in Python would silently be a choice here."""
     for name, each in space.items():
         if isinstance(each, list) and [type(end) in (int, float) for end in each] == [True, True]:

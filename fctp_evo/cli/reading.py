@@ -105,7 +105,7 @@ def _pairs(texts: list[str] | None, usage: str) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in parts}
 
 
-def reads(command: Callable[..., Any]) -> Callable[..., Any]:
+def reads(command: Callable[..., object]) -> Callable[..., Any]:
     return terminal.with_options(command, "options", ReadOptions)
 
 

@@ -191,7 +191,7 @@ def _progress_display() -> Iterator[Callable[[Progress | BoundProgress], None]]:
 
     compiled: list[str] = []
 
-    def announce(function: Callable[..., Any]) -> None:
+    def announce(function: Callable[..., object]) -> None:
         module = function.__module__ or ""  # Numba makes some functions that have none
         if module.startswith("fctp_evo."):
             if not compiled:

@@ -51,7 +51,7 @@ class StudyOptions:
     force: terminal.Force = False
 
 
-def studies(command: Callable[..., Any]) -> Callable[..., Any]:
+def studies(command: Callable[..., object]) -> Callable[..., Any]:
     return terminal.with_options(command, "options", StudyOptions)
 
 

@@ -34,13 +34,13 @@ Scheduler = Annotated[
 ]
 
 
-def with_options(command: Callable[..., Any], name: str, group: type) -> Callable[..., Any]:
+def with_options(command: Callable[..., object], name: str, group: type) -> Callable[..., Any]:
     """Give a command the fields of a dataclass as options, which it receives as one argument."""
     fields = inspect.signature(group).parameters
     own = [each for each in inspect.signature(command).parameters.values() if each.name != name]
 
     @functools.wraps(command)
-    def gathered(**given: Any) -> Any:
+    def gathered(**given: object) -> Any:
         return command(**{name: group(**{key: given.pop(key) for key in fields})}, **given)
 
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *fields.values())]
@@ -53,7 +53,7 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
-def show(*renderables: Any) -> None:
+def show(*renderables: object) -> None:
     from rich.console import Console
 
     console = Console(
@@ -75,7 +75,7 @@ def show_plan(plan: Plan | ChainPlan, units: Mapping[str, str], *, is_whole: boo
 
 
 def _show_rows(
-    columns: dict[str, list[Any]], what: str, units: Mapping[str, str], is_whole: bool
+    columns: dict[str, list[object]], what: str, units: Mapping[str, str], is_whole: bool
 ) -> None:
     """Of a long table only the first rows, unless it must be whole."""
     from rich import box
@@ -105,7 +105,7 @@ def _show_rows(
         print(f"The first {shown} of {count:,} {what}. --output FILE or --json gives them all.")
 
 
-def _cell_text(cell: Any, decimals: int) -> str:
+def _cell_text(cell: object, decimals: int) -> str:
     return f"{cell:z,.{decimals}f}" if isinstance(cell, float) else printable(str(cell))
 
 

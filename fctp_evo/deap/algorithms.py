@@ -16,7 +16,13 @@ from fctp_evo.algorithms.breeding import select_survivors
 from fctp_evo.algorithms.cooling import Score, accepts, new_schedule
 from fctp_evo.algorithms.memory import Memory, key_of
 from fctp_evo.algorithms.swirl import KeshtelPopulation, SwirlSettings
-from fctp_evo.calling.individuals import global_generator, scores_in, value_of, write_genes
+from fctp_evo.calling.individuals import (
+    Individual,
+    global_generator,
+    scores_in,
+    value_of,
+    write_genes,
+)
 from fctp_evo.deap.operators import selRank
 from fctp_evo.deap.toolbox import Penalised
 from fctp_evo.encodings.priorities import keys_of, ranks
@@ -27,7 +33,7 @@ from fctp_evo.search.elite import survivors, tournaments
 
 
 def eaPriorityGA(
-    population: list[Any],
+    population: list[Individual],
     toolbox: base.Toolbox,
     ngen: int,
     cxpb: float = 0.7,
@@ -35,7 +41,7 @@ def eaPriorityGA(
     stats: tools.Statistics | None = None,
     halloffame: tools.HallOfFame | None = None,
     verbose: bool = __debug__,
-) -> tuple[list[Any], tools.Logbook]:
+) -> tuple[list[Individual], tools.Logbook]:
     """Run the paper's genetic algorithm (section 4.3, Algorithm 1).
 
     Parameters
@@ -79,7 +85,7 @@ def eaPriorityGA(
 
 
 def eaSimulatedAnnealing(
-    population: list[Any],
+    population: list[Individual],
     toolbox: base.Toolbox,
     ngen: int,
     temperature: float | None = None,
@@ -89,7 +95,7 @@ def eaSimulatedAnnealing(
     stats: tools.Statistics | None = None,
     halloffame: tools.HallOfFame | None = None,
     verbose: bool = __debug__,
-) -> tuple[list[Any], tools.Logbook]:
+) -> tuple[list[Individual], tools.Logbook]:
     """Run the paper's simulated annealing (section 4.4, Algorithm 2) from each individual.
 
     Its other parameters and its result are those of `eaPriorityGA`. The statistics describe the
@@ -154,7 +160,7 @@ def eaKeshtel(
     stats: tools.Statistics | None = None,
     halloffame: tools.HallOfFame | None = None,
     verbose: bool = __debug__,
-) -> tuple[list[Any], tools.Logbook]:
+) -> tuple[list[Individual], tools.Logbook]:
     """Run the paper's Keshtel algorithm (section 4.5, Algorithm 3). `swirl.py` has its steps.
 
     Its other parameters and its result are those of `eaPriorityGA`.
@@ -194,7 +200,7 @@ def eaKeshtel(
         rows = ranks(points) if ranked else points.round().astype(int) if is_whole else points
         return [write_genes(toolbox.clone(population[0]), row) for row in rows]
 
-    def points_of(members: Sequence[Any]) -> Floats:
+    def points_of(members: Sequence[object]) -> Floats:
         return keys_of(np.array(members)) if ranked else np.array(members, dtype=float)
 
     def mutants(members: Any) -> Floats:
@@ -225,7 +231,7 @@ def eaKeshtel(
 
 
 def eaMemetic(
-    population: list[Any],
+    population: list[Individual],
     toolbox: base.Toolbox,
     ngen: int,
     cxpb: float = 1.0,
@@ -233,7 +239,7 @@ def eaMemetic(
     stats: tools.Statistics | None = None,
     halloffame: tools.HallOfFame | None = None,
     verbose: bool = __debug__,
-) -> tuple[list[Any], tools.Logbook]:
+) -> tuple[list[Individual], tools.Logbook]:
     """Run the hybrid genetic search of `MemeticGA`.
 
     Its other parameters and its result are those of `eaPriorityGA`.
@@ -287,7 +293,7 @@ class _Run:
 
     def __init__(
         self,
-        population: list[Any],
+        population: list[Individual],
         toolbox: base.Toolbox,
         stats: tools.Statistics | None,
         halloffame: tools.HallOfFame | None,
@@ -319,7 +325,7 @@ class _Run:
             self.halloffame.update(individuals)
         return fitnesses
 
-    def record(self, population: list[Any]) -> None:
+    def record(self, population: list[Individual]) -> None:
         statistics = self.stats.compile(population) if self.stats else {}
         self.logbook.record(gen=len(self.logbook), nevals=self.evaluations, **statistics)
         self.evaluations = 0

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.crossover import Crossover
 from pymoo.core.individual import Individual as PymooIndividual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms.breeding import select_by_rank
-from fctp_evo.calling.individuals import global_generator, scores_in, write_genes
+from fctp_evo.calling.individuals import Individual, global_generator, scores_in, write_genes
 from fctp_evo.calling.memory import RunMemory, enter_run
+from fctp_evo.model.checks import Genes
 from fctp_evo.operators import kernels
 from fctp_evo.operators.arrays import cross_some, mutate_some
 from fctp_evo.operators.forms import prepare
@@ -62,7 +62,7 @@ def cxWeightMapping(ind1: Any, ind2: Any) -> tuple[Any, Any]:
     return _cross(kernels.WEIGHT_MAPPING, ind1, ind2)
 
 
-def leave_alone(*individuals: Any, **_: Any) -> tuple[Any, ...]:
+def leave_alone(*individuals: object, **_: object) -> tuple[Any, ...]:
     """No operator."""
     return individuals
 
@@ -77,9 +77,9 @@ class InDeapStyle:
         self.operator, self.problem, self.__name__ = operator, memory.problem, operator.name
         self._memory = memory
         prepare(operator, memory)
-        self._seen: deque[NDArray[Any]] = deque(maxlen=30)
+        self._seen: deque[Genes] = deque(maxlen=30)
 
-    def __call__(self, *individuals: Any) -> tuple[Any, ...]:
+    def __call__(self, *individuals: object) -> tuple[Any, ...]:
         operator, problem, rng = self.operator, self.problem, global_generator()
         enter_run(operator, self._memory)
         rows = np.array(individuals)
@@ -161,7 +161,7 @@ def mutLocalSearch(
     return (write_genes(individual, genes),)
 
 
-def selRank(individuals: Sequence[Any], k: int) -> list[Any]:
+def selRank(individuals: Sequence[Individual], k: int) -> list[Individual]:
     """Draw parents as `PriorityGA` does: a member's chance falls linearly with its rank.
 
     Parameters

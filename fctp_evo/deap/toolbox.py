@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from deap import base, tools
@@ -13,6 +13,7 @@ from fctp_evo.calling.individuals import Individual, global_generator
 from fctp_evo.calling.memory import RunMemory
 from fctp_evo.deap.operators import InDeapStyle, leave_alone, mutLocalSearch
 from fctp_evo.model import InputError, Instance, Plan
+from fctp_evo.model.plan import Routes
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, Role, as_operator, with_prob
 from fctp_evo.operators.repair import usual_moves
@@ -29,18 +30,21 @@ from fctp_evo.problems.protocol import (
     seeds_of,
 )
 
+# It makes an individual of a list of genes.
+Container: TypeAlias = Callable[[list[float]], Individual]
+
 
 class Penalised(tuple[float, ...]):
     """Fitness values that hold a penalty, which annealing keeps out of its temperature."""
 
 
 def initConsolidatedCost(
-    container: Callable[[list[Any]], Any],
+    container: Container,
     problem: Problem,
     n: int,
     plans: Iterable[Plan | ArrayLike] = (),
     perturbed: float = 0.5,
-) -> list[Any]:
+) -> list[Individual]:
     """Return a seeded population, as `ConsolidatedCostSampling` makes it.
 
     Parameters
@@ -69,7 +73,7 @@ def initConsolidatedCost(
 def make_toolbox(
     problem: Instance | Problem,
     *,
-    individual: Callable[[list[Any]], Any] | None = None,
+    individual: Container | None = None,
     seeded: bool | None = None,
     plans: Iterable[Plan | ArrayLike] = (),
     crossover: AnyOperator | Literal[False] | None = None,
@@ -154,7 +158,7 @@ def make_toolbox(
     return toolbox
 
 
-def _operator(memory: RunMemory, role: Role, given: Any) -> Callable[..., Any]:
+def _operator(memory: RunMemory, role: Role, given: object) -> Callable[..., Any]:
     if given is False:
         return leave_alone
     if given is not None:
@@ -163,8 +167,12 @@ def _operator(memory: RunMemory, role: Role, given: Any) -> Callable[..., Any]:
 
 
 def _begin_run(
-    memory: RunMemory, populate: Callable[..., list[Any]], /, *arguments: Any, **keywords: Any
-) -> list[Any]:
+    memory: RunMemory,
+    populate: Callable[..., list[Individual]],
+    /,
+    *arguments: object,
+    **keywords: object,
+) -> list[Individual]:
     """Return a first population of `n`. The operators' `per_run` values are made anew."""
     memory.forget()
     return populate(*arguments, **keywords)
@@ -173,36 +181,38 @@ def _begin_run(
 class _Bound:
     """`functools.partial`, but one that DEAP cannot take apart."""
 
-    def __init__(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> None:
+    def __init__(
+        self, function: Callable[..., object], /, *arguments: object, **keywords: object
+    ) -> None:
         self.call = partial(function, *arguments, **keywords)
         self.__name__, self.__doc__ = function.__name__, function.__doc__
 
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+    def __call__(self, *arguments: object, **keywords: object) -> Any:
         return self.call(*arguments, **keywords)
 
 
-def _routes(problem: Problem, individual: Any) -> Any:
+def _routes(problem: Problem, individual: Individual) -> Routes:
     return routes_of(problem, individual)[0]
 
 
-def _random_individual(container: Callable[[list[Any]], Any], problem: Problem) -> Any:
+def _random_individual(container: Container, problem: Problem) -> Individual:
     return container(random_chromosomes(problem, 1, global_generator())[0].tolist())
 
 
-def _decode(problem: Problem, individual: Any) -> Plan:
+def _decode(problem: Problem, individual: Individual) -> Plan:
     return problem.decode(np.array(individual))
 
 
-def _encode(container: Callable[[list[Any]], Any], problem: Problem, plan: Plan) -> Any:
+def _encode(container: Container, problem: Problem, plan: Plan) -> Individual:
     return container(problem.encode(plan).tolist())
 
 
-def _minimising(container: Callable[[list[Any]], Any], genes: list[Any]) -> Any:
+def _minimising(container: Container, genes: list[float]) -> Individual:
     _refuse_maximising(individual := container(genes))
     return individual
 
 
-def _refuse_maximising(individual: Any) -> None:
+def _refuse_maximising(individual: Individual) -> None:
     if max(getattr(getattr(individual, "fitness", None), "weights", [0])) > 0:
         raise InputError(
             "this individual's fitness has a positive weight, so DEAP would seek the highest "
@@ -210,11 +220,11 @@ def _refuse_maximising(individual: Any) -> None:
         )
 
 
-def _evaluate(problem: Problem, individual: Any) -> tuple[float, ...]:
+def _evaluate(problem: Problem, individual: Individual) -> tuple[float, ...]:
     return _evaluate_all(problem, [individual])[0]
 
 
-def _evaluate_all(problem: Problem, individuals: Sequence[Any]) -> list[tuple[float, ...]]:
+def _evaluate_all(problem: Problem, individuals: Sequence[Individual]) -> list[tuple[float, ...]]:
     if not individuals:
         return []
     _refuse_maximising(individuals[0])
@@ -226,7 +236,7 @@ def _evaluate_all(problem: Problem, individuals: Sequence[Any]) -> list[tuple[fl
     return [Penalised(row) if is_marked else tuple(row) for row, is_marked in rows]
 
 
-def _map(function: Callable[..., Any], *iterables: Iterable[Any]) -> list[Any]:
+def _map(function: Callable[..., object], *iterables: Iterable[Any]) -> Sequence[object]:
     """The built-in map, but one compiled call when the function is our `evaluate`."""
     bound = getattr(function, "func", function)
     if isinstance(bound, _Bound) and bound.call.func is _evaluate:

@@ -5,11 +5,11 @@ from abc import ABC, abstractmethod
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike
 
 from fctp_evo.encodings.shipping import Shipments
 from fctp_evo.model import InputError, Instance, Plan
-from fctp_evo.model.checks import Floats, Ints, show
+from fctp_evo.model.checks import Floats, Genes, Ints, show
 from fctp_evo.model.forest import as_forest, count_basic
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes, feasible_plan
@@ -50,13 +50,13 @@ class CompiledPricing(NamedTuple):
     data: Any
     penalty: tuple[float, float] = (0.0, 0.0)
 
-    def bound(self, dtype: Any) -> Bound:
+    def bound(self, dtype: DTypeLike) -> Bound:
         """Return it in the form that compiled loops take, for genes of this `dtype`."""
         return bind(self.function, (np.zeros(0, dtype),), (self.data,))
 
 
 @compiled
-def price_rows(pricing: Any, rows: NDArray[Any], prices: Floats) -> None:
+def price_rows(pricing: Bound, rows: Genes, prices: Floats) -> None:
     """Write each row's cost and violation into a column of `prices`."""
     price, arguments = pricing.function, pricing.arguments
     for k in range(len(rows)):
@@ -122,7 +122,7 @@ class Encoding(ABC):
     def pricing(self) -> CompiledPricing | None:
         """Its decoder for compiled callers, with scratch arrays that nobody else uses."""
 
-    def _price_compiled(self, rows: NDArray[Any]) -> tuple[Floats, Any]:
+    def _price_compiled(self, rows: Genes) -> tuple[Floats, Any]:
         """A row of costs and one of violations, and the data that the decoder has worked in."""
 
         def make() -> tuple[Bound, Any]:
@@ -146,7 +146,7 @@ class Encoding(ABC):
         """A feasible plan in counted units, of the kind that `encode_basic` takes."""
         return count_basic(self.network, routes)
 
-    def _whole_numbers(self, genes: NDArray[Any]) -> Ints:
+    def _whole_numbers(self, genes: Genes) -> Ints:
         is_whole = genes.dtype.kind != "f" or (genes == genes.round()).all()
         low, high = self.lowest, self.lowest + self.whole_values - 1
         if not (is_whole and genes.min(initial=low) >= low and genes.max(initial=high) <= high):
@@ -154,10 +154,10 @@ class Encoding(ABC):
         return np.require(genes, np.int64, ["C", "W"])
 
     @abstractmethod
-    def encode_basic(self, counted: Routes) -> NDArray[Any]:
+    def encode_basic(self, counted: Routes) -> Genes:
         """The chromosome for a basic plan in counted units."""
 
-    def random(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
+    def random(self, count: int, rng: np.random.Generator) -> Genes:
         if self.n_values:
             return self.lowest + rng.integers(self.n_values, size=(count, self.n_genes))
         keys = rng.random((count, self.n_genes))
@@ -174,7 +174,7 @@ class Encoding(ABC):
             raise error
         return Plan(self.instance, routes)
 
-    def encode(self, plan: Plan | ArrayLike, *, warn: bool = True) -> NDArray[Any]:
+    def encode(self, plan: Plan | ArrayLike, *, warn: bool = True) -> Genes:
         plan = feasible_plan(self.instance, plan)
         chromosome = self.encode_basic(self.counted(plan.routes))
         if warn:
@@ -190,7 +190,7 @@ class Encoding(ABC):
                 )
         return chromosome
 
-    def _rows(self, chromosomes: ArrayLike) -> NDArray[Any]:
+    def _rows(self, chromosomes: ArrayLike) -> Genes:
         if chromosomes is None:
             raise InputError("the chromosome is None: the run found no feasible plan")
         rows = np.atleast_2d(np.asarray(chromosomes))
@@ -205,7 +205,7 @@ class Encoding(ABC):
             raise InputError("a chromosome holds a gene that is not a number")
         return rows
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         return self
 
 
@@ -215,17 +215,17 @@ class LedgerEncoding(Encoding):
     @abstractmethod
     def pricing(self) -> CompiledPricing: ...
 
-    def _checked(self, rows: NDArray[Any]) -> NDArray[Any]:
+    def _checked(self, rows: Genes) -> Genes:
         """In the one form that the decoder is compiled for."""
         if self.whole_values:
             return self._whole_numbers(rows)
         return np.require(rows, np.float64, ["C", "W"])
 
-    def _settle(self, genes: NDArray[Any], ledger: Shipments) -> tuple[float, float]:
+    def _settle(self, genes: Genes, ledger: Shipments) -> tuple[float, float]:
         """The cost and violation where the compiled decoder gave up, or else an error."""
         raise InputError(f"{self.name} needs permutations of 0 to {self.n_genes - 1}")
 
-    def _decoded(self, genes: NDArray[Any]) -> tuple[Shipments, float, float]:
+    def _decoded(self, genes: Genes) -> tuple[Shipments, float, float]:
         """The ledger, the cost and the violation of one checked chromosome."""
         prices, data = self._price_compiled(genes[None])
         cost, unmet = prices[:, 0].tolist()

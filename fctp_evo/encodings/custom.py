@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fctp_evo.encodings.base import CompiledPricing, Encoding, UnmetDemand
 from fctp_evo.model import InputError, Instance, Plan
-from fctp_evo.model.checks import Floats, as_floats
+from fctp_evo.model.checks import Floats, Genes, as_floats
 from fctp_evo.model.network import Network, real_routes
 from fctp_evo.model.plan import total_cost, violations
 from fctp_evo.model.routes import Routes, shortfall, unmet_demand
@@ -82,7 +82,7 @@ class CustomEncoding(Encoding):
         instance: Instance,
         network: Network,
         genes: GeneRange,
-        decode: Callable[[NDArray[Any], Any], Any],
+        decode: Callable[[Genes, Any], Any],
         encode: Callable[[Plan, Instance], ArrayLike] | None,
         given: Any,
         start: Callable[[np.random.Generator, Instance], ArrayLike] | None = None,
@@ -106,7 +106,7 @@ class CustomEncoding(Encoding):
     def ceiling(self) -> float:
         return cost_ceiling_of(self.instance)
 
-    def random(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
+    def random(self, count: int, rng: np.random.Generator) -> Genes:
         if self._start is None:
             rows = super().random(count, rng)
             return rows if self._bounds is None else rng.uniform(*self._bounds, rows.shape)
@@ -173,7 +173,7 @@ class CustomEncoding(Encoding):
     def counted(self, routes: Routes) -> Routes:
         return routes._replace(amounts=routes.amounts * self.network.scale)
 
-    def encode_basic(self, counted: Routes) -> NDArray[Any]:
+    def encode_basic(self, counted: Routes) -> Genes:
         if self._encode is None:
             raise InputError("this problem has no encode function, so a plan has no chromosome")
         flow = real_routes(self.network, counted).to_flow(self.instance.shape)
@@ -183,7 +183,7 @@ class CustomEncoding(Encoding):
         except InputError as error:
             raise InputError(f"encode returned no chromosome: {error}") from None
 
-    def _checked(self, chromosomes: ArrayLike) -> NDArray[Any]:
+    def _checked(self, chromosomes: ArrayLike) -> Genes:
         """A copy, which the decoder may change."""
         rows = self._rows(chromosomes)
         if not self.whole_values:
@@ -193,11 +193,11 @@ class CustomEncoding(Encoding):
             raise InputError(f"this problem needs permutations of 0 to {self.n_genes - 1}")
         return rows
 
-    def _best(self, chromosomes: ArrayLike) -> NDArray[Any]:
+    def _best(self, chromosomes: ArrayLike) -> Genes:
         rows = self._checked(chromosomes)
         return rows[np.lexsort(self.price(rows))[0] if len(rows) > 1 else 0]
 
-    def _flow(self, genes: NDArray[Any]) -> Floats:
+    def _flow(self, genes: Genes) -> Floats:
         try:
             flow = self._decode(genes, self._given)
         except UnmetDemand as error:  # from one of our decoders, which the user's has called
@@ -246,7 +246,7 @@ def _pricing_by(decode: Any) -> Any:
     """The user's compiled decoder between our two checks: of its genes, and of its plan."""
 
     @numba.njit(nogil=True)
-    def price(genes: NDArray[Any], data: _Data) -> tuple[float, float]:
+    def price(genes: Genes, data: _Data) -> tuple[float, float]:
         if not _are_valid(genes, data.n_values, data.lowest, data.is_permutation):
             return np.nan, 0.0
         flow = decode(genes.copy(), data.given)
@@ -261,7 +261,7 @@ def _pricing_by(decode: Any) -> Any:
 
 
 @compiled
-def _are_valid(genes: NDArray[Any], n_values: int, lowest: int, is_permutation: bool) -> bool:
+def _are_valid(genes: Genes, n_values: int, lowest: int, is_permutation: bool) -> bool:
     is_seen = np.zeros(n_values * is_permutation, np.bool_)
     for gene in genes:
         if np.isnan(gene) or (n_values and not lowest <= gene < lowest + n_values):

@@ -1,9 +1,8 @@
 """The edges of a spanning tree themselves, after Eckert and Gottlieb, and their moves."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.trees import (
@@ -18,7 +17,7 @@ from fctp_evo.encodings.trees import (
 )
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.balanced import BALANCED_RULES, with_idle_routes
-from fctp_evo.model.checks import Ints
+from fctp_evo.model.checks import Genes, Ints
 from fctp_evo.model.network import Network, counted_routes, number_of
 from fctp_evo.model.plan import Routes
 from fctp_evo.runtime.compiled import bindable, draw_below, inlined, nested, signed, unsigned
@@ -113,7 +112,7 @@ class EdgeSet(TreeEncoding):
         edges = self.tree_of(counted)
         return self._padded(edges, self.n_genes, edges[0])
 
-    def random(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
+    def random(self, count: int, rng: np.random.Generator) -> Genes:
         routes = self.balanced.network.routes
         i, j = routes.ends(rng.integers(routes.size, size=(count, self.n_genes)))
         plans = (self.routes(genes)[0] for genes in i * routes.n + j)

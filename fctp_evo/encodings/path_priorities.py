@@ -8,17 +8,16 @@ the path from a plant that adds least per unit, given the fixed costs that are p
 - The first gene divides the destinations. Those above it repeat the guide's shipments.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.priorities import PriorityGenes, put_in_order
 from fctp_evo.encodings.shipping import Shipments, new_ledger
 from fctp_evo.encodings.staged import StagedEncoding, Stages, close_stages, open_stages, send
 from fctp_evo.model import Instance
-from fctp_evo.model.checks import Floats, Ints, sums_by
+from fctp_evo.model.checks import Floats, Genes, Ints, sums_by
 from fctp_evo.model.hubs import hub_heights
 from fctp_evo.model.network import Network, number_of
 from fctp_evo.model.plan import Routes
@@ -222,5 +221,5 @@ def _price_order(data: _Data) -> tuple[float, float]:
 
 
 @bindable
-def _price(genes: NDArray[Any], data: _Data) -> tuple[float, float]:
+def _price(genes: Genes, data: _Data) -> tuple[float, float]:
     return _price_order(data) if put_in_order(genes, data.order) else (np.nan, 0.0)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fctp_evo.encodings.base import CompiledPricing, LedgerEncoding
 from fctp_evo.encodings.shipping import Shipments, close_ledger, new_ledger, open_ledger, ship
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Genes, Ints
 from fctp_evo.model.forest import peel_routes
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
@@ -71,7 +71,7 @@ def _ranked(routes: RouteList, rating: Floats) -> tuple[Any, Any, Ints]:
     return first.astype(np.uint32), partners.astype(np.uint32), np.append(outbound, inbound)
 
 
-def ranks(keys: NDArray[Any]) -> Ints:
+def ranks(keys: Genes) -> Ints:
     """Each key's rank in its row. Of equal keys, the later ranks higher."""
     order = keys.argsort(axis=-1, kind="stable")
     result = np.empty(keys.shape, np.int64)
@@ -79,7 +79,7 @@ def ranks(keys: NDArray[Any]) -> Ints:
     return result
 
 
-def keys_of(permutation: NDArray[Any]) -> Floats:
+def keys_of(permutation: Genes) -> Floats:
     """Evenly spaced keys between 0 and 1 with the given ranks."""
     return (permutation + 0.5) / permutation.shape[-1]
 
@@ -188,7 +188,7 @@ def order_by_key(keys: Floats, order: Ints) -> bool:
     return True
 
 
-def put_in_order(genes: NDArray[Any], order: Ints) -> bool:
+def put_in_order(genes: Genes, order: Ints) -> bool:
     """In compiled code, one of the last two by the type of the genes."""
     raise NotImplementedError
 
@@ -212,14 +212,14 @@ def _price_order(data: _Data) -> tuple[float, float]:
 
 
 @bindable
-def _price(genes: NDArray[Any], data: _Data) -> tuple[float, float]:
+def _price(genes: Genes, data: _Data) -> tuple[float, float]:
     return _price_order(data) if put_in_order(genes, data.order) else (np.nan, 0.0)
 
 
 class PriorityGenes(LedgerEncoding):
     """A gene per node, whatever the decoder."""
 
-    def _checked(self, rows: NDArray[Any]) -> NDArray[Any]:
+    def _checked(self, rows: Genes) -> Genes:
         is_real = rows.dtype.kind == "f"
         if not self.is_permutation:
             if not is_real:
@@ -232,14 +232,14 @@ class PriorityGenes(LedgerEncoding):
             raise self._no_permutation()
         return np.require(rows, np.int64, ["C", "W"])
 
-    def _settle(self, genes: NDArray[Any], ledger: Shipments) -> tuple[float, float]:
+    def _settle(self, genes: Genes, ledger: Shipments) -> tuple[float, float]:
         raise self._no_permutation()
 
     @abstractmethod
     def _leaves(self, counted: Routes) -> list[int]:
         """The nodes that must take their turns first, in this order, to give a plan back."""
 
-    def encode_basic(self, counted: Routes) -> NDArray[Any]:
+    def encode_basic(self, counted: Routes) -> Genes:
         leaves = self._leaves(counted)
         height = np.zeros(self.n_genes)
         height[leaves] = np.arange(len(leaves), 0, -1)

@@ -1,9 +1,8 @@
 """A permutation of the routes, after Gottlieb and Paulmann."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fctp_evo.encodings.base import CompiledPricing, ForestEncoding
 from fctp_evo.encodings.route_keys import spare_keys
@@ -16,7 +15,7 @@ from fctp_evo.encodings.shipping import (
     ship,
 )
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Genes, Ints
 from fctp_evo.model.forest import peel_routes
 from fctp_evo.model.network import Network, number_of
 from fctp_evo.model.plan import Routes
@@ -45,7 +44,7 @@ class RouteOrder(ForestEncoding):
     def pricing(self) -> CompiledPricing:
         return CompiledPricing(_price, _Data(self.network, self.opening, new_ledger(self.network)))
 
-    def _settle(self, genes: NDArray[Any], ledger: Shipments) -> tuple[float, float]:
+    def _settle(self, genes: Genes, ledger: Shipments) -> tuple[float, float]:
         raise InputError(f"RouteOrderProblem needs permutations of 0 to {self.n_genes - 1}")
 
     def encode_basic(self, counted: Routes) -> Ints:

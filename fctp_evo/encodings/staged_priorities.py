@@ -4,7 +4,7 @@ A hub has two genes. The one among the sources counts in the stages in which it 
 among the destinations in the stage in which it receives.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ from fctp_evo.encodings.priorities import (
 from fctp_evo.encodings.shipping import Shipments, new_ledger
 from fctp_evo.encodings.staged import StagedEncoding, Stages, close_stages, offer, open_stages, send
 from fctp_evo.model import Instance
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Genes, Ints
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Network, number_of, ruled_price
 from fctp_evo.model.plan import Routes
@@ -202,5 +202,5 @@ def _price_order(data: _Data) -> tuple[float, float]:
 
 
 @bindable
-def _price(genes: NDArray[Any], data: _Data) -> tuple[float, float]:
+def _price(genes: Genes, data: _Data) -> tuple[float, float]:
     return _price_order(data) if put_in_order(genes, data.order) else (np.nan, 0.0)

@@ -26,7 +26,7 @@ from fctp_evo.heuristics.consolidated import rates_of
 from fctp_evo.heuristics.transportation import reroute, reroute_within
 from fctp_evo.model import Instance
 from fctp_evo.model.balanced import Balanced, balance, balanced_rates, real_part, with_idle_routes
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Genes, Ints
 from fctp_evo.model.forest import count_basic
 from fctp_evo.model.network import Limits, Network, build_limits, counted_routes, number_of
 from fctp_evo.model.plan import Routes, total_cost, without_circulation
@@ -105,7 +105,7 @@ class TreeEncoding(ForestEncoding):
     def _limits(self) -> Limits:
         return build_limits(self.instance, self.network)
 
-    def _settle(self, genes: NDArray[Any], ledger: Shipments) -> tuple[float, float]:
+    def _settle(self, genes: Genes, ledger: Shipments) -> tuple[float, float]:
         """Forbidden routes or limits are in the way, so a flow problem completes the plan."""
         network, entries = self.network, ledger.length[0]
         shipped = Routes(ledger.sources, ledger.destinations, ledger.amounts)

@@ -10,8 +10,8 @@ from fctp_evo.formats.files import PathLike
 
 
 def compare(
-    algorithms: Any,
-    instances: Any,
+    algorithms: object,
+    instances: object,
     *,
     seeds: int | Iterable[int] = 5,
     time: float | str | Callable[[Any], float] | None = None,

@@ -54,7 +54,7 @@ def _listed(study: dict[str, Any], key: str) -> list[Any]:
     return study[key] if isinstance(study[key], list) else [study[key]]
 
 
-def _instances(patterns: list[Any], folder: Path) -> list[Path]:
+def _instances(patterns: list[object], folder: Path) -> list[Path]:
     paths = []
     for pattern in patterns:
         if not isinstance(pattern, str):
@@ -65,7 +65,7 @@ def _instances(patterns: list[Any], folder: Path) -> list[Path]:
     return paths
 
 
-def _entrants(listed: list[Any], folder: Path) -> dict[str, Entrant]:
+def _entrants(listed: list[object], folder: Path) -> dict[str, Entrant]:
     entrants = {}
     for each in listed:
         options = dict(each) if isinstance(each, dict) else {"name": each}

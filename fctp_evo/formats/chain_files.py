@@ -38,7 +38,7 @@ def parse(text: str) -> Chain:
     return Chain(**tables, periods=periods)
 
 
-def _numbers_plain(cells: list[Any], endless: Any) -> list[Any]:
+def _numbers_plain(cells: list[object], endless: object) -> list[Any]:
     return [
         endless if c == float("inf") else json_format.plain(c) if isinstance(c, float) else c
         for c in cells
@@ -90,11 +90,11 @@ def dump_sheets(sheets: dict[str, Any], format: str) -> bytes:
     return sheet_writing.dump_titled(sheets)
 
 
-def _rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
+def _rows(columns: dict[str, list[object]]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def plan_document(plan: ChainPlan, **details: Any) -> dict[str, Any]:
+def plan_document(plan: ChainPlan, **details: object) -> dict[str, Any]:
     head = {
         "format": PLAN_KIND,
         "version": PLAN_VERSION,

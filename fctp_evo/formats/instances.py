@@ -52,7 +52,7 @@ _SIGNS = (
 
 
 def read(
-    source: "PathLike | Sequence[PathLike] | pd.DataFrame | Mapping[str, Any]",
+    source: "PathLike | Sequence[PathLike] | pd.DataFrame | Mapping[str, object]",
     format: str | None = None,
     *,
     decimal: str | None = None,

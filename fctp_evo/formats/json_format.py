@@ -48,7 +48,7 @@ def load_object(text: str, kind: str, version: int) -> dict[str, Any]:
     return document
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, Any]:
     if len(result := dict(pairs)) < len(pairs):
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
         raise InputError(f"the key {key!r:.40} is given twice")
@@ -130,7 +130,7 @@ def _ends(given: Any) -> list[Floats]:
     return [numbers(f"routes.{end}", given[end], (len(given["source"]),)) for end in _ENDS]
 
 
-def _places(given: Any, shape: tuple[int, int]) -> Places:
+def _places(given: object, shape: tuple[int, int]) -> Places:
     ends = "sources", "destinations"
     if not isinstance(given, dict) or given.keys() - {"geographic"} != set(ends):
         raise InputError('places must hold "sources", "destinations" and optionally "geographic"')
@@ -141,7 +141,7 @@ def _places(given: Any, shape: tuple[int, int]) -> Places:
     return Places(sources, destinations, given.get("geographic", False))
 
 
-def _rule_values(name: str, values: Any, shape: tuple[int, ...]) -> Any:
+def _rule_values(name: str, values: object, shape: tuple[int, ...]) -> Any:
     """One value for all, or one each. null is no rule."""
     is_flag = name == "single_source"
     if values is None or type(values) in (int, float) or (is_flag and type(values) is bool):
@@ -181,7 +181,7 @@ def dump(instance: Instance) -> bytes:
     return f"{{\n{body}\n}}\n".encode()
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     """A matrix has a line for each row."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{_text(key)}: {_text(each)}" for key, each in value.items()) + "}"

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fctp_evo.formats import sheet_writing
 from fctp_evo.formats.text import decimals_for
 from fctp_evo.model import Plan
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 Rows = list[Sequence[Any]]
 _AMOUNTS = "amount", "sent", "capacity"
@@ -49,7 +52,7 @@ def unit_of_column(name: str, units: Mapping[str, str]) -> str:
     return units.get("amount", "") if name in _AMOUNTS else ""
 
 
-def _style(sheet: Any, units: Mapping[str, str]) -> None:
+def _style(sheet: "Worksheet", units: Mapping[str, str]) -> None:
     """Units go into the number formats, so that the headers stay as programs expect them."""
     from openpyxl.styles import Alignment, Font, PatternFill
 

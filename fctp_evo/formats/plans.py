@@ -42,7 +42,7 @@ _COLUMNS = {
 _SOLVER_NOISE = 1e-10
 
 
-def plan_document(plan: Plan | ChainPlan, **details: Any) -> dict[str, Any]:
+def plan_document(plan: Plan | ChainPlan, **details: object) -> dict[str, Any]:
     """The plan as our JSON holds it."""
     if isinstance(plan, ChainPlan):
         return chain_files.plan_document(plan, **details)
@@ -80,7 +80,7 @@ def _is_plan(data: bytes) -> bool:
     return _is_plans_header(csv.load_sheet(text).cells[:1].ravel().tolist())
 
 
-def _is_plans_header(header: list[Any]) -> bool:
+def _is_plans_header(header: list[object]) -> bool:
     shipped = {"source", "destination", "amount"}
     return set(header) == shipped or shipped | {"cost"} <= set(header) <= _COLUMNS
 
@@ -285,7 +285,7 @@ def _from_sheets(sheets: list[Sheet], instance: Instance, decimal: str | None) -
     )
 
 
-def _plan_columns(header: list[Any]) -> list[int]:
+def _plan_columns(header: list[object]) -> list[int]:
     """Those of the source, the destination and the amount, or none."""
     roles = ["amount" if title_role(label) == "plan" else role_of(label) for label in header]
     for end in (end for end in ENDS if end not in roles and "node" in roles):
@@ -294,7 +294,7 @@ def _plan_columns(header: list[Any]) -> list[int]:
     return [roles.index(role) for role in wanted] if {*wanted} <= {*roles} else []
 
 
-def _named(labels: Sequence[Any], known: Sequence[str]) -> Ints:
+def _named(labels: Sequence[object], known: Sequence[str]) -> Ints:
     """The rows or the columns of a matrix, without its corner and its margins."""
     margins = "total", "supply", "demand", "capacity"
     return np.flatnonzero(

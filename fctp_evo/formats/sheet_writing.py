@@ -14,19 +14,19 @@ from fctp_evo.model import InputError
 _MAX_COLUMNS, _MAX_CHARACTERS = 2**14, 2**15 - 1
 
 
-def dump_rows(rows: Iterable[Sequence[Any]]) -> bytes:
+def dump_rows(rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([_spelling(cell) for cell in row] for row in rows)
     # Excel needs the mark to see UTF-8. Plain ASCII goes without, for the sake of other readers.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def dump_titled(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
+def dump_titled(sheets: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
     """Several tables in one CSV file, each under its name."""
     return dump_rows(row for name, rows in sheets.items() for row in [[name], *rows, []])
 
 
-def _spelling(cell: Any) -> Any:
+def _spelling(cell: object) -> Any:
     if isinstance(cell, str):
         return as_inert_text(cell)
     return plain(cell) if isinstance(cell, float) else cell

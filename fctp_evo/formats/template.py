@@ -1,11 +1,14 @@
 """The small examples that `fctp-evo template` writes, with a comment on each column."""
 
 from itertools import zip_longest
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fctp_evo.chains import Chain
 from fctp_evo.formats.chain_files import sheets_of
 from fctp_evo.formats.tables.fields import FIELDS
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 # A column with no example is optional.
 INSTANCE: dict[str, dict[str, list[Any]]] = {
@@ -62,7 +65,7 @@ def comment_on(table: str, header: str) -> str:
     return _KEYS.get(header) or (next(own, None) or FIELDS[header]).meaning
 
 
-def add_comments(sheet: Any) -> None:
+def add_comments(sheet: "Worksheet") -> None:
     """To the headers of one of openpyxl's sheets."""
     from openpyxl.comments import Comment
 

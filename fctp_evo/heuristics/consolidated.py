@@ -4,7 +4,7 @@ This is the paper's section 5 and Algorithm 4. `Heuristic.best` is the whole pro
 """
 
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -242,5 +242,5 @@ class Heuristic:
         rate -= self.network.routes.spread(destinations, "destination")
         return rate
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         return self

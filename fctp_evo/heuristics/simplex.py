@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Ints, Records
 from fctp_evo.model.network import Limits, Network, node_sizes
 from fctp_evo.model.plan import Routes
 from fctp_evo.runtime.compiled import hot, inlined, signed, unsigned
@@ -55,7 +55,7 @@ class FlowNetwork(NamedTuple):
 
 
 class Basis(NamedTuple):
-    nodes: NDArray[Any]
+    nodes: Records
     is_full: NDArray[np.bool_]  # per arc outside the tree
     is_open: NDArray[np.bool_]  # per source, whether its routes may enter
     candidates: NDArray[np.int32]  # room to list arcs that could enter
@@ -125,7 +125,7 @@ def first_basis(net: FlowNetwork) -> Basis:
 
 
 @inlined
-def _set_prices(net: FlowNetwork, nodes: NDArray[Any], top: int) -> None:
+def _set_prices(net: FlowNetwork, nodes: Records, top: int) -> None:
     """The depth and the price of each node from `top` down."""
     v = top
     while True:
@@ -145,7 +145,7 @@ def _set_prices(net: FlowNetwork, nodes: NDArray[Any], top: int) -> None:
 
 
 @inlined
-def _rehang(nodes: NDArray[Any], v: int, parent: int, arc: int, flow: float) -> None:
+def _rehang(nodes: Records, v: int, parent: int, arc: int, flow: float) -> None:
     node = nodes[v]
     if node.previous >= 0:
         nodes[node.previous].next = node.next

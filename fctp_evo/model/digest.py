@@ -46,7 +46,7 @@ def _blocks(routes: RouteList, values: Floats, fill: float) -> Iterator[Floats]:
         yield routes.rows(values, fill, start, min(routes.m, start + step))
 
 
-def _chunks(value: Any) -> Iterator[bytes]:
+def _chunks(value: object) -> Iterator[bytes]:
     if isinstance(value, bytes):
         yield value
     elif isinstance(value, str | None):

@@ -131,9 +131,9 @@ class Formulation:
         self,
         name: str,
         owners: Ints,
-        cost: Any,
-        upper: Any,
-        value_in: Callable[[Plan], Any],
+        cost: ArrayLike,
+        upper: ArrayLike,
+        value_in: Callable[[Plan], object],
         *,
         whole: bool = False,
     ) -> Ints:

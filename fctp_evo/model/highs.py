@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from fctp_evo.runtime.threads import interruptibly
+
+if TYPE_CHECKING:
+    from highspy import Highs
 
 _Value = TypeVar("_Value")
 # Of reduced costs, and of rows and integers in a MIP.
@@ -18,7 +21,7 @@ _USUAL = {
 }
 
 
-def new_highs(**options: Any) -> Any:
+def new_highs(**options: object) -> "Highs":
     import highspy
 
     highs = highspy.Highs()

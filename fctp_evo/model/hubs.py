@@ -10,7 +10,7 @@ from fctp_evo.model.checks import InputError, Ints
 
 
 def checked_hubs(
-    given: Any, sources: Sequence[str], destinations: Sequence[str]
+    given: object, sources: Sequence[str], destinations: Sequence[str]
 ) -> tuple[str, ...]:
     """The hubs' names, in the order of the sources."""
     if given is None:

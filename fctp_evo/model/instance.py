@@ -153,12 +153,12 @@ class Instance:
         single_source: ArrayLike | None = None,
         shortage_cost: ArrayLike | None = None,
         hubs: Iterable[str] | None = None,
-        price_breaks: Sequence[Mapping[str, Any]] | None = None,
+        price_breaks: Sequence[Mapping[str, object]] | None = None,
         max_open: int | Mapping[str, int] | None = None,
         site_group: Sequence[str | None] | None = None,
         places: Places | None = None,
         routes: Any = None,
-        **further_rules: Any,
+        **further_rules: object,
     ) -> None:
         a, b = as_floats("supply", supply), as_floats("demand", demand)
         if routes is None:
@@ -208,7 +208,7 @@ class Instance:
 
     @classmethod
     def from_routes(
-        cls, routes: Any, supply: Any = None, demand: Any = None, **arguments: Any
+        cls, routes: Any, supply: object = None, demand: object = None, **arguments: Any
     ) -> Self:
         """A network from a row for each allowed route. No matrix is made.
 
@@ -250,7 +250,7 @@ class Instance:
         *,
         names: Sequence[Sequence[str]] | None = None,
         throughput: Sequence[ArrayLike | None] | None = None,
-        **rules: Any,
+        **rules: object,
     ) -> Self:
         """Layers of plants, hubs and customers, with routes from each layer to the next.
 
@@ -343,7 +343,7 @@ class Instance:
         """The arrays `sources`, `destinations`, `unit_cost` and `fixed_cost` of allowed routes."""
         return AllowedRoutes(*map(_frozen, self.route_list.ends()), *map(self.on_routes, _COSTS))
 
-    def on_routes(self, name: str, routes: Any = ...) -> Floats:
+    def on_routes(self, name: str, routes: object = ...) -> Floats:
         """Return a cost, or a rule with a number for each route, in the order of `routes`.
 
         Parameters
@@ -365,7 +365,7 @@ class Instance:
             values = np.broadcast_to(fill, self.route_list.size)
         return picked(values, self._numbers(routes), fill)
 
-    def _numbers(self, routes: Any) -> Any:
+    def _numbers(self, routes: object) -> Any:
         if isinstance(routes, tuple):
             return self.route_list.numbers(*map(np.asarray, routes))
         return routes if routes is ... else np.asarray(routes)
@@ -423,7 +423,7 @@ class Instance:
         count = self.shape[rule.owner == "destination"]
         return np.broadcast_to(False if rule.is_flag else rule.neutral * 1.0, count)
 
-    def pieces(self, routes: Any = ...) -> Pieces:
+    def pieces(self, routes: object = ...) -> Pieces:
         """What routes cost, by all rules. `routes` chooses them, as in `on_routes`."""
         routes = self._numbers(routes)
         unit, fixed = (picked(self._stored[name], routes, np.inf)[None] for name in _COSTS)
@@ -501,7 +501,7 @@ class Instance:
         listed: dict[str, Any] = {"routes": self.route_list}
         return type(self)(**self._arguments(self._stored.get) | listed | changes)
 
-    def _arguments(self, value_of: Callable[[str], Any]) -> dict[str, Any]:
+    def _arguments(self, value_of: Callable[[str], object]) -> dict[str, Any]:
         nodes = {name: getattr(self, name) for name in _NODE_DATA}
         rules = {rule.name: rule.as_given(value_of(rule.name)) for rule in self.in_force}
         return nodes | {name: value_of(name) for name in _COSTS} | rules
@@ -515,10 +515,10 @@ class Instance:
     def _identity(self) -> tuple[object, ...]:
         return self.digest, self.source_names, self.destination_names
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         return self  # pymoo's history would otherwise copy the routes at every iteration
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # It is built anew, since unpickled arrays are writable.
         return partial(type(self), **self._arguments(self._stored.get), routes=self.route_list), ()
 
@@ -527,7 +527,7 @@ class Instance:
         return f"Instance({m} sources, {n} destinations, demand {show(self.demand.sum())})"
 
 
-def _frozen(value: Any) -> Any:
+def _frozen(value: object) -> Any:
     if isinstance(value, np.ndarray):
         value.flags.writeable = False
     return value

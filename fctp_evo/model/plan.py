@@ -161,7 +161,7 @@ class Plan:
             array.flags.writeable = False
         self.__dict__.update(state)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         return self
 
     def __repr__(self) -> str:

@@ -169,7 +169,7 @@ class RouteList(NamedTuple):
         np.put_along_axis(marks, rows.argpartition(count - 1, axis=1)[:, :count], True, axis=1)
         return self.listed(marks if end == "source" else marks.T)
 
-    def _rows(self, values: NDArray[Any], fill: Any, end: End) -> NDArray[Any]:
+    def _rows(self, values: NDArray[Any], fill: object, end: End) -> NDArray[Any]:
         matrix = self.rows(values, fill, 0, self.m)
         return matrix if end == "source" else np.ascontiguousarray(matrix.T)
 
@@ -179,7 +179,7 @@ class RouteList(NamedTuple):
         """Each route's entry. It may share the matrix's memory."""
         return matrix.ravel() if self.is_complete else matrix[self.ends()]
 
-    def rows(self, values: NDArray[Any], fill: Any, start: int, stop: int) -> NDArray[Any]:
+    def rows(self, values: NDArray[Any], fill: object, start: int, stop: int) -> NDArray[Any]:
         """Some rows of the matrix that has `fill` where there is no route. It may share memory."""
         own = slice(self.first[start], self.first[stop])
         if self.is_complete:
@@ -189,7 +189,7 @@ class RouteList(NamedTuple):
         rows[sources, self.heads[own]] = values[own]
         return rows
 
-    def matrix(self, values: NDArray[Any], fill: Any, name: str, advice: str) -> NDArray[Any]:
+    def matrix(self, values: NDArray[Any], fill: object, name: str, advice: str) -> NDArray[Any]:
         """The whole of it, unless that is too large. The error then names it, and gives advice."""
         self.check_matrix(name, advice)
         return self.rows(values, fill, 0, self.m)

@@ -13,7 +13,7 @@ _COSTS = "unit_cost", "fixed_cost"
 _QUANTITIES = {"source": "supply", "destination": "demand"}
 
 
-def listed_arguments(routes: Any, arguments: dict[str, Any]) -> dict[str, Any]:
+def listed_arguments(routes: object, arguments: dict[str, object]) -> dict[str, Any]:
     """The arguments of `Instance` for those of `Instance.from_routes`."""
     owners = dict.fromkeys(_COSTS, "route") | {name: end for end, name in _QUANTITIES.items()}
     owners |= {name: rule.owner for name, rule in ARRAY_RULES.items()}
@@ -105,7 +105,7 @@ def _nodes(
     return names, nodes
 
 
-def _label(cell: Any) -> str | None:
+def _label(cell: object) -> str | None:
     """A column of numbers may have become one of floats."""
     if isinstance(cell, float):
         return None if np.isnan(cell) else show(cell)

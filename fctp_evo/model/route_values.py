@@ -33,7 +33,7 @@ class GivenRoutes:
     rows: Any = None  # each route's row, or ... if that is its number; None if no list was given
     count: int = 0  # of those rows
 
-    def values(self, name: str, given: Any, neutral: float) -> Floats:
+    def values(self, name: str, given: object, neutral: float) -> Floats:
         """A fresh array with a value for each route, and `neutral` for None."""
         if given is None or np.isscalar(given):
             return spread(name, given, (self.routes.size,), neutral)
@@ -59,7 +59,7 @@ def is_matrix(given: Any) -> bool:
 
 
 def allowed_routes(
-    ends: Any,
+    ends: ArrayLike,
     costs: tuple[ArrayLike, ArrayLike],
     names: tuple[Sequence[str], Sequence[str]],
     hubs: tuple[Ints, Ints],
@@ -92,7 +92,7 @@ def allowed_routes(
     return given, unit[is_allowed], fixed[is_allowed]
 
 
-def _listed_routes(ends: Any, names: tuple[Sequence[str], Sequence[str]]) -> GivenRoutes:
+def _listed_routes(ends: ArrayLike, names: tuple[Sequence[str], Sequence[str]]) -> GivenRoutes:
     m, n = len(names[0]), len(names[1])
     if isinstance(ends, RouteList) and ends.shape == (m, n):
         return GivenRoutes(ends, names, ..., ends.size)
@@ -131,7 +131,7 @@ class GivenNodes:
     names: Sequence[str]
     is_flag: bool = False
 
-    def values(self, name: str, given: Any, neutral: float) -> Floats:
+    def values(self, name: str, given: object, neutral: float) -> Floats:
         return spread(name, given, (len(self.names),), neutral, self.is_flag)
 
     def refuse(self, name: str, values: Floats, is_wrong: Marks, expected: str) -> None:

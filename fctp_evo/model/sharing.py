@@ -7,9 +7,8 @@ take anything with the four fields of `Sharing`.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fctp_evo.model.checks import Ints
+from fctp_evo.model.checks import Ints, Records
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.network import Network
 from fctp_evo.runtime.compiled import inlined, nested_hot
@@ -26,8 +25,8 @@ class Sharing(NamedTuple):
     """In counted units. All are empty without the rule. Each user needs its own."""
 
     share_first: Ints  # route k's entries are those from share_first[k] up to share_first[k + 1]
-    share_entries: NDArray[Any]
-    share_rows: NDArray[Any]
+    share_entries: Records
+    share_rows: Records
     share_noted: Ints  # how many rows have a noted change, and then those, each at most once
 
 
@@ -82,7 +81,7 @@ def add_load(sharing: Any, route: int, amount: float) -> None:
 
 
 @nested_hot
-def total_charges(rows: NDArray[Any]) -> tuple[float, float]:
+def total_charges(rows: Records) -> tuple[float, float]:
     """The fixed costs of all loads, and by how much they break their limits."""
     cost = excess = 0.0
     for row in rows:

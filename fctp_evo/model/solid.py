@@ -43,7 +43,7 @@ def _names(shape: tuple[int, ...]) -> list[tuple[str, ...]]:
 
 
 def checked_solid(
-    supply: Any, demand: Any, capacity: Any, unit_cost: Any, fixed_cost: Any
+    supply: object, demand: object, capacity: Any, unit_cost: Any, fixed_cost: Any
 ) -> Solid:
     given = {"supply": supply, "demand": demand, "capacity": capacity}
     ends = {name: as_floats(name, values) for name, values in given.items()}
@@ -98,7 +98,7 @@ class SolidPlan:
         )
 
 
-def linear_flow(data: Solid, rate: Floats, is_open: Any = True) -> Floats | None:
+def linear_flow(data: Solid, rate: Floats, is_open: object = True) -> Floats | None:
     """The cheapest flow at these costs per unit, or None if the open routes allow none."""
     highs = _program(data, rate, is_open)
     apart(highs.run)
@@ -145,7 +145,7 @@ def _unit_of(data: Solid) -> float:
     return float(2 ** np.floor(np.log2(data.ends[1].mean() or 1)))
 
 
-def _program(data: Solid, rate: Floats, is_open: Any, money: float = 0, **options: Any) -> Any:
+def _program(data: Solid, rate: Floats, is_open: Any, money: float = 0, **options: object) -> Any:
     """A column for each shipment and a row for each node."""
     (m, n, _), count, size = rate.shape, rate.size, _unit_of(data)
     highs, most = new_highs(**options), data.quantity / size

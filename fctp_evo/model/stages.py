@@ -17,7 +17,7 @@ def staged_arguments(
     stages: Sequence[tuple[ArrayLike, ArrayLike]],
     names: Sequence[Sequence[str]] | None,
     throughput: Sequence[ArrayLike | None] | None,
-    rules: dict[str, Any],
+    rules: dict[str, object],
 ) -> dict[str, Any]:
     """The arguments of `Instance` for those of `Instance.from_stages`."""
     stock, need = as_floats("supply", supply), as_floats("demand", demand)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fctp_evo.calling.memory import per_run
+from fctp_evo.model.checks import Floats, Ints, Records
 from fctp_evo.runtime.compiled import bindable
 
 # What is known of a search. It changes between turns, as `progress` does.
@@ -40,10 +41,10 @@ def annealing(
     best: float,
     progress: float,
     draw: float,
-    outlook: Any,
+    outlook: Records,
     hot: float = 0.16,
     cold: float = 0.07,
-    heat: Any = _HEAT,
+    heat: Floats = _HEAT,
 ) -> bool:
     """Take a rise with the chance exp(-rise / T), where T falls over the budget.
 
@@ -78,8 +79,8 @@ def late_acceptance(
     draw: float,
     outlook: Any,
     handovers: float = 100.0,
-    history: Any = _HISTORY,
-    ring: Any = _RING,
+    history: Floats = _HISTORY,
+    ring: Ints = _RING,
 ) -> bool:
     """Take a plan that is no worse than the current one, or than that of some moves ago.
 
@@ -125,7 +126,7 @@ def great_deluge(
     progress: float,
     draw: float,
     margin: float = 0.02,
-    first_level: Any = _LEVEL,
+    first_level: Floats = _LEVEL,
 ) -> bool:
     """Take a plan that is below a falling level: the great deluge (Dueck, 1993).
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
@@ -14,7 +13,7 @@ from fctp_evo.calling.individuals import global_generator, write_genes
 from fctp_evo.calling.ledger import Ledger
 from fctp_evo.calling.memory import Remembering
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import check_count, check_share
+from fctp_evo.model.checks import Genes, check_count, check_share
 from fctp_evo.moves.forms import AnyMoves, Move, as_acceptance, as_moves, check_move, move_calls
 from fctp_evo.moves.plan import WorkingPlan, load, plan_for, routes_in
 from fctp_evo.moves.selection import AnySelection, check_selection
@@ -74,9 +73,7 @@ class OnPlans(Remembering):
         *moves, rule, selection = (self._settled(each, problem) for each in self._functions())
         return self._walks.get((problem, *moves, rule, id(selection)), make)
 
-    def _changed(
-        self, problem: Problem, rows: NDArray[Any], change: Callable[[MoveWalk], int]
-    ) -> NDArray[Any]:
+    def _changed(self, problem: Problem, rows: Genes, change: Callable[[MoveWalk], int]) -> Genes:
         """`change` returns the slot of the working plan that holds its result."""
         walk, children = self._walk_for(problem), []
         plan: WorkingPlan = walk.plan
@@ -90,7 +87,7 @@ class OnPlans(Remembering):
             children.append(genes if is_same else chromosome_of(problem, after))
         return np.array(children).reshape(rows.shape)
 
-    def deap(self, individual: Any, problem: Problem) -> tuple[Any]:
+    def deap(self, individual: object, problem: Problem) -> tuple[Any]:
         """Change DEAP's `individual` of this `problem` in place, and return it in a tuple."""
         rows = self._do(problem, np.array([individual]), random_state=global_generator())  # type: ignore[attr-defined]
         return (write_genes(individual, rows[0]),)
@@ -106,11 +103,11 @@ class _MoveMutation(OnPlans, Mutation):
     def _do(
         self,
         problem: Problem,
-        X: NDArray[Any],
+        X: Genes,
         *,
         random_state: np.random.Generator,
-        **context: Any,
-    ) -> NDArray[Any]:
+        **context: object,
+    ) -> Genes:
         self._recall(problem, random_state, context.get("algorithm"))
 
         def move_once(walk: MoveWalk) -> int:
@@ -125,7 +122,7 @@ class MoveRepair(OnPlans, Repair):
     """What `as_repair` returns."""
 
     def __init__(
-        self, moves: AnyMoves, steps: int, acceptance: Any, selection: AnySelection
+        self, moves: AnyMoves, steps: int, acceptance: object, selection: AnySelection
     ) -> None:
         super().__init__()
         self.steps, self.selection = check_count("steps", steps), selection
@@ -142,11 +139,11 @@ class MoveRepair(OnPlans, Repair):
     def _do(
         self,
         problem: Problem,
-        X: NDArray[Any],
+        X: Genes,
         random_state: np.random.Generator | None = None,
-        algorithm: Any = None,
-        **_: Any,
-    ) -> NDArray[Any]:
+        algorithm: object = None,
+        **_: object,
+    ) -> Genes:
         self._recall(problem, random_state, algorithm)
         # Some of pymoo's algorithms pass no generator, and their runs must still repeat.
         rng, best = random_state or np.random.default_rng(0), getattr(algorithm, "opt", None)
@@ -166,7 +163,7 @@ class MoveRepair(OnPlans, Repair):
         return self._changed(problem, X, search)
 
 
-def as_mutation(move: Move | str, prob: float = 1.0) -> Any:
+def as_mutation(move: Move | str, prob: float = 1.0) -> Mutation:
     """Return a mutation that makes one move on each chromosome's plan, for better or worse.
 
     A move that leaves demand open changes nothing. An infeasible plan is completed first.
@@ -197,7 +194,7 @@ def as_repair(
     steps: int = 1000,
     acceptance: str | Callable[..., bool] = "annealing",
     selection: AnySelection = "adaptive",
-) -> Any:
+) -> Repair:
     """Return a repair that replaces each chromosome by the best plan of a short search from it.
 
     It never makes one worse. Its moves do not count as evaluations.

@@ -1,14 +1,13 @@
 """Our own moves. They use nothing but the methods of `WorkingPlan`, so copy them freely."""
 
-from typing import Any
-
 import numpy as np
 
+from fctp_evo.moves.plan import WorkingPlan
 from fctp_evo.runtime.compiled import bindable
 
 
 @bindable
-def random_pivot(plan: Any, rng: np.random.Generator) -> None:
+def random_pivot(plan: WorkingPlan, rng: np.random.Generator) -> None:
     """Bring a random route into the basis.
 
     Parameters
@@ -23,7 +22,7 @@ def random_pivot(plan: Any, rng: np.random.Generator) -> None:
 
 
 @bindable
-def best_of_ten(plan: Any, rng: np.random.Generator) -> None:
+def best_of_ten(plan: WorkingPlan, rng: np.random.Generator) -> None:
     """Price ten random pivots, and make the best one that changes the cost.
 
     Its parameters are those of `random_pivot`.
@@ -38,7 +37,7 @@ def best_of_ten(plan: Any, rng: np.random.Generator) -> None:
 
 
 @bindable
-def rebuild(plan: Any, rng: np.random.Generator) -> None:
+def rebuild(plan: WorkingPlan, rng: np.random.Generator) -> None:
     """Drop four random routes, and meet their demand greedily.
 
     Its parameters are those of `random_pivot`.
@@ -51,7 +50,7 @@ def rebuild(plan: Any, rng: np.random.Generator) -> None:
 
 
 @bindable
-def kick(plan: Any, rng: np.random.Generator) -> None:
+def kick(plan: WorkingPlan, rng: np.random.Generator) -> None:
     """Make four random pivots, and descend from there.
 
     Its parameters are those of `random_pivot`.

@@ -1,20 +1,18 @@
 """Meeting the open demand of a working plan."""
 
-from typing import Any
-
 import numpy as np
 
 from fctp_evo.model.sharing import unpaid_charge
 from fctp_evo.moves.loads import know_loads
 from fctp_evo.moves.shipping import add_flow, balance, idle_hubs, open_at, room_on
-from fctp_evo.moves.state import NOW, flow_on, is_open, most_on, number, price, settle
+from fctp_evo.moves.state import NOW, PlanArrays, flow_on, is_open, most_on, number, price, settle
 from fctp_evo.runtime.compiled import compiled, nested, random_below, random_share, signed
 
 _NOISE = 0.1  # each route's cost is seen as up to this share higher
 
 
 @compiled
-def complete(plan: Any, draw: float) -> None:
+def complete(plan: PlanArrays, draw: float) -> None:
     """Serve the open destinations in random order. Supply that would stay at a source may help."""
     m, n, stream = len(plan.idle), plan.status[0].destinations, plan.stream
     stream[0] = np.uint64(draw * 2.0**53)
@@ -41,7 +39,7 @@ def complete(plan: Any, draw: float) -> None:
 
 
 @nested
-def _serve_cheaply(plan: Any, j: int) -> bool:
+def _serve_cheaply(plan: PlanArrays, j: int) -> bool:
     """From the source with the lowest cost for each unit that it could send, if any."""
     left, least, best, best_room = plan.left[NOW], np.inf, -1, 0.0
     for tail in plan.tails[plan.starts[j] : plan.starts[j + 1]]:
@@ -72,7 +70,7 @@ def _serve_cheaply(plan: Any, j: int) -> bool:
 
 
 @nested
-def _serve_by_detour(plan: Any, j: int) -> bool:
+def _serve_by_detour(plan: PlanArrays, j: int) -> bool:
     """Where no open source has a route with room: along the shortest path that reroutes others."""
     m, nodes, left = len(plan.idle), len(plan.quantity), plan.left[NOW]
     after, queue = np.full(nodes, -1), np.empty(nodes, np.int64)  # the next node on the way to j
@@ -105,7 +103,7 @@ def _serve_by_detour(plan: Any, j: int) -> bool:
 
 
 @nested
-def _residual(plan: Any, node: int, other: int) -> float:
+def _residual(plan: PlanArrays, node: int, other: int) -> float:
     """What a source could send more to a destination, or a destination take less from a source."""
     m = len(plan.idle)
     if node < m:

@@ -56,11 +56,11 @@ def as_acceptance(given: str | Callable[..., bool]) -> Callable[..., bool]:
     return given
 
 
-def acceptance_call(rule: Callable[..., bool], outlook: Any) -> Call:
+def acceptance_call(rule: Callable[..., bool], outlook: object) -> Call:
     return Call(rule, **_outlook_for(rule, outlook))
 
 
-def _outlook_for(rule: Any, outlook: Any) -> dict[str, Any]:
+def _outlook_for(rule: object, outlook: object) -> dict[str, Any]:
     is_wanted = "outlook" in list(parameters_of(rule))[5:] and "outlook" not in defaults_of(rule)
     return {"outlook": outlook} if is_wanted else {}
 
@@ -71,13 +71,13 @@ def check_move(move: Move, further: int = 0) -> None:
         raise InputError(f"a move takes ({names}), and {name_of(move)} does not{_unbound(move, 2)}")
 
 
-def _unbound(function: Any, leading: int) -> str:
+def _unbound(function: object, leading: int) -> str:
     rest = list(parameters_of(function).values())[leading:]
     names = [each.name for each in rest if each.default is each.empty and each.name != "outlook"]
     return f": bind {names[0]} with functools.partial" if names else ""
 
 
-def move_calls(moves: Sequence[Move], arguments: tuple[Any, ...] = ()) -> list[Call]:
+def move_calls(moves: Sequence[Move], arguments: tuple[object, ...] = ()) -> list[Call]:
     """The further `arguments` go to each move that has room for them."""
     for move in moves:
         check_move(move, len(arguments))
@@ -89,7 +89,7 @@ def move_calls(moves: Sequence[Move], arguments: tuple[Any, ...] = ()) -> list[C
     ]
 
 
-def bound_or_none(call: Call, examples: tuple[Any, ...]) -> Bound | None:
+def bound_or_none(call: Call, examples: tuple[object, ...]) -> Bound | None:
     try:
         return call.bound(examples)
     except NumbaError as error:

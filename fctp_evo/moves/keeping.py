@@ -1,7 +1,5 @@
 """The end of a move: what it has done, and keeping it."""
 
-from typing import Any
-
 import numpy as np
 
 from fctp_evo.model.sharing import unpaid_charge
@@ -13,6 +11,7 @@ from fctp_evo.moves.state import (
     NOW,
     ORIGIN,
     START,
+    PlanArrays,
     arc_in,
     copy_slot,
     cost,
@@ -29,7 +28,7 @@ from fctp_evo.runtime.compiled import compiled, inlined, nested
 
 
 @inlined
-def finish(plan: Any) -> bool:
+def finish(plan: PlanArrays) -> bool:
     """Whether it is a feasible plan. If so, the cycles that the move has made are cancelled."""
     if not plan.status[0].is_saved:  # at most a pivot has happened
         return True
@@ -41,7 +40,7 @@ def finish(plan: Any) -> bool:
 
 
 @nested
-def is_unchanged(plan: Any) -> bool:
+def is_unchanged(plan: PlanArrays) -> bool:
     """Whether a finished move has left all amounts as it found them."""
     status = plan.status[0]
     if not status.is_saved:
@@ -55,7 +54,7 @@ def is_unchanged(plan: Any) -> bool:
 
 
 @inlined
-def empty_pivot_rise(plan: Any) -> float:
+def empty_pivot_rise(plan: PlanArrays) -> float:
     """If the move was one pivot that moved nothing: its rise in the fixed costs of the basis."""
     status, turn = plan.status[0], plan.pending[0]
     if status.is_saved or not status.is_pending or turn.step:
@@ -69,13 +68,13 @@ def empty_pivot_rise(plan: Any) -> float:
 
 
 @inlined
-def kept_cost(plan: Any) -> float:
+def kept_cost(plan: PlanArrays) -> float:
     """The cost at the start of the move."""
     return plan.summaries[START if plan.status[0].is_saved else NOW].cost
 
 
 @compiled
-def keep(plan: Any) -> None:
+def keep(plan: PlanArrays) -> None:
     if not balance(plan):
         raise OpenDemandError
     status = plan.status[0]
@@ -87,7 +86,7 @@ def keep(plan: Any) -> None:
 
 
 @inlined
-def rejoin(plan: Any) -> float:
+def rejoin(plan: PlanArrays) -> float:
     """Make one move again of what `keep` has cut into parts. Returns the lowest cost kept in it."""
     status = plan.status[0]
     if not status.has_origin:
@@ -99,7 +98,7 @@ def rejoin(plan: Any) -> float:
 
 
 @nested
-def commit(plan: Any) -> None:
+def commit(plan: PlanArrays) -> None:
     """Make a balanced plan the one that `undo` goes back to."""
     status = plan.status[0]
     if status.is_pending:
@@ -113,19 +112,19 @@ def commit(plan: Any) -> None:
 
 
 @compiled
-def insist(plan: Any) -> None:
+def insist(plan: PlanArrays) -> None:
     plan.status[0].insists = plan.status[0].is_walking
 
 
 @compiled
-def return_to_best(plan: Any) -> None:
+def return_to_best(plan: PlanArrays) -> None:
     prepare_change(plan)
     copy_slot(plan, BEST, NOW)
     plan.status[0].is_quoted = False
 
 
 @nested
-def refuse(plan: Any) -> None:
+def refuse(plan: PlanArrays) -> None:
     """Undo a move. A new best plan is remembered all the same."""
     is_balanced = plan.summaries[NOW].is_balanced
     if is_balanced and cost(plan) < plan.summaries[BEST].cost:

@@ -1,17 +1,15 @@
 """Shared loads in a working plan. A load beyond its limits is paid for, at a high price."""
 
-from typing import Any
-
 import numpy as np
 
 from fctp_evo.model.checks import Ints
 from fctp_evo.model.sharing import end_noted, note, price_noted
-from fctp_evo.moves.state import NOW, add_up, number, route_number, route_of
+from fctp_evo.moves.state import NOW, PlanArrays, add_up, number, route_number, route_of
 from fctp_evo.runtime.compiled import compiled, inlined, nested
 
 
 @inlined
-def know_loads(plan: Any) -> None:
+def know_loads(plan: PlanArrays) -> None:
     """They are added up with the cost, and are not saved with it."""
     if len(plan.share_rows) and (
         np.isnan(plan.summaries[NOW].cost) or not plan.status[0].has_loads
@@ -20,7 +18,7 @@ def know_loads(plan: Any) -> None:
 
 
 @nested
-def shared_change(plan: Any, i: int, j: int, join: int, step: float) -> float:
+def shared_change(plan: PlanArrays, i: int, j: int, join: int, step: float) -> float:
     tree, m = plan.trees[NOW], len(plan.idle)
     note(plan, number(plan, i, j), step)
     for end in (i, m + j):
@@ -34,7 +32,7 @@ def shared_change(plan: Any, i: int, j: int, join: int, step: float) -> float:
 
 
 @compiled
-def sharing_routes(plan: Any, i: int, j: int) -> Ints:
+def sharing_routes(plan: PlanArrays, i: int, j: int) -> Ints:
     route = route_number(plan, i, j)
     if route >= 0 and len(plan.share_rows):
         for entry in plan.share_entries[plan.share_first[route] : plan.share_first[route + 1]]:

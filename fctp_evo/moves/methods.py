@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numba
 import numpy as np
@@ -18,28 +17,28 @@ from fctp_evo.runtime.handle import HandleType
 _method = partial(overload_method, HandleType)
 
 
-def _check_indices(*indices: Any) -> None:
+def _check_indices(*indices: object) -> None:
     for each in indices:
         if not isinstance(each, numba.types.Integer):
             raise TypingError(f"a source or a destination is a whole number, not {each}")
 
 
-def _without_arguments(name: str, function: Callable[..., Any]) -> None:
+def _without_arguments(name: str, function: Callable[..., object]) -> None:
     _method(name)(lambda plan: lambda plan: function(plan))
 
 
-def _on_route(name: str, function: Callable[..., Any]) -> None:
+def _on_route(name: str, function: Callable[..., object]) -> None:
     @_method(name)
     def method(plan, i, j):  # type: ignore[no-untyped-def]
         _check_indices(i, j)
         return lambda plan, i, j: function(plan, signed(i), signed(j))
 
 
-def _with_generator(name: str, function: Callable[..., Any]) -> None:
+def _with_generator(name: str, function: Callable[..., object]) -> None:
     _method(name)(lambda plan, rng: lambda plan, rng: function(plan, rng.random()))
 
 
-def _attribute(name: str, function: Callable[..., Any]) -> None:
+def _attribute(name: str, function: Callable[..., object]) -> None:
     overload_attribute(HandleType, name)(lambda plan: function)
 
 

@@ -5,19 +5,19 @@ from typing import Any
 import numpy as np
 
 from fctp_evo.model.checks import InputError
-from fctp_evo.moves.state import NOW, check_route, flow_on, number, route_of
+from fctp_evo.moves.state import NOW, PlanArrays, check_route, flow_on, number, route_of
 from fctp_evo.runtime.compiled import compiled, inlined, nested
 
 
 @compiled
-def penalty(plan: Any, i: int, j: int) -> float:
+def penalty(plan: PlanArrays, i: int, j: int) -> float:
     check_route(plan, i, j)
     k = number(plan, i, j)
     return plan.penalties[k] if k >= 0 else 0.0
 
 
 @compiled
-def set_penalty(plan: Any, i: int, j: int, value: float) -> None:
+def set_penalty(plan: PlanArrays, i: int, j: int, value: float) -> None:
     """A forbidden route never pays one."""
     check_route(plan, i, j)
     if not np.isfinite(value):
@@ -28,14 +28,14 @@ def set_penalty(plan: Any, i: int, j: int, value: float) -> None:
 
 
 @compiled
-def clear_penalties(plan: Any) -> None:
+def clear_penalties(plan: PlanArrays) -> None:
     for k in range(len(plan.penalties) if plan.status[0].has_penalties else 0):
         plan.penalties[k] = 0
     plan.status[0].has_penalties = False
 
 
 @inlined
-def _change_on(plan: Any, i: int, j: int, before: float, after: float) -> float:
+def _change_on(plan: PlanArrays, i: int, j: int, before: float, after: float) -> float:
     tolerance = plan.status[0].tolerance
     if (before > tolerance) == (after > tolerance):
         return 0.0

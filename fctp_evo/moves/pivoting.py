@@ -10,6 +10,7 @@ from fctp_evo.moves.penalties import penalty_change
 from fctp_evo.moves.state import (
     NO_NODE,
     NOW,
+    PlanArrays,
     PricedPivot,
     check_route,
     cost,
@@ -34,7 +35,7 @@ _DRAWS = 32  # after so many that are all in the tree, the routes are gone throu
 
 
 @nested
-def _price_turn(plan: Any, i: int, j: int) -> PricedPivot:
+def _price_turn(plan: PlanArrays, i: int, j: int) -> PricedPivot:
     """For an allowed route outside the tree. A used one takes the cheaper way round its cycle."""
     tree, m, route = plan.trees[NOW], len(plan.idle), number(plan, i, j)
     know_loads(plan)
@@ -64,7 +65,7 @@ def _price_turn(plan: Any, i: int, j: int) -> PricedPivot:
 
 
 @inlined
-def _opening_on(plan: Any, i: int, j: int, flow: float, step: float) -> float:
+def _opening_on(plan: PlanArrays, i: int, j: int, flow: float, step: float) -> float:
     """A source is closed while its idle route carries all that is not open."""
     if plan.idle[i] != j:
         return 0.0
@@ -73,7 +74,7 @@ def _opening_on(plan: Any, i: int, j: int, flow: float, step: float) -> float:
 
 
 @nested
-def _opening_change(plan: Any, i: int, j: int, join: int, step: float) -> float:
+def _opening_change(plan: PlanArrays, i: int, j: int, join: int, step: float) -> float:
     tree, m = plan.trees[NOW], len(plan.idle)
     change = _opening_on(plan, i, j, flow_on(plan, i, j), step)
     for end in (i, m + j):
@@ -86,7 +87,7 @@ def _opening_change(plan: Any, i: int, j: int, join: int, step: float) -> float:
 
 
 @nested
-def _limited_turn(plan: Any, i: int, j: int, join: int, sign: float) -> PricedPivot:
+def _limited_turn(plan: PlanArrays, i: int, j: int, join: int, sign: float) -> PricedPivot:
     """One way round the cycle, until a route is empty or full. A forbidden one is always full."""
     tree, m, flow = plan.trees[NOW], len(plan.idle), flow_on(plan, i, j)
     step, leaving, is_over_source = most_on(plan, i, j) - flow if sign > 0 else flow, NO_NODE, False
@@ -114,7 +115,7 @@ def _limited_turn(plan: Any, i: int, j: int, join: int, sign: float) -> PricedPi
 
 
 @nested
-def _absorb(plan: Any, i: int, j: int) -> None:
+def _absorb(plan: PlanArrays, i: int, j: int) -> None:
     """Put an extra route into the tree, if an arc on its cycle is empty or full. No flow moves."""
     tree, m = plan.trees[NOW], len(plan.idle)
     join = signed(trace_cycle(tree, unsigned(i), unsigned(m + j), 0.0).join)
@@ -133,7 +134,7 @@ def _absorb(plan: Any, i: int, j: int) -> None:
 
 
 @nested
-def tidy(plan: Any, cancels_cycles: np.bool_) -> None:
+def tidy(plan: PlanArrays, cancels_cycles: np.bool_) -> None:
     """Make the tree a basis of the flows again, after routes were dropped or shipped on.
 
     Where used routes form a cycle, one stays an extra. The cost round a cycle is concave, so
@@ -153,7 +154,7 @@ def tidy(plan: Any, cancels_cycles: np.bool_) -> None:
 
 
 @inlined
-def _could_enter(plan: Any, i: int, j: int) -> bool:
+def _could_enter(plan: PlanArrays, i: int, j: int) -> bool:
     """Bring the tree up to date, and say whether the route is outside it."""
     settle(plan)
     if not plan.summaries[NOW].is_tidy:
@@ -162,14 +163,14 @@ def _could_enter(plan: Any, i: int, j: int) -> bool:
 
 
 @compiled
-def is_allowed(plan: Any, i: int, j: int) -> bool:
+def is_allowed(plan: PlanArrays, i: int, j: int) -> bool:
     check_route(plan, i, j)
     status = plan.status[0]
     return (status.is_plain and status.is_complete) or most_on(plan, i, j) > 0
 
 
 @compiled
-def pivot_delta(plan: Any, i: int, j: int) -> float:
+def pivot_delta(plan: PlanArrays, i: int, j: int) -> float:
     if not is_allowed(plan, i, j):
         return np.inf
     plan.status[0].deltas += 1
@@ -186,7 +187,7 @@ def _with_penalties(plan: Any, turn: Any) -> float:
 
 
 @inlined
-def _is_quoted(plan: Any, i: int, j: int) -> bool:
+def _is_quoted(plan: PlanArrays, i: int, j: int) -> bool:
     """Whether a pivot on the route would do anything. If so, it is priced into `pending`."""
     if not (is_allowed(plan, i, j) and _could_enter(plan, i, j) and _is_useful(plan, i, j)):
         return False
@@ -195,12 +196,12 @@ def _is_quoted(plan: Any, i: int, j: int) -> bool:
 
 
 @compiled
-def pivot_amount(plan: Any, i: int, j: int) -> float:
+def pivot_amount(plan: PlanArrays, i: int, j: int) -> float:
     return plan.pending[0].step / plan.status[0].scale if _is_quoted(plan, i, j) else 0.0
 
 
 @compiled
-def leaving_route(plan: Any, i: int, j: int) -> tuple[int, int]:
+def leaving_route(plan: PlanArrays, i: int, j: int) -> tuple[int, int]:
     if not _is_quoted(plan, i, j):
         return -1, -1
     if plan.pending[0].leaving == NO_NODE:
@@ -209,13 +210,13 @@ def leaving_route(plan: Any, i: int, j: int) -> tuple[int, int]:
 
 
 @compiled
-def is_basic(plan: Any, i: int, j: int) -> bool:
+def is_basic(plan: PlanArrays, i: int, j: int) -> bool:
     check_route(plan, i, j)
     return not _could_enter(plan, i, j)
 
 
 @compiled
-def pivot(plan: Any, i: int, j: int) -> None:
+def pivot(plan: PlanArrays, i: int, j: int) -> None:
     if not is_allowed(plan, i, j):
         if plan.status[0].spare_route[0] < 0:  # `random_route` had no allowed one to give
             return
@@ -229,7 +230,7 @@ def pivot(plan: Any, i: int, j: int) -> None:
 
 
 @inlined
-def _quote(plan: Any, i: int, j: int) -> None:
+def _quote(plan: PlanArrays, i: int, j: int) -> None:
     """Price a pivot into `pending`, unless that has just been done."""
     status, pending = plan.status[0], plan.pending[0]
     if not (status.is_quoted and pending.source == i and pending.destination == j):
@@ -240,13 +241,13 @@ def _quote(plan: Any, i: int, j: int) -> None:
 
 
 @inlined
-def _is_useful(plan: Any, i: int, j: int) -> bool:
+def _is_useful(plan: PlanArrays, i: int, j: int) -> bool:
     """A node without a quantity stays a leaf, since it would block every cycle through it."""
     return plan.quantity[i] > 0 and plan.quantity[len(plan.idle) + j] > 0
 
 
 @compiled
-def random_route(plan: Any, draw: float) -> tuple[int, int]:
+def random_route(plan: PlanArrays, draw: float) -> tuple[int, int]:
     """`draw` is a random number from 0 to 1. If no route could enter, it gives one that is in."""
     useful, stream = plan.useful, plan.stream
     if not len(useful):
@@ -260,7 +261,7 @@ def random_route(plan: Any, draw: float) -> tuple[int, int]:
 
 
 @compiled
-def descend(plan: Any) -> None:
+def descend(plan: PlanArrays) -> None:
     """It also takes pivots that move nothing if they lower the tree's fixed costs, as ours does."""
     useful, tree, status, quiet = plan.useful, plan.trees[NOW], plan.status[0], 0
     prepare_change(plan)

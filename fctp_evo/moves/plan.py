@@ -110,7 +110,7 @@ class WorkingPlan(Handle):
         load(self, routes)
         self.keep()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _from_arrays, (self.instance, copy.deepcopy(self._arrays))
 
     def __repr__(self) -> str:

@@ -1,7 +1,5 @@
 """Taking flow off a working plan, and putting it back."""
 
-from typing import Any
-
 import numpy as np
 
 from fctp_evo.model.checks import Floats, InputError, Ints
@@ -9,6 +7,7 @@ from fctp_evo.moves.errors import ForbiddenRouteError
 from fctp_evo.moves.pivoting import is_allowed
 from fctp_evo.moves.state import (
     NOW,
+    PlanArrays,
     arc_in,
     check_destination,
     check_route,
@@ -24,7 +23,7 @@ from fctp_evo.runtime.compiled import compiled, nested, signed
 
 
 @compiled
-def amount(plan: Any, i: int, j: int) -> float:
+def amount(plan: PlanArrays, i: int, j: int) -> float:
     check_route(plan, i, j)
     settle(plan)
     flow = flow_on(plan, i, j)
@@ -33,13 +32,13 @@ def amount(plan: Any, i: int, j: int) -> float:
 
 
 @compiled
-def supply_left(plan: Any, i: int) -> float:
+def supply_left(plan: PlanArrays, i: int) -> float:
     check_source(plan, i)
     return open_at(plan, i) / plan.status[0].scale + _uncounted_open(plan, i)
 
 
 @compiled
-def demand_left(plan: Any, j: int) -> float:
+def demand_left(plan: PlanArrays, j: int) -> float:
     check_destination(plan, j)
     left = open_at(plan, len(plan.idle) + j) / plan.status[0].scale
     for i in range(len(plan.idle) if left and j == plan.status[0].destinations else 0):
@@ -48,7 +47,7 @@ def demand_left(plan: Any, j: int) -> float:
 
 
 @nested
-def _uncounted_open(plan: Any, i: int) -> float:
+def _uncounted_open(plan: PlanArrays, i: int) -> float:
     """Supply that is not counted is never shipped. It is open while nothing stays at its source."""
     if not plan.uncounted[i]:
         return 0.0
@@ -57,13 +56,13 @@ def _uncounted_open(plan: Any, i: int) -> float:
 
 
 @nested
-def open_at(plan: Any, node: int) -> float:
+def open_at(plan: PlanArrays, node: int) -> float:
     left = plan.left[NOW, node]
     return left if left > plan.status[0].tolerance else 0.0
 
 
 @compiled
-def shipments(plan: Any, slot: int) -> tuple[Ints, Floats]:
+def shipments(plan: PlanArrays, slot: int) -> tuple[Ints, Floats]:
     """The used routes, a row each, and their counted amounts."""
     settle(plan)
     size, count = count_arcs(plan, slot), 0
@@ -75,7 +74,7 @@ def shipments(plan: Any, slot: int) -> tuple[Ints, Floats]:
 
 
 @nested
-def add_flow(plan: Any, i: int, j: int, flow: float) -> None:
+def add_flow(plan: PlanArrays, i: int, j: int, flow: float) -> None:
     """Flow that is open at both ends or, if negative, that becomes so."""
     plan.status[0].work += 1
     if flow:
@@ -88,7 +87,7 @@ def add_flow(plan: Any, i: int, j: int, flow: float) -> None:
 
 
 @nested
-def room_on(plan: Any, i: int, j: int, supply: float) -> float:
+def room_on(plan: PlanArrays, i: int, j: int, supply: float) -> float:
     """How much of a supply the route could take, and its destination still needs."""
     return min(
         supply, plan.left[NOW, len(plan.idle) + j], most_on(plan, i, j) - flow_on(plan, i, j)
@@ -96,14 +95,14 @@ def room_on(plan: Any, i: int, j: int, supply: float) -> float:
 
 
 @compiled
-def drop(plan: Any, i: int, j: int) -> None:
+def drop(plan: PlanArrays, i: int, j: int) -> None:
     check_route(plan, i, j)
     settle(plan)
     add_flow(plan, i, j, -flow_on(plan, i, j))
 
 
 @compiled
-def ship(plan: Any, i: int, j: int, at_most: float) -> None:
+def ship(plan: PlanArrays, i: int, j: int, at_most: float) -> None:
     if not is_allowed(plan, i, j):
         raise ForbiddenRouteError(i, j)
     if not at_most >= 0:
@@ -115,7 +114,7 @@ def ship(plan: Any, i: int, j: int, at_most: float) -> None:
 
 
 @compiled
-def refill(plan: Any, ends: Ints, flows: Floats) -> None:
+def refill(plan: PlanArrays, ends: Ints, flows: Floats) -> None:
     """Replace all shipments by these counted ones, as far as they are allowed and needed."""
     for i, j in shipments(plan, NOW)[0]:
         add_flow(plan, i, j, -flow_on(plan, i, j))
@@ -126,7 +125,7 @@ def refill(plan: Any, ends: Ints, flows: Floats) -> None:
 
 
 @compiled
-def save(plan: Any) -> Floats:
+def save(plan: PlanArrays) -> Floats:
     ends, flows = shipments(plan, NOW)
     rows, count = np.empty((len(flows), 3)), 0
     for k in range(len(flows)):
@@ -137,7 +136,7 @@ def save(plan: Any) -> Floats:
 
 
 @compiled
-def restore(plan: Any, rows: Floats) -> None:
+def restore(plan: PlanArrays, rows: Floats) -> None:
     if rows.shape[1] != 3:
         raise InputError("restore takes what save returns: rows of source, destination and amount")
     for i, j in shipments(plan, NOW)[0]:
@@ -157,14 +156,14 @@ def restore(plan: Any, rows: Floats) -> None:
 
 
 @nested
-def fill(plan: Any, i: int, j: int) -> None:
+def fill(plan: PlanArrays, i: int, j: int) -> None:
     """Send all that both ends have open."""
     if plan.left[NOW, i]:
         add_flow(plan, i, j, room_on(plan, i, j, plan.left[NOW, i]))
 
 
 @nested
-def idle_hubs(plan: Any) -> None:
+def idle_hubs(plan: PlanArrays) -> None:
     """What a hub neither receives nor sends goes over its idle route."""
     for i in range(len(plan.idle) if len(plan.depth) else 0):
         if plan.idle[i] < plan.status[0].destinations:
@@ -172,7 +171,7 @@ def idle_hubs(plan: Any) -> None:
 
 
 @nested
-def _leave_unmet(plan: Any) -> None:
+def _leave_unmet(plan: PlanArrays) -> None:
     """Open demand that has a shortage cost."""
     settle(plan)
     idle_hubs(plan)
@@ -182,7 +181,7 @@ def _leave_unmet(plan: Any) -> None:
 
 
 @nested
-def _send_back(plan: Any) -> bool:
+def _send_back(plan: PlanArrays) -> bool:
     """Goods that are left at a hub are not sent there. Returns false if they go round a loop."""
     for _ in range(len(plan.idle)):
         is_done = True
@@ -201,7 +200,7 @@ def _send_back(plan: Any) -> bool:
 
 
 @compiled
-def balance(plan: Any) -> bool:
+def balance(plan: PlanArrays) -> bool:
     """Whether all demand is met. If so, what is open at the sources stays there."""
     summary, m, n = plan.summaries[NOW], len(plan.idle), plan.status[0].destinations
     if summary.is_balanced:

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Ints, Records
 from fctp_evo.model.network import bisect
 from fctp_evo.model.sharing import ENTRY, ROW, add_load, clear_loads, total_charges
 from fctp_evo.moves.errors import NoSuchNodeError
@@ -107,27 +107,27 @@ class PlanArrays(NamedTuple):
     capacity: Floats  # of a vehicle, or empty
     penalties: Floats
     useful: NDArray[np.int32]  # a row of two ends for each route that can carry something
-    trees: NDArray[Any]
-    extras: NDArray[Any]
+    trees: Records
+    extras: Records
     left: Floats  # what is open at each node
-    summaries: NDArray[Any]
+    summaries: Records
     place: NDArray[np.int32]  # of each route among the extras of NOW, or -1
-    status: NDArray[Any]
-    pending: NDArray[Any]
+    status: Records
+    pending: Records
     stream: Stream
     share_first: Ints  # the next three are those of `Sharing`
-    share_entries: NDArray[Any]
-    share_rows: NDArray[Any]
+    share_entries: Records
+    share_rows: Records
     share_noted: Ints
     member_first: Ints  # where each shared load's routes begin among the `members`
     members: Ints
 
 
-def _array_of(dtype: Any, dimensions: int) -> Any:
+def _array_of(dtype: DTypeLike, dimensions: int) -> numba.types.Array:
     return numba.types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C")
 
 
-_DTYPES: list[Any] = [float, float, float, np.int64, float, float]
+_DTYPES: list[DTypeLike] = [float, float, float, np.int64, float, float]
 _DTYPES += [np.int64, np.int32, np.int32, np.int64, np.int32]
 _DTYPES += [float] * 5 + [np.int32, NODE, EXTRA, float, SUMMARY, np.int32, STATUS, TURN]
 _DTYPES += [np.uint64, np.int64, ENTRY, ROW, np.int64, np.int64, np.int64]
@@ -146,26 +146,26 @@ PLAN_TYPE = HandleType(
 
 
 @nested
-def check_source(plan: Any, i: int) -> None:
+def check_source(plan: PlanArrays, i: int) -> None:
     if not 0 <= i < len(plan.idle):
         raise NoSuchNodeError(i, len(plan.idle), True)
 
 
 @nested
-def check_destination(plan: Any, j: int) -> None:
+def check_destination(plan: PlanArrays, j: int) -> None:
     if not 0 <= j < plan.status[0].columns:
         raise NoSuchNodeError(j, plan.status[0].columns, False)
 
 
 @nested
-def check_route(plan: Any, i: int, j: int) -> None:
+def check_route(plan: PlanArrays, i: int, j: int) -> None:
     if not (0 <= i < len(plan.idle) and 0 <= j < plan.status[0].columns):
         check_source(plan, i)
         check_destination(plan, j)
 
 
 @inlined
-def number(plan: Any, i: int, j: int) -> int:
+def number(plan: PlanArrays, i: int, j: int) -> int:
     """That of the route from i to j, or -1."""
     place = signed(i) * plan.status[0].columns + signed(j)
     if plan.status[0].is_complete:
@@ -176,26 +176,26 @@ def number(plan: Any, i: int, j: int) -> int:
 
 
 @compiled
-def route_number(plan: Any, i: int, j: int) -> int:
+def route_number(plan: PlanArrays, i: int, j: int) -> int:
     check_route(plan, i, j)
     return number(plan, i, j)
 
 
 @inlined
-def most_on(plan: Any, i: int, j: int) -> float:
+def most_on(plan: PlanArrays, i: int, j: int) -> float:
     """What the route may carry, which is 0 if it is forbidden."""
     route = number(plan, i, j)
     return plan.most[route] if route >= 0 else 0.0
 
 
 @compiled
-def unit_cost(plan: Any, i: int, j: int) -> float:
+def unit_cost(plan: PlanArrays, i: int, j: int) -> float:
     route = route_number(plan, i, j)
     return plan.unit[route] * plan.status[0].scale if route >= 0 else np.inf
 
 
 @compiled
-def fixed_cost(plan: Any, i: int, j: int) -> float:
+def fixed_cost(plan: PlanArrays, i: int, j: int) -> float:
     route = route_number(plan, i, j)
     return plan.fixed[route] if route >= 0 else np.inf
 
@@ -216,7 +216,7 @@ def route_of(tree: Tree, m: int, node: int) -> tuple[int, int]:
 
 
 @inlined
-def flow_on(plan: Any, i: int, j: int) -> float:
+def flow_on(plan: PlanArrays, i: int, j: int) -> float:
     tree = plan.trees[NOW]
     node = holder(tree, len(plan.idle), i, j)
     if node != NO_NODE:
@@ -226,14 +226,14 @@ def flow_on(plan: Any, i: int, j: int) -> float:
 
 
 @inlined
-def place_of(plan: Any, i: int, j: int) -> int:
+def place_of(plan: PlanArrays, i: int, j: int) -> int:
     """Among the extras, or -1."""
     route = number(plan, i, j)
     return signed(plan.place[route]) if route >= 0 else -1
 
 
 @nested
-def is_open(plan: Any, i: int) -> bool:
+def is_open(plan: PlanArrays, i: int) -> bool:
     """Whether the source really sends anything."""
     unsent = plan.left[NOW, i]
     if plan.idle[i] < plan.status[0].columns:
@@ -242,7 +242,7 @@ def is_open(plan: Any, i: int) -> bool:
 
 
 @nested
-def price(plan: Any, i: int, j: int, flow: float) -> float:
+def price(plan: PlanArrays, i: int, j: int, flow: float) -> float:
     """What a route costs with this flow."""
     tolerance = plan.status[0].tolerance
     if flow <= tolerance:
@@ -253,12 +253,12 @@ def price(plan: Any, i: int, j: int, flow: float) -> float:
 
 
 @inlined
-def count_arcs(plan: Any, slot: int) -> int:
+def count_arcs(plan: PlanArrays, slot: int) -> int:
     return plan.left.shape[1] + plan.summaries[slot].extras
 
 
 @inlined
-def arc_in(plan: Any, slot: int, k: int) -> tuple[int, int, float]:
+def arc_in(plan: PlanArrays, slot: int, k: int) -> tuple[int, int, float]:
     """The ends and the flow of a node's arc or, after the last node, of an extra route."""
     tree, nodes = plan.trees[slot], plan.left.shape[1]
     if k >= nodes:
@@ -271,7 +271,7 @@ def arc_in(plan: Any, slot: int, k: int) -> tuple[int, int, float]:
 
 
 @nested
-def add_up(plan: Any) -> float:
+def add_up(plan: PlanArrays) -> float:
     total, first = 0.0, 0
     if plan.status[0].is_plain:  # the tree knows its own prices
         total, first = tree_cost(plan.trees[NOW]), plan.left.shape[1]
@@ -293,7 +293,7 @@ def add_up(plan: Any) -> float:
 
 
 @inlined_or_called
-def cost(plan: Any) -> float:
+def cost(plan: PlanArrays) -> float:
     """It is added up anew after every change, so that rounding errors never gather."""
     summary = plan.summaries[NOW]
     if np.isnan(summary.cost):
@@ -305,7 +305,7 @@ def cost(plan: Any) -> float:
 
 
 @nested
-def set_flow(plan: Any, i: int, j: int, flow: float) -> None:
+def set_flow(plan: PlanArrays, i: int, j: int, flow: float) -> None:
     """On the tree, or among the extras. What is open is the caller's business."""
     tree, extras, summary = plan.trees[NOW], plan.extras[NOW], plan.summaries[NOW]
     node, route = holder(tree, len(plan.idle), i, j), number(plan, i, j)
@@ -348,7 +348,7 @@ def make_turn(plan: Any, turn: Any) -> None:
 
 
 @nested
-def copy_slot(plan: Any, source: int, target: int) -> None:
+def copy_slot(plan: PlanArrays, source: int, target: int) -> None:
     copy_tree(plan.trees[source], plan.trees[target])
     left, extras, place = plan.left, plan.extras, plan.place
     for node in range(left.shape[1]):
@@ -365,7 +365,7 @@ def copy_slot(plan: Any, source: int, target: int) -> None:
 
 
 @nested
-def prepare_change(plan: Any) -> None:
+def prepare_change(plan: PlanArrays) -> None:
     """Save what `undo` needs, and make the pending pivot."""
     status = plan.status[0]
     if not status.is_saved:
@@ -377,14 +377,14 @@ def prepare_change(plan: Any) -> None:
 
 
 @inlined
-def settle(plan: Any) -> None:
+def settle(plan: PlanArrays) -> None:
     """Bring the tree up to date."""
     if plan.status[0].is_pending:
         prepare_change(plan)
 
 
 @inlined_or_called
-def undo(plan: Any) -> None:
+def undo(plan: PlanArrays) -> None:
     status = plan.status[0]
     if status.is_saved:
         copy_slot(plan, START, NOW)

@@ -15,6 +15,7 @@ from numba.extending import is_jitted
 from fctp_evo.calling.calls import Call, name_of
 from fctp_evo.calling.ledger import COUNTS, Ledger, credit
 from fctp_evo.model import InputError, Plan
+from fctp_evo.model.checks import Records
 from fctp_evo.moves.acceptance import OUTLOOK
 from fctp_evo.moves.forms import Move, acceptance_call, bound_or_none
 from fctp_evo.moves.keeping import (
@@ -29,9 +30,9 @@ from fctp_evo.moves.keeping import (
 from fctp_evo.moves.pivoting import MARGIN
 from fctp_evo.moves.plan import WorkingPlan, counts_of, mean_charge, set_walking
 from fctp_evo.moves.selection import AnySelection, check_selection, next_move
-from fctp_evo.moves.state import BEST, cost, undo
+from fctp_evo.moves.state import BEST, PlanArrays, cost, undo
 from fctp_evo.runtime import clock
-from fctp_evo.runtime.binding import PerThread, bind
+from fctp_evo.runtime.binding import Bound, PerThread, bind
 from fctp_evo.runtime.compiled import bindable, compiled, new_stream, random_bits, random_share
 from fctp_evo.runtime.threads import must_stop
 from fctp_evo.search.graph import allowance
@@ -50,7 +51,7 @@ _CALL_SECONDS = 0.01
 
 
 @bindable
-def _judge(plan: Any, turn: Any) -> tuple[float, float, float, float]:
+def _judge(plan: PlanArrays, turn: Records) -> tuple[float, float, float, float]:
     """Count a move that was made, and return the numbers that a rule of acceptance is given.
 
     The trial's cost is NaN if it is no plan.
@@ -81,7 +82,7 @@ def _judge(plan: Any, turn: Any) -> tuple[float, float, float, float]:
 
 
 @bindable
-def _end_move(plan: Any, turn: Any, is_accepted: bool) -> bool:
+def _end_move(plan: PlanArrays, turn: Records, is_accepted: bool) -> bool:
     """Returns whether the turn has work left."""
     insists, plan.status[0].insists = plan.status[0].insists, False
     if is_accepted or insists:
@@ -100,15 +101,15 @@ def _end_move(plan: Any, turn: Any, is_accepted: bool) -> bool:
 
 @compiled
 def _make_moves(
-    move: Any,
-    rule: Any,
-    judging: Any,
-    ending: Any,
-    plan: Any,
-    turn: Any,
+    move: Bound,
+    rule: Bound,
+    judging: Bound,
+    ending: Bound,
+    plan: PlanArrays,
+    turn: Records,
     progress: float,
     moves: int,
-    rng: Any,
+    rng: np.random.Generator,
 ) -> None:
     """Our own two steps are bound too, or each new kind of move would compile them again."""
     change, arguments = move.function, move.arguments
@@ -166,7 +167,7 @@ class MoveWalk:
         self._make(0, np.zeros(1, _TURN), 0.0, 1, rng)
 
     def _make(
-        self, k: int, turn: Any, progress: float, count: int, rng: np.random.Generator
+        self, k: int, turn: Records, progress: float, count: int, rng: np.random.Generator
     ) -> None:
         make_moves = self._ways()[k]
         set_walking(self.plan, True)
@@ -250,7 +251,7 @@ class MoveWalk:
 
 
 def _in_place(move: Move) -> Move:
-    def checked(plan: WorkingPlan, *rest: Any) -> None:
+    def checked(plan: WorkingPlan, *rest: object) -> None:
         made = move(plan, *rest)
         if made is not plan and isinstance(made, Plan | WorkingPlan):
             raise InputError(f"{name_of(move)} returned a plan: a move changes its own in place")

@@ -11,8 +11,10 @@ from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
+from fctp_evo.model.checks import Genes, Ints
 
-def chance_of(operator: Any) -> Any:
+
+def chance_of(operator: Operator) -> Any:
     """Most of pymoo's operators keep it in a Variable, and some as a plain number."""
     return getattr(operator.prob, "value", operator.prob)
 
@@ -23,7 +25,7 @@ def _keeps_pymoos_frame(kind: type) -> bool:
     return is_usual and kind.__call__ is Operator.__call__
 
 
-def works_on_arrays(operator: Any) -> bool:
+def works_on_arrays(operator: Operator) -> bool:
     """Whether `_do`, which is where pymoo says to write an operator, is all there is to it."""
     is_bare = (
         operator.repair is None and operator.vtype is None and np.ndim(chance_of(operator)) == 0
@@ -35,10 +37,10 @@ def cross_some(
     crossover: Crossover,
     problem: Problem,
     population: Population,
-    matings: NDArray[Any],
+    matings: Ints,
     rng: np.random.Generator,
-    **context: Any,
-) -> tuple[NDArray[Any], NDArray[np.bool_], NDArray[np.bool_]]:
+    **context: object,
+) -> tuple[Genes, NDArray[np.bool_], NDArray[np.bool_]]:
     """The children of rows of indices: every mating's first child, then every second one.
 
     With them come two masks: which are known to be crossed, and which differ from all parents.
@@ -65,10 +67,10 @@ def cross_some(
 def mutate_some(
     mutation: Mutation,
     problem: Problem,
-    rows: NDArray[Any],
+    rows: Genes,
     rng: np.random.Generator,
-    **context: Any,
-) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    **context: object,
+) -> tuple[Genes, NDArray[np.bool_]]:
     """A copy of each row, mutated with the operator's own chance, and which are known to be."""
     if not works_on_arrays(mutation):
         made = mutation(problem, Population.new(X=rows.copy()), random_state=rng, **context)
@@ -84,5 +86,5 @@ def mutate_some(
     return result, chosen
 
 
-def _is_certain(operator: Any) -> bool:
+def _is_certain(operator: Operator) -> bool:
     return bool(np.all(chance_of(operator) == 1))

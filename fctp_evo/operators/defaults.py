@@ -1,7 +1,7 @@
 """The operators that a Problem gets unless others are given."""
 
-from typing import Any
-
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 
 from fctp_evo.encodings.base import GeneKind
@@ -13,7 +13,7 @@ _FOR_PERMUTATIONS = {"crossover": "two-point", "mutation": "swap"}
 
 def default_operator(
     problem: Problem, role: Role, kind: GeneKind | None = None, named_prob: float | None = None
-) -> Any:
+) -> Crossover | Mutation:
     """The Problem's own, or else pymoo's usual one for its kind of genes.
 
     One that is stated by name gets `named_prob`, as it would if the user had named it.
@@ -27,14 +27,14 @@ def default_operator(
     return _pymoos_crossover(kind) if role == "crossover" else _pymoos_mutation(problem, kind)
 
 
-def _pymoos_crossover(kind: GeneKind) -> Any:
+def _pymoos_crossover(kind: GeneKind) -> Crossover:
     from pymoo.operators.crossover.sbx import SBX
     from pymoo.operators.crossover.ux import UniformCrossover
 
     return UniformCrossover() if kind == "binary" else SBX(vtype=float)
 
 
-def _pymoos_mutation(problem: Problem, kind: GeneKind) -> Any:
+def _pymoos_mutation(problem: Problem, kind: GeneKind) -> Mutation:
     from pymoo.operators.mutation.bitflip import BitflipMutation
     from pymoo.operators.mutation.pm import PM
 

@@ -12,13 +12,13 @@ from fctp_evo.calling.memory import PerRun
 _PYMOOS = {"name", "prob", "n_parents", "n_offsprings", "needs_problem", "is_deaps"}
 
 
-def described(operator: Any) -> str:
+def described(operator: object) -> str:
     """Such as "rare_pivot(tries=3, counts=per_run)", or the name alone if it has no parameters."""
     listed = ", ".join(f"{name}={_shown(each)}" for name, each in _parameters(operator).items())
     return f"{name_of(operator)}({listed})" if listed else name_of(operator)
 
 
-def _parameters(operator: Any) -> dict[str, Any]:
+def _parameters(operator: object) -> dict[str, Any]:
     """A function's keywords, and an object's public attributes."""
     inner, before, keywords = unwrapped(operator)
     found = {f"argument {k}": each for k, each in enumerate(before, start=1)}
@@ -39,12 +39,12 @@ def _parameters(operator: Any) -> dict[str, Any]:
     }
 
 
-def _is_parameter(name: str, value: Any) -> bool:
+def _is_parameter(name: str, value: object) -> bool:
     is_plain = isinstance(value, str | int | float | np.generic | tuple)
     return is_plain or name in ("moves", "acceptance", "selection")
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     if isinstance(value, np.ndarray) and value.size > 10:
         return f"array{value.shape}"
     if isinstance(value, np.ndarray | np.generic):

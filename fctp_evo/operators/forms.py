@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
+from pymoo.core.operator import Operator
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.mutation.inversion import InversionMutation
 
@@ -52,7 +53,9 @@ NAMED: dict[str, dict[str, Callable[[], Any]]] = {
 }
 
 
-def as_operator(given: Any, role: Role | None = None, named_prob: float | None = None) -> Any:
+def as_operator(
+    given: object, role: Role | None = None, named_prob: float | None = None
+) -> Crossover | Mutation:
     """A pymoo operator of that role. One given by name gets `named_prob`, if there is one."""
     what = role or "operator"
     if isinstance(given, str):
@@ -73,7 +76,7 @@ def as_operator(given: Any, role: Role | None = None, named_prob: float | None =
     return operator
 
 
-def as_operators(given: Any, role: Role, named_prob: float | None = None) -> Any:
+def as_operators(given: object, role: Role, named_prob: float | None = None) -> Any:
     """One operator, or a list of them for an algorithm to choose from."""
     if not isinstance(given, list | tuple):
         return as_operator(given, role, named_prob)
@@ -82,12 +85,12 @@ def as_operators(given: Any, role: Role, named_prob: float | None = None) -> Any
     return [as_operator(each, role, named_prob) for each in given]
 
 
-def members_of(given: Any) -> list[Any]:
+def members_of(given: object) -> list[Any]:
     """The operators in a list, a single one, or none for None and False."""
     return list(given) if isinstance(given, list | tuple) else [given] * bool(given)
 
 
-def prepare(operator: Any, memory: RunMemory) -> None:
+def prepare(operator: object, memory: RunMemory) -> None:
     """An operator with a method of this name may refuse a Problem, or compile, before a run."""
     enter_run(operator, memory)
     if hasattr(operator, "prepare"):
@@ -107,7 +110,7 @@ def with_prob(operator: Any, prob: float) -> Any:
     return operator
 
 
-def make_operator(function: AnyOperator, prob: float = 1.0) -> Any:
+def make_operator(function: AnyOperator, prob: float = 1.0) -> Crossover | Mutation:
     """Return a pymoo operator for any form of operator.
 
     Parameters
@@ -141,7 +144,7 @@ def make_operator(function: AnyOperator, prob: float = 1.0) -> Any:
     return with_prob(as_operator(function), prob)
 
 
-def _from_function(function: Callable[..., Any], role: Role | None) -> Any:
+def _from_function(function: Callable[..., object], role: Role | None) -> Crossover | Mutation:
     name, parameters = name_of(function), parameters_of(function)
     needs_problem = "problem" in parameters and not _is_bound(parameters["problem"])
     names = [key for key in parameters if key != "problem"]
@@ -180,7 +183,7 @@ def _is_bound(parameter: inspect.Parameter) -> bool:
     return parameter.default not in (parameter.empty, None)
 
 
-def _acts_as_in_deap(operator: Any, parents: int) -> bool:
+def _acts_as_in_deap(operator: Operator, parents: int) -> bool:
     """Tried once. A function that only dislikes the sample's length or genes passes."""
     if operator.needs_problem or has_memory(operator.function):
         return True

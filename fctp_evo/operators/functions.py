@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 from numba import NumbaError
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
@@ -18,7 +18,7 @@ from fctp_evo.calling.individuals import Individual, global_generator, write_gen
 from fctp_evo.calling.memory import Remembering
 from fctp_evo.encodings.custom import InstanceArrays, arrays_of
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.checks import Floats, check_share
+from fctp_evo.model.checks import Floats, Genes, check_share
 from fctp_evo.runtime.binding import Bound, PerThread
 from fctp_evo.runtime.compiled import compiled
 
@@ -50,7 +50,7 @@ def seeded_globally(seed: int) -> Iterator[None]:
         random.setstate(state)
 
 
-def working_dtype(genes: NDArray[Any]) -> type:
+def working_dtype(genes: Genes) -> type:
     """Two dtypes serve all in compiled code, so that no other needs compiling."""
     return np.int64 if genes.dtype.kind in "iub" else np.float64
 
@@ -63,7 +63,7 @@ class _FromFunction(Remembering):
     needs_problem = False  # whether the function has a parameter of that name
     is_deaps = False  # whether it takes DEAP's individuals and no generator
 
-    def _adopt(self, function: Callable[..., Any] | None) -> None:
+    def _adopt(self, function: Callable[..., object] | None) -> None:
         self._compiled, self._view = PerThread(), PerThread()
         if function is not None:
             self.function = function
@@ -98,7 +98,7 @@ class _FromFunction(Remembering):
             (problem, dtype, function), lambda: self._bind(function, problem, dtype)
         )
 
-    def _bind(self, function: Any, problem: Problem, dtype: Any) -> Bound | None:
+    def _bind(self, function: object, problem: Problem, dtype: DTypeLike) -> Bound | None:
         parents, arguments = getattr(self, "n_parents", 1), self.arguments(problem)
         examples = (*[np.zeros(0, dtype)] * parents, np.random.default_rng(0))
         try:
@@ -137,9 +137,7 @@ class _FromFunction(Remembering):
             return lambda parents, rng: function(*parents, rng, *arguments)
         return lambda parents, rng: function(*parents, rng=rng, **context)
 
-    def children(
-        self, parents: NDArray[Any], rng: np.random.Generator, problem: Problem | None
-    ) -> NDArray[Any]:
+    def children(self, parents: Genes, rng: np.random.Generator, problem: Problem | None) -> Genes:
         """Return as many children as `parents`, a row each, drawing from `rng`.
 
         The function is called again with the parents rotated until there are enough. `problem` is
@@ -155,7 +153,7 @@ class _FromFunction(Remembering):
                 break
         return np.array(rows[: len(parents)])
 
-    def _checked(self, made: Any, parents: NDArray[Any]) -> NDArray[Any]:
+    def _checked(self, made: Any, parents: Genes) -> Genes:
         made = np.atleast_2d(made)
         is_fit = made.shape[1:] == parents.shape[1:] and made.dtype.kind in "iufb"
         if not (is_fit and 0 < len(made) <= len(parents)):
@@ -167,7 +165,7 @@ class _FromFunction(Remembering):
     def _wrong_length(self, genes: int) -> InputError:
         return InputError(f"{self.name} must return children of {genes} numbers each")
 
-    def deap(self, *individuals: Any, problem: Problem | None = None) -> tuple[Any, ...]:
+    def deap(self, *individuals: object, problem: Problem | None = None) -> tuple[Any, ...]:
         """Change DEAP's `individuals` in place, and return them. `problem` is as in `children`."""
         children = self.children(np.array(individuals), global_generator(), problem)
         return tuple(map(write_genes, individuals, children))
@@ -194,16 +192,16 @@ class FunctionMutation(_FromFunction, Mutation):
     array([[2, 1, 0]])
     """
 
-    def __init__(self, function: Callable[..., Any] | None = None, prob: float = 1.0) -> None:
+    def __init__(self, function: Callable[..., object] | None = None, prob: float = 1.0) -> None:
         super().__init__(prob=check_share("prob", prob))
         self.prob.bounds = 0.0, 1.0  # for pymoo's hyperparameter search
         self._adopt(function)
 
-    def mutator(self, problem: Problem) -> Callable[[NDArray[Any], Any], NDArray[Any]]:
+    def mutator(self, problem: Problem) -> Callable[[Genes, Any], Genes]:
         """Return a function of a parent and a generator that gives a checked child on `problem`."""
         call = self._caller(problem)
 
-        def mutate(parent: NDArray[Any], rng: np.random.Generator) -> NDArray[Any]:
+        def mutate(parent: Genes, rng: np.random.Generator) -> Genes:
             child = call((parent,), rng)
             is_array = type(child) is np.ndarray
             if is_array and child.shape == parent.shape and child.dtype == parent.dtype:
@@ -215,17 +213,17 @@ class FunctionMutation(_FromFunction, Mutation):
     def _do(
         self,
         problem: Problem,
-        X: NDArray[Any],
+        X: Genes,
         *,
         random_state: np.random.Generator,
-        **context: Any,
-    ) -> NDArray[Any]:
+        **context: object,
+    ) -> Genes:
         self._recall(problem, random_state, context.get("algorithm"))
         bound = self.compiled(problem, working_dtype(X)) if X.dtype != bool else None
         if bound is None:
             mutate = self.mutator(problem)
             return np.array([mutate(row, random_state) for row in X.copy()]).reshape(X.shape)
-        parents: NDArray[Any] = np.array(X, working_dtype(X), order="C")
+        parents: Genes = np.array(X, working_dtype(X), order="C")
         children = np.empty_like(parents)
         if not _mutate_rows(bound, parents, children, random_state):
             raise self._wrong_length(X.shape[1])
@@ -247,7 +245,7 @@ class FunctionCrossover(_FromFunction, Crossover):
     """
 
     def __init__(
-        self, function: Callable[..., Any] | None = None, prob: float = 1.0, parents: int = 2
+        self, function: Callable[..., object] | None = None, prob: float = 1.0, parents: int = 2
     ) -> None:
         super().__init__(n_parents=parents, n_offsprings=parents, prob=check_share("prob", prob))
         self.prob.bounds = 0.0, 1.0
@@ -256,17 +254,17 @@ class FunctionCrossover(_FromFunction, Crossover):
     def _do(
         self,
         problem: Problem,
-        X: NDArray[Any],
+        X: Genes,
         *,
         random_state: np.random.Generator,
-        **context: Any,
-    ) -> NDArray[Any]:
+        **context: object,
+    ) -> Genes:
         self._recall(problem, random_state, context.get("algorithm"))
         is_usual = len(X) == 2 and X.dtype != bool
         if not is_usual or (bound := self.compiled(problem, working_dtype(X))) is None:
             made = [self.children(each, random_state, problem) for each in X.swapaxes(0, 1).copy()]
             return np.stack(made, axis=1) if made else X.copy()
-        parents: NDArray[Any] = np.array(X, working_dtype(X), order="C")
+        parents: Genes = np.array(X, working_dtype(X), order="C")
         children = np.empty_like(parents)
         cross = _cross_pairs if hasattr(bound.returns, "types") else _cross_both_ways
         if not cross(bound, parents, children, random_state):
@@ -275,7 +273,7 @@ class FunctionCrossover(_FromFunction, Crossover):
 
 
 @compiled
-def copy_genes(source: NDArray[Any], target: NDArray[Any]) -> bool:
+def copy_genes(source: Genes, target: Genes) -> bool:
     """Returns false, and copies nothing, if their lengths differ."""
     if len(source) != len(target):
         return False
@@ -285,7 +283,9 @@ def copy_genes(source: NDArray[Any], target: NDArray[Any]) -> bool:
 
 
 @compiled
-def _mutate_rows(mutation: Any, parents: NDArray[Any], children: NDArray[Any], rng: Any) -> bool:
+def _mutate_rows(
+    mutation: Bound, parents: Genes, children: Genes, rng: np.random.Generator
+) -> bool:
     mutate, arguments, is_fit = mutation.function, mutation.arguments, True
     for k in range(len(parents)):
         is_fit &= copy_genes(mutate(parents[k], rng, *arguments), children[k])
@@ -293,7 +293,9 @@ def _mutate_rows(mutation: Any, parents: NDArray[Any], children: NDArray[Any], r
 
 
 @compiled
-def _cross_pairs(crossover: Any, parents: NDArray[Any], children: NDArray[Any], rng: Any) -> bool:
+def _cross_pairs(
+    crossover: Bound, parents: Genes, children: Genes, rng: np.random.Generator
+) -> bool:
     cross, arguments, is_fit = crossover.function, crossover.arguments, True
     for k in range(parents.shape[1]):
         first, second = cross(parents[0, k], parents[1, k], rng, *arguments)
@@ -303,7 +305,7 @@ def _cross_pairs(crossover: Any, parents: NDArray[Any], children: NDArray[Any], 
 
 @compiled
 def _cross_both_ways(
-    crossover: Any, parents: NDArray[Any], children: NDArray[Any], rng: Any
+    crossover: Bound, parents: Genes, children: Genes, rng: np.random.Generator
 ) -> bool:
     cross, arguments, is_fit = crossover.function, crossover.arguments, True
     for k in range(parents.shape[1]):

@@ -5,15 +5,16 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pymoo.core.crossover import Crossover
+from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from fctp_evo.calling.calls import parameters_of
 from fctp_evo.calling.memory import RunMemory, enter_run
 from fctp_evo.model import InputError, generate
-from fctp_evo.model.checks import check_count
+from fctp_evo.model.checks import Genes, check_count
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, as_operator
 from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation
@@ -125,7 +126,7 @@ def _trial_problems(encoding: str | Problem) -> list[Problem]:
     return [_checked(encoding)]
 
 
-def _checked(problem: Any) -> Problem:
+def _checked(problem: object) -> Problem:
     if not has_plans(problem):
         raise InputError(
             f"expected a Problem whose chromosomes are plans of an Instance, not {problem!r:.60}"
@@ -133,7 +134,7 @@ def _checked(problem: Any) -> Problem:
     return problem
 
 
-def _fault(operator: Any, problem: Problem, parents: NDArray[Any], seed: int) -> str | None:
+def _fault(operator: Operator, problem: Problem, parents: Genes, seed: int) -> str | None:
     given = parents.copy()
     enter_run(operator, RunMemory(problem))
     children = _children(operator, problem, given, np.random.default_rng(seed))
@@ -215,9 +216,7 @@ def diagnose_operator(
     raise as_mutation_error
 
 
-def _for_a_move(
-    move: Any, problem: Problem, pool: NDArray[Any]
-) -> tuple[Any, Problem, NDArray[Any]]:
+def _for_a_move(move: Any, problem: Problem, pool: Genes) -> tuple[Any, Problem, Genes]:
     """The move as a mutation, and the parents in an encoding that keeps what it does."""
     from fctp_evo.moves import as_mutation
 
@@ -229,11 +228,11 @@ def _for_a_move(
 
 
 def _diagnosis(
-    operator: Any, problem: Problem, pool: NDArray[Any], trials: int, rng: np.random.Generator
+    operator: Operator, problem: Problem, pool: Genes, trials: int, rng: np.random.Generator
 ) -> Diagnosis:
     count = _parent_count(operator)
 
-    def judge(genes: NDArray[Any]) -> tuple[tuple[float, float], dict[tuple[int, int], float]]:
+    def judge(genes: Genes) -> tuple[tuple[float, float], dict[tuple[int, int], float]]:
         values, unmet = evaluated(problem, genes)
         routes = zip(*routes_of(problem, genes)[0], strict=True)
         return (unmet[0], values.flat[0]), {(i, j): amount for i, j, amount in routes}
@@ -291,13 +290,13 @@ def diagnose_encoding(problem: Problem, *, trials: int = 200, seed: int = 0) -> 
     return diagnosis
 
 
-def _parent_count(operator: Any) -> int:
+def _parent_count(operator: Operator) -> int:
     return operator.n_parents if isinstance(operator, Crossover) else 1
 
 
 def _children(
-    operator: Any, problem: Problem, parents: NDArray[Any], rng: np.random.Generator
-) -> NDArray[Any]:
+    operator: Operator, problem: Problem, parents: Genes, rng: np.random.Generator
+) -> Genes:
     is_function = isinstance(operator, FunctionCrossover | FunctionMutation)
     if is_function and not is_overridden(operator, "_do"):
         return operator.children(parents, rng, problem)

@@ -4,8 +4,6 @@ Each is what a user would write: a function of its parents and a NumPy generator
 parents as they are. Copy one to start your own, with `numba.njit` in place of `bindable`.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -156,5 +154,5 @@ def map_weights(first: Genes, second: Genes, rng: np.random.Generator) -> Genes:
     return children
 
 
-def are_permutations(rows: NDArray[Any]) -> bool:
+def are_permutations(rows: Genes) -> bool:
     return rows.dtype.kind in "iu" and bool((np.sort(rows) == np.arange(rows.shape[-1])).all())

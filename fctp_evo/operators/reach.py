@@ -3,14 +3,13 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.problem import Problem
 
 from fctp_evo.encodings.priorities import keys_of
 from fctp_evo.model import Instance, Plan
+from fctp_evo.model.checks import Genes
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import apart, new_highs
 from fctp_evo.model.network import build_network
@@ -53,7 +52,7 @@ def _proven_plan(instance: Instance) -> Plan | None:
     return program.plan_of(np.array(highs.getSolution().col_value), build_network(instance).scale)
 
 
-def _all_chromosomes(problem: Problem) -> Iterator[NDArray[Any]]:
+def _all_chromosomes(problem: Problem) -> Iterator[Genes]:
     """In blocks of rows, or none if they are too many."""
     kind, genes = kind_of(problem), problem.n_var
     most = _MOST_PLAIN if pricing_of(problem) is None else _MOST_COMPILED
@@ -68,7 +67,7 @@ def _all_chromosomes(problem: Problem) -> Iterator[NDArray[Any]]:
     return (np.column_stack(np.unravel_index(k, sizes)) + problem.xl.astype(int) for k in numbers)
 
 
-def _orders(genes: int) -> Iterator[NDArray[Any]]:
+def _orders(genes: int) -> Iterator[Genes]:
     tails = np.array(list(itertools.permutations(range(min(genes, _BLOCK_GENES)))))
     for head in itertools.permutations(range(genes), genes - tails.shape[1]):
         rest = np.setdiff1d(range(genes), head)

@@ -1,17 +1,16 @@
 """The pivot local search as a part that any algorithm can use."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
 from fctp_evo.heuristics.consolidated import rates_of
 from fctp_evo.heuristics.transportation import reroute
 from fctp_evo.model import InputError, Instance
-from fctp_evo.model.checks import check_count
+from fctp_evo.model.checks import Genes, check_count
 from fctp_evo.model.network import counted_routes
 from fctp_evo.model.plan import Routes, total_cost
 from fctp_evo.problems.meter import meter_of
@@ -57,11 +56,11 @@ class PivotRepair(Repair):
     def _do(
         self,
         problem: Problem,
-        X: NDArray[Any],
+        X: Genes,
         random_state: np.random.Generator | None = None,
-        mates: Sequence[NDArray[Any]] | None = None,
-        **_: Any,
-    ) -> NDArray[Any]:
+        mates: Sequence[Genes] | None = None,
+        **_: object,
+    ) -> Genes:
         # Some of pymoo's algorithms pass no generator, and their runs must still repeat.
         rng = random_state or np.random.default_rng(0)
         return np.array([improve_chromosome(problem, genes, self.moves, rng, mates) for genes in X])
@@ -69,11 +68,11 @@ class PivotRepair(Repair):
 
 def improve_chromosome(
     problem: Problem,
-    genes: NDArray[Any],
+    genes: Genes,
     moves: int,
     rng: np.random.Generator,
     mates: Sequence[ArrayLike] | None = None,
-) -> NDArray[Any]:
+) -> Genes:
     if not minimises_total_cost(problem):
         raise InputError(
             f"pivots lower the instance's cost, which is not what {problem.name()} minimises"

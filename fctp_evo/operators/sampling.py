@@ -1,17 +1,16 @@
 """First populations: seeded from the heuristic, or at random."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 from pymoo.core.sampling import Sampling
 
 from fctp_evo.chains import ChainPlan
 from fctp_evo.heuristics.consolidated import METHODS
 from fctp_evo.model import InputError, Plan
-from fctp_evo.model.checks import check_share
+from fctp_evo.model.checks import Genes, check_share
 from fctp_evo.operators.arrays import mutate_some
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import with_prob
@@ -60,8 +59,8 @@ class ConsolidatedCostSampling(Sampling):
         self.perturbed = check_share("perturbed", perturbed)
 
     def _do(
-        self, problem: Problem, n_samples: int, *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
+        self, problem: Problem, n_samples: int, *, random_state: np.random.Generator, **_: object
+    ) -> Genes:
         rng, seeds = random_state, seeds_of(problem)
         if self.plans and not hasattr(problem, "encode"):
             raise InputError(f"{problem.name()} has no encode(), so it takes no plans")
@@ -95,6 +94,6 @@ class RandomSampling(Sampling):
     """The Problem's own random chromosomes, or permutations, or points within its bounds."""
 
     def _do(
-        self, problem: Problem, n_samples: int, *, random_state: np.random.Generator, **_: Any
-    ) -> NDArray[Any]:
+        self, problem: Problem, n_samples: int, *, random_state: np.random.Generator, **_: object
+    ) -> Genes:
         return random_chromosomes(problem, n_samples, random_state)

@@ -33,7 +33,7 @@ def new_axes(size: tuple[float, float] = (7, 4.2)) -> Axes:
     return axes_for(Figure(figsize=size, layout="constrained").add_subplot())
 
 
-def literal(text: Any, most: int = 40) -> str:
+def literal(text: object, most: int = 40) -> str:
     """A user's text as a label. Between dollar signs Matplotlib would read it as TeX."""
     shown = "".join(c if c.isprintable() else " " for c in str(text))
     return (
@@ -68,7 +68,7 @@ def add_notes(figure: Any, notes: Sequence[str]) -> Any:
     return figure
 
 
-def add_legend(ax: Axes, labels: Sequence[Any]) -> None:
+def add_legend(ax: Axes, labels: Sequence[object]) -> None:
     legend = ax.legend(
         ax.lines, ["x"] * len(labels), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
     )
@@ -93,6 +93,6 @@ def render(figure: Any, kind: str) -> bytes:
     return data.getvalue()
 
 
-def save_picture(figure: Any, path: PathLike) -> None:
+def save_picture(figure: object, path: PathLike) -> None:
     check_picture_path(path, force=True)
     save_bytes(path, render(figure, suffix_of(path)[1:]))

@@ -9,7 +9,7 @@ from fctp_evo.model import InputError
 from fctp_evo.plots.canvas import BLUE, GREY, ORANGE, axes_for, literal
 
 
-def _table(given: Any, name: str) -> Any:
+def _table(given: object, name: str) -> Any:
     holder = getattr(given, "algorithm", given)
     if hasattr(holder, "columns"):
         return holder
@@ -18,7 +18,7 @@ def _table(given: Any, name: str) -> Any:
     return getattr(holder, name)
 
 
-def plot_operators(result: Any, ax: Axes | None = None) -> Axes:
+def plot_operators(result: object, ax: Axes | None = None) -> Axes:
     """Each operator's share of the time, of the improvements and of the new best plans.
 
     Parameters
@@ -46,7 +46,7 @@ def plot_operators(result: Any, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_diversity(result: Any, ax: Axes | None = None) -> Axes:
+def plot_diversity(result: object, ax: Axes | None = None) -> Axes:
     """The number of distinct plans in the population over a run, beside its size.
 
     Parameters

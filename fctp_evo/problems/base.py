@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pymoo.core.problem import LoopedElementwiseEvaluation, Problem
 
 from fctp_evo.chains import Chain, ChainPlan
@@ -20,7 +20,7 @@ from fctp_evo.encodings.staged_priorities import StagedPriorities
 from fctp_evo.encodings.staged_route_keys import StagedRouteKeys
 from fctp_evo.heuristics.consolidated import METHODS, Heuristic
 from fctp_evo.model import InputError, Instance, Plan
-from fctp_evo.model.checks import Floats, check_choice, check_positive
+from fctp_evo.model.checks import Floats, Genes, check_choice, check_positive
 from fctp_evo.model.network import build_network, counted_routes, unknown_rules
 from fctp_evo.model.plan import Routes, feasible_plan
 from fctp_evo.model.rules.shared_loads import has_shared_limits
@@ -84,7 +84,7 @@ class EncodedProblem(Problem):
         n_obj: int = 1,
         *,
         penalty: float | bool | None = None,
-        elementwise_runner: Any = None,
+        elementwise_runner: object = None,
     ) -> None:
         self.chain = instance if isinstance(instance, Chain) else None
         instance = instance.instance if isinstance(instance, Chain) else instance
@@ -142,7 +142,7 @@ class EncodedProblem(Problem):
         is_optional = is_optional and not instance.has("shared_loads")
         return not (is_open or is_optional or self._encoding.is_always_feasible)
 
-    def _encode_as_built(self, plan: Plan, _: Instance) -> NDArray[Any]:
+    def _encode_as_built(self, plan: Plan, _: Instance) -> Genes:
         if is_overridden(self, "encode"):
             return self.encode(plan)
         return self._built_in.encode(plan, warn=False)
@@ -210,7 +210,7 @@ class EncodedProblem(Problem):
         """No objective of any plan is higher."""
         return cost_ceiling_of(self.instance)
 
-    def random_chromosomes(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
+    def random_chromosomes(self, count: int, rng: np.random.Generator) -> Genes:
         """Return `count` random chromosomes, a row each, drawn from the generator `rng`."""
         return self._built_in.random(count, rng)
 
@@ -257,7 +257,7 @@ class EncodedProblem(Problem):
         plan = encoding.decode(chromosome)
         return plan if self.chain is None else ChainPlan.of(self.chain, plan)
 
-    def encode(self, plan: Plan | ArrayLike) -> NDArray[Any]:
+    def encode(self, plan: Plan | ArrayLike) -> Genes:
         """Return a chromosome for a plan, with a warning if it decodes to another.
 
         Parameters
@@ -281,11 +281,11 @@ class EncodedProblem(Problem):
         """Return the used routes of a `chromosome`, feasible or not, and its violation."""
         return self._encoding.routes(chromosome)
 
-    def encode_routes(self, routes: Routes) -> NDArray[Any]:
+    def encode_routes(self, routes: Routes) -> Genes:
         """Return a chromosome for the used `routes` of a feasible plan, without checking them."""
         return self._encoding.encode_basic(self._encoding.counted(routes))
 
-    def seeds(self) -> NDArray[Any]:
+    def seeds(self) -> Genes:
         """Return the chromosomes of the heuristic's plans, which a seeded population holds."""
         plans = [*self._leading_seeds(), *map(self._heuristic.plan, METHODS)]
         if is_overridden(self, "encode"):
@@ -307,7 +307,7 @@ class EncodedProblem(Problem):
             return base, base / float(self.instance.useful_demand.sum() or 1)
         return 0.0, float(self.penalty or 0)
 
-    def _evaluate(self, x: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+    def _evaluate(self, x: Genes, out: dict[str, object], *args: object, **kwargs: object) -> None:
         if has_runner(self) and np.ndim(x) == 2 and len(x) > 1:
             scores = zip(*self.elementwise_runner(self._score, x[:, None]), strict=True)
             values, violation = map(np.concatenate, scores)
@@ -322,7 +322,7 @@ class EncodedProblem(Problem):
             out["G"] = violation
 
 
-def _own_decode(genes: NDArray[Any], problem: EncodedProblem) -> Plan:
+def _own_decode(genes: Genes, problem: EncodedProblem) -> Plan:
     return (problem if is_overridden(problem, "decode") else problem._built_in).decode(genes)
 
 

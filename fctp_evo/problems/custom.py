@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 from numba.extending import is_jitted
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fctp_evo.encodings.base import Encoding
 from fctp_evo.encodings.custom import CustomEncoding, GeneRange, arrays_of
 from fctp_evo.model import InputError, Instance, Plan
-from fctp_evo.model.checks import as_floats, check_choice, check_count
+from fctp_evo.model.checks import Genes, as_floats, check_choice, check_count
 from fctp_evo.problems.base import EncodedProblem
 
 
@@ -64,16 +64,16 @@ class CustomEncodingProblem(EncodedProblem):
     def __init__(
         self,
         instance: Instance,
-        decode: Callable[[NDArray[Any], Any], Plan | ArrayLike],
+        decode: Callable[[Genes, Any], Plan | ArrayLike],
         n_genes: int,
         genes: str = "permutation",
         *,
-        bounds: tuple[Any, Any] | None = None,
+        bounds: tuple[object, object] | None = None,
         encode: Callable[[Plan, Instance], ArrayLike] | None = None,
         encodes_exactly: bool = False,
         start: Callable[[np.random.Generator, Instance], ArrayLike] | None = None,
         penalty: float | bool | None = None,
-        elementwise_runner: Any = None,
+        elementwise_runner: object = None,
     ) -> None:
         if not callable(decode):
             raise InputError("decode must be a function of (genes, instance)")
@@ -98,7 +98,7 @@ class CustomEncodingProblem(EncodedProblem):
         return CustomEncoding(instance, network, self._genes, decode, encode, given, start)
 
 
-def _genes_of(count: int, genes: str, bounds: Any) -> GeneRange:
+def _genes_of(count: int, genes: str, bounds: object) -> GeneRange:
     check_choice("genes", genes, ("permutation", "keys", "integers", "reals"))
     if (genes in ("integers", "reals")) != (bounds is not None):
         raise InputError(

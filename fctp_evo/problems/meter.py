@@ -7,10 +7,9 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.core.problem import Problem
 
-from fctp_evo.model.checks import Floats
+from fctp_evo.model.checks import Floats, Genes
 
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's
 _MOST_POINTS = 5000  # that are gathered before the dominated ones are dropped
@@ -47,7 +46,7 @@ class Meter:
         self.best: Any = None  # genes, or an individual that works them out when asked
         self.is_blind = False  # whether a copy of the Problem went where it cannot be counted
         self.keeps_front = False
-        self._points: list[tuple[Floats, NDArray[Any]]] = []
+        self._points: list[tuple[Floats, Genes]] = []
         self._gathered = 0
         self._lock = threading.RLock()
         self._paused: list[int] = []  # a thread's id, for each pause that it is in
@@ -89,7 +88,7 @@ class Meter:
         if (self.evaluations or self._granted) and (self.left <= 0 or self._is_over()):
             raise BudgetSpent
 
-    def add(self, evaluations: int, found: Any = (), best: Any = None) -> None:
+    def add(self, evaluations: int, found: Any = (), best: object = None) -> None:
         """Count a batch. `found` has a row of a place in it, from 1, and a feasible cost.
 
         `best` is the point of the lowest of those.
@@ -141,7 +140,7 @@ class Meter:
                 self.front()
         return self.add(len(rows))
 
-    def front(self) -> NDArray[Any] | None:
+    def front(self) -> Genes | None:
         """The genes of all efficient points seen."""
         from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
@@ -153,15 +152,15 @@ class Meter:
         self._points, self._gathered = [(values[kept], genes[first[kept]])], 0
         return self._points[0][1]
 
-    def decode(self, decode: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    def decode(self, decode: Callable[..., Any], *arguments: object, **options: object) -> Any:
         self.decodings += not self._paused  # an evaluation may decode on the threads of a pool
         with self.paused():
             return decode(*arguments, **options)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         return self
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         self.is_blind = True
         return Meter, ()
 
@@ -172,7 +171,9 @@ class Counted:
     `own` is what the Problem itself held under that name, if anything.
     """
 
-    def __init__(self, meter: Meter, problem: Problem, name: str, own: Any) -> None:
+    def __init__(
+        self, meter: Meter, problem: Problem, name: str, own: Callable[..., object] | None
+    ) -> None:
         self.meter, self.problem, self.name, self.own = meter, problem, name, own
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:

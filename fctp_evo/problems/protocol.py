@@ -10,14 +10,14 @@ from typing import Any, Protocol
 import numba
 import numpy as np
 from numba.extending import is_jitted
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from fctp_evo.encodings.base import CompiledPricing, GeneKind
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.balanced import BALANCED_RULES
-from fctp_evo.model.checks import Floats, check_choice
+from fctp_evo.model.checks import Floats, Genes, check_choice
 from fctp_evo.model.hubs import hub_heights
 from fctp_evo.model.plan import Routes
 from fctp_evo.problems.meter import Counted, meter_of, objectives_and_violation
@@ -69,10 +69,10 @@ class ProblemProtocol(Protocol):
     minimises_total_cost: bool
     cost_ceiling: float
 
-    def random_chromosomes(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
+    def random_chromosomes(self, count: int, rng: np.random.Generator) -> Genes:
         """Return `count` rows of valid genes, drawn from the generator `rng` alone."""
 
-    def seeds(self) -> NDArray[Any]:
+    def seeds(self) -> Genes:
         """Return good chromosomes for the first population, a row each, the foremost first."""
 
     def default_crossover(self) -> Any:
@@ -84,20 +84,20 @@ class ProblemProtocol(Protocol):
     def decode(self, chromosome: ArrayLike) -> Plan:
         """Return the plan of a `chromosome`, or raise InputError if it has no feasible one."""
 
-    def encode(self, plan: Plan) -> NDArray[Any]:
+    def encode(self, plan: Plan) -> Genes:
         """Return a chromosome for a `plan`."""
 
     def decode_routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
         """Return the used routes of a `chromosome` and its violation: a quicker `decode`."""
 
-    def encode_routes(self, routes: Routes) -> NDArray[Any]:
+    def encode_routes(self, routes: Routes) -> Genes:
         """Return a chromosome for the used `routes` of a feasible plan: a quicker `encode`."""
 
     def compiled_pricing(self) -> CompiledPricing | None:
         """Return the objective as a compiled function, with scratch arrays of its own, or None."""
 
 
-def _depth(owner: Any, name: str) -> int:
+def _depth(owner: object, name: str) -> int:
     """How many classes up an attribute is defined: -1 on the object itself."""
     own = vars(owner).get(name)
     if name in vars(owner) and not (isinstance(own, Counted) and own.own is None):
@@ -108,7 +108,7 @@ def _depth(owner: Any, name: str) -> int:
     return len(type(owner).__mro__)
 
 
-def is_overridden(owner: Any, name: str) -> bool:
+def is_overridden(owner: object, name: str) -> bool:
     """Whether a method is the user's. Its class says so, since a decorator may copy our names."""
     depth, classes = _depth(owner, name), type(owner).__mro__
     if not 0 <= depth < len(classes):
@@ -190,7 +190,7 @@ def is_kind_stated(problem: Problem) -> bool:
     return hasattr(problem, "gene_kind")
 
 
-def kind_of(problem: Problem, genes: NDArray[Any] | None = None) -> GeneKind:
+def kind_of(problem: Problem, genes: Genes | None = None) -> GeneKind:
     """pymoo has no type for permutations. Unless it is stated, the user's genes must show it."""
     if is_kind_stated(problem):
         check_choice("gene_kind", problem.gene_kind, _GENE_KINDS)
@@ -232,7 +232,7 @@ def _is_pymoos_ordering(problem: Problem) -> bool:
 
 def random_chromosomes(
     problem: Problem, count: int, rng: np.random.Generator, kind: GeneKind | None = None
-) -> NDArray[Any]:
+) -> Genes:
     """`kind` may be known from genes that the user has given."""
     if hasattr(problem, "random_chromosomes"):
         return np.asarray(problem.random_chromosomes(count, rng))
@@ -255,7 +255,7 @@ def needs_clipping(problem: Problem, kind: GeneKind) -> bool:
     return kind in ("real", "integer") and problem.has_bounds() and not has_plans(problem)
 
 
-def as_kind(kind: GeneKind, problem: Problem, genes: NDArray[Any]) -> NDArray[Any]:
+def as_kind(kind: GeneKind, problem: Problem, genes: Genes) -> Genes:
     """Genes within the bounds and of the right type. Files often hold whole numbers as floats."""
     if kind == "binary":
         return genes if genes.dtype == bool else genes > 0.5
@@ -271,7 +271,7 @@ def can_be_seeded(problem: Problem) -> bool:
     return callable(getattr(problem, "seeds", None)) and getattr(problem, "can_encode", True)
 
 
-def seeds_of(problem: Problem) -> NDArray[Any]:
+def seeds_of(problem: Problem) -> Genes:
     if not can_be_seeded(problem):
         needed = "an encode function" if hasattr(problem, "seeds") else "a method seeds()"
         raise InputError(f"{problem.name()} cannot be seeded: it needs {needed}")
@@ -284,7 +284,7 @@ def seeds_of(problem: Problem) -> NDArray[Any]:
 # Plans
 
 
-def has_plans(problem: Any) -> bool:
+def has_plans(problem: object) -> bool:
     """Whether its chromosomes stand for plans of an instance."""
     return isinstance(getattr(problem, "instance", None), Instance) and hasattr(problem, "decode")
 
@@ -341,7 +341,7 @@ def routes_of(problem: Problem, genes: ArrayLike) -> tuple[Routes, float]:
     return plan.routes, float(len(plan.violations()))
 
 
-def chromosome_of(problem: Problem, routes: Routes) -> NDArray[Any]:
+def chromosome_of(problem: Problem, routes: Routes) -> Genes:
     """For the used routes of a feasible plan."""
     if offers(problem, "encode_routes", "encode"):
         return problem.encode_routes(routes)

@@ -1,15 +1,15 @@
 """Several modes of transport. It is an ordinary pymoo Problem, with no hook that yours lacks."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from fctp_evo.encodings.base import CompiledPricing
 from fctp_evo.encodings.solid import price_solid, priorities_of, ship_all
 from fctp_evo.model import InputError, generate
-from fctp_evo.model.checks import Floats, Ints, check_count, check_positive
+from fctp_evo.model.checks import Floats, Genes, Ints, check_count, check_positive
 from fctp_evo.model.solid import SolidPlan, best_plan, checked_solid, linear_flow
 
 _SPARE_CAPACITY = 1.2  # of generated modes, as a multiple of the demand
@@ -122,5 +122,5 @@ class SolidProblem(Problem):
     def _costs(self, rows: Floats) -> Floats:
         return np.array([ship_all(self._data, genes, np.empty((0, 0, 0))) for genes in rows])
 
-    def _evaluate(self, x: NDArray[Any], out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+    def _evaluate(self, x: Genes, out: dict[str, object], *args: object, **kwargs: object) -> None:
         out["F"] = self._costs(self._rows(x))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -136,12 +135,12 @@ class CustomCostProblem(_RoutePricedProblem):
     def __init__(
         self,
         instance: Instance,
-        cost: Callable[[Ints, Ints, Floats], Any],
+        cost: Callable[[Ints, Ints, Floats], object],
         *,
         encoding: str = "priority",
         decoder: str = "guided",
         penalty: float | bool | None = None,
-        elementwise_runner: Any = None,
+        elementwise_runner: object = None,
     ) -> None:
         _refuse_chain(self, instance)
         if not callable(cost):

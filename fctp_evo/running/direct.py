@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
 
 from fctp_evo.heuristics.consolidated import METHODS, Heuristic
 from fctp_evo.model.checks import InputError, check_choice
@@ -10,7 +9,7 @@ from fctp_evo.solver.exact.bounds import relaxation_bound
 from fctp_evo.solver.run import Outcome, Run
 
 
-def play(algorithm: Callable[..., Outcome], run: Run, options: dict[str, Any]) -> Outcome:
+def play(algorithm: Callable[..., Outcome], run: Run, options: dict[str, object]) -> Outcome:
     if unknown := sorted(options.keys() - list(inspect.signature(algorithm).parameters)[1:]):
         raise InputError(f"it has no option {unknown[0]}")
     if options.get("method") is not None:

@@ -42,7 +42,7 @@ def metered(run: Run, problem: Problem) -> Meter:
     return Meter(run.evaluations, run.should_stop, report).attach(problem)
 
 
-def outcome_of(run: Run, problem: Problem, meter: Meter, **details: Any) -> Outcome:
+def outcome_of(run: Run, problem: Problem, meter: Meter, **details: object) -> Outcome:
     """The best point that the Problem has seen. A detail that is slow to find may be a function."""
     detach(problem)
     work = {} if meter.is_blind else {"decodings": meter.decodings, "moves": meter.moves}
@@ -117,9 +117,9 @@ def run_deap(
     pop_size: int | None = None,
     cxpb: float | None = None,
     seeded: bool | None = None,
-    crossover: Any = None,
-    mutation: Any = None,
-    **options: Any,
+    crossover: object = None,
+    mutation: object = None,
+    **options: object,
 ) -> Outcome:
     """`eaMuPlusLambda` or `eaMemetic`, a generation at a time so that it can keep a budget."""
     from deap.algorithms import eaMuPlusLambda

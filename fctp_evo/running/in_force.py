@@ -61,7 +61,7 @@ def settings_of(algorithm: Algorithm) -> dict[str, Any]:
     return settings
 
 
-def code_of(operators: list[Any]) -> dict[str, str]:
+def code_of(operators: list[object]) -> dict[str, str]:
     """Whether the functions behind these operators are all compiled, if there are any."""
     functions: list[Any] = []
     for each in operators:
@@ -72,7 +72,7 @@ def code_of(operators: list[Any]) -> dict[str, str]:
     return {"code": "compiled" if all(map(is_compiled, functions)) else "Python"}
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     if isinstance(value, list | tuple):
         return list(map(_plain, value))
     value = value.item() if isinstance(value, np.generic) else value

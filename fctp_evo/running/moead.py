@@ -23,7 +23,7 @@ class _ScaledTchebycheff(Tchebicheff):
 
     span: Any = 1.0
 
-    def _do(self, F: Floats, weights: Floats, **options: Any) -> Floats:
+    def _do(self, F: Floats, weights: Floats, **options: object) -> Floats:
         return super()._do(F, np.maximum(weights, _LEAST_WEIGHT) / self.span, **options)
 
 
@@ -36,7 +36,7 @@ class ScaledMOEAD(MOEAD):
     opt: Any
     pop: Population
 
-    def __init__(self, ref_dirs: Floats, **options: Any) -> None:
+    def __init__(self, ref_dirs: Floats, **options: object) -> None:
         usual = {"n_neighbors": max(3, len(ref_dirs) // 5), "decomposition": _ScaledTchebycheff()}
         super().__init__(ref_dirs, **usual | options)
         self._children: list[Individual] = []
@@ -55,7 +55,7 @@ class ScaledMOEAD(MOEAD):
         distinct = np.unique(seen.get("F"), axis=0, return_index=True)[1]
         self.opt, self._children = filter_optimum(seen[distinct], least_infeasible=True), []
 
-    def _initialize_advance(self, infills: Population | None = None, **options: Any) -> None:
+    def _initialize_advance(self, infills: Population | None = None, **options: object) -> None:
         """Give each member the direction that it suits. At any other a seed is soon replaced."""
         super()._initialize_advance(infills, **options)
         self._set_optimum()

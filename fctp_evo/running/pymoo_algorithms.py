@@ -9,6 +9,7 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
+from pymoo.core.sampling import Sampling
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
 from fctp_evo import algorithms
@@ -36,7 +37,7 @@ _CLASSES = {name: getattr(algorithms, name) for name in algorithms.__all__}
 _CLASSES["RandomSearch"] = RandomSearch
 
 
-def build(name: str, run: Run, **options: Any) -> tuple[Problem, Algorithm]:
+def build(name: str, run: Run, **options: object) -> tuple[Problem, Algorithm]:
     """Options are the constructor's, and `seeded`, `decoder`, `encoding` and operators' chances."""
     named, shape = NAMED[name], take_shape(options)
     objectives = 1 if run.problem is None else run.problem.n_obj
@@ -68,7 +69,7 @@ def build(name: str, run: Run, **options: Any) -> tuple[Problem, Algorithm]:
     return problem, algorithm
 
 
-def take_shape(options: dict[str, Any]) -> dict[str, Any]:
+def take_shape(options: dict[str, object]) -> dict[str, Any]:
     """The options that shape a run, and are no arguments of its algorithm."""
     shape = {key: options.pop(key) for key in SHAPE if key in options}
     if not isinstance(shape.get("seeded", True), bool):
@@ -101,7 +102,7 @@ def set_start(name: str, algorithm: Algorithm, run: Run, is_seeded: bool) -> Non
         raise InputError(f"{name} has no sampling, so it takes no option seeded")
 
 
-def _sampling(name: str, run: Run, is_seeded: bool) -> Any:
+def _sampling(name: str, run: Run, is_seeded: bool) -> Sampling:
     if run.start and not is_seeded:
         raise InputError(f"{name} starts at random, so it takes no starting plan")
     return (
@@ -125,13 +126,13 @@ def problem_for(run: Run, options: dict[str, Any], encoding: str, decoder: str) 
     return EncodedProblem(run.instance, encoding, decoder, run.start if is_guided else None)
 
 
-def _refuse_misfit(problem: Problem, options: dict[str, Any]) -> None:
+def _refuse_misfit(problem: Problem, options: dict[str, object]) -> None:
     for name in members_of(options.get("crossover")):
         if name in ("order", "partially-mapped") and kind_of(problem) != "permutation":
             raise InputError(f"the {name} crossover needs an encoding by permutations")
 
 
-def _stock_operator(problem: Problem, role: Role, options: dict[str, Any]) -> None:
+def _stock_operator(problem: Problem, role: Role, options: dict[str, object]) -> None:
     """Turn `mutation="swap", mutation_prob=0.1` and the like into one of pymoo's operators."""
     given, chance = options.get(role), options.pop(f"{role}_prob", None)
     usual = 0.9 if role == "crossover" else 1.0

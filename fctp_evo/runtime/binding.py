@@ -62,11 +62,11 @@ structref.define_proxy(Bound, _BoundType, ["function", "arguments"])
 
 
 @compiled
-def _new_bound(function: Any, arguments: Any) -> Bound:
+def _new_bound(function: object, arguments: object) -> Bound:
     return Bound(function, arguments)
 
 
-def bind(function: Any, examples: tuple[Any, ...], arguments: tuple[Any, ...] = ()) -> Bound:
+def bind(function: Any, examples: tuple[object, ...], arguments: tuple[Any, ...] = ()) -> Bound:
     """Compile `function(*examples, *arguments)`. A loop may then pass values like the examples."""
     types = tuple(map(numba.typeof, (*examples, *arguments)))
     if types not in function.overloads:
@@ -97,5 +97,5 @@ class PerThread:
             kept = self._local.kept = key, make()
         return kept[1]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return PerThread, ()

@@ -27,7 +27,7 @@ _IMPORT = re.compile(r"^from fctp_evo([\w.]*) import (\([^)]*\)|.*)", re.MULTILI
 _MARK = "_fctp_evo_"
 
 
-def add_cache(dispatcher: Any, function: Callable[..., Any]) -> None:
+def add_cache(dispatcher: object, function: Callable[..., object]) -> None:
     """Let a function that Numba compiles keep its code on disk, if a folder can be written."""
     try:
         if not hasattr(dispatcher, "_cache"):
@@ -81,7 +81,7 @@ def bounds_mark() -> str:
     return "_checked" if config.BOUNDSCHECK else ""
 
 
-def is_cacheable(signature: Any) -> bool:
+def is_cacheable(signature: object) -> bool:
     """Whether these Numba types name no class or function of the user's.
 
     Its cache would pickle those into an index that all later processes must read.
@@ -91,7 +91,7 @@ def is_cacheable(signature: Any) -> bool:
     foreign = kinds.Dispatcher | kinds.ClassInstanceType | kinds.ObjModeDispatcher
 
     class Search(pickle.Pickler):
-        def reducer_override(self, value: Any) -> Any:
+        def reducer_override(self, value: object) -> Any:
             is_named = isinstance(value, type | types.FunctionType)
             if isinstance(value, foreign) or (is_named and not _is_library(value.__module__)):
                 raise pickle.PicklingError
@@ -163,7 +163,7 @@ def _cache_class() -> type:
 
         _impl_class = Storage
 
-        def __init__(self, function: Callable[..., Any]) -> None:
+        def __init__(self, function: Callable[..., object]) -> None:
             path = Path(function.__code__.co_filename)
             self._module, self._key = path.stem, source_key(path)
             keyed = types.FunctionType(
@@ -175,7 +175,7 @@ def _cache_class() -> type:
             super().__init__(keyed)
             self._folder = self.cache_path
 
-        def load_overload(self, signature: Any, context: Any) -> Any:
+        def load_overload(self, signature: object, context: object) -> Any:
             if not self._takes(signature):
                 return None
             try:
@@ -189,7 +189,7 @@ def _cache_class() -> type:
             self._discard()
             return None
 
-        def save_overload(self, signature: Any, code: Any) -> None:
+        def save_overload(self, signature: object, code: object) -> None:
             if not self._takes(signature):
                 return
             _remove_other_keys(self._folder, self._module, self._key)
@@ -198,7 +198,7 @@ def _cache_class() -> type:
             except Exception:  # such as a full disk: the code still runs from memory
                 self._discard()
 
-        def _takes(self, signature: Any) -> bool:
+        def _takes(self, signature: object) -> bool:
             """The switch for bounds may have been turned since the import."""
             return self._mode == bounds_mark() and is_cacheable(signature)
 

@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 # Each is told True when the clock stops, and False when it goes on.
 watchers: list[Callable[[bool], None]] = []
@@ -72,5 +71,5 @@ class Stopwatch:
     def elapsed(self) -> float:
         return now() - self._started
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Stopwatch, (self.elapsed,)

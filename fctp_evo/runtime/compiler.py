@@ -34,10 +34,10 @@ class _StopsTheClock(event.Listener):
     Its events are not counted, since Ctrl-C can leave a start without an end.
     """
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: object) -> None:
         clock.stop("Numba")
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: object) -> None:
         if not global_compiler_lock.is_locked():  # by this thread
             clock.resume("Numba")
 
@@ -45,11 +45,11 @@ class _StopsTheClock(event.Listener):
 class _HearsCtrlC(event.Listener):
     """Ends a compilation after Ctrl-C. Numba would remember any `Exception` as a failure."""
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: object) -> None:
         if is_interrupted():
             raise KeyboardInterrupt
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: object) -> None:
         pass
 
 
@@ -57,7 +57,9 @@ event.register("numba:compiler_lock", _StopsTheClock())
 event.register("numba:run_pass", _HearsCtrlC())
 
 
-def new_dispatcher(function: Callable[..., Any], *, is_helper: bool, **options: bool) -> Any:
+def new_dispatcher(
+    function: Callable[..., object], *, is_helper: bool, **options: bool
+) -> CPUDispatcher:
     """`numba.njit`, for a function that releases the GIL. Only compiled code can call a helper."""
     # These options only save time, and not all are public, so a later Numba may lack some.
     options |= {"no_cpython_wrapper": is_helper}
@@ -81,7 +83,7 @@ def on_compiling(tell: Callable[[Callable[..., Any]], None]) -> Iterator[None]:
         def on_start(self, started: Any) -> None:
             tell(started.data["dispatcher"].py_func)
 
-        def on_end(self, _: Any) -> None:
+        def on_end(self, _: object) -> None:
             pass
 
     with event.install_listener("numba:compile", Announcer()):
@@ -122,7 +124,7 @@ def _economically(codegen: Any) -> Iterator[None]:
 
 
 class _Entry(CPUDispatcher):
-    def compile(self, signature: Any) -> Any:
+    def compile(self, signature: object) -> Any:
         with global_compiler_lock, _despite_the_switch(), _economically(self.targetctx.codegen()):
             return super().compile(signature)
 
@@ -137,7 +139,7 @@ class _Entry(CPUDispatcher):
 
 
 class _Helper(_Entry):
-    def __call__(self, *arguments: Any, **keywords: Any) -> NoReturn:
+    def __call__(self, *arguments: object, **keywords: object) -> NoReturn:
         """It has no entry for Python, so Numba's own call would crash."""
         raise TypeError(f"only compiled code can call {self.py_func.__name__}")
 

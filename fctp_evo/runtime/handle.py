@@ -11,7 +11,9 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.cpu import CPUContext
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
@@ -30,7 +32,7 @@ from fctp_evo.runtime.compiled import compiled
 class HandleType(numba.types.Type):
     """`layout` is the Numba type of a named tuple of arrays."""
 
-    def __init__(self, name: str, layout: Any) -> None:
+    def __init__(self, name: str, layout: numba.types.NamedTuple) -> None:
         super().__init__(name)
         self.layout = layout
 
@@ -43,7 +45,7 @@ class Handle:
 
     _numba_type_: HandleType
 
-    def _hold(self, arrays: Any) -> None:
+    def _hold(self, arrays: object) -> None:
         if numba.typeof(arrays) != self._numba_type_.layout:
             raise TypeError(f"these are not the arrays of a {self._numba_type_}")
         self._arrays, self._block = arrays, np.zeros(_words_of(self._numba_type_.layout), np.int64)
@@ -52,7 +54,7 @@ class Handle:
 
 
 @cache
-def _words_of(layout: Any) -> int:
+def _words_of(layout: object) -> int:
     """How many `_describe` writes, by Numba's own model of the arrays."""
     with global_compiler_lock:  # the clock stands while Numba sets itself up
         context = cpu_target.target_context
@@ -70,7 +72,7 @@ class EntryPoints(dict[Any, Callable[..., Any]]):
     Numba's own call would first work out the types of the arguments, which takes ten times longer.
     """
 
-    def __init__(self, handle: HandleType, further: dict[Any, tuple[Any, ...]]) -> None:
+    def __init__(self, handle: HandleType, further: dict[object, tuple[object, ...]]) -> None:
         """`further` holds for each function examples of its arguments after the handle."""
         self.types = {
             function: (handle, *map(numba.typeof, examples))
@@ -83,20 +85,20 @@ class EntryPoints(dict[Any, Callable[..., Any]]):
 
 
 @intrinsic
-def _store(_: Any, value: Any, address: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+def _store(_: object, value: object, address: object) -> Any:
+    def generate(context: object, builder: ir.IRBuilder, signature: object, arguments: Any) -> None:
         builder.store(arguments[0], builder.inttoptr(arguments[1], arguments[0].type.as_pointer()))
 
     return numba.types.void(value, address), generate
 
 
 @compiled
-def _describe(arrays: Any, address: int) -> None:
+def _describe(arrays: object, address: int) -> None:
     _store(arrays, address)
 
 
 @unbox(HandleType)
-def _unbox(_: Any, handle: Any, c: Any) -> Any:
+def _unbox(_: object, handle: ir.Value, c: Any) -> NativeValue:
     address = c.pyapi.object_getattr_string(handle, "_address")
     pointer = c.pyapi.long_as_voidptr(address)
     c.pyapi.decref(address)
@@ -107,13 +109,15 @@ def _unbox(_: Any, handle: Any, c: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = HandleType
 
-    def generic_resolve(self, handle: HandleType, name: str) -> Any:
+    def generic_resolve(self, handle: HandleType, name: str) -> numba.types.Type | None:
         fields = handle.layout.fields
         return handle.layout[fields.index(name)] if name in fields else None
 
 
 @lower_getattr_generic(HandleType)
-def _field(context: Any, builder: Any, handle: HandleType, pointer: Any, name: str) -> Any:
+def _field(
+    context: CPUContext, builder: ir.IRBuilder, handle: HandleType, pointer: ir.Value, name: str
+) -> ir.Value:
     k, whole = handle.layout.fields.index(name), context.get_value_type(handle.layout)
     places = [context.get_constant(numba.int32, each) for each in (0, k)]
     value = builder.load(builder.gep(builder.bitcast(pointer, whole.as_pointer()), places))

@@ -6,7 +6,7 @@ from typing import Any
 _by_identity: dict[str, Any] = {}
 
 
-def is_plainly_jitted(value: Any) -> bool:
+def is_plainly_jitted(value: object) -> bool:
     """By `numba.jit` itself. Ours are of classes that derive from that one."""
     registry = sys.modules.get("numba.core.registry")
     return registry is not None and type(value) is registry.CPUDispatcher
@@ -23,7 +23,9 @@ def reduced(dispatcher: Any, identity: str) -> tuple[Any, ...]:
     return _compiled_anew, (identity, dispatcher.py_func, fixed, options)
 
 
-def _compiled_anew(identity: str, function: Any, signatures: Any, options: dict[str, Any]) -> Any:
+def _compiled_anew(
+    identity: str, function: object, signatures: object, options: dict[str, object]
+) -> Any:
     import numba
 
     if identity not in _by_identity:

@@ -57,7 +57,7 @@ def deadline(has_passed: Callable[[], bool]) -> Iterator[None]:
         _DEADLINES.reset(token)
 
 
-def start_thread(action: Callable[[], Any]) -> threading.Thread:
+def start_thread(action: Callable[[], object]) -> threading.Thread:
     """A daemon that sees the same deadlines and Ctrl-C as the calling thread."""
     thread = threading.Thread(target=copy_context().run, args=(action,), daemon=True)
     thread.start()
@@ -67,7 +67,7 @@ def start_thread(action: Callable[[], Any]) -> threading.Thread:
 class Apart:
     """A call into a library that cannot be stopped, on a thread that can be left behind."""
 
-    def __init__(self, action: Callable[[], Any], on_end: Callable[[], None]) -> None:
+    def __init__(self, action: Callable[[], object], on_end: Callable[[], None]) -> None:
         self._action, self._on_end = action, on_end
         self.thread: threading.Thread | None = None
         self.values: list[Any] = []

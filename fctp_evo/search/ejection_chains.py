@@ -5,12 +5,12 @@ a penalty. A move changes one arc, and then one arc after another of the nodes t
 until the whole change is acceptable or hopeless.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Ints, Records
 from fctp_evo.model.network import number_of, with_bands
 from fctp_evo.runtime.compiled import Stream, inlined, nested_hot, random_bits, signed
 from fctp_evo.search.flow_graph import FlowGraph
@@ -25,11 +25,11 @@ _CHANGE = np.dtype([("arc", "i8"), ("step", "f8")], align=True)
 class EjectionState(NamedTuple):
     """A source's `level` is what it sends, and a destination's what it lacks."""
 
-    status: NDArray[Any]
+    status: Records
     # Each node's `listed` arcs with flow, in as much room as it has arcs. These
     # lists do not change until a chain is accepted.
     in_use: NDArray[np.int32]
-    chain: NDArray[Any]
+    chain: Records
     upset: Ints  # a stack of destinations, of which each change adds at most two
     sightings: (
         Ints  # how often each node was seen to be out of balance; the last entry counts the looks

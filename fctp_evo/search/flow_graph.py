@@ -1,12 +1,12 @@
 """The network of the flow walk: candidate routes with all their limits, and nodes with theirs."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.heuristics.consolidated import Heuristic, rates_of
-from fctp_evo.model.checks import Floats
+from fctp_evo.model.checks import Floats, Records
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.route_list import RouteList, picked
 from fctp_evo.model.rules.max_open import sufficient
@@ -28,8 +28,8 @@ _NODE = np.dtype(
 class FlowGraph(NamedTuple):
     """Nodes are numbered sources first. A state is the amount on each arc."""
 
-    arcs: NDArray[Any]
-    nodes: NDArray[Any]
+    arcs: Records
+    nodes: Records
     incident: NDArray[np.int32]  # a node's `degree` arcs from its `first` on, the best first
     routes: RouteList
     arc_of: NDArray[np.int32]  # each route's arc, or -1

@@ -1,7 +1,7 @@
 """For several objectives: weighted sums that the search can cool, and exchanges between plans."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,7 +72,7 @@ class Scalarisations:
                 self._spaces[key] = None
         return self._spaces[key]
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         return self
 
 

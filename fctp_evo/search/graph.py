@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fctp_evo.model import Instance
 from fctp_evo.model.balanced import balance, real_part, with_idle_routes
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Ints, Records
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
 from fctp_evo.model.route_list import RouteList, picked
@@ -32,7 +32,7 @@ class Graph(NamedTuple):
     routes: RouteList
     unit: Floats
     fixed: Floats
-    arcs: NDArray[Any]  # candidate routes; the likelier ones are listed more than once
+    arcs: Records  # candidate routes; the likelier ones are listed more than once
     first: NDArray[np.uint32]  # node v's candidates are incident[first[v]:first[v + 1]]
     incident: NDArray[np.uint32]
 

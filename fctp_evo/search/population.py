@@ -1,10 +1,10 @@
 """Population annealing: replicas cool together, and the better ones multiply."""
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
+from fctp_evo.model.checks import Ints, Records
 from fctp_evo.model.plan import Routes
 from fctp_evo.runtime.threads import Crew, must_stop
 from fctp_evo.search.walks import Replicas, Walk
@@ -46,7 +46,7 @@ class CoolingReplicas:
         self.record = replicas.records[leader]
         return walk.routes(replicas.bests[leader])
 
-    def leader(self) -> Any:
+    def leader(self) -> Records:
         """The state of least energy."""
         return self.replicas.states[self.walk.energies(self.replicas).argmin()]
 
@@ -73,7 +73,7 @@ class CoolingReplicas:
         states = self.replicas.states
         states[children == 0] = states[np.arange(size).repeat(np.maximum(children - 1, 0))]
 
-    def _advance(self, crew: Crew) -> list[Any]:
+    def _advance(self, crew: Crew) -> list[Ints | None]:
         if crew.size == 1 or self.replicas.moves.sum() < _WORTH_A_THREAD:
             return [self.walk.advance(self.replicas)]
         # More chunks than threads, so that a core that is slowed down does less of the work.

@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -169,7 +169,7 @@ class SearchSpace:
     def flow_graph(self, shortlist: Shortlist, start: Routes) -> FlowGraph:
         return build_flow_graph(self.heuristic, shortlist, start, self._guide)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         return self
 
 

@@ -3,7 +3,7 @@
 import copy
 import math
 import warnings
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -185,7 +185,7 @@ class Search:
         progress = (spent + share - self._stage_start) / (self._stage_end - self._stage_start)
         return max(1, math.ceil(min(moves, left.evaluations))), min(1.0, max(0.0, progress))
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         clone = memo[id(self)] = object.__new__(type(self))
         if self._annealing:  # large, and never changed
             memo[id(self._annealing.walk.graph)] = self._annealing.walk.graph

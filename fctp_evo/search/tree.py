@@ -5,11 +5,11 @@ flow falls and rises by turns, falling first: so on the source's side it falls o
 sources, and on the destination's side on those of destinations.
 """
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fctp_evo.model.checks import Records
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import Routes
@@ -19,7 +19,7 @@ from fctp_evo.search.graph import Graph
 NODE = np.dtype(
     [("parent", "u4"), ("size", "u4"), ("flow", "f8"), ("unit", "f8"), ("fixed", "f8")], align=True
 )
-Tree: TypeAlias = NDArray[Any]
+Tree: TypeAlias = Records
 
 # Copying a larger tree at every new best would cost more than the search itself.
 _WATCHED_NODES = 1000

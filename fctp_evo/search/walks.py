@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Ints, Records
 from fctp_evo.model.forest import as_forest
 from fctp_evo.model.plan import Routes
 from fctp_evo.runtime.compiled import hot
@@ -24,8 +24,8 @@ from fctp_evo.search.tree import arcs_in, plant
 class Replicas(NamedTuple):
     """A population, or a slice of one, with a row each."""
 
-    states: NDArray[Any]
-    bests: NDArray[Any]
+    states: Records
+    bests: Records
     records: Floats  # the cost that a state must beat to be copied to `bests`
     costs: Floats
     moves: Ints
@@ -47,13 +47,13 @@ class Walk(ABC):
         self.temperature = self.hot * (self.cold / self.hot) ** progress * (1 - 0.6 * progress**40)
 
     @abstractmethod
-    def first_state(self) -> NDArray[Any]: ...
+    def first_state(self) -> Records: ...
 
     @abstractmethod
-    def advance(self, replicas: Replicas) -> Any:
+    def advance(self, replicas: Replicas) -> Ints | None:
         """Make the replicas' moves. Several threads call this at once."""
 
-    def learn(self, observations: list[Any], progress_made: float) -> None:  # noqa: B027
+    def learn(self, observations: list[Ints | None], progress_made: float) -> None:  # noqa: B027
         """Take in what the calls of `advance` returned."""
 
     def favour(self, plans: Sequence[Routes]) -> None:  # noqa: B027
@@ -63,10 +63,10 @@ class Walk(ABC):
         """What the walk minimises at its present progress."""
         return replicas.costs
 
-    def routes(self, state: NDArray[Any]) -> Routes:
+    def routes(self, state: Records) -> Routes:
         return self.space.balanced.routes_of(arcs_in(self.graph, state))
 
-    def _planted(self, *, spanning: bool) -> NDArray[Any]:
+    def _planted(self, *, spanning: bool) -> Records:
         network, start = self.space.network, self.start
         if network.capacity.size:
             start = as_forest(network, start)
@@ -79,7 +79,7 @@ class TreeWalk(Walk):
         self.graph = space.graph(None if style is space.settings.polish else style.shortlist)
         super().__init__(space, style, start, space.scale)
 
-    def first_state(self) -> NDArray[Any]:
+    def first_state(self) -> Records:
         return self._planted(spanning=True)
 
     def advance(self, replicas: Replicas) -> None:
@@ -124,7 +124,7 @@ class ForestWalk(_PenalisedWalk):
         weight = np.nan_to_num(cheapest / (known.mean() if len(known) else 1), nan=1).clip(0.3, 3)
         super().__init__(space, style, start, space.scale, weight)
 
-    def first_state(self) -> NDArray[Any]:
+    def first_state(self) -> Records:
         return self._planted(spanning=False)
 
     def advance(self, replicas: Replicas) -> Ints:
@@ -153,7 +153,7 @@ class FlowWalk(_PenalisedWalk):
         self.pressure = np.ones(len(self.graph.nodes))
         super().__init__(space, style, start, space.flow_scale, np.ones(len(self.graph.nodes)))
 
-    def first_state(self) -> NDArray[Any]:
+    def first_state(self) -> Records:
         return flows_of(self.graph, self.start)
 
     def advance(self, replicas: Replicas) -> Ints:
@@ -172,7 +172,7 @@ class FlowWalk(_PenalisedWalk):
         growth = np.exp(min(2, self.style.pressure_growth * progress_made) * excess)
         self.pressure = (self.pressure * growth).clip(1, 1e12)
 
-    def routes(self, state: NDArray[Any]) -> Routes:
+    def routes(self, state: Records) -> Routes:
         return routes_in(self.graph, state)
 
 

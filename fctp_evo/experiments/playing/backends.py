@@ -7,12 +7,15 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Generator
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from fctp_evo.experiments.playing.cases import Case
 from fctp_evo.experiments.playing.task import Task, execute, failure
 from fctp_evo.experiments.playing.worker import Worker
 from fctp_evo.model import InputError
+
+if TYPE_CHECKING:
+    from distributed import Future
 
 Finished: TypeAlias = Generator[tuple[Task, dict[str, Any]], None, None]
 
@@ -121,7 +124,7 @@ class DaskCluster:
                     self._client.cancel(list(futures))
                     self._client.run(_abandon, self._client.id, on_error="ignore")
 
-    def _next_of(self, done: queue.SimpleQueue[Any]) -> Any:
+    def _next_of(self, done: queue.SimpleQueue[object]) -> "Future":
         """A cluster that adapts starts workers only once it has tasks, so they get some time."""
         idle = 0.0
         while True:
@@ -148,7 +151,7 @@ class DaskCluster:
         except Exception:  # the scheduler is lost, which the futures will say
             return True
 
-    def _submit(self, task: Task) -> Any:
+    def _submit(self, task: Task) -> "Future":
         client, digest = self._client, task.instance.digest
         # An instance is a task, not scattered data, so that it outlives the worker that holds it.
         if digest not in self._held:

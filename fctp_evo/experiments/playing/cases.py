@@ -1,7 +1,7 @@
 """A Problem in the place of a study's instance: how it travels, and how its results are checked."""
 
 import pickle
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,6 +9,10 @@ from fctp_evo.chains import Chain
 from fctp_evo.experiments.playing.entrant import pickled
 from fctp_evo.experiments.playing.fingerprints import fingerprint
 from fctp_evo.model import InputError, Instance
+from fctp_evo.model.checks import Genes
+
+if TYPE_CHECKING:
+    from pymoo.core.problem import Problem
 
 
 class PackedProblem(NamedTuple):
@@ -20,7 +24,7 @@ class PackedProblem(NamedTuple):
     instance: Instance | None  # if its objective is the total cost of one
     late_imports: set[str]
 
-    def unpack(self) -> Any:
+    def unpack(self) -> "Problem":
         # The payload comes from the process that started the study, never from a file.
         return pickle.loads(self.payload)
 
@@ -28,7 +32,7 @@ class PackedProblem(NamedTuple):
 Case: TypeAlias = Instance | PackedProblem
 
 
-def is_problem(given: Any) -> bool:
+def is_problem(given: object) -> bool:
     """Without importing pymoo."""
     return hasattr(given, "n_obj") and hasattr(given, "evaluate") and not isinstance(given, type)
 
@@ -57,7 +61,7 @@ def instance_of(case: Case) -> Instance | None:
     return case if isinstance(case, Instance) else case.instance
 
 
-def verified(problem: Any, genes: Any) -> dict[str, Any] | None:
+def verified(problem: "Problem", genes: Genes) -> dict[str, Any] | None:
     """What the problem itself says of a run's chromosomes. None if none is feasible."""
     from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 

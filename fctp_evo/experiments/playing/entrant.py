@@ -50,16 +50,16 @@ class Entrant:
 
                     as_operators(self.options[role], role)
 
-    def with_options(self, options: Mapping[str, Any]) -> "Entrant":
+    def with_options(self, options: Mapping[str, object]) -> "Entrant":
         """The same entrant with further `options`, which go before its own."""
         return Entrant(self.algorithm, {**self.options, **options})
 
 
-def as_entrant(given: Any) -> Entrant:
+def as_entrant(given: object) -> Entrant:
     return given if isinstance(given, Entrant) else Entrant(given)
 
 
-def as_tunable(given: Any) -> Entrant:
+def as_tunable(given: object) -> Entrant:
     """A ready algorithm takes no options, so it becomes a function of its hyperparameters."""
     entrant = as_entrant(given)
     if hasattr(entrant.algorithm, "setup") and not isinstance(entrant.algorithm, type):
@@ -67,7 +67,7 @@ def as_tunable(given: Any) -> Entrant:
     return entrant
 
 
-def with_hyperparameters(algorithm: Any, /, **settings: Any) -> Any:
+def with_hyperparameters(algorithm: object, /, **settings: object) -> Any:
     """A copy. Only what pymoo knows as a hyperparameter is safe to set after it has been made."""
     from pymoo.core.parameters import flatten, get_params, hierarchical, set_params
 
@@ -92,18 +92,18 @@ class Packed(NamedTuple):
     late_imports: set[str]  # the modules that its functions import when they are called
 
 
-def default_label(algorithm: Any) -> str:
+def default_label(algorithm: object) -> str:
     if isinstance(algorithm, Entrant):
         options = ", ".join(f"{key}={shown(value)}" for key, value in algorithm.options.items())
         return default_label(algorithm.algorithm) + (f" ({options})" if options else "")
     return algorithm.rpartition(":")[2] if isinstance(algorithm, str) else shown(algorithm)
 
 
-def listed_settings(settings: Mapping[str, Any]) -> str:
+def listed_settings(settings: Mapping[str, object]) -> str:
     return ", ".join(f"{name}={shown(value, digits=4)}" for name, value in settings.items())
 
 
-def shown(value: Any, digits: int | None = None) -> str:
+def shown(value: object, digits: int | None = None) -> str:
     if isinstance(value, float) and digits:
         return str(float(f"{value:.{digits}g}"))
     if isinstance(value, str | Number | None):
@@ -117,7 +117,7 @@ def shown(value: Any, digits: int | None = None) -> str:
     return name if isinstance(name, str) else getattr(value, "__name__", type(value).__name__)
 
 
-def pack(entrant: Any) -> Packed:
+def pack(entrant: object) -> Packed:
     entrant = as_entrant(entrant)
     algorithm, options = entrant.algorithm, dict(entrant.options)
     name, source, given = default_label(algorithm), None, None
@@ -134,7 +134,7 @@ def pack(entrant: Any) -> Packed:
 
     late_imports: set[str] = set()
 
-    def described(value: Any) -> str:
+    def described(value: object) -> str:
         return f"{shown(value)} {fingerprint(value, late_imports)}"
 
     settings = {"algorithm": name, "options": json.loads(json.dumps(options, default=described))}
@@ -159,7 +159,7 @@ def _is_users_compiled(value: Any) -> bool:
     return module is None or module.__name__ == "__main__" or is_users_own(module)
 
 
-def pickled(value: Any) -> bytes:
+def pickled(value: object) -> bytes:
     """The user's own modules go by value: workers on other machines lack them."""
     added: list[types.ModuleType] = []
 

@@ -49,7 +49,7 @@ def _fixed_share(instance: Instance) -> float | None:
 
 
 def means_by(
-    table: pd.DataFrame, runs: pd.DataFrame, feature: str | Mapping[str, Any], groups: int
+    table: pd.DataFrame, runs: pd.DataFrame, feature: str | Mapping[str, object], groups: int
 ) -> pd.DataFrame:
     """The means of `table`, which has a row per instance, within groups of like instances."""
     groups = check_count("groups", groups)
@@ -75,7 +75,7 @@ def means_by(
     return whole_means(table, group).set_axis(labels)
 
 
-def _values(runs: pd.DataFrame, feature: str | Mapping[str, Any]) -> pd.Series:
+def _values(runs: pd.DataFrame, feature: str | Mapping[str, object]) -> pd.Series:
     if isinstance(feature, Mapping | pd.Series):
         if strangers := sorted(set(feature.keys()) - set(runs["instance"]), key=str):
             raise InputError(f"the report has no instance {some(list(map(str, strangers)))}")
@@ -96,6 +96,6 @@ def range_labels(ends: Any) -> list[str]:
     return [" to ".join(dict.fromkeys(texts[value] for value in row)) for row in ends]
 
 
-def whole_means(table: pd.DataFrame, groups: Any, *, sort: bool = True) -> pd.DataFrame:
+def whole_means(table: pd.DataFrame, groups: object, *, sort: bool = True) -> pd.DataFrame:
     """A group in which some instance lacks the value has no mean."""
     return table.groupby(groups, sort=sort).agg(lambda each: each.mean(skipna=False))

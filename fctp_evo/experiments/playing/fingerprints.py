@@ -61,13 +61,13 @@ def _is_ours(name: str) -> bool:
     return name.partition(".")[0] == "fctp_evo"
 
 
-def is_per_run(value: Any) -> bool:
+def is_per_run(value: object) -> bool:
     """Without importing the operators, which a study of the solver does not need."""
     module = sys.modules.get("fctp_evo.calling.memory")
     return module is not None and isinstance(value, module.PerRun)
 
 
-def fingerprint(value: Any, late_imports: set[str] | None = None) -> str:
+def fingerprint(value: object, late_imports: set[str] | None = None) -> str:
     """`late_imports` takes in what the user's functions import when they are called."""
     reader = _Reader()
     digest = reader.hash(value)
@@ -108,7 +108,7 @@ class _Reader:
         self._above: dict[int, int] = {}
         self._definitions: dict[Any, str] = {}  # functions, classes and modules are read once
 
-    def hash(self, value: Any) -> str:
+    def hash(self, value: object) -> str:
         if isinstance(value, str | PurePath):  # it may name a file of data
             text = repr(value) + (file_hash(value) if len(str(value)) < 1000 else "")
         elif isinstance(
@@ -130,7 +130,7 @@ class _Reader:
             del self._above[id(value)]
         return _sha(f"{type(value).__name__} {text}")
 
-    def _joined(self, value: Any) -> str:
+    def _joined(self, value: object) -> str:
         hashes = list(map(self.hash, self._parts(value)))
         return "".join(sorted(hashes) if isinstance(value, set | frozenset) else hashes)
 
@@ -240,7 +240,7 @@ def _installed(name: str) -> bytes:
     return f"{name} {vars(top).get('__version__') if top else ''} {file_hash(file)}".encode()
 
 
-def _problem_data(problem: Any) -> list[tuple[str, Any]]:
+def _problem_data(problem: object) -> list[tuple[str, Any]]:
     """Without the heuristic and the encodings, which ours build from the rest."""
     from fctp_evo.encodings.base import Encoding
     from fctp_evo.heuristics.consolidated import Heuristic
@@ -254,7 +254,7 @@ def _problem_data(problem: Any) -> list[tuple[str, Any]]:
     ]
 
 
-def _closure(value: Any) -> list[Any]:
+def _closure(value: object) -> list[Any]:
     cells = getattr(value, "__closure__", None) if isinstance(value, types.FunctionType) else None
     return [cell.cell_contents for cell in cells or () if cell != types.CellType()]
 

@@ -24,7 +24,7 @@ from fctp_evo.model.checks import check_count
 _INSTANCE_SUFFIXES = ".json", ".csv", ".xlsx", ".mps", ".lp", ".fctp", ".dat", ".txt"
 
 
-def named_entrants(algorithms: Any) -> dict[str, Any]:
+def named_entrants(algorithms: object) -> dict[str, Any]:
     if isinstance(algorithms, Mapping):
         entrants = {str(label): entrant for label, entrant in algorithms.items()}
     else:
@@ -35,7 +35,7 @@ def named_entrants(algorithms: Any) -> dict[str, Any]:
     return entrants
 
 
-def as_list(values: Any) -> list[Any]:
+def as_list(values: object) -> list[Any]:
     return (
         list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
     )
@@ -67,7 +67,7 @@ def _name_below(path: Path, paths: list[Path]) -> str:
     return path.relative_to(root).as_posix()
 
 
-def named_instances(instances: Any, format: str | None) -> dict[str, Any]:
+def named_instances(instances: object, format: str | None) -> dict[str, Any]:
     """Instances or Problems by name. A file's name is its path below the folder that all share."""
     if not isinstance(instances, Mapping):
         given: list[Any] = []
@@ -87,11 +87,11 @@ def named_instances(instances: Any, format: str | None) -> dict[str, Any]:
     }
 
 
-def _is_loaded(given: Any) -> bool:
+def _is_loaded(given: object) -> bool:
     return isinstance(given, Instance | Chain) or is_problem(given)
 
 
-def _files(path: Any) -> list[Path]:
+def _files(path: object) -> list[Path]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected an Instance, a Problem or a path, not {path!r:.60}")
     if not Path(path).is_dir():

@@ -133,11 +133,11 @@ class Runner:
                 warnings.simplefilter("ignore", ReplayWarning)
             yield
 
-    def pack(self, entrants: Mapping[str, Any]) -> dict[str, Packed]:
+    def pack(self, entrants: Mapping[str, object]) -> dict[str, Packed]:
         with self._packing():
             return {label: pack(entrant) for label, entrant in entrants.items()}
 
-    def field(self, instances: Any, *, has_references: bool = True) -> Testbed:
+    def field(self, instances: object, *, has_references: bool = True) -> Testbed:
         given = named_instances(instances, self._format)
         with self._packing():
             cases = {name: pack_case(each) for name, each in given.items()}
@@ -168,7 +168,7 @@ class Runner:
         seen = set(map(data_of, first.cases.values()))
         return [name for name, case in second.cases.items() if data_of(case) in seen]
 
-    def _seconds(self, given: Any) -> float | None:
+    def _seconds(self, given: object) -> float | None:
         allowed = self._time(given) if callable(self._time) else self._time
         return None if allowed is None else check_positive('time, unless it is "paper",', allowed)
 

@@ -129,7 +129,7 @@ class Store:
     def latest_study(self) -> int:
         return self._connection.execute("SELECT max(study) FROM entries").fetchone()[0] or 0
 
-    def add_run(self, task: Task, record: dict[str, Any]) -> None:
+    def add_run(self, task: Task, record: dict[str, object]) -> None:
         values = [
             task.key,
             task.settings,

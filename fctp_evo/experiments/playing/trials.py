@@ -71,7 +71,7 @@ def _check(entrant: Packed, case: Case, worker: Worker | None) -> None:
             raise InputError(refusal)
 
 
-def _check_options(given: Any, options: dict[str, Any]) -> None:
+def _check_options(given: object, options: dict[str, object]) -> None:
     from fctp_evo.experiments.playing.users import check_options
 
     if not hasattr(given, "setup"):

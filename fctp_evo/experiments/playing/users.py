@@ -78,7 +78,7 @@ def play_own(given: Any, run: Run, options: dict[str, Any]) -> Outcome:
     return outcome
 
 
-def check_options(function: Any, options: Mapping[str, Any]) -> None:
+def check_options(function: Any, options: Mapping[str, object]) -> None:
     """Refuse what its signature does not take, or lacks, without calling it."""
     signature = inspect.signature(function)
     parameters = signature.parameters
@@ -92,7 +92,7 @@ def check_options(function: Any, options: Mapping[str, Any]) -> None:
 
 
 def _judge(
-    made: Any, problem: Problem | None, meter: Meter | None, run: Run, shape: dict[str, Any]
+    made: Any, problem: Problem | None, meter: Meter | None, run: Run, shape: dict[str, object]
 ) -> Outcome:
     """What a function has returned: an algorithm, a plan, chromosomes, or nothing of use."""
     if isinstance(made, tuple) and made and isinstance(made[-1], Algorithm):
@@ -133,7 +133,7 @@ def _judge(
     return outcome
 
 
-def _with_genes(outcome: Outcome, problem: Problem, rows: Any, run: Run) -> Outcome:
+def _with_genes(outcome: Outcome, problem: Problem, rows: object, run: Run) -> Outcome:
     if run.problem is not None:
         return outcome._replace(genes=rows)
     return outcome._replace(plan=problem.decode(rows))

@@ -102,7 +102,7 @@ class Worker:
                 process.stdin.close()
 
 
-def _relay(lines: IO[bytes], replies: queue.Queue[Any]) -> None:
+def _relay(lines: IO[bytes], replies: queue.Queue[object]) -> None:
     with lines, contextlib.suppress(ValueError):
         for line in lines:
             replies.put(json.loads(line))
@@ -123,7 +123,7 @@ def serve() -> None:
         finally:
             os._exit(1)  # the parent is gone, perhaps by kill -9
 
-    def reply(message: Any) -> None:
+    def reply(message: object) -> None:
         with one_at_a_time:
             print(json.dumps(message), file=replies, flush=True)
 

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
@@ -27,7 +26,7 @@ def cautions_on(runs: pd.DataFrame, blocks: pd.DataFrame) -> list[str]:
     return list(map(printable, [*found, *_lost_runs(runs), *_weak_tests(blocks)]))
 
 
-def _listed(values: dict[str, Any]) -> str:
+def _listed(values: dict[str, object]) -> str:
     """Each value, with the entrants that have it."""
     holders: dict[str, list[str]] = {}
     for entrant, value in values.items():
@@ -35,7 +34,7 @@ def _listed(values: dict[str, Any]) -> str:
     return "; ".join(f"{value} for {some(names, 4)}" for value, names in holders.items())
 
 
-def _differ(values: dict[str, Any]) -> bool:
+def _differ(values: dict[str, object]) -> bool:
     return len(set(map(str, values.values()))) > 1
 
 

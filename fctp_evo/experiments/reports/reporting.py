@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from rich.console import RenderableType
 from rich.text import Text
 
 from fctp_evo.calling.ledger import COLUMNS
@@ -136,7 +137,7 @@ class Report(tables.Printable):
         return {name: place for place, name in enumerate(listed)}
 
     def by(
-        self, feature: str | Mapping[str, Any], value: str = "rpd", groups: int = GROUPS
+        self, feature: str | Mapping[str, object], value: str = "rpd", groups: int = GROUPS
     ) -> pd.DataFrame:
         """Who wins where: the mean of `value`, with a column per entrant and a row per group.
 
@@ -148,7 +149,7 @@ class Report(tables.Printable):
 
     def plot_by(
         self,
-        feature: str | Mapping[str, Any],
+        feature: str | Mapping[str, object],
         value: str = "rpd",
         groups: int = GROUPS,
         ax: Axes | None = None,
@@ -430,7 +431,7 @@ class Report(tables.Printable):
                 f"{names}."
             )
 
-    def __rich_console__(self, *_: Any) -> Iterator[Any]:
+    def __rich_console__(self, *_: object) -> Iterator[RenderableType]:
         yield tables.as_terminal(self.summary())
         yield from map(Text, [*self._tests(), *self._findings()])
         if len(pairs := self._pairs()):

@@ -23,7 +23,7 @@ def failure_value(values: pd.Series, instances: pd.Series) -> pd.Series:
     return worst + np.maximum(worst.abs(), worst - best).replace(0, 1)
 
 
-def table_of_runs(rows: list[dict[str, Any]]) -> pd.DataFrame:
+def table_of_runs(rows: list[dict[str, object]]) -> pd.DataFrame:
     runs = pd.DataFrame(list(map(_flat, rows)))
     runs = runs.astype(dict.fromkeys([*NUMBERS, *WORK, *FEATURES], float))
     # A run that is missing, or was stored by an earlier release, takes them from its fellows.

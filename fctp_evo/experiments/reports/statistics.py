@@ -2,7 +2,7 @@
 
 import math
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ class Friedman(NamedTuple):
     p: float
 
 
-def percent_above(cost: pd.Series, base: pd.Series, fallback: Any = np.nan) -> pd.Series:
+def percent_above(cost: pd.Series, base: pd.Series, fallback: object = np.nan) -> pd.Series:
     """Formula (6) of the paper. Above a base of 0, it is in percent of the `fallback`."""
     return (100 * (cost - base) / base.abs().mask(base == 0, fallback)).mask(cost == base, 0.0)
 

@@ -1,7 +1,6 @@
 """A DataFrame in each output form. Its text stays text in all of them."""
 
 import hashlib
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +27,7 @@ class Printable:
         return captured.get()
 
 
-def _shown(column: str, value: Any) -> str:
+def _shown(column: str, value: object) -> str:
     if not isinstance(value, str) and pd.isna(value):
         return "unknown" if column == "evaluations" else "-"
     if not isinstance(value, float):

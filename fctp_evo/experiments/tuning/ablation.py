@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from rich.console import RenderableType
 from rich.text import Text
 
 from fctp_evo.experiments.playing.entrant import Entrant, as_tunable, shown
@@ -65,7 +66,7 @@ class Ablation(tables.Printable):
         else:
             raise InputError(f"{path}: an ablation is written as .tex, .csv, .pdf, .svg or .png")
 
-    def __rich_console__(self, *_: Any) -> Iterator[Any]:
+    def __rich_console__(self, *_: object) -> Iterator[RenderableType]:
         yield tables.as_terminal(self.table)
         if self.report.observations().index.name == "seed":
             yield Text(f"Caution: {ONE_INSTANCE}")
@@ -75,10 +76,10 @@ class Ablation(tables.Printable):
 
 
 def ablate(
-    entrant: Any,
-    instances: Any,
-    start: Mapping[str, Any],
-    end: Mapping[str, Any],
+    entrant: object,
+    instances: object,
+    start: Mapping[str, object],
+    end: Mapping[str, object],
     *,
     seeds: int | Iterable[int] = 5,
     **study: Any,
@@ -165,7 +166,7 @@ def _verdict(gain: Gain) -> str:
     return _WORSE if gain.is_worse else "not shown"
 
 
-def _is_same(name: str, start: Mapping[str, Any], end: Mapping[str, Any]) -> bool:
+def _is_same(name: str, start: Mapping[str, object], end: Mapping[str, object]) -> bool:
     if name not in start or name not in end:
         return False
     return start[name] is end[name] or np.array_equal(
@@ -173,18 +174,20 @@ def _is_same(name: str, start: Mapping[str, Any], end: Mapping[str, Any]) -> boo
     )
 
 
-def _value(name: str, settings: Mapping[str, Any]) -> str:
+def _value(name: str, settings: Mapping[str, object]) -> str:
     return shown(settings[name], digits=4) if name in settings else "default"
 
 
-def _label(name: str, end: Mapping[str, Any]) -> str:
+def _label(name: str, end: Mapping[str, object]) -> str:
     return f"{name}={_value(name, end)}"
 
 
-def _changed(settings: Mapping[str, Any], name: str, end: Mapping[str, Any]) -> dict[str, Any]:
+def _changed(
+    settings: Mapping[str, object], name: str, end: Mapping[str, object]
+) -> dict[str, Any]:
     others = {key: value for key, value in settings.items() if key != name}
     return others | {name: end[name]} if name in end else others
 
 
-def _entrants(base: Entrant, options: Mapping[str, Mapping[str, Any]]) -> dict[str, Entrant]:
+def _entrants(base: Entrant, options: Mapping[str, Mapping[str, object]]) -> dict[str, Entrant]:
     return {label: base.with_options(settings) for label, settings in options.items()}

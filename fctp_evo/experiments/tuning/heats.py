@@ -56,7 +56,7 @@ class Heats:
         self._tried: dict[tuple[Any, ...], int] = {}
         self._best: dict[int, float] | None = None  # the scores of the best finished setting
 
-    def run(self, play: Play, first: Mapping[str, Any]) -> None:
+    def run(self, play: Play, first: Mapping[str, object]) -> None:
         """The first setting has the values of `first`, where these lie within the space."""
         with quietly():
             self.study.enqueue_trial(self._space.params(first))

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from rich.console import RenderableType
 from rich.text import Text
 
 from fctp_evo.experiments.playing.entrant import Entrant, as_tunable, listed_settings
@@ -26,6 +27,8 @@ from fctp_evo.model.checks import check_count, some
 from fctp_evo.running.table import NAMED
 
 if TYPE_CHECKING:
+    import optuna
+
     from fctp_evo.experiments.tuning.space import Space
 
 _TEST_SEEDS = 5
@@ -63,12 +66,12 @@ class Race(Printable):
     entrant: Entrant
     importance: pd.Series
     test: Report | None
-    study: Any
+    study: "optuna.Study"
     trials: pd.DataFrame
     verdict: str
     cautions: list[str]
 
-    def __rich_console__(self, *_: Any) -> Iterator[Any]:
+    def __rich_console__(self, *_: object) -> Iterator[RenderableType]:
         dropped = (self.trials["outcome"] != "finished").sum()
         yield Text(
             f"{len(self.trials)} settings took {self.trials['runs'].sum()} runs, and {dropped} of "
@@ -84,12 +87,12 @@ class Race(Printable):
 
 
 def race(
-    entrant: Any,
-    train: Any,
-    space: Mapping[str, Any],
+    entrant: object,
+    train: object,
+    space: Mapping[str, object],
     *,
     runs: int = 600,
-    test: Any = None,
+    test: object = None,
     seed: int = 0,
     seeds: int | Iterable[int] | None = None,
     **study: Any,

@@ -28,7 +28,7 @@ class Referee:
         self._bases: dict[str, float] = {}
 
     def play(
-        self, heat: list[tuple[dict[str, Any], int]], on_finish: Callable[[], None]
+        self, heat: list[tuple[dict[str, object], int]], on_finish: Callable[[], None]
     ) -> list[float | str]:
         """For each pair of settings and a step, the score or the reason why the run failed."""
         packed = {id(settings): settings for settings, _ in heat}
@@ -41,7 +41,7 @@ class Referee:
             on_finish()
         return [self._score(task) if isinstance(task, Task) else task for task in tasks]
 
-    def _pack(self, settings: dict[str, Any]) -> Packed | str:
+    def _pack(self, settings: dict[str, object]) -> Packed | str:
         try:
             return self._runner.pack({"": self._base.with_options(settings)})[""]
         except InputError as error:

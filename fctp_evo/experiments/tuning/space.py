@@ -25,17 +25,17 @@ _FORMS = (
 class Space:
     """Optuna keeps plain values only. Other choices, such as functions, are known by labels."""
 
-    def __init__(self, given: Any) -> None:
+    def __init__(self, given: object) -> None:
         if not isinstance(given, Mapping) or not given:
             raise InputError(f"space must map each parameter's name to {_FORMS}")
         self._labelled: dict[str, dict[str, Any]] = {}
-        self.distributions: dict[str, Any] = {}
+        self.distributions: dict[str, BaseDistribution] = {}
         for name, each in given.items():
             if not isinstance(name, str):
                 raise InputError(f"a parameter's name must be text, not {name!r}")
             self.distributions[name] = self._distribution(name, each)
 
-    def _distribution(self, name: str, given: Any) -> BaseDistribution:
+    def _distribution(self, name: str, given: object) -> BaseDistribution:
         if isinstance(given, BaseDistribution):
             return given
         if isinstance(given, list | range | np.ndarray):
@@ -64,7 +64,7 @@ class Space:
         settings = {name: params[name] for name in self.distributions}
         return settings | {name: own[params[name]] for name, own in self._labelled.items()}
 
-    def params(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+    def params(self, settings: Mapping[str, object]) -> dict[str, Any]:
         """A trial's values for those of the `settings` that lie within the space."""
         params: dict[str, Any] = {}
         for name, distribution in self.distributions.items():
@@ -110,11 +110,11 @@ def _range(name: str, low: Any, high: Any, **shape: Any) -> BaseDistribution:
         raise InputError(f"the range of {name} is not valid: {error}") from None
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _holds(distribution: Any, value: Any) -> bool:
+def _holds(distribution: BaseDistribution, value: Any) -> bool:
     if isinstance(distribution, CategoricalDistribution):
         return isinstance(value, str | int | float | None) and value in distribution.choices
     if not (_is_number(value) and distribution.low <= value <= distribution.high):
@@ -123,7 +123,7 @@ def _holds(distribution: Any, value: Any) -> bool:
     return abs(steps - round(steps)) < 1e-8
 
 
-def _examples(distribution: Any) -> list[Any]:
+def _examples(distribution: BaseDistribution) -> list[Any]:
     if isinstance(distribution, CategoricalDistribution):
         return list(distribution.choices)
     low, high, step = distribution.low, distribution.high, distribution.step
@@ -131,7 +131,7 @@ def _examples(distribution: Any) -> list[Any]:
     return [middle, low, high]
 
 
-def _count(distribution: Any) -> float:
+def _count(distribution: BaseDistribution) -> float:
     if isinstance(distribution, CategoricalDistribution):
         return len(distribution.choices)
     if distribution.step:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from rich.console import RenderableType
 from rich.text import Text
 from scipy import stats
 
@@ -90,7 +91,7 @@ class Tuning(Printable):
         """The main-effects plot."""
         return plot_main_effects(self.effects, axes_for(ax, (8, 4)))
 
-    def __rich_console__(self, *_: Any) -> Iterator[Any]:
+    def __rich_console__(self, *_: object) -> Iterator[RenderableType]:
         yield as_terminal(self.trials)
         yield as_terminal(self.effects.drop(columns="within_noise"))
         yield Text(printable(f"Chosen: {listed_settings(self.best)}"))
@@ -100,9 +101,9 @@ class Tuning(Printable):
 
 
 def tune(
-    algorithm: Any,
-    instances: Any = None,
-    factors: Mapping[str, Sequence[Any]] | None = None,
+    algorithm: object,
+    instances: object = None,
+    factors: Mapping[str, Sequence[object]] | None = None,
     *,
     seeds: int | Iterable[int] = 5,
     **study: Any,
@@ -154,7 +155,7 @@ def tune(
     return replace(found, confirmation=confirmation, verdict=_verdict(confirmation, rival))
 
 
-def _is_alike(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
+def _is_alike(first: Mapping[str, object], second: Mapping[str, object]) -> bool:
     return all(first[name] is second[name] for name in first)
 
 
@@ -174,7 +175,7 @@ def _verdict(confirmation: Report, rival: str) -> str:
     return f"Neither confirmed nor refuted: with fresh seeds {words}{bought}."
 
 
-def design_for(factors: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
+def design_for(factors: Mapping[str, Sequence[object]]) -> pd.DataFrame:
     """Each trial's level numbers: L9 where it has room, else L18."""
     for name, levels in factors.items():
         if not isinstance(levels, list | tuple) or len(levels) not in (2, 3):
@@ -192,7 +193,9 @@ def design_for(factors: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
     return pd.DataFrame({name: columns[name] for name in factors})
 
 
-def analyse(factors: Mapping[str, Sequence[Any]], design: pd.DataFrame, report: Report) -> Tuning:
+def analyse(
+    factors: Mapping[str, Sequence[object]], design: pd.DataFrame, report: Report
+) -> Tuning:
     """The effects of the levels, and the best of each.
 
     A level's RPDs are averaged first, and the ratio is taken of their mean. The logarithm of each

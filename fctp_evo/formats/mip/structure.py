@@ -12,7 +12,7 @@ from fctp_evo.model import Instance
 from fctp_evo.model.instance import default_names
 
 
-def recognise(highs_model: Any, known_names: dict[str, str]) -> Instance:
+def recognise(highs_model: object, known_names: dict[str, str]) -> Instance:
     """`known_names` maps the names of rows to those of nodes."""
     model = sort_rows(highs_model)
     switches = {link.switch for link in model.ceilings + model.floors}

@@ -80,7 +80,7 @@ class Block:
         place = int(self.rows[row]), int(self.columns[column])
         return self.sheet.locate(*(place[::-1] if self.is_turned else place))
 
-    def cells_at(self, rows: Any, columns: Any, label: Any) -> Column:
+    def cells_at(self, rows: Any, columns: Any, label: object) -> Column:
         """The cells of these rows and columns of the block, pair by pair."""
         places = self.rows[np.array(rows, int, ndmin=1)], self.columns[np.array(columns, int)]
         cells = self.grid[places].ravel().tolist()
@@ -128,7 +128,7 @@ class Cutter:
         whole = Block(sheet, rows, columns, self._kinds(sheet))
         return _as_we_write_them(whole) or list(self._cut(whole))
 
-    def _role(self, cell: Any, *, is_quick: bool = False) -> str | None:
+    def _role(self, cell: object, *, is_quick: bool = False) -> str | None:
         """Most cells of a table are names. For those, one look in a dictionary must do."""
         if said := self._options.on(cell):
             return said.role if said.role in KEYS else "cost"

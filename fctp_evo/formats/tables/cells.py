@@ -36,7 +36,9 @@ class Sheet:
     has_merged: bool = False
 
 
-def grid_of(rows: Sequence[Sequence[Any]], locate: Callable[[int, int], str]) -> tuple[Grid, Ints]:
+def grid_of(
+    rows: Sequence[Sequence[object]], locate: Callable[[int, int], str]
+) -> tuple[Grid, Ints]:
     """Ragged rows, filled up with empty cells, and their own lengths."""
     widths = np.fromiter(map(len, rows), np.int64, len(rows))
     if len(rows) * (width := widths.max(initial=1)) > _MOST_CELLS:
@@ -112,11 +114,11 @@ def folded(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def is_blank(cell: Any) -> bool:
+def is_blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not clean_text(cell))
 
 
-def name_of(cell: Any) -> str | None:
+def name_of(cell: object) -> str | None:
     """A node's name: "" for an empty cell, and None for one that can hold no name."""
     if isinstance(cell, str):
         name = clean_text(cell)

@@ -32,7 +32,7 @@ class Fact(NamedTuple):
     def locate(self, k: Any) -> str:
         return self.column.locate(int(self.rows[k]))
 
-    def error(self, k: Any, message: str) -> InputError:
+    def error(self, k: object, message: str) -> InputError:
         return InputError(f"{self.locate(k)}: {message}")
 
 

@@ -9,7 +9,7 @@ from fctp_evo.formats.tables.labels import role_of
 from fctp_evo.model import InputError
 
 
-def load_sheets(source: Any) -> list[Sheet]:
+def load_sheets(source: object) -> list[Sheet]:
     """A DataFrame of routes, or a mapping from sheet names to DataFrames and Series."""
     named = source if isinstance(source, Mapping) else {"": source}
     return [_sheet(str(name), table) for name, table in named.items()]

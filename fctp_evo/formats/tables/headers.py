@@ -61,10 +61,10 @@ class Header:
         column = self.block.cells_at(np.arange(self.first_row, len(self.block.rows)), k, "")
         return [cell for cell in column.distinct[1] if not is_blank(cell)]
 
-    def is_said(self, label: Any) -> bool:
+    def is_said(self, label: object) -> bool:
         return self._options.on(label, self.tables) is not None
 
-    def role(self, label: Any) -> str | None:
+    def role(self, label: object) -> str | None:
         if said := self._options.on(label, self.tables):
             return "note" if said.role == IGNORE else said.role
         return role_of(label, self._options.context())
@@ -135,7 +135,7 @@ class Header:
         titles = [text for text in lines if self.role(text) not in NAMING]
         return titles[0] if titles else "" if re.fullmatch(_UNNAMED_SHEET, sheet) else sheet
 
-    def ask_for_title(self, nodes: Collection[Any] = ()) -> None:
+    def ask_for_title(self, nodes: Collection[object] = ()) -> None:
         corner = self.labels[0]
         is_title = not is_blank(corner) and corner not in nodes and self.role(corner) not in NAMING
         if title := corner if is_title else self._unknown_title():

@@ -1,7 +1,6 @@
 """The periods that the tables name, as a chain's horizon."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from fctp_evo.model import InputError
 
 
 def horizon_of(
-    listings: list[Listing], given: Any, version: int, options: Options
+    listings: list[Listing], given: object, version: int, options: Options
 ) -> Horizon | None:
     """None if there is one period at most. This takes a table of periods out of the listings."""
     tables, units = [], {}

@@ -16,7 +16,7 @@ AXIS_OF |= {"product": PRODUCT, "period": PERIOD}
 class KeySpace:
     """A part of a key is a place among the `names` of its axis, or -1 for none."""
 
-    def __init__(self, nodes: list[str], products: list[str], periods: Sequence[Any]) -> None:
+    def __init__(self, nodes: list[str], products: list[str], periods: Sequence[object]) -> None:
         self.names = nodes, nodes, products, periods
         self.nodes, self.products, self.periods = nodes, products, periods
         self._sizes = [len(each) + 1 for each in self.names]
@@ -27,11 +27,11 @@ class KeySpace:
     def part(self, keys: Any, axis: int = NODE) -> Any:
         return keys // self._steps[axis] % self._sizes[axis] - 1
 
-    def key(self, axis: int, codes: Any) -> Ints:
+    def key(self, axis: int, codes: object) -> Ints:
         """Keys of different axes add up."""
         return (np.asarray(codes, np.int64) + 1) * self._steps[axis]
 
-    def with_part(self, keys: Ints, axis: int, codes: Any = -1) -> Ints:
+    def with_part(self, keys: Ints, axis: int, codes: object = -1) -> Ints:
         return keys + (codes - self.part(keys, axis)) * self._steps[axis]
 
     def describe(self, key: int) -> str:

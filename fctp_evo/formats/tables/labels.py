@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any
 
 from fctp_evo.formats.tables.fields import AXES, FIELDS, KEYS, LOOSE, NAMING, TABLES
 from fctp_evo.formats.tables.units import UNKNOWN, Context, Unit, is_known_goods, split_label
@@ -50,7 +49,7 @@ _QUALIFIERS = {
 }
 
 
-def label_key(cell: Any) -> str:
+def label_key(cell: object) -> str:
     """A header without its case, spacing, punctuation, plural and units in brackets."""
     return _key_of_text(cell[:200]) if isinstance(cell, str) else ""
 
@@ -73,12 +72,12 @@ WORDS |= {f"{end}{axis}": f"{end}_{axis}" for end in NAMING[:2] for axis in AXES
 _TITLES = _by_key(TABLES)
 
 
-def spaced(cell: Any) -> list[str]:
+def spaced(cell: object) -> list[str]:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell[:200]) if isinstance(cell, str) else ""
     return re.sub(r"[^\w$€£]+|_", " ", text).casefold().split()
 
 
-def role_of(cell: Any, context: Context = UNKNOWN) -> str | None:
+def role_of(cell: object, context: Context = UNKNOWN) -> str | None:
     """A field, a key, a loose word, "note", "total" or "unit"."""
     return _role_of_text(cell[:200], context) if isinstance(cell, str) else None
 
@@ -210,7 +209,7 @@ def _refined(role: str | None, unit: Unit, stem: Sequence[str]) -> str | None:
     return "max_shipment" if role == "capacity" and "lane" in unit.per else role
 
 
-def title_role(cell: Any, context: Context = UNKNOWN) -> str | None:
+def title_role(cell: object, context: Context = UNKNOWN) -> str | None:
     """The field that a title names, or "plan" for the decisions of a spreadsheet's solver."""
     if not isinstance(cell, str):
         return None
@@ -221,17 +220,17 @@ def title_role(cell: Any, context: Context = UNKNOWN) -> str | None:
     return None if role in (*KEYS, "unit") or not key else role
 
 
-def table_of(title: Any) -> str | None:
+def table_of(title: object) -> str | None:
     """The declared table that a title or a sheet is named after."""
     return _TITLES.get(label_key(title))
 
 
-def noun_of(cell: Any) -> str:
+def noun_of(cell: object) -> str:
     """The kind of node in a header, as "depot" in "To depot id". "From" or "city" names none."""
     words = [word for word in spaced(cell) if word not in _DIRECTIONS.split()]
     noun = re.sub(_ID, "", label_key(" ".join(words)))
     return "" if re.fullmatch(rf"(supply|demand|delivery)?({_PLACES})", noun) else noun
 
 
-def is_total(cell: Any) -> bool:
+def is_total(cell: object) -> bool:
     return bool(_TOTAL.fullmatch(label_key(cell)))

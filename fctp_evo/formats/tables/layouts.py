@@ -31,7 +31,7 @@ class Layouts:
         headers: Sequence[Header],
         options: Options,
         products: Iterable[str],
-        periods: Iterable[Any],
+        periods: Iterable[object],
     ) -> None:
         self._headers, self._options, self._periods = headers, options, {*map(label_of, periods)}
         self._products = set(map(folded, products))  # those that may stand as columns
@@ -77,7 +77,7 @@ class Layouts:
             **more,
         )
 
-    def _table(self, header: Header, label: Any) -> str:
+    def _table(self, header: Header, label: object) -> str:
         """A flag must name it if another table has that label too."""
         return header.name if self._counts[folded(str(label))] > 1 else ""
 
@@ -185,7 +185,7 @@ class Layouts:
             is_sum[may_be] |= np.array(marks, bool)[codes]
         return rows[~is_sum]
 
-    def _key_of(self, label: Any) -> str | None:
+    def _key_of(self, label: object) -> str | None:
         """What a header is, if it is one of several periods, products or nodes."""
         if folded(str(label)) in self._products:
             return "product"
@@ -271,7 +271,7 @@ class Layouts:
         matrix.may_turn = not turns
         yield matrix
 
-    def _margin_of(self, header: Header, cell: Any) -> str | None:
+    def _margin_of(self, header: Header, cell: object) -> str | None:
         """For the first cell of a matrix's row: a field, "total", "node", or None for none."""
         if is_blank(cell):
             return None

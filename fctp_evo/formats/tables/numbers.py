@@ -105,7 +105,7 @@ def read_bare_numbers(column: Column, decimal: str | None, implied: str | None) 
     return values
 
 
-def is_value_in_words(cell: Any) -> bool:
+def is_value_in_words(cell: object) -> bool:
     """Whether this is a value such as "yes" or "unlimited", which no header would be."""
     text = str(cell).strip().lower()
     return len(text) > 1 and (text in _TRUTHS or text in _INFINITIES)
@@ -176,7 +176,7 @@ def _read_plain(cells: Sequence[Any]) -> _Reading | None:
     return _Reading(dict.fromkeys(".,", Numbers(values)), misfits)
 
 
-def _read_cell(cell: Any) -> tuple[tuple[float | None, ...], str]:
+def _read_cell(cell: object) -> tuple[tuple[float | None, ...], str]:
     """The value with a decimal point and with a decimal comma, where it has one; its unit."""
     if cell is None:
         return (math.nan, math.nan), ""

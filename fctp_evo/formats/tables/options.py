@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fctp_evo.formats.files import OpenQuestionsError
 from fctp_evo.formats.tables.cells import folded
@@ -38,7 +38,7 @@ class Options:
             self._said[folded(str(label))] = _said(str(label), str(text))
             self._unseen[folded(str(label))] = str(label)
 
-    def on(self, label: Any, tables: Sequence[Any] = ()) -> Said | None:
+    def on(self, label: object, tables: Sequence[object] = ()) -> Said | None:
         """A flag may name one of the `tables` before the label, as in "lanes:capacity"."""
         if not self._said or label is None:
             return None
@@ -49,7 +49,7 @@ class Options:
                 return self._said[each]
         return None
 
-    def ignores(self, label: Any, tables: Sequence[Any] = ()) -> bool:
+    def ignores(self, label: object, tables: Sequence[object] = ()) -> bool:
         return self.on(label, tables) == Said(IGNORE)
 
     def context(self, role: str = "unit_cost") -> Context:
@@ -60,7 +60,7 @@ class Options:
         if len(self.questions) <= _MOST_QUESTIONS:
             self.questions[printable(f"{place() if callable(place) else place}: {question}")] = None
 
-    def ask_about(self, place: str, label: Any, fault: str, table: str = "") -> None:
+    def ask_about(self, place: str, label: object, fault: str, table: str = "") -> None:
         """For a label that has no field. A close spelling is the only hint that is given."""
         key = label_key(label)
         alike = [
@@ -110,7 +110,7 @@ def _listed_fields() -> str:
     return ", ".join([*NAMING, "product", "period", *fields])
 
 
-def flag(label: Any, role: str | None, table: str = "") -> str:
+def flag(label: object, role: str | None, table: str = "") -> str:
     """The option that gives a label a field, or with None leaves it out."""
     text = f"{table}:" * bool(table) + " ".join(str(label).split())
     return f"--column {shell_word(f'{text}={role}')}" if role else f"--ignore {shell_word(text)}"

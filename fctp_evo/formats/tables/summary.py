@@ -1,7 +1,6 @@
 """How a table was understood, in a few lines."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from fctp_evo.formats.tables.conversion import Converter
 from fctp_evo.formats.tables.fields import FIELDS
@@ -45,7 +44,7 @@ def units_of(converter: Converter) -> dict[str, str]:
     return {what: shown(dimensions[what], each) for what, each in symbols.items() if each != "unit"}
 
 
-def _as(label: Any, role: str) -> str:
+def _as(label: object, role: str) -> str:
     return role if label in (role, "") else f"{str(label).strip()} as {role}"
 
 

@@ -15,7 +15,9 @@ from fctp_evo.formats.tables.pricing import LIMITS, open_flows, require_of_sites
 from fctp_evo.model.checks import some
 
 
-def chain_of(facts: Facts, routes: Joined, options: Options, product: Any, version: int) -> Chain:
+def chain_of(
+    facts: Facts, routes: Joined, options: Options, product: object, version: int
+) -> Chain:
     """`product` is the name of the only one, which the keys then lack."""
     if not version:
         _add_unlimited_supplies(facts)
@@ -95,7 +97,7 @@ def _check_sites(sites: Joined, facts: Facts, version: int) -> None:
             raise sites.lacks(row, role, "Write 0 where nothing is paid")
 
 
-def _columns(table: Joined, is_open: Any, facts: Facts, product: Any) -> Located:
+def _columns(table: Joined, is_open: Any, facts: Facts, product: object) -> Located:
     keys, origins, values = table.keys, np.arange(len(table.keys)), dict(table.values)
     values.pop("hub", None)
     if (handling := values.pop("handling_cost", None)) is not None and table.name == "routes":

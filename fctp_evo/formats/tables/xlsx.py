@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from functools import lru_cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,6 +22,9 @@ from fctp_evo.formats.tables.cells import (
 )
 from fctp_evo.formats.tables.units import pure_unit
 from fctp_evo.model import InputError
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 MAX_ROWS = 2**20
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
@@ -87,7 +90,7 @@ def _sheets(data: bytes, size: int, *, results: bool) -> Iterator[Sheet]:
         )
 
 
-def _hidden(sheet: Any, xml: bytes, cells: Grid) -> dict[str, Any]:
+def _hidden(sheet: "Worksheet", xml: bytes, cells: Grid) -> dict[str, Any]:
     """The hidden parts that hold anything, each under a description."""
     if sheet.sheet_state != "visible":
         return {f"sheet {sheet.title!r}": ...} if cells.size else {}
@@ -106,7 +109,7 @@ def _hidden(sheet: Any, xml: bytes, cells: Grid) -> dict[str, Any]:
     }
 
 
-def _fill_merged(rows: list[list[Any]], area: str, room: int) -> int:
+def _fill_merged(rows: list[list[object]], area: str, room: int) -> int:
     """A merged name stands in each of its rows, and a merged number in each of its cells."""
     from openpyxl.utils import range_boundaries
 

@@ -32,50 +32,50 @@ class Rule:
     never_saves: ClassVar[bool] = True
     needs: ClassVar[str | None] = None  # a rule without which it has no meaning
 
-    def checked(self, given: Any, instance: Any, routes: GivenRoutes) -> Any:
+    def checked(self, given: object, instance: object, routes: GivenRoutes) -> Any:
         """What to store, or None if it says nothing. `instance` has the earlier rules."""
         raise NotImplementedError
 
-    def mapped(self, value: Any, function: Callable[[Floats, float], Any]) -> Any:
+    def mapped(self, value: object, function: Callable[[Floats, float], object]) -> Any:
         """The stored value, with `function(values, fill)` for each of its arrays over the routes.
 
         `fill` is what a matrix of those has where there is no route.
         """
         return value
 
-    def check_feasible(self, instance: Any) -> None:
+    def check_feasible(self, instance: object) -> None:
         """Raise `InfeasibleError` for a simple cause."""
 
-    def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
+    def shape_costs(self, instance: object, routes: object, pieces: Pieces) -> Pieces:
         """For a rule on routes: their cost with it. `routes` chooses them, as in `picked`."""
         return pieces
 
-    def price(self, instance: Any, routes: Routes) -> float | None:
+    def price(self, instance: object, routes: Routes) -> float | None:
         """What it adds to the cost of a plan's routes, if it is such a rule."""
         return None
 
-    def violations(self, instance: Any, routes: Routes) -> Iterator[str]:
+    def violations(self, instance: object, routes: Routes) -> Iterator[str]:
         yield from ()
 
-    def switched_routes(self, instance: Any, i: Ints, j: Ints) -> Any:
+    def switched_routes(self, instance: object, i: Ints, j: Ints) -> Any:
         """Marks the routes whose use its rows must know, as `program.used`."""
         return False
 
-    def switched_sites(self, instance: Any) -> Any:
+    def switched_sites(self, instance: object) -> Any:
         """Marks the sources whose being open its rows must know, as `program.opened`."""
         return False
 
-    def add_to_flows(self, program: Any) -> None:
+    def add_to_flows(self, program: object) -> None:
         """Add its part of the linear program."""
 
-    def add_rows(self, program: Any) -> None:
+    def add_rows(self, program: object) -> None:
         """Add its part that needs integers."""
 
     def as_given(self, value: Any) -> Any:
         """The stored value in lists, dicts, numbers and arrays, as `checked` takes it back."""
         return value
 
-    def from_stages(self, parts: Any, stages: StageStarts) -> Any:
+    def from_stages(self, parts: object, stages: StageStarts) -> Any:
         return parts
 
 
@@ -89,7 +89,7 @@ class ArrayRule(Rule):
     expected: ClassVar[str] = "a number from 0 to 1e100"
     is_flag: ClassVar[bool] = False
 
-    def checked(self, given: Any, instance: Any, routes: GivenRoutes) -> NDArray[Any] | None:
+    def checked(self, given: object, instance: object, routes: GivenRoutes) -> NDArray[Any] | None:
         owners: GivenRoutes | GivenNodes = routes
         if self.owner != "route":
             owners = GivenNodes(getattr(instance, f"{self.owner}_names"), self.is_flag)
@@ -105,7 +105,7 @@ class ArrayRule(Rule):
     def is_wrong(self, values: Floats) -> NDArray[np.bool_]:
         return ~((values >= self.least) & (values <= self.most))
 
-    def from_stages(self, parts: Any, stages: StageStarts) -> Any:
+    def from_stages(self, parts: object, stages: StageStarts) -> Any:
         return stages.join(self.name, parts, self.owner, self.neutral)
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fctp_evo.model.checks import (
     SHORTAGE_ADVICE,
+    Floats,
     InfeasibleError,
     InputError,
     Ints,
@@ -44,7 +45,7 @@ def quotas_of(instance: Any) -> Quotas:
     return Quotas(group, np.array([m, *(min(m, each) for each in limits)], np.int64))
 
 
-def foremost(quotas: Quotas, merit: NDArray[Any]) -> NDArray[np.bool_]:
+def foremost(quotas: Quotas, merit: Floats | Ints) -> NDArray[np.bool_]:
     """Marks as many sources of each group as it may open, by falling merit."""
     order = np.lexsort((-merit, quotas.group))
     groups, chosen = quotas.group[order], np.zeros(len(merit), bool)
@@ -52,7 +53,7 @@ def foremost(quotas: Quotas, merit: NDArray[Any]) -> NDArray[np.bool_]:
     return chosen
 
 
-def sufficient(instance: Any, quotas: Quotas, merit: NDArray[Any]) -> NDArray[np.bool_]:
+def sufficient(instance: Any, quotas: Quotas, merit: Floats | Ints) -> NDArray[np.bool_]:
     """`foremost`, with small sites exchanged for large ones until they can send enough."""
     chosen, size, group = foremost(quotas, merit), instance.output(), quotas.group
     for layer, needed in _layers(instance):
@@ -86,7 +87,7 @@ class SiteGroup(Rule):
     name = "site_group"
     is_limit, needs = False, "max_open"
 
-    def checked(self, given: Any, instance: Any, routes: Any) -> tuple[str | None, ...] | None:
+    def checked(self, given: Any, instance: Any, routes: object) -> tuple[str | None, ...] | None:
         m, hubs = len(instance.supply), instance.hub_nodes[0]
         if isinstance(given, str | Mapping) or not hasattr(given, "__len__"):
             raise InputError(f"site_group must be a list of names, not {given!r:.40}")
@@ -110,7 +111,7 @@ class SiteGroup(Rule):
             names[i] = str(name)
         return tuple(names)
 
-    def from_stages(self, parts: Any, stages: StageStarts) -> Any:
+    def from_stages(self, parts: object, stages: StageStarts) -> Any:
         sizes = np.diff(stages.rows).tolist()
         if not isinstance(parts, list | tuple) or len(parts) != len(sizes):
             raise InputError(
@@ -131,7 +132,7 @@ class SiteGroup(Rule):
 class MaxOpen(Rule):
     name = "max_open"
 
-    def checked(self, given: Any, instance: Any, routes: Any) -> int | Mapping[str, int]:
+    def checked(self, given: object, instance: Any, routes: object) -> int | Mapping[str, int]:
         if not isinstance(given, Mapping):
             return _count("max_open", given)
         if instance.site_group is None:
@@ -148,7 +149,7 @@ class MaxOpen(Rule):
         # Equal limits are one number, so that equal problems are equal instances.
         return counts[names[0]] if len(set(counts.values())) == 1 else MappingProxyType(counts)
 
-    def as_given(self, value: Any) -> Any:
+    def as_given(self, value: object) -> Any:
         return dict(value) if isinstance(value, Mapping) else value
 
     def check_feasible(self, instance: Any) -> None:
@@ -170,7 +171,7 @@ class MaxOpen(Rule):
             excess = f"above the max_open of {most[g]}"
             yield f"{len(names)} sites{where} are open ({some(names)}), {excess}"
 
-    def switched_sites(self, instance: Any) -> Any:
+    def switched_sites(self, instance: object) -> Any:
         return quotas_of(instance).group > 0
 
     def add_rows(self, program: Any) -> None:

@@ -26,7 +26,7 @@ class PriceBreaks(Rule):
     is_limit, never_saves = False, False
 
     def checked(
-        self, given: Any, instance: Any, routes: GivenRoutes
+        self, given: object, instance: Any, routes: GivenRoutes
     ) -> tuple[Mapping[str, Floats], ...] | None:
         if not isinstance(given, list | tuple):
             raise InputError(f"price_breaks must be a list of bands, not {given!r:.40}")
@@ -46,7 +46,7 @@ class PriceBreaks(Rule):
                 )
         return tuple(bands) or None
 
-    def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
+    def shape_costs(self, instance: Any, routes: object, pieces: Pieces) -> Pieces:
         bands = instance._stored[self.name]
         start, unit, fixed = (
             np.stack([first[0], *(picked(band[key], routes, np.inf) for band in bands)])
@@ -54,7 +54,7 @@ class PriceBreaks(Rule):
         )
         return pieces._replace(start=start, unit=unit, fixed=fixed)
 
-    def mapped(self, value: Any, function: Callable[[Floats, float], Any]) -> Any:
+    def mapped(self, value: Any, function: Callable[[Floats, float], object]) -> Any:
         return tuple(
             MappingProxyType({key: function(each, np.inf) for key, each in band.items()})
             for band in value
@@ -63,7 +63,7 @@ class PriceBreaks(Rule):
     def as_given(self, value: Any) -> Any:
         return [dict(band) for band in value]
 
-    def from_stages(self, parts: Any, stages: StageStarts) -> Any:
+    def from_stages(self, parts: object, stages: StageStarts) -> Any:
         count = len(stages.rows) - 1
         if not isinstance(parts, list | tuple) or len(parts) != count:
             raise InputError(
@@ -87,7 +87,7 @@ class PriceBreaks(Rule):
         ]
 
 
-def _check_keys(place: str, band: Any) -> None:
+def _check_keys(place: str, band: object) -> None:
     if not isinstance(band, Mapping):
         raise InputError(f"{place} is {band!r:.40}; expected a from_amount with its costs")
     if unknown := [key for key in band if key not in KEYS]:
@@ -113,7 +113,7 @@ def _checked_band(
     start, rate = given["from_amount"], given["further_unit_cost"]
     exists = start != np.inf
 
-    def refuse(key: str, is_wrong: Any, expected: str) -> None:
+    def refuse(key: str, is_wrong: object, expected: str) -> None:
         routes.refuse(f"{place}.{key}", given[key], exists & is_wrong, expected)
 
     refuse(

@@ -81,7 +81,7 @@ class SharedLoads(Rule):
 
     name = "shared_loads"
 
-    def checked(self, given: Any, instance: Any, routes: Any) -> Rows | None:
+    def checked(self, given: object, instance: Any, routes: object) -> Rows | None:
         keys = *_ENTRIES, *_TERMS
         if not isinstance(given, Mapping) or given.keys() != set(keys):
             raise InputError(f"shared_loads must be a mapping of {', '.join(keys)}")
@@ -144,7 +144,7 @@ class SharedLoads(Rule):
         row, k, weight = rows.row[is_here], place[rows.route[is_here]], rows.weight[is_here]
         reach = np.minimum(rows.most, np.bincount(row, weight * program.reach[k], len(rows.most)))
 
-        def add_loads(name: str, chosen: Any, lower: Any, upper: Any, *terms: Any) -> None:
+        def add_loads(name: str, chosen: Any, lower: object, upper: object, *terms: Any) -> None:
             added = program.add_rows(name, np.flatnonzero(chosen), lower, upper, *terms)
             own = chosen[row]
             program.put(added[chosen.cumsum()[row[own]] - 1], program.x[k[own]], weight[own])

@@ -11,7 +11,7 @@ far fewer rows. Ortega and Wolsey (2003) call these dicut inequalities.
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +20,14 @@ from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import new_highs
 
+if TYPE_CHECKING:
+    from highspy import Highs
+
 _WHOLE, _VIOLATED = 10**6, 0.99  # SciPy's flows are whole numbers
 _STALL_ROUNDS, _STALL = 5, 0.003  # it ends once so many rounds raise the bound by less
 
 
-def add_cuts(program: Formulation, highs: Any, should_stop: Callable[[float], bool]) -> None:
+def add_cuts(program: Formulation, highs: "Highs", should_stop: Callable[[float], bool]) -> None:
     """Add the rows that bind the linear relaxation. `should_stop` is told each step's seconds."""
     model, separator, bounds = program.model(), _Separator(program), []
     model.integrality_ = []

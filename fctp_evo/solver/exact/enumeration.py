@@ -4,11 +4,9 @@ In some best solution all amounts but one are breakpoints. So departures to brea
 order of reduced cost, and the rest of the total is made up between two joined breakpoints.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from fctp_evo.model.checks import Records
 from fctp_evo.runtime.compiled import inlined, nested_hot, signed, unsigned
 from fctp_evo.solver.exact.choices import Choices, Picks, add_pick, picked_price
 from fctp_evo.solver.exact.pricing import Lists, best_alone, find_unit_price, shortlist
@@ -19,7 +17,7 @@ _EFFORT_PER_CELL = 0.1  # enumeration gives way to a table once it has done abou
 
 @inlined
 def _insert(
-    moves: NDArray[Any], count: int, group: int, slot: int, amount: float, reduced: float
+    moves: Records, count: int, group: int, slot: int, amount: float, reduced: float
 ) -> int:
     """Add to a binary heap with the largest reduced cost on top."""
     place = count
@@ -32,7 +30,7 @@ def _insert(
 
 
 @inlined
-def _sort(moves: NDArray[Any], count: int) -> None:
+def _sort(moves: Records, count: int) -> None:
     """Turn that heap into a rising list."""
     for end in range(count - 1, 0, -1):
         last = moves[end]

@@ -3,13 +3,13 @@
 import math
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.heuristics.consolidated import rates_of
-from fctp_evo.model.checks import Floats
+from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import new_highs, with_own_scheduler
 from fctp_evo.model.network import has_relaxations, unknown_rules
@@ -19,6 +19,9 @@ from fctp_evo.runtime.threads import Apart, leave_behind
 from fctp_evo.solver.exact.bounds import SUM_ERROR, price_bound
 from fctp_evo.solver.exact.cuts import add_cuts
 from fctp_evo.solver.exact.incumbent import Incumbent
+
+if TYPE_CHECKING:
+    from highspy import Highs, HighsCallbackEvent
 
 # A bound from an open tree rests on cuts and on linear programs that were not solved to the end.
 _OPEN_TREE_ERROR = 1e-8
@@ -60,7 +63,7 @@ class Mip:
         is_complete: bool = True,
         seconds: float = math.inf,
         cutting_seconds: float = 0,
-        **options: Any,
+        **options: object,
     ) -> None:
         self.incumbent, self._scale, self._options = incumbent, scale, options
         self._deadline, self._is_complete = clock.now() + seconds, is_complete
@@ -134,10 +137,12 @@ class Mip:
             raise self._errors[0]
         return None if self._is_closed else self._conclude(highs)
 
-    def _guarded(self, callback: Callable[[Any], None]) -> Callable[[Any], None]:
+    def _guarded(
+        self, callback: Callable[["HighsCallbackEvent"], None]
+    ) -> Callable[["HighsCallbackEvent"], None]:
         """HiGHS would swallow an exception, and only say that it failed."""
 
-        def call(event: Any) -> None:
+        def call(event: "HighsCallbackEvent") -> None:
             try:
                 callback(event)
             except BaseException as error:
@@ -146,7 +151,7 @@ class Mip:
 
         return call
 
-    def _look(self, event: Any) -> None:
+    def _look(self, event: "HighsCallbackEvent") -> None:
         state, program = event.data_out, self._program
         if not self._is_closed:
             self.nodes = max(0, state.mip_node_count)
@@ -166,7 +171,7 @@ class Mip:
             self._paused.set()
             self._resumed.acquire()
 
-    def _give(self, event: Any) -> None:
+    def _give(self, event: "HighsCallbackEvent") -> None:
         if not self._is_closed and (values := self._news()) is not None:
             event.data_in.setSolution(values)
 
@@ -181,7 +186,7 @@ class Mip:
         )
         return program.values_of(plan) if is_within else None
 
-    def _take(self, event: Any) -> None:
+    def _take(self, event: "HighsCallbackEvent") -> None:
         if self._is_closed:
             return
         values, program = np.array(event.data_out.mip_solution), self._program
@@ -190,7 +195,7 @@ class Mip:
             self._known_cost = min(self._known_cost, plan.cost)
             self.incumbent.offer(plan.routes)
 
-    def _conclude(self, highs: Any) -> None:
+    def _conclude(self, highs: "Highs") -> None:
         info, status, program = highs.getInfo(), highs.getModelStatus().name, self._program
         incumbent, solution = self.incumbent, highs.getSolution()
         self.nodes, self.status = max(0, info.mip_node_count), status
@@ -227,7 +232,9 @@ class Mip:
             self.incumbent.raise_bound(bound)
 
 
-def _worthwhile_routes(incumbent: Incumbent, candidates: NDArray[np.bool_] | None) -> Any:
+def _worthwhile_routes(
+    incumbent: Incumbent, candidates: NDArray[np.bool_] | None
+) -> tuple[Ints, Ints]:
     """Less those whose smallest use costs more than a whole plan: they only spoil the scaling."""
     instance, best = incumbent.instance, incumbent.routes
     reach = instance.reach()

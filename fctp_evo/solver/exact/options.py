@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fctp_evo.heuristics.consolidated import Heuristic, rates_of
-from fctp_evo.model.checks import Floats
+from fctp_evo.model.checks import Floats, Records
 from fctp_evo.model.network import Limits, Network, node_sizes
 from fctp_evo.runtime.compiled import compiled, inlined, nested
 from fctp_evo.solver.exact.bounds import quantity_step, relaxation_bound
@@ -63,8 +63,8 @@ class NodeRules(NamedTuple):
 
 
 class RouteOptions(NamedTuple):
-    arcs: NDArray[Any]
-    breakpoints: NDArray[Any]
+    arcs: Records
+    breakpoints: Records
 
 
 class Decomposition(NamedTuple):
@@ -142,9 +142,7 @@ def _counts_sites(network: Network, limits: Limits) -> bool:
     return bool(group.any() and not network.tolerance)
 
 
-def _list_arcs(
-    network: Network, limits: Limits, lot: float
-) -> tuple[NDArray[Any], NDArray[Any], Floats]:
+def _list_arcs(network: Network, limits: Limits, lot: float) -> tuple[Records, Records, Floats]:
     """All arcs, their terms and the nodes' sizes, in counted units."""
     (m, n), size = network.routes.shape, node_sizes(network, limits.twin)
     is_plant, must_be_met = limits.twin[:m] < 0, np.isinf(limits.shortage)
@@ -205,7 +203,7 @@ def _find_one_price(heuristic: Heuristic) -> NDArray[np.bool_]:
 
 def _lay_arcs(
     tail: ArrayLike, head: ArrayLike, route: ArrayLike = -1, **given: ArrayLike
-) -> tuple[NDArray[Any], NDArray[Any]]:
+) -> tuple[Records, Records]:
     """Some arcs and their terms, in counted units."""
     count = np.broadcast(tail, head).size
     arcs, terms = np.zeros(count, ARC), np.zeros(count, _TERMS)
@@ -217,7 +215,7 @@ def _lay_arcs(
 
 @inlined
 def _lay_piece(
-    breakpoints: NDArray[Any],
+    breakpoints: Records,
     k: int,
     low: float,
     high: float,
@@ -254,12 +252,12 @@ def _band_at(
 
 @compiled
 def _lay_breakpoints(
-    arcs: NDArray[Any],
-    terms: NDArray[Any],
+    arcs: Records,
+    terms: Records,
     bands: Floats,
     most_parts: int,
     tolerance: float,
-    breakpoints: NDArray[Any],
+    breakpoints: Records,
 ) -> int:
     """Count the breakpoints, and fill them in if there is room. No parts lists each amount."""
     k = 0

@@ -4,12 +4,12 @@ Against such a price each group has a cheapest amount, its default, and these gi
 solution departs from some defaults, and costs the bound plus their reduced costs.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fctp_evo.model.checks import Floats
+from fctp_evo.model.checks import Floats, Records
 from fctp_evo.runtime.compiled import inlined, nested, signed, unsigned
 from fctp_evo.solver.exact.choices import Choices, Picks, add_pick, largest_node
 from fctp_evo.solver.exact.options import NodeRules
@@ -34,10 +34,10 @@ _TABLE_CELLS, _TABLE_WIDTH = 2_000_000, 20_000
 
 class Lists(NamedTuple):
     listed: NDArray[np.uint32]  # the slots that can be in a better solution
-    groups: NDArray[Any]  # their groups, each with its default; slot -1 is no amount
-    moves: NDArray[Any]  # departures to a breakpoint
-    fillers: NDArray[Any]  # joints, by their first slot
-    path: NDArray[Any]
+    groups: Records  # their groups, each with its default; slot -1 is no amount
+    moves: Records  # departures to a breakpoint
+    fillers: Records  # joints, by their first slot
+    path: Records
     table: Floats  # for dynamic programming
     window: NDArray[np.int32]
     unit_price: Floats  # per node, kept from one call to the next
