@@ -15,7 +15,7 @@ from fctp_evo.calling.calls import parameters_of
 from fctp_evo.calling.memory import memory_of
 from fctp_evo.model import Instance, Plan
 from fctp_evo.model.checks import check_count
-from fctp_evo.model.plan import Routes, total_cost
+from fctp_evo.model.plan import UsedRoutes, total_cost
 from fctp_evo.model.rules.shared_loads import has_shared_limits
 from fctp_evo.moves import WorkingPlan
 from fctp_evo.moves.forms import AnyMoves, as_acceptance, as_moves, move_calls
@@ -169,7 +169,7 @@ class MoveSearch(PlanSearch):
     def _take_in(self, newcomers: Population) -> None:
         self._go_to(list(plans_in(self.problem, newcomers)), self.plan.cost)
 
-    def _go_to(self, plans: list[Routes], ceiling: float) -> None:
+    def _go_to(self, plans: list[UsedRoutes], ceiling: float) -> None:
         """To the cheapest of these plans, if it costs less than the ceiling."""
         costs = [total_cost(self.problem.instance, routes) for routes in plans]
         if costs and min(costs) < ceiling:

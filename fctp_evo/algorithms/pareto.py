@@ -13,7 +13,7 @@ from fctp_evo.algorithms.base import AnySampling, Execution, SearchAlgorithm
 from fctp_evo.algorithms.parameters import Parameter
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Floats, check_count, check_threads
-from fctp_evo.model.plan import Routes, violations
+from fctp_evo.model.plan import UsedRoutes, violations
 from fctp_evo.problems.protocol import chromosome_of, encodes_exactly, is_overridden, routes_of
 from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.fronts import Scalarisations, exchanges, is_new, swaps
@@ -107,7 +107,7 @@ class ParetoSearch(SearchAlgorithm):
         self._evaluate_counted(offered)
         return offered
 
-    def _cool(self, plans: list[Routes], values: Floats) -> list[Routes]:
+    def _cool(self, plans: list[UsedRoutes], values: Floats) -> list[UsedRoutes]:
         rng, each = self.random_state, self.moves_per_node * sum(self.problem.instance.shape)
         left, count = self._seconds_left(), _COOLINGS
         if left < math.inf:  # a first guess at the speed, which is then measured
@@ -119,7 +119,7 @@ class ParetoSearch(SearchAlgorithm):
             if self._seconds_left() > 0:
                 jobs.append((*self._scalarisations.draw(plans, values, rng), own_rng))
 
-        def cool(job: Any) -> Routes:
+        def cool(job: Any) -> UsedRoutes:
             space, start, mate, own_rng = job
             start, mate = space.counted(start), space.counted(mate)
             return space.in_units(improve(space, start, total // count, own_rng, [mate]))
@@ -130,7 +130,7 @@ class ParetoSearch(SearchAlgorithm):
         self._count(total)
         return found
 
-    def _exchange(self, plans: list[Routes], values: Floats) -> list[Routes]:
+    def _exchange(self, plans: list[UsedRoutes], values: Floats) -> list[UsedRoutes]:
         scaled, found = values / np.ptp(values, axis=0).clip(min=1e-300), []
         for k, one in enumerate(self.pop):
             if one.data["is_fresh"] and self._seconds_left() > 0:

@@ -7,7 +7,7 @@ from fctp_evo.algorithms.base import AnySampling, Execution
 from fctp_evo.algorithms.plans import PlanSearch, plans_in
 from fctp_evo.model import Plan
 from fctp_evo.model.checks import check_threads
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import heuristic_of
 from fctp_evo.runtime.threads import Crew
@@ -89,7 +89,7 @@ class PivotSearch(PlanSearch):
             search.best if search.cost < cost else found or search.best, search.moves - before
         )
 
-    def _offer_counted(self, counted: Routes | None, evaluations: int) -> Population:
+    def _offer_counted(self, counted: UsedRoutes | None, evaluations: int) -> Population:
         assert counted is not None
         meter_of(self.problem).moves += evaluations
         return self._offer(self._search.space.in_units(counted), evaluations)

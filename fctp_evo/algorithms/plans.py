@@ -14,7 +14,7 @@ from fctp_evo.algorithms.individuals import scores_of
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.balanced import is_basic
 from fctp_evo.model.checks import Genes, check_count
-from fctp_evo.model.plan import Routes, feasible_plan, total_cost
+from fctp_evo.model.plan import UsedRoutes, feasible_plan, total_cost
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     chromosome_of,
@@ -42,13 +42,13 @@ def check_holds_plans(
         raise InputError(f"{name} cannot solve {problem.name()}: {exact_encoding_advice(problem)}")
 
 
-def plans_in(problem: Problem, population: Population) -> Iterator[Routes]:
+def plans_in(problem: Problem, population: Population) -> Iterator[UsedRoutes]:
     """The used routes of its feasible members."""
     decoded = (routes_of(problem, one.X) for one in population)
     return (routes for routes, violation in decoded if not violation)
 
 
-def offered(problem: Problem, routes: Routes) -> "Found":
+def offered(problem: Problem, routes: UsedRoutes) -> "Found":
     """An evaluated individual for a feasible plan. Its values are always those of its genes."""
     member, instance = Found(problem, routes), problem.instance
     member.F, member.G = np.array([total_cost(instance, routes)]), np.zeros(problem.n_ieq_constr)
@@ -67,7 +67,7 @@ class Found(Individual):
 
     _X: Genes
 
-    def __init__(self, problem: Problem | None = None, routes: Routes | None = None) -> None:
+    def __init__(self, problem: Problem | None = None, routes: UsedRoutes | None = None) -> None:
         super().__init__()
         self._problem, self._routes = problem, routes
 
@@ -113,7 +113,7 @@ class PlanSearch(SearchAlgorithm):
         """`pop` holds past bests, which say nothing of the search's diversity."""
         return self.pop[:0]
 
-    def _offer(self, routes: Routes, evaluations: int) -> Population:
+    def _offer(self, routes: UsedRoutes, evaluations: int) -> Population:
         with meter_of(self.problem).paused():
             member = offered(self.problem, routes)
         self._count(evaluations, [evaluations, member.f] if member.feas else (), member)

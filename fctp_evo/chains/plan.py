@@ -12,7 +12,7 @@ from fctp_evo.chains.flows import KINDS, OWED, SENT, TERMS, UNMET
 from fctp_evo.chains.tables import as_name, columns_of, is_empty
 from fctp_evo.model import InputError, Plan
 from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, show, sums_by
-from fctp_evo.model.routes import Routes, shortfall
+from fctp_evo.model.routes import UsedRoutes, shortfall
 from fctp_evo.model.rules.shared_loads import vehicles_for
 
 if TYPE_CHECKING:
@@ -142,11 +142,11 @@ class ChainPlan:
         others = np.setdiff1d(np.arange(routes.size), route)
         i, j = routes.ends(others)
         is_hub = np.isin(i, instance.hub_nodes[0])
-        lacking = shortfall(instance, Routes(*routes.ends(), flow))
+        lacking = shortfall(instance, UsedRoutes(*routes.ends(), flow))
         np.subtract.at(lacking, short[short >= 0], amounts[short >= 0])
         left = instance.supply - routes.gather(np.add, flow, "source", 0)
         flow[others] = np.where(is_hub, lacking[j], left[i]).clip(min=0)
-        plan = Plan(instance, Routes(*routes.ends(), flow))
+        plan = Plan(instance, UsedRoutes(*routes.ends(), flow))
         if (amounts < 0).any() or not plan.is_feasible():
             raise InputError("the given plan moves goods that nobody needs, so it can be no start")
         return plan

@@ -13,7 +13,7 @@ from fctp_evo.calling.individuals import Individual, global_generator
 from fctp_evo.calling.memory import RunMemory
 from fctp_evo.deap.operators import InDeapStyle, leave_alone, mutLocalSearch
 from fctp_evo.model import InputError, Instance, Plan
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, Role, as_operator, with_prob
 from fctp_evo.operators.repair import usual_moves
@@ -191,7 +191,7 @@ class _Bound:
         return self.call(*arguments, **keywords)
 
 
-def _routes(problem: Problem, individual: Individual) -> Routes:
+def _routes(problem: Problem, individual: Individual) -> UsedRoutes:
     return routes_of(problem, individual)[0]
 
 

@@ -12,7 +12,7 @@ from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Genes, Ints, show
 from fctp_evo.model.forest import as_forest, count_basic
 from fctp_evo.model.network import Network
-from fctp_evo.model.plan import Routes, feasible_plan
+from fctp_evo.model.plan import UsedRoutes, feasible_plan
 from fctp_evo.runtime.binding import Bound, PerThread, bind
 from fctp_evo.runtime.compiled import compiled
 
@@ -66,7 +66,7 @@ def price_rows(pricing: Bound, rows: Genes, prices: Floats) -> None:
 class UnmetDemand(InputError):
     """A chromosome has no feasible plan. `routes` are what it ships all the same."""
 
-    routes: Routes
+    routes: UsedRoutes
 
 
 class Encoding(ABC):
@@ -139,10 +139,10 @@ class Encoding(ABC):
         """The cost of each row, and its violation: the demand that it leaves unmet."""
 
     @abstractmethod
-    def routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
+    def routes(self, chromosome: ArrayLike) -> tuple[UsedRoutes, float]:
         """One chromosome's routes and violation. Of several rows, the best one's."""
 
-    def counted(self, routes: Routes) -> Routes:
+    def counted(self, routes: UsedRoutes) -> UsedRoutes:
         """A feasible plan in counted units, of the kind that `encode_basic` takes."""
         return count_basic(self.network, routes)
 
@@ -154,7 +154,7 @@ class Encoding(ABC):
         return np.require(genes, np.int64, ["C", "W"])
 
     @abstractmethod
-    def encode_basic(self, counted: Routes) -> Genes:
+    def encode_basic(self, counted: UsedRoutes) -> Genes:
         """The chromosome for a basic plan in counted units."""
 
     def random(self, count: int, rng: np.random.Generator) -> Genes:
@@ -240,13 +240,13 @@ class LedgerEncoding(Encoding):
             prices[:, k] = self._decoded(rows[k])[1:]
         return prices[0], prices[1]
 
-    def routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
+    def routes(self, chromosome: ArrayLike) -> tuple[UsedRoutes, float]:
         rows = self._checked(self._rows(chromosome))
         best = np.lexsort(self.price(rows))[0] if len(rows) > 1 else 0
         ledger, _, unmet = self._decoded(rows[best])
         used = slice(ledger.length[0])
         ends = ledger.sources[used].copy(), ledger.destinations[used].copy()
-        return Routes(*ends, ledger.amounts[used] / self.network.scale), unmet
+        return UsedRoutes(*ends, ledger.amounts[used] / self.network.scale), unmet
 
 
 class ForestEncoding(LedgerEncoding):
@@ -259,6 +259,6 @@ class ForestEncoding(LedgerEncoding):
         self.encodes_exactly, self.encodes_basic_plans = not instance.in_force, True
         self.opening = np.array([] if instance.opening_cost is None else instance.opening_cost)
 
-    def counted(self, routes: Routes) -> Routes:
+    def counted(self, routes: UsedRoutes) -> UsedRoutes:
         counted = super().counted(routes)
         return as_forest(self.network, counted) if self.network.capacity.size else counted

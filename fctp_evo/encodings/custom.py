@@ -15,7 +15,7 @@ from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Genes, as_floats
 from fctp_evo.model.network import Network, real_routes
 from fctp_evo.model.plan import total_cost, violations
-from fctp_evo.model.routes import Routes, shortfall, unmet_demand
+from fctp_evo.model.routes import UsedRoutes, shortfall, unmet_demand
 from fctp_evo.model.rules import ARRAY_RULES
 from fctp_evo.model.rules.shared_loads import vehicles_for
 from fctp_evo.runtime.compiled import compiled
@@ -161,7 +161,7 @@ class CustomEncoding(Encoding):
         routes, fault = self._judged(flow)
         return np.inf if fault else total_cost(instance, routes), fault
 
-    def routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
+    def routes(self, chromosome: ArrayLike) -> tuple[UsedRoutes, float]:
         return self._judged(self._flow(self._best(chromosome)))
 
     def decode(self, chromosome: ArrayLike) -> Plan:
@@ -170,10 +170,10 @@ class CustomEncoding(Encoding):
             raise InputError(f"this chromosome gives no feasible plan: {faults[0]}")
         return plan
 
-    def counted(self, routes: Routes) -> Routes:
+    def counted(self, routes: UsedRoutes) -> UsedRoutes:
         return routes._replace(amounts=routes.amounts * self.network.scale)
 
-    def encode_basic(self, counted: Routes) -> Genes:
+    def encode_basic(self, counted: UsedRoutes) -> Genes:
         if self._encode is None:
             raise InputError("this problem has no encode function, so a plan has no chromosome")
         flow = real_routes(self.network, counted).to_flow(self.instance.shape)
@@ -209,13 +209,13 @@ class CustomEncoding(Encoding):
             return flow
         return as_floats("the flow that decode returned", flow, self.instance.shape)
 
-    def _judged(self, flow: Floats) -> tuple[Routes, float]:
+    def _judged(self, flow: Floats) -> tuple[UsedRoutes, float]:
         """The routes, and the amounts that are wrong; or 1 for each fault that has no amount."""
         instance = self.instance
         if not np.isfinite(flow).all():
             raise InputError("the flow that decode returned holds NaN or infinity")
         i, j = np.nonzero(flow > instance.tolerance)
-        routes, negative = Routes(i, j, flow[i, j]), -flow[flow < -instance.tolerance].sum()
+        routes, negative = UsedRoutes(i, j, flow[i, j]), -flow[flow < -instance.tolerance].sum()
         if not ((faults := violations(instance, routes)) or negative):
             return routes, 0.0
         excess = np.maximum(flow.sum(axis=1) - instance.supply, 0).sum()

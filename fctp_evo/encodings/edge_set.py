@@ -19,7 +19,7 @@ from fctp_evo.model import InputError, Instance
 from fctp_evo.model.balanced import BALANCED_RULES, with_idle_routes
 from fctp_evo.model.checks import Genes, Ints
 from fctp_evo.model.network import Network, counted_routes, number_of
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime.compiled import bindable, draw_below, inlined, nested, signed, unsigned
 from fctp_evo.search.pivots import exchange, trace_cycle
 from fctp_evo.search.tree import NODE, Tree, copy_tree
@@ -53,7 +53,9 @@ class EdgeSet(TreeEncoding):
     crossover, mutation = "route-preserving", "pivot"
     rules = BALANCED_RULES
 
-    def __init__(self, instance: Instance, network: Network, guide: Routes | None = None) -> None:
+    def __init__(
+        self, instance: Instance, network: Network, guide: UsedRoutes | None = None
+    ) -> None:
         super().__init__(instance, network)
         wider, most = self.balanced.network, self.balanced.most
         routes, full = wider.routes, 0
@@ -66,7 +68,7 @@ class EdgeSet(TreeEncoding):
         if guide is not None:
             self._make_room_for(counted_routes(network, guide))
 
-    def _make_room_for(self, guide: Routes) -> None:
+    def _make_room_for(self, guide: UsedRoutes) -> None:
         routes, arcs = self.balanced.network.routes, with_idle_routes(self.balanced, guide)
         edges = arcs.sources * routes.n + arcs.destinations
         if cycles := len(np.setdiff1d(edges, self.tree_of(guide))):
@@ -75,7 +77,7 @@ class EdgeSet(TreeEncoding):
             self._guided_genes = cycles
             self.n_genes += cycles
 
-    def _with_guided_edges(self, counted: Routes) -> Ints | None:
+    def _with_guided_edges(self, counted: UsedRoutes) -> Ints | None:
         """The genes of a plan whose cycles are all closed by edges with the guide's amounts."""
         balanced, routes = self.balanced, self.balanced.network.routes
         i, j, amounts = with_idle_routes(balanced, counted)
@@ -97,7 +99,7 @@ class EdgeSet(TreeEncoding):
     def _padded(edges: Ints, size: int, spare: int) -> Ints:
         return np.append(edges, np.full(max(0, size - len(edges)), spare))[:size]
 
-    def counted(self, routes: Routes) -> Routes:
+    def counted(self, routes: UsedRoutes) -> UsedRoutes:
         counted = counted_routes(self.network, routes)
         if self._guided_genes and self._with_guided_edges(counted) is not None:
             return counted
@@ -106,7 +108,7 @@ class EdgeSet(TreeEncoding):
     def pricing(self) -> CompiledPricing:
         return CompiledPricing(_price, self.tree_data())
 
-    def encode_basic(self, counted: Routes) -> Ints:
+    def encode_basic(self, counted: UsedRoutes) -> Ints:
         if self._guided_genes and (genes := self._with_guided_edges(counted)) is not None:
             return genes
         edges = self.tree_of(counted)

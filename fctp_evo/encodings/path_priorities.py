@@ -20,7 +20,7 @@ from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats, Genes, Ints, sums_by
 from fctp_evo.model.hubs import hub_heights
 from fctp_evo.model.network import Network, number_of
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.sharing import end_noted, note, price_noted, shared_room
 from fctp_evo.runtime.compiled import bindable, hot, inlined
 from fctp_evo.search.network_pivots import suits_network_pivots
@@ -56,7 +56,9 @@ def suits_paths(instance: Instance) -> bool:
 
 
 class PathPriorities(PriorityGenes, StagedEncoding):
-    def __init__(self, instance: Instance, network: Network, guide: Routes, *, keys: bool) -> None:
+    def __init__(
+        self, instance: Instance, network: Network, guide: UsedRoutes, *, keys: bool
+    ) -> None:
         super().__init__(instance, network)
         self.n_genes, self.is_permutation = sum(instance.shape), not keys
         (m, n), limits = instance.shape, self.stages.limits
@@ -79,12 +81,12 @@ class PathPriorities(PriorityGenes, StagedEncoding):
         self._arcs = arcs[np.lexsort((arcs["least"], j))]
         self._first = np.append(0, np.bincount(j, minlength=n).cumsum())
 
-    def _amounts(self, counted: Routes) -> Floats:
+    def _amounts(self, counted: UsedRoutes) -> Floats:
         amounts = np.zeros(self.network.routes.size)
         amounts[self.network.routes.numbers(*counted[:2])] = counted.amounts
         return amounts
 
-    def _leaves(self, counted: Routes) -> list[int]:
+    def _leaves(self, counted: UsedRoutes) -> list[int]:
         """Only the guide comes back exactly. Of another plan, the sources in use come first."""
         m = self.network.routes.m
         sent = counted.sent(m)[1:]

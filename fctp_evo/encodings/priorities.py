@@ -17,7 +17,7 @@ from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Genes, Ints
 from fctp_evo.model.forest import peel_routes
 from fctp_evo.model.network import Network
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.route_list import ENDS, RouteList
 from fctp_evo.runtime.compiled import bindable, hot, inlined, nested, signed, unsigned
 
@@ -236,10 +236,10 @@ class PriorityGenes(LedgerEncoding):
         raise self._no_permutation()
 
     @abstractmethod
-    def _leaves(self, counted: Routes) -> list[int]:
+    def _leaves(self, counted: UsedRoutes) -> list[int]:
         """The nodes that must take their turns first, in this order, to give a plan back."""
 
-    def encode_basic(self, counted: Routes) -> Genes:
+    def encode_basic(self, counted: UsedRoutes) -> Genes:
         leaves = self._leaves(counted)
         height = np.zeros(self.n_genes)
         height[leaves] = np.arange(len(leaves), 0, -1)
@@ -273,5 +273,5 @@ class NodePriorities(PriorityGenes):
         )
         return CompiledPricing(_price, data)
 
-    def _leaves(self, counted: Routes) -> list[int]:
+    def _leaves(self, counted: UsedRoutes) -> list[int]:
         return [leaf for leaf, _ in peel_routes(self.network, counted)]

@@ -7,7 +7,7 @@ from fctp_evo.encodings.trees import TreeData, TreeEncoding, are_below, price_tr
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Ints
 from fctp_evo.model.network import Network
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime.compiled import bindable, compiled, nested
 
 
@@ -24,7 +24,7 @@ class Prufer(TreeEncoding):
     def pricing(self) -> CompiledPricing:
         return CompiledPricing(_price, self.tree_data())
 
-    def encode_basic(self, counted: Routes) -> Ints:
+    def encode_basic(self, counted: UsedRoutes) -> Ints:
         return _digits_of(*self.instance.shape, self.tree_of(counted))
 
 

@@ -11,7 +11,7 @@ from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.forest import in_whole_loads, peel_routes
 from fctp_evo.model.network import Network
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime.compiled import bindable, inlined, nested, signed
 
 
@@ -136,7 +136,7 @@ class RouteKeys(LedgerEncoding):
             _price, _Data(network, new_ledger(network), unlimited, self._capacity, loads)
         )
 
-    def encode_basic(self, counted: Routes) -> Floats:
+    def encode_basic(self, counted: UsedRoutes) -> Floats:
         network = self.network
         m = network.routes.m
         whole = in_whole_loads(network, counted)

@@ -18,7 +18,7 @@ from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Genes, Ints
 from fctp_evo.model.forest import peel_routes
 from fctp_evo.model.network import Network, number_of
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime.compiled import bindable
 
 
@@ -47,7 +47,7 @@ class RouteOrder(ForestEncoding):
     def _settle(self, genes: Genes, ledger: Shipments) -> tuple[float, float]:
         raise InputError(f"RouteOrderProblem needs permutations of 0 to {self.n_genes - 1}")
 
-    def encode_basic(self, counted: Routes) -> Ints:
+    def encode_basic(self, counted: UsedRoutes) -> Ints:
         quantity, m = self.network.quantity, self.network.routes.m
         keys = spare_keys(self.network, np.minimum.outer(quantity[:m], quantity[m:]))
         peeled = np.sort(np.array(peel_routes(self.network, counted), np.int64).reshape(-1, 2))

@@ -22,7 +22,7 @@ from fctp_evo.model.network import (
     number_of,
     ruled_price,
 )
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.sharing import (
     Sharing,
     add_load,
@@ -63,7 +63,7 @@ class StagedEncoding(LedgerEncoding):
         """With loads that nobody else changes."""
         return self.stages._replace(sharing=copy.deepcopy(self.stages.sharing))
 
-    def counted(self, routes: Routes) -> Routes:
+    def counted(self, routes: UsedRoutes) -> UsedRoutes:
         return counted_routes(self.network, routes)
 
 

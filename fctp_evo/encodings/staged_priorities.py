@@ -22,7 +22,7 @@ from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats, Genes, Ints
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Network, number_of, ruled_price
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.sharing import end_noted, note, price_noted
 from fctp_evo.runtime.compiled import bindable, hot, inlined, signed
 
@@ -51,7 +51,7 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
         instance: Instance,
         network: Network,
         rating: Floats | None,
-        plan: Routes | None,
+        plan: UsedRoutes | None,
         *,
         keys: bool,
     ) -> None:
@@ -69,7 +69,7 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
             self.guide = Replay(cap, rests)
         self.rule = guided_rule(network.routes, rating)
 
-    def _peel(self, counted: Routes) -> tuple[list[int], NDArray[np.bool_], NDArray[np.bool_]]:
+    def _peel(self, counted: UsedRoutes) -> tuple[list[int], NDArray[np.bool_], NDArray[np.bool_]]:
         """A plan's leaves in order, the routes that are left over, and who rests in each stage."""
         network, (i, j, amounts), m = self.network, counted, self.network.routes.m
         stage, twin = self.stages.of_destination[j], self.stages.limits.twin
@@ -92,7 +92,7 @@ class StagedPriorities(PriorityGenes, StagedEncoding):
             rests.append(left > network.tolerance)
         return leaves, pinned, np.array(rests)
 
-    def _leaves(self, counted: Routes) -> list[int]:
+    def _leaves(self, counted: UsedRoutes) -> list[int]:
         return self._peel(counted)[0]
 
     def pricing(self) -> CompiledPricing:

@@ -19,7 +19,7 @@ from fctp_evo.encodings.staged import (
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.network import Network, number_of
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime.compiled import bindable
 
 
@@ -47,7 +47,7 @@ class StagedRouteKeys(StagedEncoding):
         ledger = new_ledger(self.network, is_dense=True)
         return CompiledPricing(_price, _Data(self.network, self._own_stages(), ledger))
 
-    def encode_basic(self, counted: Routes) -> Floats:
+    def encode_basic(self, counted: UsedRoutes) -> Floats:
         most = as_matrix(self.network, self.stages.limits.most, 0)
         keys, shares = spare_keys(self.network, most) * 0.999, np.full(most.shape, 0.75)
         keys[counted[:2]] = np.linspace(1, 0.5, len(counted.amounts) + 2)[1:-1]

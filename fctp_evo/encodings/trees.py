@@ -29,7 +29,7 @@ from fctp_evo.model.balanced import Balanced, balance, balanced_rates, real_part
 from fctp_evo.model.checks import Floats, Genes, Ints
 from fctp_evo.model.forest import count_basic
 from fctp_evo.model.network import Limits, Network, build_limits, counted_routes, number_of
-from fctp_evo.model.plan import Routes, total_cost, without_circulation
+from fctp_evo.model.plan import UsedRoutes, total_cost, without_circulation
 from fctp_evo.model.rules.shared_loads import has_shared_limits, overload_of
 from fctp_evo.model.sharing import Sharing, add_load, clear_loads, new_sharing, total_charges
 from fctp_evo.runtime.compiled import compiled, inlined, nested, signed
@@ -88,11 +88,11 @@ class TreeEncoding(ForestEncoding):
             ledger,
         )
 
-    def routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
+    def routes(self, chromosome: ArrayLike) -> tuple[UsedRoutes, float]:
         routes, overload = super().routes(chromosome)
         return real_part(self.balanced, routes), overload
 
-    def counted(self, routes: Routes) -> Routes:
+    def counted(self, routes: UsedRoutes) -> UsedRoutes:
         balanced, network = self.balanced, self.balanced.network._replace(scale=1.0)
         arcs = with_idle_routes(balanced, counted_routes(self.network, routes))
         if network.capacity.size and not balanced.most.size:
@@ -108,7 +108,7 @@ class TreeEncoding(ForestEncoding):
     def _settle(self, genes: Genes, ledger: Shipments) -> tuple[float, float]:
         """Forbidden routes or limits are in the way, so a flow problem completes the plan."""
         network, entries = self.network, ledger.length[0]
-        shipped = Routes(ledger.sources, ledger.destinations, ledger.amounts)
+        shipped = UsedRoutes(ledger.sources, ledger.destinations, ledger.amounts)
         used = real_part(self.balanced, shipped.where(np.arange(entries)))[:2]
         if set(self.instance.rules) <= {"opening_cost"}:
             routes = reroute(network, self._rate, used)
@@ -120,7 +120,7 @@ class TreeEncoding(ForestEncoding):
         ledger.amounts[:entries] = np.round(routes.amounts * network.scale)
         return total_cost(self.instance, routes), overload_of(self.instance, routes)
 
-    def tree_of(self, counted: Routes) -> Ints:
+    def tree_of(self, counted: UsedRoutes) -> Ints:
         """The edges of a basic plan's spanning tree, and after them its other full routes."""
         balanced, routes = self.balanced, self.balanced.network.routes
         i, j, amounts = with_idle_routes(balanced, counted)

@@ -27,7 +27,7 @@ from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, some
 from fctp_evo.model.instance import default_names
 from fctp_evo.model.plan import node_summary, route_columns, stated_costs
-from fctp_evo.model.routes import Routes
+from fctp_evo.model.routes import UsedRoutes
 
 KIND, VERSION = "fctp-evo-plan", 3
 _SUFFIXES = ".csv", ".xlsx", ".json"
@@ -217,12 +217,12 @@ def _noise(instance: Instance, i: Ints, j: Ints) -> Floats:
     return np.minimum(_SOLVER_NOISE * np.minimum(instance.supply[i], instance.demand[j]), 1e-6)
 
 
-def _from_json(text: str, instance: Instance) -> Routes:
+def _from_json(text: str, instance: Instance) -> UsedRoutes:
     document = json_format.load_object(text, KIND, VERSION)
     if "flow" in document and "routes" not in document:
         flow = json_format.numbers("flow", document["flow"], instance.shape)
         i, j = np.nonzero(flow)
-        return Routes(i, j, flow[i, j])
+        return UsedRoutes(i, j, flow[i, j])
     routes, keys = document.get("routes"), ("source", "destination", "amount")
     if not isinstance(routes, list):
         raise InputError('expected a list of "routes", or a "flow" matrix')
@@ -247,7 +247,7 @@ def _from_json(text: str, instance: Instance) -> Routes:
     )
 
 
-def _from_sheets(sheets: list[Sheet], instance: Instance, decimal: str | None) -> Routes:
+def _from_sheets(sheets: list[Sheet], instance: Instance, decimal: str | None) -> UsedRoutes:
     """The other columns of a plan say what we work out anew, so they may be anything."""
     blocks = [block for sheet in sheets for block in Cutter(Options()).blocks_of(sheet)]
     tables = [(block, places) for block in blocks if (places := _plan_columns(block.header))]
@@ -311,7 +311,7 @@ def _from_table(
     implied: str | None,
     *,
     blanks: bool = False,
-) -> Routes:
+) -> UsedRoutes:
     amounts = read_bare_numbers(column, decimal, implied)
     used = (sources.of_row >= 0) | (destinations.of_row >= 0) | ~np.isnan(amounts)
 
@@ -343,4 +343,4 @@ def _from_table(
         raise column.error(
             row, f"found {column.cells[row]!r:.60}; expected an amount of at least 0"
         )
-    return Routes(i, j, amounts).where(used)
+    return UsedRoutes(i, j, amounts).where(used)

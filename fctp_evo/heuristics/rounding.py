@@ -9,7 +9,7 @@ from fctp_evo.model.checks import SHORTAGE_ADVICE, Floats
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import apart, new_highs
 from fctp_evo.model.network import Limits, Network
-from fctp_evo.model.plan import Routes, without_circulation
+from fctp_evo.model.plan import UsedRoutes, without_circulation
 from fctp_evo.model.rules.max_open import sufficient
 from fctp_evo.runtime.threads import CutShort, is_interrupted
 
@@ -83,7 +83,7 @@ def rounded_plan(instance: Instance, network: Network, limits: Limits, rate: Flo
         split = (x > 0) & limits.single[j] & (leader[j] != np.arange(len(x)))
         light = (x > 0) & (x < least - network.tolerance) & ~split
         if not (split | light).any():
-            routes = without_circulation(instance, Routes(i, j, x / network.scale).where(x > 0))
+            routes = without_circulation(instance, UsedRoutes(i, j, x / network.scale).where(x > 0))
             plan = Plan(instance, routes)
             return plan if plan.is_feasible() else None
         # Filling waits until nothing is left to close, since it may clash with a closure.

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 from fctp_evo.model.checks import Floats, Ints, Records
 from fctp_evo.model.network import Limits, Network, node_sizes
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime.compiled import hot, inlined, signed, unsigned
 
 _NODE = np.dtype(
@@ -307,11 +307,11 @@ def used_arcs(net: FlowNetwork, basis: Basis) -> tuple[Ints, Floats]:
     return arcs[used], flows[used]
 
 
-def routes_of(net: FlowNetwork, basis: Basis, network: Network) -> Routes:
+def routes_of(net: FlowNetwork, basis: Basis, network: Network) -> UsedRoutes:
     """In the instance's unit."""
     arcs, flows = used_arcs(net, basis)
     i, j = net.tail[arcs].astype(np.int64), net.head[arcs].astype(np.int64) - len(basis.is_open)
-    return Routes(i, j, flows / network.scale).where(flows > network.tolerance)
+    return UsedRoutes(i, j, flows / network.scale).where(flows > network.tolerance)
 
 
 def prices_of(net: FlowNetwork, basis: Basis, network: Network) -> tuple[Floats, Floats]:

@@ -8,14 +8,14 @@ from fctp_evo.heuristics import simplex
 from fctp_evo.heuristics.consolidated import Heuristic, rates_of
 from fctp_evo.heuristics.transportation import relax
 from fctp_evo.model.checks import Floats
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.rules.max_open import sufficient
 
 _LEAST_USE = 0.02  # of what it can send: a closed source is priced as if it sent this
 _MOST_RISE = 60  # a rate may grow to about so many times the highest first one
 
 
-def scaled_flows(heuristic: Heuristic, must_stop: Callable[[], bool]) -> Iterator[Routes]:
+def scaled_flows(heuristic: Heuristic, must_stop: Callable[[], bool]) -> Iterator[UsedRoutes]:
     """Relaxed plans, each with all fixed costs spread over what the ones before carried.
 
     Method I spreads them over the most that could be carried, which leaves nearly every source open
@@ -59,7 +59,7 @@ def scaled_flows(heuristic: Heuristic, must_stop: Callable[[], bool]) -> Iterato
             return
 
 
-def within_quotas(heuristic: Heuristic, routes: Routes) -> Routes:
+def within_quotas(heuristic: Heuristic, routes: UsedRoutes) -> UsedRoutes:
     """The relaxed plan that avoids all sites but the most used ones that may be open together."""
     instance = heuristic.instance
     if instance.max_open is None:

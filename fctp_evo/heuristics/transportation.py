@@ -15,7 +15,7 @@ from fctp_evo.model.balanced import balance, balanced_rates, real_part
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Limits, Network
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.route_list import picked
 from fctp_evo.runtime.clock import standing
 from fctp_evo.runtime.threads import CutShort, interruptibly, is_interrupted
@@ -32,7 +32,7 @@ _MOST_OWN_ROUTES = 20_000
 class Transport(NamedTuple):
     """An optimal basic solution."""
 
-    routes: Routes  # in the instance's unit
+    routes: UsedRoutes  # in the instance's unit
     source_prices: Floats  # duals: at most 0, and 0 where supply is left over
 
 
@@ -40,7 +40,7 @@ def solve_transportation(network: Network, rate: Floats) -> Transport:
     """Minimise the sum of rate times amount. What only infinite rates reach is left unmet."""
     routes, (m, n) = network.routes, network.routes.shape
     if not network.quantity[m:].any():
-        return Transport(Routes(*np.empty((2, 0), np.int64), np.empty(0)), np.zeros(m))  # type: ignore[call-arg]
+        return Transport(UsedRoutes(*np.empty((2, 0), np.int64), np.empty(0)), np.zeros(m))  # type: ignore[call-arg]
     allowed = rate < np.inf
     # Every plan delivers the same to each destination, so its least rate can be taken off.
     least = routes.gather(np.minimum, rate, "destination", np.finfo(float).max)
@@ -86,14 +86,14 @@ def _as_if_paid(network: Network, rate: Floats, used: tuple[Ints, Ints]) -> Floa
     return np.where(network.routes.marks(*used), network.unit * network.scale, rate)
 
 
-def reroute(network: Network, rate: Floats, used: tuple[Ints, Ints]) -> Routes:
+def reroute(network: Network, rate: Floats, used: tuple[Ints, Ints]) -> UsedRoutes:
     """A feasible plan for which the given routes are as good as paid for."""
     return solve_transportation(network, _as_if_paid(network, rate, used)).routes
 
 
 def reroute_within(
     network: Network, limits: Limits, rate: Floats, used: tuple[Ints, Ints]
-) -> Routes:
+) -> UsedRoutes:
     """The same with hubs, shortages and limits on routes."""
     net = simplex.build_flow_network(network, limits, _as_if_paid(network, rate, used))
     basis = simplex.first_basis(net)
@@ -102,7 +102,7 @@ def reroute_within(
     return simplex.routes_of(net, basis, network)
 
 
-def greedy_transportation(network: Network, rate: Floats) -> Routes:
+def greedy_transportation(network: Network, rate: Floats) -> UsedRoutes:
     """Each destination in turn takes from its cheapest sources. No route may be forbidden."""
     m, left, shipments = network.routes.m, network.quantity.copy(), []
     for j, rates in enumerate(rate.reshape(m, -1).T):
@@ -112,7 +112,7 @@ def greedy_transportation(network: Network, rate: Floats) -> Routes:
             left[[i, m + j]] -= amount
             shipments.append((i, j, amount / network.scale))
     i, j, amounts = np.reshape(shipments, (-1, 3)).T
-    return Routes(i.astype(np.int64), j.astype(np.int64), amounts)
+    return UsedRoutes(i.astype(np.int64), j.astype(np.int64), amounts)
 
 
 def _by_own_method(network: Network, rate: Floats, cap: float) -> Transport:
@@ -161,6 +161,6 @@ def _by_pot(network: Network, rate: Floats, cap: float) -> Transport:
         left[other] -= amount
         if amount > network.tolerance and other < m + n:
             shipments.append((min(leaf, other), max(leaf, other) - m, amount / network.scale))
-    routes = Routes(*(np.array(column) for column in zip(*sorted(shipments), strict=True)))
+    routes = UsedRoutes(*(np.array(column) for column in zip(*sorted(shipments), strict=True)))
     is_open = picked(rate, network.routes.numbers(*routes[:2]), np.inf) < np.inf
     return Transport(routes.where(is_open), _from_zero_down(network, log["u"] * cap))

@@ -19,7 +19,7 @@ from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.network import Network
 from fctp_evo.model.route_list import picked, with_routes
-from fctp_evo.model.routes import Routes
+from fctp_evo.model.routes import UsedRoutes
 
 # Besides vehicles. Without those and shared limits, some best plan is basic.
 BALANCED_RULES = "max_shipment", "opening_cost", "shortage_cost", "hubs", "shared_loads"
@@ -84,13 +84,13 @@ def balanced_rates(balanced: Balanced, origin: Ints, rate: Floats) -> Floats:
     return np.where(origin < 0, network.unit * network.scale, picked(rate, origin, 0))
 
 
-def real_part(balanced: Balanced, arcs: Routes) -> Routes:
+def real_part(balanced: Balanced, arcs: UsedRoutes) -> UsedRoutes:
     """Those that are routes of the instance."""
     i, j, _ = arcs
     return arcs.where((i < balanced.m) & (j != balanced.idle[i]))
 
 
-def with_idle_routes(balanced: Balanced, counted: Routes) -> Routes:
+def with_idle_routes(balanced: Balanced, counted: UsedRoutes) -> UsedRoutes:
     """A feasible plan, with what it leaves unmet and unsent."""
     network, m = balanced.network, balanced.m
     sources, destinations = network.routes.shape
@@ -101,13 +101,13 @@ def with_idle_routes(balanced: Balanced, counted: Routes) -> Routes:
         lacking -= np.bincount(balanced.idle, supply - sent, balanced.n + 1)[:destinations]
         short = np.flatnonzero(lacking[: balanced.n] > network.tolerance)
         unmet = np.full(len(short), m), short, lacking[short]
-        counted, sent[m] = Routes._make(map(np.append, counted, unmet)), lacking[short].sum()
+        counted, sent[m] = UsedRoutes._make(map(np.append, counted, unmet)), lacking[short].sum()
     holders = np.flatnonzero((supply - sent > network.tolerance) & (balanced.idle < destinations))
     idle = holders, balanced.idle[holders], (supply - sent)[holders]
-    return Routes._make(map(np.append, counted, idle))
+    return UsedRoutes._make(map(np.append, counted, idle))
 
 
-def is_basic(instance: Instance, routes: Routes) -> bool:
+def is_basic(instance: Instance, routes: UsedRoutes) -> bool:
     """Whether a plan without hubs or shortages has no cycle, with its idle routes."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

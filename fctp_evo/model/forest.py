@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from fctp_evo.model.network import Network, counted_routes
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.route_list import picked
 
 _ALL = slice(None)
@@ -38,7 +38,7 @@ def peel(
 
 
 def peel_routes(
-    network: Network, counted: Routes, chosen: np.ndarray | slice = _ALL
+    network: Network, counted: UsedRoutes, chosen: np.ndarray | slice = _ALL
 ) -> list[tuple[int, int]]:
     """The peeling order of a plan's routes, or of some. Those on a cycle are left out."""
     m, n = network.routes.shape
@@ -47,23 +47,23 @@ def peel_routes(
     return peel(network, list(zip(*ends, strict=True)), left)
 
 
-def surplus_left(network: Network, counted: Routes) -> list[float]:
+def surplus_left(network: Network, counted: UsedRoutes) -> list[float]:
     m = network.routes.m
     return (network.quantity[:m] - np.bincount(counted.sources, counted.amounts, m)).tolist()
 
 
-def in_whole_loads(network: Network, counted: Routes) -> np.ndarray:
+def in_whole_loads(network: Network, counted: UsedRoutes) -> np.ndarray:
     if not network.capacity.size:
         return np.zeros(len(counted.amounts), dtype=bool)
     return counted.amounts % network.capacity[network.routes.numbers(*counted[:2])] == 0
 
 
-def as_forest(network: Network, counted: Routes) -> Routes:
+def as_forest(network: Network, counted: UsedRoutes) -> UsedRoutes:
     """A counted plan without the cycles that whole vehicle loads may form."""
     return count_basic(network._replace(capacity=np.empty(0), scale=1.0), counted)
 
 
-def count_basic(network: Network, routes: Routes) -> Routes:
+def count_basic(network: Network, routes: UsedRoutes) -> UsedRoutes:
     """A basic plan, in counted units, that costs no more than the given feasible one.
 
     Basic means that the routes with a part load and the sources' leftovers form a forest. Cost
@@ -88,7 +88,7 @@ def count_basic(network: Network, routes: Routes) -> Routes:
         link for link, amount in flow.items() if link[1] < m + n and amount > network.tolerance
     )
     ends = np.array(used, dtype=np.int64).reshape(-1, 2)
-    return Routes(ends[:, 0], ends[:, 1] - m, np.array([flow[link] for link in used]))
+    return UsedRoutes(ends[:, 0], ends[:, 1] - m, np.array([flow[link] for link in used]))
 
 
 class _Forest:

@@ -11,7 +11,7 @@ from fctp_evo.model.highs import DUAL_TOLERANCE, apart, new_highs
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.plan import Plan, without_circulation
 from fctp_evo.model.route_list import picked
-from fctp_evo.model.routes import Pieces, Routes
+from fctp_evo.model.routes import Pieces, UsedRoutes
 from fctp_evo.runtime.threads import must_stop
 
 _INF = np.inf
@@ -361,7 +361,7 @@ class Formulation:
         kinds = [np.where(counted > 1e-7, counted, 0)] if self.instance.has("shared_loads") else []
         plans = []
         for each in counted.round(), *kinds:
-            routes = Routes(self.routes[0], self.routes[1], each / scale).where(each > 0)
+            routes = UsedRoutes(self.routes[0], self.routes[1], each / scale).where(each > 0)
             plans.append(Plan(self.instance, without_circulation(self.instance, routes)))
         feasible = [plan for plan in plans if plan.is_feasible()]
         if len(feasible) > 1 and feasible[1].cost < feasible[0].cost - 1e-9 * abs(feasible[0].cost):

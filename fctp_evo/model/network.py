@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.instance import Instance
 from fctp_evo.model.route_list import RouteList
-from fctp_evo.model.routes import Routes
+from fctp_evo.model.routes import UsedRoutes
 from fctp_evo.model.rules import Rule
 from fctp_evo.model.rules.max_open import Quotas, quotas_of
 from fctp_evo.runtime.compiled import inlined, nested_hot, signed
@@ -133,7 +133,7 @@ def node_sizes(network: Network, twin: Ints) -> Floats:
     return size
 
 
-def counted_routes(network: Network, routes: Routes) -> Routes:
+def counted_routes(network: Network, routes: UsedRoutes) -> UsedRoutes:
     """The routes in counted units, with rounding errors taken off whole amounts."""
     amounts = routes.amounts * network.scale
     nearest = amounts.round()
@@ -142,7 +142,7 @@ def counted_routes(network: Network, routes: Routes) -> Routes:
     )
 
 
-def real_routes(network: Network, counted: Routes) -> Routes:
+def real_routes(network: Network, counted: UsedRoutes) -> UsedRoutes:
     return counted._replace(amounts=counted.amounts / network.scale)
 
 

@@ -17,19 +17,19 @@ from fctp_evo.model.checks import (
     some,
 )
 from fctp_evo.model.instance import Instance
-from fctp_evo.model.routes import Routes, delivered, leeway, unmet_demand
+from fctp_evo.model.routes import UsedRoutes, delivered, leeway, unmet_demand
 from fctp_evo.model.rules.base import route_faults
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def count_vehicles(instance: Instance, routes: Routes) -> Floats:
+def count_vehicles(instance: Instance, routes: UsedRoutes) -> Floats:
     """How often each route's fixed cost is paid."""
     return instance.pieces(routes[:2]).vehicles(routes.amounts, instance.tolerance)
 
 
-def route_costs(instance: Instance, routes: Routes) -> tuple[Floats, Floats]:
+def route_costs(instance: Instance, routes: UsedRoutes) -> tuple[Floats, Floats]:
     """The variable and the fixed cost of each route."""
     if not instance.in_force:  # one piece and one vehicle, which searches ask for all the time
         numbers = instance.route_list.numbers(*routes[:2])
@@ -38,18 +38,18 @@ def route_costs(instance: Instance, routes: Routes) -> tuple[Floats, Floats]:
     return instance.pieces(routes[:2]).costs(routes.amounts, instance.tolerance)
 
 
-def rule_costs(instance: Instance, routes: Routes) -> dict[str, float]:
+def rule_costs(instance: Instance, routes: UsedRoutes) -> dict[str, float]:
     """What each rule that has a price adds."""
     prices = ((rule.name, rule.price(instance, routes)) for rule in instance.in_force)
     return {name: price for name, price in prices if price is not None}
 
 
-def cost_parts(instance: Instance, routes: Routes) -> dict[str, float]:
+def cost_parts(instance: Instance, routes: UsedRoutes) -> dict[str, float]:
     variable, fixed = (float(part.sum()) for part in route_costs(instance, routes))
     return {"variable_cost": variable, "fixed_cost": fixed} | rule_costs(instance, routes)
 
 
-def total_cost(instance: Instance, routes: Routes) -> float:
+def total_cost(instance: Instance, routes: UsedRoutes) -> float:
     return sum(cost_parts(instance, routes).values())
 
 
@@ -89,7 +89,7 @@ class Plan:
     """
 
     instance: Instance
-    routes: Routes
+    routes: UsedRoutes
     cost: float
     variable_cost: float
     fixed_cost: float
@@ -97,7 +97,7 @@ class Plan:
     shortage_cost: float
     unmet_demand: Floats
 
-    def __init__(self, instance: Instance, flow: ArrayLike | Routes) -> None:
+    def __init__(self, instance: Instance, flow: ArrayLike | UsedRoutes) -> None:
         routes = _used_routes(instance, flow)
         parts = cost_parts(instance, routes)
         self.__setstate__(
@@ -168,21 +168,23 @@ class Plan:
         return f"Plan(cost={show(self.cost)}, {len(self.routes.amounts)} routes)"
 
 
-def _used_routes(instance: Instance, flow: Any) -> Routes:
+def _used_routes(instance: Instance, flow: Any) -> UsedRoutes:
     """Fresh arrays, in the order of the instance's routes."""
     if hasattr(flow, "tocoo"):
         if flow.shape != instance.shape:
             raise InputError(f"flow has shape {flow.shape}; expected {instance.shape}")
         cells = flow.tocoo().tocsr().tocoo()  # which adds up those that are given twice
-        flow = Routes(cells.row, cells.col, cells.data)
-    if isinstance(flow, Routes):
+        flow = UsedRoutes(cells.row, cells.col, cells.data)
+    if isinstance(flow, UsedRoutes):
         i, j = (np.asarray(each, np.int64) for each in flow[:2])
-        routes = Routes(i, j, as_floats("flow", flow.amounts, i.shape)).where(np.lexsort((j, i)))
+        routes = UsedRoutes(i, j, as_floats("flow", flow.amounts, i.shape)).where(
+            np.lexsort((j, i))
+        )
         _check_ends(instance, routes)
     else:
         matrix = as_floats("flow", flow, instance.shape)
         i, j = np.divmod(np.flatnonzero(matrix != 0), instance.shape[1])
-        routes = Routes(i, j, matrix[i, j])
+        routes = UsedRoutes(i, j, matrix[i, j])
     is_usable = (routes.amounts >= -instance.tolerance) & (routes.amounts <= MAX_MAGNITUDE)
     for k in np.flatnonzero(~is_usable)[:1]:
         source, destination, amount = (column[k] for column in routes)
@@ -194,7 +196,7 @@ def _used_routes(instance: Instance, flow: Any) -> Routes:
     return routes.where(routes.amounts > instance.tolerance)
 
 
-def _check_ends(instance: Instance, ordered: Routes) -> None:
+def _check_ends(instance: Instance, ordered: UsedRoutes) -> None:
     (m, n), (i, j, _) = instance.shape, ordered
     for k in np.flatnonzero((i < 0) | (i >= m) | (j < 0) | (j >= n))[:1]:
         raise InputError(f"the route ({i[k]}, {j[k]}) is outside the instance's shape {(m, n)}")
@@ -202,7 +204,7 @@ def _check_ends(instance: Instance, ordered: Routes) -> None:
         raise InputError(f"the route ({i[k]}, {j[k]}) is given twice")
 
 
-def violations(instance: Instance, routes: Routes) -> list[str]:
+def violations(instance: Instance, routes: UsedRoutes) -> list[str]:
     is_forbidden = instance.route_list.numbers(*routes[:2]) < 0
     nodes_first = sorted(instance.in_force, key=lambda rule: getattr(rule, "owner", "") == "route")
     return [
@@ -212,7 +214,7 @@ def violations(instance: Instance, routes: Routes) -> list[str]:
     ]
 
 
-def _node_faults(instance: Instance, routes: Routes) -> Iterator[str]:
+def _node_faults(instance: Instance, routes: UsedRoutes) -> Iterator[str]:
     (m, n), supply, demand = instance.shape, instance.supply, instance.demand
     sent = np.bincount(routes.sources, routes.amounts, m)
     outlets = dict(zip(instance.hubs, instance.hub_nodes[0].tolist(), strict=True))
@@ -234,7 +236,7 @@ def _node_faults(instance: Instance, routes: Routes) -> Iterator[str]:
         yield f"the goods that leave {names} come from no source"
 
 
-def _unfed(instance: Instance, routes: Routes) -> NDArray[np.bool_]:
+def _unfed(instance: Instance, routes: UsedRoutes) -> NDArray[np.bool_]:
     """Marks, among the sources, the hubs to which no used route leads from any stock."""
     (m, n), (outlets, inlets) = instance.shape, instance.hub_nodes
     unfed = np.zeros(m, bool)
@@ -246,7 +248,7 @@ def _unfed(instance: Instance, routes: Routes) -> NDArray[np.bool_]:
         unfed[outlets[reached]] = False
 
 
-def without_circulation(instance: Instance, routes: Routes) -> Routes:
+def without_circulation(instance: Instance, routes: UsedRoutes) -> UsedRoutes:
     """The routes less those whose goods only go round a loop of hubs. That never costs more."""
     return routes.where(~_unfed(instance, routes)[routes.sources])
 

@@ -11,15 +11,15 @@ from fctp_evo.model.checks import Floats, Ints, sums_by
 _FEASIBILITY = 1e-9
 
 
-class Routes(NamedTuple):
+class UsedRoutes(NamedTuple):
     """The used routes of a plan: node indices, and the amount on each."""
 
     sources: Ints
     destinations: Ints
     amounts: Floats
 
-    def where(self, chosen: NDArray[Any]) -> "Routes":
-        return Routes(self.sources[chosen], self.destinations[chosen], self.amounts[chosen])
+    def where(self, chosen: NDArray[Any]) -> "UsedRoutes":
+        return UsedRoutes(self.sources[chosen], self.destinations[chosen], self.amounts[chosen])
 
     def amounts_on(self, i: Ints, j: Ints) -> Floats:
         """What the routes from `i` to `j` carry, which is 0 for those that are not among these."""
@@ -99,7 +99,7 @@ def leeway(instance: Any, quantity: Floats) -> Floats:
     return np.maximum(3 * instance.tolerance, np.minimum(_FEASIBILITY * quantity, 0.5))
 
 
-def delivered(instance: Any, routes: Routes) -> Floats:
+def delivered(instance: Any, routes: UsedRoutes) -> Floats:
     """What each destination receives, less what it sends on as a hub."""
     m, n = instance.shape
     kept = sums_by(routes.destinations, routes.amounts, n)
@@ -108,11 +108,11 @@ def delivered(instance: Any, routes: Routes) -> Floats:
     return kept
 
 
-def shortfall(instance: Any, routes: Routes) -> Floats:
+def shortfall(instance: Any, routes: UsedRoutes) -> Floats:
     return instance.demand - delivered(instance, routes)
 
 
-def unmet_demand(instance: Any, routes: Routes) -> Floats:
+def unmet_demand(instance: Any, routes: UsedRoutes) -> Floats:
     lacking = np.minimum(shortfall(instance, routes), instance.demand)
     is_short = (instance.on_nodes("shortage_cost") < np.inf) & (lacking > 3 * instance.tolerance)
     return np.where(is_short, lacking, 0)

@@ -9,7 +9,7 @@ import numpy as np
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.balanced import BALANCED_RULES
 from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.model.plan import Routes, feasible_plan, without_circulation
+from fctp_evo.model.plan import UsedRoutes, feasible_plan, without_circulation
 from fctp_evo.model.rules.shared_loads import loads_of
 from fctp_evo.moves import completing, keeping, layout, loads, penalties, pivoting, shipping, state
 from fctp_evo.moves.errors import OpenDemandError
@@ -314,7 +314,7 @@ def plan_for(problem: Any, amounts: Floats | None = None) -> WorkingPlan:
     return _from_arrays(problem.instance, arrays)
 
 
-def load(plan: WorkingPlan, routes: Routes, *, is_fresh: bool = False) -> None:
+def load(plan: WorkingPlan, routes: UsedRoutes, *, is_fresh: bool = False) -> None:
     """Put in these shipments, and make up for what they lack.
 
     If it `is_fresh`, nothing of the plan's past has a say in what follows, not even its best.
@@ -329,11 +329,13 @@ def load(plan: WorkingPlan, routes: Routes, *, is_fresh: bool = False) -> None:
     _compiled[completing.complete](plan, 0.0)
 
 
-def routes_in(plan: WorkingPlan, slot: int) -> Routes:
+def routes_in(plan: WorkingPlan, slot: int) -> UsedRoutes:
     """The used routes of the instance in its own units, in order."""
     ends, flows = _compiled[shipping.shipments](plan, slot)
     order = np.lexsort(ends.T[::-1])
-    routes = Routes(ends[order, 0], ends[order, 1], flows[order] / plan._arrays.status["scale"][0])
+    routes = UsedRoutes(
+        ends[order, 0], ends[order, 1], flows[order] / plan._arrays.status["scale"][0]
+    )
     i, j, _ = routes
     routes = routes.where((i < plan.shape[0]) & (j != plan._arrays.idle[i]))
     return without_circulation(plan.instance, routes) if plan.instance.hubs else routes

@@ -12,7 +12,7 @@ from fctp_evo.heuristics.transportation import reroute
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Genes, check_count
 from fctp_evo.model.network import counted_routes
-from fctp_evo.model.plan import Routes, total_cost
+from fctp_evo.model.plan import UsedRoutes, total_cost
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     can_encode,
@@ -99,7 +99,7 @@ def improve_chromosome(
     return rival if (unmet, total_cost(instance, routes)) < before else genes
 
 
-def _allowed(instance: Instance, routes: Routes) -> Routes:
+def _allowed(instance: Instance, routes: UsedRoutes) -> UsedRoutes:
     """A user's decoder may ship on any route."""
     return routes.where(instance.route_list.numbers(*routes[:2]) >= 0)
 

@@ -22,7 +22,7 @@ from fctp_evo.heuristics.consolidated import METHODS, Heuristic
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Genes, check_choice, check_positive
 from fctp_evo.model.network import build_network, counted_routes, unknown_rules
-from fctp_evo.model.plan import Routes, feasible_plan
+from fctp_evo.model.plan import UsedRoutes, feasible_plan
 from fctp_evo.model.rules.shared_loads import has_shared_limits
 from fctp_evo.problems.protocol import is_overridden, objective_of
 
@@ -277,11 +277,11 @@ class EncodedProblem(Problem):
         """
         return (self._built_in if is_overridden(self, "encode") else self._encoding).encode(plan)
 
-    def decode_routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
+    def decode_routes(self, chromosome: ArrayLike) -> tuple[UsedRoutes, float]:
         """Return the used routes of a `chromosome`, feasible or not, and its violation."""
         return self._encoding.routes(chromosome)
 
-    def encode_routes(self, routes: Routes) -> Genes:
+    def encode_routes(self, routes: UsedRoutes) -> Genes:
         """Return a chromosome for the used `routes` of a feasible plan, without checking them."""
         return self._encoding.encode_basic(self._encoding.counted(routes))
 

@@ -19,7 +19,7 @@ from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.balanced import BALANCED_RULES
 from fctp_evo.model.checks import Floats, Genes, check_choice
 from fctp_evo.model.hubs import hub_heights
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.problems.meter import Counted, meter_of, objectives_and_violation
 from fctp_evo.search.space import SearchSpace
 
@@ -87,10 +87,10 @@ class ProblemProtocol(Protocol):
     def encode(self, plan: Plan) -> Genes:
         """Return a chromosome for a `plan`."""
 
-    def decode_routes(self, chromosome: ArrayLike) -> tuple[Routes, float]:
+    def decode_routes(self, chromosome: ArrayLike) -> tuple[UsedRoutes, float]:
         """Return the used routes of a `chromosome` and its violation: a quicker `decode`."""
 
-    def encode_routes(self, routes: Routes) -> Genes:
+    def encode_routes(self, routes: UsedRoutes) -> Genes:
         """Return a chromosome for the used `routes` of a feasible plan: a quicker `encode`."""
 
     def compiled_pricing(self) -> CompiledPricing | None:
@@ -329,19 +329,19 @@ def exact_encoding_advice(problem: Problem) -> str:
     return f"its chromosomes cannot hold every plan of this instance. Use {fitting}"
 
 
-def routes_of(problem: Problem, genes: ArrayLike) -> tuple[Routes, float]:
+def routes_of(problem: Problem, genes: ArrayLike) -> tuple[UsedRoutes, float]:
     """The used routes of a chromosome, and a violation above 0 if they are no feasible plan."""
     if offers(problem, "decode_routes"):
         return problem.decode_routes(genes)
     try:
         plan = problem.decode(np.asarray(genes))
     except InputError:
-        plan = Routes(*np.empty((2, 0), np.int64), np.empty(0))  # type: ignore[call-arg]
+        plan = UsedRoutes(*np.empty((2, 0), np.int64), np.empty(0))  # type: ignore[call-arg]
     plan = plan if isinstance(plan, Plan) else Plan(problem.instance, plan)
     return plan.routes, float(len(plan.violations()))
 
 
-def chromosome_of(problem: Problem, routes: Routes) -> Genes:
+def chromosome_of(problem: Problem, routes: UsedRoutes) -> Genes:
     """For the used routes of a feasible plan."""
     if offers(problem, "encode_routes", "encode"):
         return problem.encode_routes(routes)

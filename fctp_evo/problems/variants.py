@@ -13,7 +13,7 @@ from fctp_evo.heuristics.consolidated import rates_of
 from fctp_evo.heuristics.transportation import solve_transportation
 from fctp_evo.model import InputError, Instance, Plan
 from fctp_evo.model.checks import Floats, Ints, as_floats, refuse_entries
-from fctp_evo.model.plan import Routes, route_costs, rule_costs, total_cost, violations
+from fctp_evo.model.plan import UsedRoutes, route_costs, rule_costs, total_cost, violations
 from fctp_evo.problems.base import EncodedProblem
 from fctp_evo.problems.encoded import RouteKeyProblem
 from fctp_evo.problems.protocol import is_overridden
@@ -69,7 +69,7 @@ class _RoutePricedProblem(EncodedProblem):
         """It is stated again, since this class's `decode` only chooses among rows."""
         return self._encoding.encodes_exactly
 
-    def route_objectives(self, routes: Routes) -> list[float]:
+    def route_objectives(self, routes: UsedRoutes) -> list[float]:
         """Return the objective values of the used `routes` of a plan."""
         raise NotImplementedError
 
@@ -77,7 +77,7 @@ class _RoutePricedProblem(EncodedProblem):
         """Return the objective values of a `plan`, as an array."""
         return np.array(self.route_objectives(plan.routes))
 
-    def _scored(self, routes: Routes, violation: float) -> ArrayLike:
+    def _scored(self, routes: UsedRoutes, violation: float) -> ArrayLike:
         if violation and isinstance(self._encoding, CustomEncoding):  # any route may be in it
             return [self.cost_ceiling] * self.n_obj
         if is_overridden(self, "objectives"):
@@ -150,7 +150,7 @@ class CustomCostProblem(_RoutePricedProblem):
         )
         self._cost = cost
 
-    def route_objectives(self, routes: Routes) -> list[float]:
+    def route_objectives(self, routes: UsedRoutes) -> list[float]:
         """Return the objective values of the used `routes` of a plan."""
         costs = np.asarray(self._cost(*routes), dtype=float)
         if costs.shape not in ((), routes.amounts.shape):
@@ -255,7 +255,7 @@ class MultiObjectiveProblem(_RoutePricedProblem):
         refuse_entries(name, matrix, bad, "a finite number of at least 0", *nodes)
         return np.where(instance.allowed, matrix, np.inf)
 
-    def route_objectives(self, routes: Routes) -> list[float]:
+    def route_objectives(self, routes: UsedRoutes) -> list[float]:
         """Return the objective values of the used `routes` of a plan."""
         values = [total_cost(self.instance, routes)]
         values += [float(np.sum(route_costs(priced, routes))) for priced in self.cost_instances[1:]]
@@ -279,7 +279,7 @@ class MultiObjectiveProblem(_RoutePricedProblem):
             others.append(self._fastest_routes(self.delivery_time))
         return [*super()._leading_seeds(), *(Plan(self.instance, flow) for flow in others)]
 
-    def _fastest_routes(self, time: Floats) -> Routes:
+    def _fastest_routes(self, time: Floats) -> UsedRoutes:
         """A cheap plan among those with the least longest time, which bisection finds."""
         rate = rates_of(self.instance, "I")
         best = self._heuristic.best.routes

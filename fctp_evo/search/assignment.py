@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.model.plan import Routes, route_costs
+from fctp_evo.model.plan import UsedRoutes, route_costs
 from fctp_evo.runtime.compiled import Stream, hot, inlined, new_stream, random_bits, signed
 from fctp_evo.search.graph import allowance, pick
 from fctp_evo.search.settings import SearchSettings
@@ -146,10 +146,10 @@ class Assignments:
         demand = network.routes.spread(network.quantity[m:], "destination")
         i, j = network.routes.ends((limits.most >= demand) & (limits.least <= demand))
         self._cost = np.full((m, len(served)), np.inf)
-        whole = Routes(i, j, instance.demand[j])
+        whole = UsedRoutes(i, j, instance.demand[j])
         self._cost[i, served.searchsorted(j)] = np.add(*route_costs(instance, whole))
 
-    def cool(self, start: Routes, moves: int, rng: np.random.Generator) -> Routes | None:
+    def cool(self, start: UsedRoutes, moves: int, rng: np.random.Generator) -> UsedRoutes | None:
         """A plan on the sources of a start, which may split destinations. It may be faulty."""
         sources, n = np.unique(start.sources), len(self._served)
         cost = self._cost[sources].T.copy()
@@ -176,9 +176,9 @@ class Assignments:
             *self._settings.assignment_penalties,
             new_stream(rng),
         )
-        return Routes(sources[best], self._served, self._instance.demand[self._served])
+        return UsedRoutes(sources[best], self._served, self._instance.demand[self._served])
 
-    def _rounded(self, problem: _Problem, sources: Ints, start: Routes, scale: float) -> _State:
+    def _rounded(self, problem: _Problem, sources: Ints, start: UsedRoutes, scale: float) -> _State:
         """Each destination goes to the source that gave it most."""
         (n, m), source = problem.cost.shape, problem.nearest[:, 0].copy()
         i, j, _ = start.where(start.amounts.argsort())

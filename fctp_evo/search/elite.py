@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 
 _ELITE, _NEIGHBOURS = 3, 3
 
 
-def route_distances(plans: Sequence[Routes]) -> Floats:
+def route_distances(plans: Sequence[UsedRoutes]) -> Floats:
     """For each pair, the share of their routes that only one of the two uses."""
     keys = [(routes.sources << 32) + routes.destinations for routes in plans]
     known, columns = np.unique(np.concatenate(keys), return_inverse=True)
@@ -29,7 +29,7 @@ def biased_fitness(scores: Floats, distances: Floats) -> Floats:
     return by_cost + max(0.0, 1 - _ELITE / size) * by_spread
 
 
-def survivors(scores: Floats, plans: Sequence[Routes], size: int) -> tuple[Ints, Floats]:
+def survivors(scores: Floats, plans: Sequence[UsedRoutes], size: int) -> tuple[Ints, Floats]:
     """The members to keep, best first, and their biased fitness. Copies leave first."""
     kept, distances = best_first(scores), route_distances(plans)
     while True:

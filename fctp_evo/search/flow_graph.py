@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fctp_evo.heuristics.consolidated import Heuristic, rates_of
 from fctp_evo.model.checks import Floats, Records
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.route_list import RouteList, picked
 from fctp_evo.model.rules.max_open import sufficient
 from fctp_evo.search.settings import Shortlist
@@ -38,7 +38,7 @@ class FlowGraph(NamedTuple):
 
 
 def build_flow_graph(
-    heuristic: Heuristic, shortlist: Shortlist, start: Routes, guide: Floats | None
+    heuristic: Heuristic, shortlist: Shortlist, start: UsedRoutes, guide: Floats | None
 ) -> FlowGraph:
     network, limits = heuristic.network, heuristic.limits
     routes, (m, n), is_open = network.routes, network.routes.shape, limits.most > 0
@@ -89,7 +89,7 @@ def build_flow_graph(
     )
 
 
-def flows_of(graph: FlowGraph, counted: Routes) -> Floats:
+def flows_of(graph: FlowGraph, counted: UsedRoutes) -> Floats:
     """Any amounts as a state, less what breaks a limit on routes or a single source."""
     arcs, flows = graph.arcs, np.zeros(len(graph.arcs))
     own = picked(graph.arc_of, graph.routes.numbers(*counted[:2]), -1)
@@ -100,7 +100,7 @@ def flows_of(graph: FlowGraph, counted: Routes) -> Floats:
     return np.where(flows < arcs["least"] / 2, 0, flows.clip(arcs["least"], arcs["most"]))
 
 
-def routes_in(graph: FlowGraph, flows: Floats) -> Routes:
+def routes_in(graph: FlowGraph, flows: Floats) -> UsedRoutes:
     used = np.flatnonzero(flows > graph.tolerance)
     i, j = (graph.arcs[end][used].astype(np.int64) for end in ("source", "destination"))
-    return Routes(i, j - graph.routes.m, flows[used]).where(np.lexsort((j, i)))
+    return UsedRoutes(i, j - graph.routes.m, flows[used]).where(np.lexsort((j, i)))

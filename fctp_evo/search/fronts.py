@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model import InfeasibleError, Instance
 from fctp_evo.model.checks import Floats
-from fctp_evo.model.plan import Routes, route_costs
+from fctp_evo.model.plan import UsedRoutes, route_costs
 from fctp_evo.search.space import SearchSpace
 
 _STEPS_PER_DOUBLING = 6  # of a ratio of two weights, so that their instances can be kept
@@ -29,8 +29,8 @@ class Scalarisations:
         self._spaces: dict[tuple[float, ...], SearchSpace | None] = {}
 
     def draw(
-        self, plans: Sequence[Routes], values: Floats, rng: np.random.Generator
-    ) -> tuple[SearchSpace, Routes, Routes]:
+        self, plans: Sequence[UsedRoutes], values: Floats, rng: np.random.Generator
+    ) -> tuple[SearchSpace, UsedRoutes, UsedRoutes]:
         """A weighted sum, with a start and its mate. Weights follow the ranges of the front."""
         sums = values[:, : len(self._priced)]
         ranges = np.maximum(np.ptp(sums, axis=0), 0.01 * abs(sums).max(axis=0)).clip(min=1e-9)
@@ -76,7 +76,7 @@ class Scalarisations:
         return self
 
 
-def exchanges(instance: Instance, first: Routes, second: Routes) -> list[Routes]:
+def exchanges(instance: Instance, first: UsedRoutes, second: UsedRoutes) -> list[UsedRoutes]:
     """Each plan with one connected part of their difference taken from the other.
 
     Within such a part both plans move the same quantities, so every node stays in balance. This is
@@ -100,12 +100,16 @@ def exchanges(instance: Instance, first: Routes, second: Routes) -> list[Routes]
         for each in parts[: len(parts) * (len(parts) > 1)]
         for side in range(1 + (len(parts) > 2))
     )
-    return [Routes(i, j, mix).where(mix > 0) for mix in mixes]
+    return [UsedRoutes(i, j, mix).where(mix > 0) for mix in mixes]
 
 
 def swaps(
-    priced: Sequence[Instance], plan: Routes, own: Floats, front: Floats, rng: np.random.Generator
-) -> list[Routes]:
+    priced: Sequence[Instance],
+    plan: UsedRoutes,
+    own: Floats,
+    front: Floats,
+    rng: np.random.Generator,
+) -> list[UsedRoutes]:
     """Plans in which two shipments exchange their destinations, where that seems to be new.
 
     `own` and `front` are values of the objectives, of which those past `priced` are left aside.
@@ -123,15 +127,15 @@ def swaps(
     values = np.tile(own[: len(priced)], (len(a), 1))
     for k, instance in enumerate(priced):
         for sign, loads in (1, after), (-1, before):
-            costs = np.add(*route_costs(instance, Routes(rows, columns, loads))) * (loads > 0)
+            costs = np.add(*route_costs(instance, UsedRoutes(rows, columns, loads))) * (loads > 0)
             values[:, k] += sign * costs.reshape(4, -1).sum(axis=0)
     found = []
     if len(own) > len(priced):  # a slower plan beats none of these
         front = front[front[:, -1] <= own[-1], :-1]
     for k in np.flatnonzero(is_new(values, front)).tolist():
-        changed = Routes(rows, columns, after).where(np.arange(k, len(rows), len(a)))
+        changed = UsedRoutes(rows, columns, after).where(np.arange(k, len(rows), len(a)))
         kept = plan.where(changed._replace(amounts=np.ones(4)).amounts_on(i, j) == 0)
-        both = Routes._make(map(np.append, kept, changed.where(changed.amounts != 0)))
+        both = UsedRoutes._make(map(np.append, kept, changed.where(changed.amounts != 0)))
         found.append(both.where(np.lexsort((both.destinations, both.sources))))
     return found
 

@@ -9,7 +9,7 @@ from fctp_evo.model import Instance
 from fctp_evo.model.balanced import balance, real_part, with_idle_routes
 from fctp_evo.model.checks import Floats, Ints, Records
 from fctp_evo.model.network import Network
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.route_list import RouteList, picked
 from fctp_evo.runtime.compiled import inlined, signed, unsigned
 from fctp_evo.search.settings import Shortlist
@@ -58,7 +58,7 @@ class BalancedNetwork:
         self.supply, self.demand = np.split(wider.quantity[wider.quantity > 0], [self._routes.m])
         self._prices = rate_prices[self._sources], unit_prices[self._sources]
 
-    def graph(self, shortlist: Shortlist, start: Routes, guide: Floats | None) -> Graph:
+    def graph(self, shortlist: Shortlist, start: UsedRoutes, guide: Floats | None) -> Graph:
         """The charges for further vehicles are spread over the units.
 
         `guide` ranks the routes in place of Method I's reduced costs.
@@ -94,14 +94,18 @@ class BalancedNetwork:
         incident = ends.argsort(kind="stable") % len(arcs)
         return Graph(routes, unit, fixed, arcs, first.astype(np.uint32), incident.astype(np.uint32))
 
-    def arcs_of(self, counted: Routes) -> Routes:
+    def arcs_of(self, counted: UsedRoutes) -> UsedRoutes:
         """A plan in the graph's rows and columns, leftovers included."""
         i, j, amounts = with_idle_routes(self._balanced, counted)
-        return Routes(self._sources.searchsorted(i), self._destinations.searchsorted(j), amounts)
+        return UsedRoutes(
+            self._sources.searchsorted(i), self._destinations.searchsorted(j), amounts
+        )
 
-    def routes_of(self, arcs: Routes) -> Routes:
+    def routes_of(self, arcs: UsedRoutes) -> UsedRoutes:
         i, j, amounts = arcs.where(arcs.amounts > self._balanced.network.tolerance)
-        routes = Routes(self._sources[i], self._destinations[j], amounts).where(np.lexsort((j, i)))
+        routes = UsedRoutes(self._sources[i], self._destinations[j], amounts).where(
+            np.lexsort((j, i))
+        )
         return real_part(self._balanced, routes)
 
 

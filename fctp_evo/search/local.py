@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.search.breeding import recool
 from fctp_evo.search.pivots import descend
 from fctp_evo.search.population import CoolingReplicas
@@ -18,11 +18,11 @@ _FLOW_MOVES_PER_NODE = 200
 
 def improve(
     space: SearchSpace,
-    counted: Routes,
+    counted: UsedRoutes,
     moves: int,
     rng: np.random.Generator,
-    parents: Sequence[Routes] | None = None,
-) -> Routes:
+    parents: Sequence[UsedRoutes] | None = None,
+) -> UsedRoutes:
     """Anneal for so many moves, then descend. A feasible plan never becomes more expensive.
 
     With `parents`, even none, the cooling is a memetic one, which tries their routes most.
@@ -45,7 +45,7 @@ def improve(
     return walk.routes(tree)
 
 
-def completed(space: SearchSpace, counted: Routes) -> Routes:
+def completed(space: SearchSpace, counted: UsedRoutes) -> UsedRoutes:
     """Amounts without rules, with every excess taken off and every lack made up cheaply."""
     network, (m, n) = space.network, space.instance.shape
     flows = {
@@ -68,12 +68,12 @@ def completed(space: SearchSpace, counted: Routes) -> Routes:
     used = np.array(
         [ends for ends, amount in flows.items() if amount > network.tolerance], np.int64
     ).reshape(-1, 2)
-    return Routes(used[:, 0], used[:, 1] - m, np.array([flows[i, j] for i, j in used.tolist()]))
+    return UsedRoutes(used[:, 0], used[:, 1] - m, np.array([flows[i, j] for i, j in used.tolist()]))
 
 
 def _anneal(
-    space: SearchSpace, style: Style, counted: Routes, moves: int, rng: np.random.Generator
-) -> Routes:
+    space: SearchSpace, style: Style, counted: UsedRoutes, moves: int, rng: np.random.Generator
+) -> UsedRoutes:
     found = CoolingReplicas(new_walk(space, style, counted), 1, rng).run(moves, _STEPS)
     given = None if space.faults(counted) else counted
     best = min(filter(None, [given, found]), key=space.cost, default=counted)

@@ -22,7 +22,7 @@ from fctp_evo.heuristics.simplex import Basis, FlowNetwork, copy_basis, cycle_en
 from fctp_evo.model import Instance
 from fctp_evo.model.balanced import BALANCED_RULES
 from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.rules.shared_loads import loads_of
 from fctp_evo.model.sharing import (
     Sharing,
@@ -197,7 +197,7 @@ class NetworkWalk:
         heuristic: Heuristic,
         settings: SearchSettings,
         candidates: Ints,
-        start: Routes,
+        start: UsedRoutes,
         heat: float,
         rng: np.random.Generator,
     ) -> None:
@@ -245,7 +245,7 @@ class NetworkWalk:
         self._settings, self._heat, self._stream = settings, heat, new_stream(rng)
         self.can_move = bool(is_ready and len(self._charges.candidates))
 
-    def advance(self, moves: int, progress: float) -> Routes | None:
+    def advance(self, moves: int, progress: float) -> UsedRoutes | None:
         """Returns this walk's best plan, in the instance's unit, if that is new."""
         hot, cold = self._settings.network_temperatures
         hot = max(cold, hot * self._heat)

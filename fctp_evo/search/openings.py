@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from fctp_evo.heuristics.consolidated import Heuristic, route_rates
 from fctp_evo.heuristics.simplex import build_flow_network, first_basis, reach_optimum, routes_of
 from fctp_evo.model.checks import Floats
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.rules.max_open import sufficient
 from fctp_evo.runtime.compiled import new_stream
 from fctp_evo.runtime.threads import must_stop
@@ -57,7 +57,7 @@ class SiteSearch:
         self.choices = int(self._sites.is_choice.sum())
         self._cost = self.price(np.ones(m, bool))[0]
 
-    def price(self, is_open: NDArray[np.bool_]) -> tuple[float, Routes]:
+    def price(self, is_open: NDArray[np.bool_]) -> tuple[float, UsedRoutes]:
         """Go to this set, or to as much of it as may be open. Returns its cost and its flow.
 
         The cost is infinite if the deadline came first.
@@ -79,7 +79,7 @@ class SiteSearch:
         self._sites.chance[:] = settings.least_site_chance + settings.site_chance_factor * chances
         self._heat = 2 ** self._rng.uniform(-1, 1)
 
-    def advance(self, moves: int, progress: float) -> tuple[int, tuple[float, Routes] | None]:
+    def advance(self, moves: int, progress: float) -> tuple[int, tuple[float, UsedRoutes] | None]:
         """Returns the moves made, and the cost and the flow of the best set that it entered."""
         sites, net, work = self._sites, self._net, self._work
         choices = max(1, int((sites.is_choice & self._basis.is_open).sum()))

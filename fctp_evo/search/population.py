@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from fctp_evo.model.checks import Ints, Records
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime.threads import Crew, must_stop
 from fctp_evo.search.walks import Replicas, Walk
 
@@ -28,7 +28,7 @@ class CoolingReplicas:
 
     def step(
         self, progress: float, moves: int, crew: Crew, rng: np.random.Generator
-    ) -> Routes | None:
+    ) -> UsedRoutes | None:
         """Cool to `progress` and make the moves. Returns this cooling's best plan, if it is new."""
         walk, replicas, size = self.walk, self.replicas, len(self.replicas.states)
         before, earlier = walk.energies(replicas) / walk.temperature, walk.progress
@@ -50,7 +50,7 @@ class CoolingReplicas:
         """The state of least energy."""
         return self.replicas.states[self.walk.energies(self.replicas).argmin()]
 
-    def run(self, moves: int, steps: int) -> Routes | None:
+    def run(self, moves: int, steps: int) -> UsedRoutes | None:
         """The whole cooling of a single replica, and its best plan. A deadline ends it early."""
         walk, replicas = self.walk, self.replicas
         steps = max(steps, moves // _MOST_MOVES_PER_CALL)

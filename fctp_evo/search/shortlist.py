@@ -4,7 +4,7 @@ import numpy as np
 
 from fctp_evo.heuristics.consolidated import Heuristic
 from fctp_evo.model.checks import Floats, Ints
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.route_list import RouteList
 from fctp_evo.search.settings import Shortlist
 
@@ -26,7 +26,11 @@ def promising(heuristic: Heuristic, shortlist: Shortlist) -> Ints:
 
 
 def best_routes(
-    routes: RouteList, score: Floats, shortlist: Shortlist, used: Routes, has_surplus: bool = False
+    routes: RouteList,
+    score: Floats,
+    shortlist: Shortlist,
+    used: UsedRoutes,
+    has_surplus: bool = False,
 ) -> tuple[Ints, Floats]:
     """Their numbers, and for each a standing that falls from 1 for the best to 0."""
     count = min(routes.size - 1, int(shortlist.per_node * (routes.m + routes.n)))

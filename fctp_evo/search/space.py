@@ -16,7 +16,7 @@ from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
 from fctp_evo.model.forest import count_basic
 from fctp_evo.model.network import counted_routes, real_routes
-from fctp_evo.model.plan import Routes, total_cost, violations, without_circulation
+from fctp_evo.model.plan import UsedRoutes, total_cost, violations, without_circulation
 from fctp_evo.runtime.threads import is_interrupted
 from fctp_evo.search.flow_graph import FlowGraph, build_flow_graph
 from fctp_evo.search.graph import BalancedNetwork, Graph
@@ -130,18 +130,18 @@ class SearchSpace:
         spread = np.ptp(np.quantile(unit, (0.25, 0.75))) if len(unit) else 0
         return bool(self.scale > self.settings.dominance * spread * self.start.amounts.mean())
 
-    def counted(self, routes: Routes) -> Routes:
+    def counted(self, routes: UsedRoutes) -> UsedRoutes:
         """A plan as the search holds it: basic, unless there are rules."""
         return (counted_routes if self.instance.rules else count_basic)(self.network, routes)
 
-    def in_units(self, counted: Routes) -> Routes:
+    def in_units(self, counted: UsedRoutes) -> UsedRoutes:
         routes = real_routes(self.network, counted)
         return without_circulation(self.instance, routes) if self.instance.hubs else routes
 
-    def cost(self, counted: Routes) -> float:
+    def cost(self, counted: UsedRoutes) -> float:
         return total_cost(self.instance, self.in_units(counted))
 
-    def faults(self, counted: Routes) -> list[str]:
+    def faults(self, counted: UsedRoutes) -> list[str]:
         return violations(self.instance, self.in_units(counted))
 
     def follow(self, reduced_costs: Floats) -> None:
@@ -166,7 +166,7 @@ class SearchSpace:
             self._graphs[shortlist] = self.balanced.graph(shortlist, self.start, self._guide)
         return self._graphs[shortlist]
 
-    def flow_graph(self, shortlist: Shortlist, start: Routes) -> FlowGraph:
+    def flow_graph(self, shortlist: Shortlist, start: UsedRoutes) -> FlowGraph:
         return build_flow_graph(self.heuristic, shortlist, start, self._guide)
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:

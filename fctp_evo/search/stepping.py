@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime import clock
 from fctp_evo.runtime.threads import Crew
 from fctp_evo.search.breeding import Pool, recool
@@ -48,8 +48,8 @@ class Search:
 
     def __init__(self, space: SearchSpace, rng: np.random.Generator) -> None:
         self.space, self.settings, self.rng = space, space.settings, rng
-        self.best: Routes | None = None
-        self.hint: Routes | None = None
+        self.best: UsedRoutes | None = None
+        self.hint: UsedRoutes | None = None
         self.cost, self.moves = math.inf, 0
         self._annealing: CoolingReplicas | None = None
         self._schedule: Schedule | None = None
@@ -60,7 +60,7 @@ class Search:
         if not (space.instance.rules and space.faults(space.start)):
             self.offer(space.start)
 
-    def offer(self, counted: Routes) -> bool:
+    def offer(self, counted: UsedRoutes) -> bool:
         """Keep a plan if it is the best. Returns false, with a warning, for a faulty one."""
         if faults := self.space.faults(counted):
             warnings.warn(
@@ -74,7 +74,7 @@ class Search:
         """Plan anew at the next step, for what is then left."""
         self._schedule = None
 
-    def step(self, left: Budget, crew: Crew) -> Routes | None:
+    def step(self, left: Budget, crew: Crew) -> UsedRoutes | None:
         """Make some moves. Returns the present cooling's best plan, if that is new."""
         threads = crew.size
         if self._schedule is None or self._spent(left) >= self._stage_end:
@@ -104,7 +104,7 @@ class Search:
             found = self.space.counted(self.space.in_units(found))
         return found if self.offer(found) else None
 
-    def _breed(self, pool: Pool, left: Budget, crew: Crew) -> Routes | None:
+    def _breed(self, pool: Pool, left: Budget, crew: Crew) -> UsedRoutes | None:
         space, threads, started, before = self.space, crew.size, clock.now(), self.cost
         count, each = 2, self.settings.breeding_moves * space.nodes
         if self._span.seconds < math.inf and threads > 1:  # several each, so that none waits long
@@ -166,7 +166,7 @@ class Search:
             steps = min(most, max(steps, moves / (100 * self.space.nodes)))
         self._step_moves = min(moves / steps, max(long, size * 10_000))
 
-    def _last_state(self) -> Routes:
+    def _last_state(self) -> UsedRoutes:
         if self._annealing is None:
             return self.space.start
         return self._annealing.walk.routes(self._annealing.leader())

@@ -12,7 +12,7 @@ import numpy as np
 from fctp_evo.model.checks import Records
 from fctp_evo.model.forest import peel
 from fctp_evo.model.network import Network
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime.compiled import inlined
 from fctp_evo.search.graph import Graph
 
@@ -25,7 +25,7 @@ Tree: TypeAlias = Records
 _WATCHED_NODES = 1000
 
 
-def plant(network: Network, graph: Graph, arcs: Routes, *, spanning: bool) -> Tree:
+def plant(network: Network, graph: Graph, arcs: UsedRoutes, *, spanning: bool) -> Tree:
     """The trees of a basic plan. If `spanning`, empty arcs join them, at first closed ones."""
     m, n = graph.routes.shape
     flows = {(int(i), m + int(j)): amount for i, j, amount in zip(*arcs, strict=True)}
@@ -50,10 +50,10 @@ def plant(network: Network, graph: Graph, arcs: Routes, *, spanning: bool) -> Tr
     return tree
 
 
-def arcs_in(graph: Graph, tree: Tree) -> Routes:
+def arcs_in(graph: Graph, tree: Tree) -> UsedRoutes:
     nodes = np.flatnonzero((tree["flow"] > 0) & (tree["parent"] < len(tree) - 1))
     parents = tree["parent"][nodes].astype(np.int64)
-    return Routes(
+    return UsedRoutes(
         np.minimum(nodes, parents),
         np.maximum(nodes, parents) - graph.routes.m,
         tree["flow"][nodes],

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fctp_evo.model.checks import Floats, Ints, Records
 from fctp_evo.model.forest import as_forest
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime.compiled import hot
 from fctp_evo.search.ejection_chains import EjectionState, anneal_flows, new_workspace
 from fctp_evo.search.flow_graph import FlowGraph, flows_of, routes_in
@@ -37,7 +37,7 @@ class Walk(ABC):
 
     graph: Any
 
-    def __init__(self, space: SearchSpace, style: Style, start: Routes, scale: float) -> None:
+    def __init__(self, space: SearchSpace, style: Style, start: UsedRoutes, scale: float) -> None:
         self.space, self.style, self.start, self.scale = space, style, start, scale
         self.hot, self.cold = (scale * share for share in style.temperatures)
         self.set_progress(0)
@@ -56,14 +56,14 @@ class Walk(ABC):
     def learn(self, observations: list[Ints | None], progress_made: float) -> None:  # noqa: B027
         """Take in what the calls of `advance` returned."""
 
-    def favour(self, plans: Sequence[Routes]) -> None:  # noqa: B027
+    def favour(self, plans: Sequence[UsedRoutes]) -> None:  # noqa: B027
         """From now on try the routes of these plans more often."""
 
     def energies(self, replicas: Replicas) -> Floats:
         """What the walk minimises at its present progress."""
         return replicas.costs
 
-    def routes(self, state: Records) -> Routes:
+    def routes(self, state: Records) -> UsedRoutes:
         return self.space.balanced.routes_of(arcs_in(self.graph, state))
 
     def _planted(self, *, spanning: bool) -> Records:
@@ -74,7 +74,7 @@ class Walk(ABC):
 
 
 class TreeWalk(Walk):
-    def __init__(self, space: SearchSpace, style: Style, start: Routes) -> None:
+    def __init__(self, space: SearchSpace, style: Style, start: UsedRoutes) -> None:
         # The polish is too short to be worth a graph of its own.
         self.graph = space.graph(None if style is space.settings.polish else style.shortlist)
         super().__init__(space, style, start, space.scale)
@@ -91,7 +91,7 @@ class _PenalisedWalk(Walk):
     """A walk in which nodes may be out of balance, at penalties that rise as it cools."""
 
     def __init__(
-        self, space: SearchSpace, style: Style, start: Routes, scale: float, weight: Floats
+        self, space: SearchSpace, style: Style, start: UsedRoutes, scale: float, weight: Floats
     ) -> None:
         self.weight, self.frequency = weight, np.zeros(len(weight))
         self.load = float(start.amounts.mean()) if len(start.amounts) else 1.0
@@ -115,7 +115,7 @@ class _PenalisedWalk(Walk):
 
 
 class ForestWalk(_PenalisedWalk):
-    def __init__(self, space: SearchSpace, style: Style, start: Routes) -> None:
+    def __init__(self, space: SearchSpace, style: Style, start: UsedRoutes) -> None:
         self.graph = graph = space.graph(style.shortlist)
         # A remote node saves more by going unserved, so its penalty follows its cheapest charge.
         charges = graph.arcs["fixed"][graph.incident]
@@ -132,7 +132,7 @@ class ForestWalk(_PenalisedWalk):
         _advance_forests(self.graph, replicas, self.temperature, self.penalty, scratch)
         return scratch.sightings
 
-    def favour(self, plans: Sequence[Routes]) -> None:
+    def favour(self, plans: Sequence[UsedRoutes]) -> None:
         arcs = [np.array(self.space.balanced.arcs_of(plan)[:2]) for plan in plans]
         self.graph = with_favourites(
             self.graph, np.unique(np.hstack(arcs), axis=1), self.space.settings.favour
@@ -148,7 +148,7 @@ class ForestWalk(_PenalisedWalk):
 class FlowWalk(_PenalisedWalk):
     """For vehicles and rules. Its start need not be feasible."""
 
-    def __init__(self, space: SearchSpace, style: Style, start: Routes) -> None:
+    def __init__(self, space: SearchSpace, style: Style, start: UsedRoutes) -> None:
         self.graph = space.flow_graph(style.shortlist, start)
         self.pressure = np.ones(len(self.graph.nodes))
         super().__init__(space, style, start, space.flow_scale, np.ones(len(self.graph.nodes)))
@@ -172,11 +172,11 @@ class FlowWalk(_PenalisedWalk):
         growth = np.exp(min(2, self.style.pressure_growth * progress_made) * excess)
         self.pressure = (self.pressure * growth).clip(1, 1e12)
 
-    def routes(self, state: Records) -> Routes:
+    def routes(self, state: Records) -> UsedRoutes:
         return routes_in(self.graph, state)
 
 
-def new_walk(space: SearchSpace, style: Style, start: Routes) -> Walk:
+def new_walk(space: SearchSpace, style: Style, start: UsedRoutes) -> Walk:
     kinds: dict[str, Any] = {"tree": TreeWalk, "forest": ForestWalk, "flow": FlowWalk}
     return kinds[style.walk](space, style, start)
 

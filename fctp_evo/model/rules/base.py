@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fctp_evo.model.checks import MAX_MAGNITUDE, Floats, Ints, show
 from fctp_evo.model.route_values import GivenNodes, GivenRoutes
-from fctp_evo.model.routes import Pieces, Routes
+from fctp_evo.model.routes import Pieces, UsedRoutes
 
 
 class StageStarts(NamedTuple):
@@ -50,11 +50,11 @@ class Rule:
         """For a rule on routes: their cost with it. `routes` chooses them, as in `picked`."""
         return pieces
 
-    def price(self, instance: object, routes: Routes) -> float | None:
+    def price(self, instance: object, routes: UsedRoutes) -> float | None:
         """What it adds to the cost of a plan's routes, if it is such a rule."""
         return None
 
-    def violations(self, instance: object, routes: Routes) -> Iterator[str]:
+    def violations(self, instance: object, routes: UsedRoutes) -> Iterator[str]:
         yield from ()
 
     def switched_routes(self, instance: object, i: Ints, j: Ints) -> Any:
@@ -110,7 +110,7 @@ class ArrayRule(Rule):
 
 
 def route_faults(
-    instance: Any, routes: Routes, is_broken: NDArray[np.bool_], fault: str, limits: Floats
+    instance: Any, routes: UsedRoutes, is_broken: NDArray[np.bool_], fault: str, limits: Floats
 ) -> Iterator[str]:
     """`fault` has places for the amount and the limit."""
     for k in np.flatnonzero(is_broken):

@@ -18,7 +18,7 @@ from fctp_evo.model.checks import (
     show,
     some,
 )
-from fctp_evo.model.routes import Routes
+from fctp_evo.model.routes import UsedRoutes
 from fctp_evo.model.rules.base import Rule, StageStarts
 
 
@@ -163,7 +163,7 @@ class MaxOpen(Rule):
                     + SHORTAGE_ADVICE
                 )
 
-    def violations(self, instance: Any, routes: Routes) -> Iterator[str]:
+    def violations(self, instance: Any, routes: UsedRoutes) -> Iterator[str]:
         (group, most), sending = quotas_of(instance), np.unique(routes.sources)
         for g in np.flatnonzero(np.bincount(group[sending], minlength=len(most)) > most):
             names = [instance.source_names[i] for i in sending[group[sending] == g]]

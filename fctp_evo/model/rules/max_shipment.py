@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.model.routes import Pieces, Routes, leeway
+from fctp_evo.model.routes import Pieces, UsedRoutes, leeway
 from fctp_evo.model.rules.base import ArrayRule, route_faults
 
 
@@ -16,7 +16,7 @@ class MaxShipment(ArrayRule):
     def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
         return pieces._replace(most=instance.on_routes(self.name, routes))
 
-    def violations(self, instance: Any, routes: Routes) -> Iterator[str]:
+    def violations(self, instance: Any, routes: UsedRoutes) -> Iterator[str]:
         most = instance.on_routes(self.name, routes[:2])
         is_broken = routes.amounts > most + leeway(instance, routes.amounts)
         fault = "carries {}, above its max_shipment of {}"

@@ -10,7 +10,7 @@ from fctp_evo.model.checks import (
     InfeasibleError,
     show,
 )
-from fctp_evo.model.routes import Pieces, Routes, leeway
+from fctp_evo.model.routes import Pieces, UsedRoutes, leeway
 from fctp_evo.model.rules.base import ArrayRule, route_faults
 
 
@@ -32,7 +32,7 @@ class MinShipment(ArrayRule):
     def shape_costs(self, instance: Any, routes: Any, pieces: Pieces) -> Pieces:
         return pieces._replace(least=instance.on_routes(self.name, routes))
 
-    def violations(self, instance: Any, routes: Routes) -> Iterator[str]:
+    def violations(self, instance: Any, routes: UsedRoutes) -> Iterator[str]:
         least = instance.on_routes(self.name, routes[:2])
         is_broken = routes.amounts < least - leeway(instance, routes.amounts)
         fault = "carries {}, below its min_shipment of {}"

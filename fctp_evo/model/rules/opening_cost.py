@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fctp_evo.model.routes import Routes
+from fctp_evo.model.routes import UsedRoutes
 from fctp_evo.model.rules.base import ArrayRule
 
 
@@ -12,7 +12,7 @@ class OpeningCost(ArrayRule):
     name, owner, neutral = "opening_cost", "source", 0
     is_limit = False
 
-    def price(self, instance: Any, routes: Routes) -> float:
+    def price(self, instance: Any, routes: UsedRoutes) -> float:
         return float(instance.opening_cost[np.unique(routes.sources)].sum())
 
     def switched_sites(self, instance: Any) -> Any:

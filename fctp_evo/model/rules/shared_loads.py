@@ -15,7 +15,7 @@ from fctp_evo.model.checks import (
     spread,
     sums_by,
 )
-from fctp_evo.model.routes import Routes, leeway
+from fctp_evo.model.routes import UsedRoutes, leeway
 from fctp_evo.model.rules.base import Rule
 
 _ENTRIES = "row", "source", "destination", "weight"
@@ -56,7 +56,7 @@ def vehicles_for(loads: Floats, capacity: Floats) -> Floats:
     return np.where(loads > 0, np.maximum(1, np.ceil(loads * (1 - 1e-9) / capacity)), 0)
 
 
-def loads_of(instance: Any, routes: Routes) -> Floats:
+def loads_of(instance: Any, routes: UsedRoutes) -> Floats:
     numbers, amounts = instance.route_list.numbers(*routes[:2]), np.zeros(instance.route_list.size)
     amounts[numbers[numbers >= 0]] = routes.amounts[numbers >= 0]
     return instance.shared_loads.loads(amounts)
@@ -67,7 +67,7 @@ def has_shared_limits(instance: Any) -> bool:
     return rows is not None and bool(((rows.most < np.inf) | (rows.least > 0)).any())
 
 
-def overload_of(instance: Any, routes: Routes) -> float:
+def overload_of(instance: Any, routes: UsedRoutes) -> float:
     """By how much the loads break their limits, in all."""
     if (rows := instance.shared_loads) is None:
         return 0.0
@@ -118,13 +118,13 @@ class SharedLoads(Rule):
     def as_given(self, value: Rows) -> Any:
         return {key: getattr(value, key).astype(float) for key in (*_ENTRIES, *_TERMS)}
 
-    def price(self, instance: Any, routes: Routes) -> float:
+    def price(self, instance: Any, routes: UsedRoutes) -> float:
         rows = instance.shared_loads
         return float(
             rows.fixed_cost @ vehicles_for(loads_of(instance, routes), rows.vehicle_capacity)
         )
 
-    def violations(self, instance: Any, routes: Routes) -> Iterator[str]:
+    def violations(self, instance: Any, routes: UsedRoutes) -> Iterator[str]:
         rows, loads = instance.shared_loads, loads_of(instance, routes)
         slack = leeway(instance, loads)
         for r in np.flatnonzero((loads > rows.most + slack) | (loads < rows.least - slack)):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fctp_evo.model.checks import Floats
-from fctp_evo.model.routes import Routes, delivered, unmet_demand
+from fctp_evo.model.routes import UsedRoutes, delivered, unmet_demand
 from fctp_evo.model.rules.base import ArrayRule
 
 
@@ -19,7 +19,7 @@ class ShortageCost(ArrayRule):
     def is_wrong(self, values: Floats) -> NDArray[np.bool_]:
         return super().is_wrong(values) & (values != np.inf)
 
-    def price(self, instance: Any, routes: Routes) -> float:
+    def price(self, instance: Any, routes: UsedRoutes) -> float:
         unmet = unmet_demand(instance, routes)
         return float(instance.shortage_cost[unmet > 0] @ unmet[unmet > 0])
 

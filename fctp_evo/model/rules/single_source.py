@@ -13,7 +13,7 @@ from fctp_evo.model.checks import (
     Ints,
     show,
 )
-from fctp_evo.model.routes import Routes
+from fctp_evo.model.routes import UsedRoutes
 from fctp_evo.model.rules.base import ArrayRule
 
 
@@ -38,7 +38,7 @@ class SingleSource(ArrayRule):
                 + SHORTAGE_ADVICE
             )
 
-    def violations(self, instance: Any, routes: Routes) -> Iterator[str]:
+    def violations(self, instance: Any, routes: UsedRoutes) -> Iterator[str]:
         suppliers = np.bincount(routes.destinations, minlength=instance.shape[1])
         for j in np.flatnonzero(instance.single_source & (suppliers > 1)):
             yield f"{instance.destination_names[j]} has {suppliers[j]} suppliers but must have one"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fctp_evo.model.checks import Floats
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.solver.exact.incumbent import Incumbent
 from fctp_evo.solver.exact.lagrangian import Ascent, StepSchedule, ascend
 from fctp_evo.solver.exact.options import MOST_BREAKPOINTS, Decomposition, RouteOptions, refined
@@ -150,13 +150,13 @@ class BranchAndBound:
             self.incumbent.offer(self.routes(options, ascent.amounts))
         return ascent
 
-    def routes(self, options: RouteOptions, amounts: Floats) -> Routes:
+    def routes(self, options: RouteOptions, amounts: Floats) -> UsedRoutes:
         """The amounts of some arcs as routes, in the instance's unit."""
         used = (options.arcs["route"] >= 0) & (amounts > max(0.5, self.problem.nodes.tolerance))
         i, j = self.incumbent.instance.route_list.ends(options.arcs["route"][used])
-        return Routes(i, j, amounts[used].round() * self.problem.lot / self.scale)
+        return UsedRoutes(i, j, amounts[used].round() * self.problem.lot / self.scale)
 
-    def likely_routes(self, options: RouteOptions) -> Routes:
+    def likely_routes(self, options: RouteOptions) -> UsedRoutes:
         """What the nodes mostly pick. It is seldom quite feasible."""
         use, amounts = mean_amounts(options)
         return self.routes(options, amounts * (use > 0.5))

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from fctp_evo.model import Instance, Plan
 from fctp_evo.model.checks import Floats, show
 from fctp_evo.model.network import Network
-from fctp_evo.model.plan import Routes, total_cost, violations, without_circulation
+from fctp_evo.model.plan import UsedRoutes, total_cost, violations, without_circulation
 from fctp_evo.model.route_list import RouteList
 from fctp_evo.solver.exact.bounds import Precision
 from fctp_evo.solver.exact.starts import Starts
@@ -59,7 +59,7 @@ class Incumbent:
 
     def __init__(self, instance: Instance, network: Network) -> None:
         self.instance, self.precision = instance, Precision(instance, network)
-        self.routes: Routes | None = None
+        self.routes: UsedRoutes | None = None
         self.cost, self._bound = math.inf, -math.inf
         self.is_contradicted = False
         self.survivors: NDArray[np.bool_] | None = None
@@ -70,7 +70,7 @@ class Incumbent:
         self.on_news: Callable[[str, float], None] = lambda *_: None
         self._starts, self._lock = Starts(), threading.RLock()
 
-    def offer(self, routes: Routes) -> None:
+    def offer(self, routes: UsedRoutes) -> None:
         """Keep a plan if it is feasible and the cheapest, as priced from the instance."""
         routes = without_circulation(self.instance, routes)
         cost = total_cost(self.instance, routes)
@@ -110,11 +110,11 @@ class Incumbent:
             self.survivors = survivors if self.survivors is None else self.survivors & survivors
             self.survivor_count = int(self.survivors.sum())
 
-    def suggest(self, estimate: float, routes: Routes) -> None:
+    def suggest(self, estimate: float, routes: UsedRoutes) -> None:
         """Leave a relaxed plan, whose sites may lead to about this cost, for another method."""
         self._starts.suggest(FINDER.get(), estimate, routes)
 
-    def take_start(self) -> Routes | None:
+    def take_start(self) -> UsedRoutes | None:
         return self._starts.take(self.cost)
 
     def _check(self) -> None:

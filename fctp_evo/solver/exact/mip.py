@@ -13,7 +13,7 @@ from fctp_evo.model.checks import Floats, Ints
 from fctp_evo.model.formulation import Formulation
 from fctp_evo.model.highs import new_highs, with_own_scheduler
 from fctp_evo.model.network import has_relaxations, unknown_rules
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime import clock
 from fctp_evo.runtime.threads import Apart, leave_behind
 from fctp_evo.solver.exact.bounds import SUM_ERROR, price_bound
@@ -113,7 +113,7 @@ class Mip:
         wanted = precision.resolution(cost) if cost < math.inf else None
         self._program = program = Formulation(incumbent.instance, (i, j), precision=wanted)
         if not len(i):
-            incumbent.offer(Routes(i, j, program.reach))
+            incumbent.offer(UsedRoutes(i, j, program.reach))
             return self._raise_bound(incumbent.cost)
         # A bound within one step of the plan proves it, once its error is taken off.
         closable = 0.99 * precision.step - 2 * program.error

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 
 _RETRY_HANDICAP = 0.003  # a start's estimate rises by this share each time that it is tried
 _MOST_STARTS = 300  # from one finder
@@ -14,7 +14,7 @@ _MOST_STARTS = 300  # from one finder
 @dataclass
 class _Start:
     estimate: float
-    routes: Routes
+    routes: UsedRoutes
     tries: int = 0
 
     def rank(self) -> float:
@@ -28,14 +28,14 @@ class Starts:
         self._by_finder: dict[str, dict[bytes, _Start]] = {}
         self._lock = threading.Lock()
 
-    def suggest(self, finder: str, estimate: float, routes: Routes) -> None:
+    def suggest(self, finder: str, estimate: float, routes: UsedRoutes) -> None:
         with self._lock:
             known = self._by_finder.setdefault(finder, {})
             known.setdefault(np.unique(routes.sources).tobytes(), _Start(estimate, routes))
             if len(known) > _MOST_STARTS:
                 del known[max(known, key=lambda key: known[key].estimate)]
 
-    def take(self, below: float) -> Routes | None:
+    def take(self, below: float) -> UsedRoutes | None:
         """The next finder's most promising start that may cost less than this."""
         with self._lock:
             for finder, known in list(self._by_finder.items()):

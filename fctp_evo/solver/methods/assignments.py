@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.search.assignment import Assignments
 from fctp_evo.solver.methods.cooling import Cooling, CoolingMethod
 
@@ -33,7 +33,7 @@ class AssignmentSearch(CoolingMethod):
             moves = int(min(each * self.instance.shape[1], _LONGEST_SECONDS / _MOVE_SECONDS))
             yield Cooling(partial(self._cool, start, rng), moves, moves, _MOVE_SECONDS)
 
-    def _cool(self, start: Routes, rng: np.random.Generator, moves: int, _: float) -> int:
+    def _cool(self, start: UsedRoutes, rng: np.random.Generator, moves: int, _: float) -> int:
         if found := self._search.cool(start, moves, rng):
             self.incumbent.offer(found)
         return moves

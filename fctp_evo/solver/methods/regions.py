@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fctp_evo.model import Instance
 from fctp_evo.model.checks import Floats
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.route_list import ENDS
 from fctp_evo.solver.exact.incumbent import Guide
 from fctp_evo.solver.exact.mip import Mip
@@ -64,7 +64,7 @@ class Regions(Method):
 
 
 def _choose_region(
-    instance: Instance, use: Floats, best: Routes, size: float, rng: np.random.Generator
+    instance: Instance, use: Floats, best: UsedRoutes, size: float, rng: np.random.Generator
 ) -> NDArray[np.bool_]:
     """Nodes that the plan or the relaxation ties together, from a place where the two differ."""
     routes, (m, n) = instance.route_list, instance.shape
@@ -87,7 +87,7 @@ def _choose_region(
 
 
 def _likely_routes(
-    instance: Instance, guide: Guide, best: Routes, size: float, rng: np.random.Generator
+    instance: Instance, guide: Guide, best: UsedRoutes, size: float, rng: np.random.Generator
 ) -> NDArray[np.bool_]:
     """Marks, within a region, each node's likeliest routes and all that the relaxation uses."""
     region, numbers = guide.routes.among(

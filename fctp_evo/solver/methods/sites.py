@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from fctp_evo.model.checks import Floats
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime.threads import must_stop
 from fctp_evo.search.openings import SiteSearch
 from fctp_evo.solver.methods.base import Job
@@ -64,7 +64,7 @@ class OpenSites(CoolingMethod):
         chances = guide.routes.gather(np.maximum, guide.use, "source", 0.0)
         return chances if guide.is_lagrangian else np.maximum(chances, 0.1)
 
-    def _share(self, estimate: float, routes: Routes) -> None:
+    def _share(self, estimate: float, routes: UsedRoutes) -> None:
         if estimate < self.incumbent.cost:
             self.incumbent.offer(routes)
             if self.job.has_route_choices:

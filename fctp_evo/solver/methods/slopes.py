@@ -7,7 +7,7 @@ from itertools import islice
 from fctp_evo.heuristics.consolidated import rates_of
 from fctp_evo.heuristics.slopes import scaled_flows
 from fctp_evo.model.formulation import Formulation
-from fctp_evo.model.plan import Routes
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.runtime.threads import must_stop
 from fctp_evo.solver.methods.base import Method, Turn
 
@@ -27,7 +27,7 @@ class SlopeScaling(Method):
         return 50 * super().longest_step_seconds()
 
     @cached_property
-    def _flows(self) -> Iterator[Routes]:
+    def _flows(self) -> Iterator[UsedRoutes]:
         return islice(scaled_flows(self.run.heuristic, must_stop), _ROUNDS)
 
     def work(self, turn: Turn) -> None:
