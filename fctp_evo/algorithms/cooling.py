@@ -66,10 +66,8 @@ def change_schedule(schedule: Records, wanted: Records) -> None:
     """Go on from the present temperature, at the pace of another schedule."""
     schedule["alpha"] = wanted["alpha"]
     if wanted["growth"] == 1 or schedule["growth"] == 1:  # or it keeps the length it has grown to
-        schedule["growth"], schedule["moves_per_level"] = (
-            wanted["growth"],
-            wanted["moves_per_level"],
-        )
+        schedule["growth"] = wanted["growth"]
+        schedule["moves_per_level"] = wanted["moves_per_level"]
 
 
 @hot

@@ -47,10 +47,8 @@ class _Graph:
         self._arcs.append(np.array(np.broadcast_arrays(tail, head, most), float))
 
     def arrays(self) -> tuple[Any, ...]:
-        (product, supply, demand), (tail, head, most) = (
-            np.hstack(self._nodes),
-            np.hstack(self._arcs),
-        )
+        product, supply, demand = np.hstack(self._nodes)
+        tail, head, most = np.hstack(self._arcs)
         return product.astype(int), supply, demand, tail.astype(int), head.astype(int), most
 
 

@@ -257,10 +257,8 @@ def eaMemetic(
     cxpb, mutpb : float, default 1 and 0.2
         The chance that a child has two parents, and that it is mutated.
     """
-    size, rng = (
-        check_count("the size of the population", len(population), least=2),
-        global_generator(),
-    )
+    size = check_count("the size of the population", len(population), least=2)
+    rng = global_generator()
     population[:] = [one if one.fitness.valid else toolbox.educate(one)[0] for one in population]
     run = _Run(population, toolbox, stats, halloffame, verbose)
     plans = list(map(toolbox.routes, population))
@@ -302,12 +300,10 @@ class _Run:
         check_count("the size of the population", len(population))
         if (objectives := len(population[0].fitness.weights)) != 1:
             raise InputError(f"this algorithm takes one objective, not {objectives}: use NSGA-II")
-        self.toolbox, self.stats, self.halloffame, self.verbose = (
-            toolbox,
-            stats,
-            halloffame,
-            verbose,
-        )
+        self.toolbox = toolbox
+        self.stats = stats
+        self.halloffame = halloffame
+        self.verbose = verbose
         self.logbook = tools.Logbook()
         self.logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
         self.evaluations = 0

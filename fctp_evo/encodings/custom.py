@@ -151,10 +151,8 @@ class CustomEncoding(Encoding):
     def _price_flow(self, flow: Floats) -> tuple[float, float]:
         instance = self.instance
         if self._is_plain:
-            ends, costs = (
-                (instance.supply, instance.demand),
-                (instance.unit_cost, instance.fixed_cost),
-            )
+            ends = (instance.supply, instance.demand)
+            costs = (instance.unit_cost, instance.fixed_cost)
             cost, fault = _price_plain(flow, *ends, *costs, instance.tolerance)
             if not np.isnan(cost):
                 return cost, fault

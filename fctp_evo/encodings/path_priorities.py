@@ -91,10 +91,8 @@ class PathPriorities(PriorityGenes, StagedEncoding):
         m = self.network.routes.m
         sent = counted.sent(m)[1:]
         sources = 1 + (-sent).argsort(kind="stable")
-        used, destinations = (
-            np.count_nonzero(sent),
-            (-self.stages.of_destination).argsort(kind="stable"),
-        )
+        used = np.count_nonzero(sent)
+        destinations = (-self.stages.of_destination).argsort(kind="stable")
         others = [*sources[:used], *(m + destinations), *sources[used:]]
         return others if np.array_equal(self._amounts(counted), self._guide) else [0, *others]
 
@@ -173,10 +171,8 @@ def _ship_by_a_path(data: _Data, entries: int, demand: int, is_guided: bool) -> 
             room = min(labels[j].room, _room(data, a, is_guided))
             if room <= network.tolerance:
                 continue
-            cost, above = (
-                labels[j].cost + _rate(data, a, room),
-                limits.twin[data.arcs[a].source] - m,
-            )
+            cost = labels[j].cost + _rate(data, a, room)
+            above = limits.twin[data.arcs[a].source] - m
             if above < 0 and cost < best:
                 best, best_arc, best_end, amount = cost, a, j, room
             elif (

@@ -104,10 +104,8 @@ def parse(text: str) -> Instance:
         arguments[key] = _rule_values(key, arguments[key], size)
     if arguments["places"] is not None:
         arguments["places"] = _places(arguments["places"], shape)
-    supply, demand = (
-        numbers("supply", document["supply"], (m,)),
-        numbers("demand", document["demand"], (n,)),
-    )
+    supply = numbers("supply", document["supply"], (m,))
+    demand = numbers("demand", document["demand"], (n,))
     unit, fixed = (numbers(key, document[key], of_routes, null=np.inf) for key in _REQUIRED[2:])
     sources = arguments["source_names"] or default_names("S", m)
     destinations = arguments["destination_names"] or default_names("D", n)

@@ -265,10 +265,8 @@ def _from_sheets(sheets: list[Sheet], instance: Instance, decimal: str | None) -
         down, across = block.cells_at(np.arange(len(block.rows)), 0, None).cells, block.header
         rows = _named(down, instance.source_names)[:, None]
         columns = _named(across, instance.destination_names)
-        starts, stops = (
-            block.cells_at(rows, 0 * columns, None),
-            block.cells_at(0 * rows, columns, None),
-        )
+        starts = block.cells_at(rows, 0 * columns, None)
+        stops = block.cells_at(0 * rows, columns, None)
         if set((names := read_names(starts)).names) & set(instance.source_names):
             amounts = block.cells_at(rows, columns, None)
             return _from_table(

@@ -74,11 +74,9 @@ def _fields_of(instance: Instance) -> dict[str, Any]:
     fields |= {role: instance._stored[role] for role in ARRAY_RULES}
     if set(instance.source_names) & set(instance.destination_names):
         fields["hub"] = np.isin(instance.source_names, instance.hubs)
-    bands, limit, groups = (
-        instance._stored["price_breaks"] or (),
-        instance.max_open,
-        instance.site_group,
-    )
+    bands = instance._stored["price_breaks"] or ()
+    limit = instance.max_open
+    groups = instance.site_group
     if len(bands) > MOST_BANDS:
         raise InputError(f"a table holds up to {MOST_BANDS} price breaks: use JSON")
     if groups is not None:

@@ -61,11 +61,9 @@ class _Relaxation:
 
 def rounded_plan(instance: Instance, network: Network, limits: Limits, rate: Floats) -> Plan | None:
     """Close or fill the routes that break a rule, and solve again. None if that fails."""
-    relaxation, quotas, (m, n) = (
-        _Relaxation(instance, network, limits, rate),
-        limits.quotas,
-        instance.shape,
-    )
+    relaxation = _Relaxation(instance, network, limits, rate)
+    quotas = limits.quotas
+    m, n = instance.shape
     (i, j), least = relaxation.routes, relaxation.least
     for _ in range(_MOST_ROUNDS):
         if (x := relaxation.amounts()) is None:

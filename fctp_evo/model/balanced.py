@@ -112,10 +112,8 @@ def is_basic(instance: Instance, routes: UsedRoutes) -> bool:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    (m, n), holders = (
-        instance.shape,
-        np.flatnonzero(routes.sent(instance.shape[0]) < instance.supply),
-    )
+    m, n = instance.shape
+    holders = np.flatnonzero(routes.sent(instance.shape[0]) < instance.supply)
     i, j = np.append(routes.sources, holders), np.append(routes.destinations, [n] * len(holders))
     graph = coo_array((np.ones(len(i)), np.array([i, m + j], np.int64)), shape=(m + n + 1,) * 2)
     return bool(len(i) == m + n + 1 - connected_components(graph, directed=False)[0])

@@ -189,12 +189,10 @@ class Formulation:
             rule.add_to_flows(self)
 
     def _add_route_switches(self, is_split: NDArray[np.bool_]) -> None:
-        instance, (i, j), size, pieces = (
-            self.instance,
-            self.routes,
-            self.quantity_unit,
-            self._pieces,
-        )
+        instance = self.instance
+        i, j = self.routes
+        size = self.quantity_unit
+        pieces = self._pieces
         reach, least, tolerance = self.reach, pieces.least, instance.tolerance
         if self.is_tight:
             least = np.maximum(least, (instance.on_nodes("single_source") * instance.needed())[j])
@@ -208,11 +206,9 @@ class Formulation:
 
         # The pieces of a split route pay for their own vehicles.
         load = np.where(is_split, reach, np.minimum(reach, pieces.load))
-        x, k, b = (
-            self.x,
-            np.flatnonzero(needs_integer),
-            np.flatnonzero(needs_binary & (load < reach)),
-        )
+        x = self.x
+        k = np.flatnonzero(needs_integer)
+        b = np.flatnonzero(needs_binary & (load < reach))
 
         def vehicles(plan: Plan) -> Floats:
             amounts = plan.routes.amounts_on(i[k], j[k])

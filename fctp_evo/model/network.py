@@ -102,10 +102,8 @@ def build_limits(instance: Instance, network: Network) -> Limits:
     twin = np.full(len(network.quantity), -1)
     sources, destinations = instance.hub_nodes
     twin[sources], twin[m + destinations] = m + destinations, sources
-    shortage, single = (
-        instance.on_nodes("shortage_cost") / scale,
-        instance.on_nodes("single_source").copy(),
-    )
+    shortage = instance.on_nodes("shortage_cost") / scale
+    single = instance.on_nodes("single_source").copy()
     size, routes = node_sizes(network, twin), network.routes
     most = np.round(instance.on_routes("max_shipment") * scale)
     np.minimum(most, routes.spread(size[:m], "source"), out=most)

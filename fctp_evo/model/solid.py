@@ -51,10 +51,8 @@ def checked_solid(
     for (name, values), axis in zip(ends.items(), axes, strict=True):
         is_usable = (values >= 0) & ((values <= MAX_MAGNITUDE) | (name != "demand"))
         refuse_entries(name, values, ~is_usable, "a number from 0 to 1e100", axis)
-    unit, fixed = (
-        as_floats("unit_cost", unit_cost, shape),
-        as_floats("fixed_cost", fixed_cost, shape),
-    )
+    unit = as_floats("unit_cost", unit_cost, shape)
+    fixed = as_floats("fixed_cost", fixed_cost, shape)
     for name, cost, least in ("unit_cost", unit, -MAX_MAGNITUDE), ("fixed_cost", fixed, 0):
         is_usable = (cost >= least) & (cost <= MAX_MAGNITUDE)
         refuse_entries(name, cost, ~is_usable, f"a number from {least} to 1e100", *axes)
@@ -119,10 +117,8 @@ def best_plan(data: Solid, seconds: float, start: SolidPlan) -> SolidPlan:
     highs.addVars(count, np.zeros(count), np.ones(count))
     highs.changeColsCost(count, y, data.fixed.ravel() / money)
     highs.changeColsIntegrality(count, y, np.full(count, highspy.HighsVarType.kInteger))
-    columns, factors = (
-        np.c_[x, y].ravel(),
-        np.c_[np.ones(count), -data.reach.ravel() / size].ravel(),
-    )
+    columns = np.c_[x, y].ravel()
+    factors = np.c_[np.ones(count), -data.reach.ravel() / size].ravel()
     highs.addRows(
         count, np.full(count, -np.inf), np.zeros(count), 2 * count, 2 * x, columns, factors
     )

@@ -54,10 +54,8 @@ def empty_arrays(instance: Instance, amounts: Floats | None = None) -> PlanArray
     depth, feed = _ways_to_hubs(instance, network) if instance.hubs else np.empty((2, 0))
     status["overload_price"] = overload_price(instance, network)
     sharing = new_sharing(instance, network, origin)
-    rows, owners = (
-        sharing.share_entries["row"],
-        np.arange(len(i)) if instance.has("shared_loads") else i[:0],
-    )
+    rows = sharing.share_entries["row"]
+    owners = np.arange(len(i)) if instance.has("shared_loads") else i[:0]
     members = owners.repeat(np.diff(sharing.share_first))[rows.argsort(kind="stable")]
     arrays = PlanArrays(
         *(quantity, uncounted, balanced.opening, balanced.idle, depth, feed),

@@ -91,10 +91,8 @@ class CustomEncodingProblem(EncodedProblem):
 
     def _build_encoding(self, *, keys: bool) -> Encoding:
         instance, (decode, encode, start) = self.instance, self._functions
-        given, network = (
-            arrays_of(instance) if is_jitted(decode) else instance,
-            self._heuristic.network,
-        )
+        given = arrays_of(instance) if is_jitted(decode) else instance
+        network = self._heuristic.network
         return CustomEncoding(instance, network, self._genes, decode, encode, given, start)
 
 

@@ -80,10 +80,8 @@ class SolidProblem(Problem):
         modes = [generate(m, n, kind, seed=int(each)) for each in rng.integers(2**31, size=k)]
         shares, demand = rng.uniform(1, 2, k), modes[0].demand
         capacity = np.ceil(_SPARE_CAPACITY * demand.sum() * shares / shares.sum())
-        unit, fixed = (
-            np.dstack([each.unit_cost for each in modes]),
-            np.dstack([each.fixed_cost for each in modes]),
-        )
+        unit = np.dstack([each.unit_cost for each in modes])
+        fixed = np.dstack([each.fixed_cost for each in modes])
         return cls(modes[0].supply, demand, capacity, unit, fixed)
 
     def decode(self, chromosome: ArrayLike) -> SolidPlan:

@@ -176,10 +176,8 @@ def _anneal(
     has_gained, next_copy, overload = False, 0, _overload(net, basis, charges.sharing)
     for move in range(moves):
         bits = random_bits(stream)
-        arc, limit = (
-            charges.candidates[pick(bits, len(charges.candidates))],
-            allowance(bits, temperature),
-        )
+        arc = charges.candidates[pick(bits, len(charges.candidates))]
+        limit = allowance(bits, temperature)
         change, more = _try_pivot(net, basis, charges, signed(arc), limit, empty_heat * limit)
         excess, overload = excess + change, overload + more
         # Copying a large state at every new best would cost more than the search itself.

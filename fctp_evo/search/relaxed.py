@@ -224,10 +224,8 @@ def _pick_imbalance(tree: Tree, scratch: Scratch, bits: int) -> int:
         if _is_imbalance(tree, node):
             return node
         scratch.tally[_LISTED] -= 1
-        scratch.is_listed[node], scratch.imbalances[place] = (
-            0,
-            scratch.imbalances[scratch.tally[_LISTED]],
-        )
+        scratch.is_listed[node] = 0
+        scratch.imbalances[place] = scratch.imbalances[scratch.tally[_LISTED]]
 
 
 @nested_hot
@@ -259,11 +257,9 @@ def anneal_forest(
         if (bits >> 21 & 255) < _FOCUSED and scratch.tally[_PRESENT]:
             top, new_top = _pick_imbalance(tree, scratch, random_bits(stream)), -1
             arc = pick_incident(graph, top, bits)
-            other, unit, fixed = (
-                signed(arc.source) + signed(arc.destination) - top,
-                arc.unit,
-                arc.fixed,
-            )
+            other = signed(arc.source) + signed(arc.destination) - top
+            unit = arc.unit
+            fixed = arc.fixed
             if (bits >> 13 & 31) == 0:  # any route will do to bring the last imbalances together
                 other = _pick_imbalance(tree, scratch, bits) if gains else signed(pick(bits, nodes))
                 if (other < m) == (top < m):

@@ -403,11 +403,9 @@ class Report(tables.Printable):
 
     def _tests(self) -> Iterator[str]:
         for value in self._indicators() or ["rpd"]:
-            blocks, anova, friedman = (
-                self.observations(value),
-                self.anova(value),
-                self.friedman(value),
-            )
+            blocks = self.observations(value)
+            anova = self.anova(value)
+            friedman = self.friedman(value)
             if np.isnan(anova.p):
                 yield "No tests: they need two entrants, and two instances or two seeds."
                 break

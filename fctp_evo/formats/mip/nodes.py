@@ -111,10 +111,8 @@ def _find_outlet(
         )
         nodes += [_opened_node(model, link) for link in lone]
         if outlet := nodes[-1] if lone else by_amounts.get(sent):
-            hub.outlet, hub.amounts = (
-                outlet,
-                [column for column in hub.amounts if column not in sent],
-            )
+            hub.outlet = outlet
+            hub.amounts = [column for column in hub.amounts if column not in sent]
             hub.lower = hub.upper = sign * hub.upper
             return
     refuse(

@@ -116,12 +116,10 @@ def _route_fields(
     opening: dict[int, Node],
 ) -> tuple[dict[str, Any], dict[int, int]]:
     """The routes with their values, and the amount of each integer that belongs to one route."""
-    names, fixed, load, least = (
-        model.names,
-        dict[int, float](),
-        dict[int, float](),
-        dict[int, float](),
-    )
+    names = model.names
+    fixed = dict[int, float]()
+    load = dict[int, float]()
+    least = dict[int, float]()
     users = {}
     links = [link for link in model.ceilings if link.switch not in opening]
     paid = {link.columns for link in links if model.cost[link.switch]}

@@ -42,10 +42,8 @@ class Facts(list[Fact]):
     def __init__(self, nodes: Nodes, products: list[str], horizon: Horizon) -> None:
         self.nodes, names = nodes, nodes.names()
         twice = [name for name in names if name in nodes.two_sided]
-        self.space, self.is_chain = (
-            KeySpace(names + twice, products, horizon.labels),
-            bool(horizon[0]),
-        )
+        self.space = KeySpace(names + twice, products, horizon.labels)
+        self.is_chain = bool(horizon[0])
         self.index_of = {
             "source": {name: k for k, name in enumerate(names)},
             "destination": {name: k for k, name in enumerate(names + twice)},

@@ -180,10 +180,8 @@ class Placing:
         for listing in listings:
             self._find_shared(listing)
             if "site_size" in listing.keys and (self._periods or listing.has_routes):
-                sizes, fault = (
-                    listing.keys["site_size"].column,
-                    "gives sizes, which only a plain list of sites can have",
-                )
+                sizes = listing.keys["site_size"].column
+                fault = "gives sizes, which only a plain list of sites can have"
                 self._options.ask_about(sizes.locate(0), sizes.label, fault)
         roles = {each.role for each in columns}
         is_open = bool(self._options.questions)  # then the periods may be among the unknown

@@ -88,11 +88,9 @@ class BranchAndBound:
         self._busy: list[float] = []  # the bounds of the nodes that threads are working on
         self._stuck = math.inf  # the least bound of a node that cannot be divided
         self._bytes = self._dived = 0
-        self._order, self._lock, self._root_lock = (
-            itertools.count(),
-            threading.Lock(),
-            threading.Lock(),
-        )
+        self._order = itertools.count()
+        self._lock = threading.Lock()
+        self._root_lock = threading.Lock()
         self._pseudocosts = np.zeros((len(self.root.arcs) + 1, 2, 2))
         self._pseudocosts[-1] = 1e-9
 
@@ -216,10 +214,8 @@ class BranchAndBound:
             gap, least = self._cutoff() - bound, settings.root_progress
             if self._can_refine and self.root_runs >= len(runs):
                 first_gap = self._cutoff() + self.problem.constant - self._first_bound
-                self._shrinking, least = (
-                    min(1, max(1e-6, gap / max(first_gap, 1e-300))) ** 0.5,
-                    settings.refining_progress,
-                )
+                self._shrinking = min(1, max(1e-6, gap / max(first_gap, 1e-300))) ** 0.5
+                least = settings.refining_progress
             is_stalled = progress < least * gap and self.root_runs > 1 + self._can_refine
             is_done = is_stalled or (self.root_runs == len(runs) and not self._can_refine)
         if is_done:

@@ -158,21 +158,17 @@ def solve_by_enumeration(
                         break
                     step = path[depth]
                     lists.groups[lists.moves[step.move].group].is_taken = False
-                    upcoming, spent, lacking, room = (
-                        step.move + 1,
-                        step.spent,
-                        step.missing,
-                        step.room,
-                    )
+                    upcoming = step.move + 1
+                    spent = step.spent
+                    lacking = step.missing
+                    room = step.room
             if depth < 0:
                 break
             step, move = path[depth], lists.moves[upcoming]
             step.move, step.spent, step.missing, step.room = upcoming, spent, lacking, room
             lists.groups[move.group].is_taken = True
-            spent, lacking = (
-                spent + move.reduced,
-                lacking + lists.groups[move.group].amount - move.amount,
-            )
+            spent = spent + move.reduced
+            lacking = lacking + lists.groups[move.group].amount - move.amount
             depth, upcoming, room = depth + 1, upcoming + 1, room - move.amount
         price = picked_price(choices, picks, v)
         if depth >= 0 and has_table:
@@ -182,7 +178,5 @@ def solve_by_enumeration(
             return bound + min(gap, proven), price
         if limit >= gap:
             return price, price
-        proven, limit = (
-            limit,
-            min(gap, 2 * limit) if gap < np.inf or limit < 1e6 * abs(bound) else gap,
-        )
+        proven = limit
+        limit = min(gap, 2 * limit) if gap < np.inf or limit < 1e6 * abs(bound) else gap

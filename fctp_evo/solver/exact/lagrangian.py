@@ -183,10 +183,8 @@ def _climb(
         if breakpoints[k].use:
             work.is_active[k], work.active[active] = True, k
             active += 1
-    step_size, decay = (
-        schedule.first_step_size,
-        (schedule.last_step_size / schedule.first_step_size) ** (1 / max(1, schedule.steps)),
-    )
+    step_size = schedule.first_step_size
+    decay = (schedule.last_step_size / schedule.first_step_size) ** (1 / max(1, schedule.steps))
     for _ in range(schedule.steps):
         value = _solve_nodes(nodes, options, work)
         memory = schedule.memory if active else 1.0
@@ -217,10 +215,8 @@ def _assess(nodes: NodeRules, work: _Work) -> tuple[float, Floats, Floats]:
     r_v(k) is at most K_v with breakpoint k forced, less K_v; r_v(no a) the same with arc a unused.
     """
     choices = work.choices
-    slot_reduced_cost, skip_reduced_cost = (
-        np.zeros(len(choices.price) + 1),
-        np.zeros(len(choices.first_slot)),
-    )
+    slot_reduced_cost = np.zeros(len(choices.price) + 1)
+    skip_reduced_cost = np.zeros(len(choices.first_slot))
     bound = magnitude = 0.0
     for v in range(len(nodes.size)):
         size = nodes.size[v]
@@ -274,10 +270,8 @@ def _eliminate(
     The gap is the cutoff less L(λ). A missing end has the index -1, where the reduced cost is 0.
     """
     arcs, breakpoints = options
-    is_kept, is_joined = (
-        np.zeros(len(breakpoints) + 1, np.bool_),
-        np.zeros(len(breakpoints), np.bool_),
-    )
+    is_kept = np.zeros(len(breakpoints) + 1, np.bool_)
+    is_joined = np.zeros(len(breakpoints), np.bool_)
     is_required, arc_reduced_cost = np.empty(len(arcs), np.bool_), np.full(len(arcs), np.inf)
     for a in range(len(arcs)):
         arc = arcs[a]
@@ -288,16 +282,12 @@ def _eliminate(
         for k in range(arc.first, arc.stop):
             if arc.head >= 0 and choices.slot_of[k, 1] < 0:  # its single source is another
                 continue
-            tail, head = (
-                slot_reduced_cost[choices.slot_of[k, 0]],
-                slot_reduced_cost[choices.slot_of[k, 1]],
-            )
+            tail = slot_reduced_cost[choices.slot_of[k, 0]]
+            head = slot_reduced_cost[choices.slot_of[k, 1]]
             reduced_cost = max(0.0, tail) + max(0.0, head)
             if breakpoints[k].joined:
-                next_tail, next_head = (
-                    slot_reduced_cost[choices.slot_of[k + 1, 0]],
-                    slot_reduced_cost[choices.slot_of[k + 1, 1]],
-                )
+                next_tail = slot_reduced_cost[choices.slot_of[k + 1, 0]]
+                next_head = slot_reduced_cost[choices.slot_of[k + 1, 1]]
                 reduced_cost = max(
                     0.0,
                     min(tail + head, next_tail + next_head),

@@ -92,10 +92,8 @@ def decompose(heuristic: Heuristic, parts: int = 2) -> Decomposition | None:
     prices /= network.scale
     terms["unit"], terms["capacity"] = terms["unit"] * lot, terms["capacity"] / lot
     terms["least"], terms["most"] = np.ceil(terms["least"] / lot), terms["most"] // lot
-    terms["tail_price"], terms["head_price"] = (
-        prices[arcs["tail"]] * lot,
-        prices[arcs["head"]] * lot,
-    )
+    terms["tail_price"] = prices[arcs["tail"]] * lot
+    terms["head_price"] = prices[arcs["head"]] * lot
     # Balinski's prices leave a source's opening cost, spread over its size, on its routes.
     terms["tail_price"] -= (limits.opening / size[:m].clip(min=1) * lot)[arcs["tail"]]
     arcs["unit"] = terms["unit"]
@@ -305,10 +303,8 @@ def keep(
     is_required: NDArray[np.bool_],
 ) -> RouteOptions:
     """A copy with only some breakpoints and joints. A required arc stays even if left empty."""
-    arcs, breakpoints = (
-        np.empty_like(options.arcs),
-        np.empty(is_kept.sum(), options.breakpoints.dtype),
-    )
+    arcs = np.empty_like(options.arcs)
+    breakpoints = np.empty(is_kept.sum(), options.breakpoints.dtype)
     count = k = 0
     for a in range(len(arcs)):
         arc, first = options.arcs[a], k

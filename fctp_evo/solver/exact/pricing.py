@@ -118,11 +118,9 @@ def shortlist(choices: Choices, lists: Lists, v: int, size: float, known: float)
             was_in = is_in
         if listed > start or choices.is_required[first + g]:
             group = lists.groups[count]
-            group.first, group.stop, group.is_required = (
-                start,
-                listed,
-                choices.is_required[first + g],
-            )
+            group.first = start
+            group.stop = listed
+            group.is_required = choices.is_required[first + g]
             count += 1
     return count if bound < known else -1
 

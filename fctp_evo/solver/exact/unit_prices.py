@@ -32,11 +32,9 @@ class UnitPrices(NamedTuple):
 @nested
 def find_prices(nodes: NodeRules, options: RouteOptions, choices: Choices) -> UnitPrices:
     count, breakpoints = len(nodes.size), len(options.breakpoints)
-    node_of, part, price = (
-        np.full(breakpoints, -1, np.int32),
-        np.zeros(breakpoints),
-        np.full(count, np.inf),
-    )
+    node_of = np.full(breakpoints, -1, np.int32)
+    part = np.zeros(breakpoints)
+    price = np.full(count, np.inf)
     listed, found = np.empty(breakpoints, np.uint32), 0
     for v in range(count):
         first, stop = choices.first_group[v], choices.first_group[v + 1]
