@@ -84,7 +84,7 @@ def main():
         return measure_huge()
     with open(arguments.folder / "reference.csv") as file:
         for row in csv.DictReader(file):
-            if re.search(arguments.only, row["file"]):
+            if row["file"].split("-")[0] in KINDS and re.search(arguments.only, row["file"]):
                 figures = measure(
                     arguments.folder / row["file"], float(row["cost"]), arguments.rows
                 )
