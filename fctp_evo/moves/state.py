@@ -134,8 +134,8 @@ _DTYPES += [np.uint64, np.int64, ENTRY, ROW, np.int64, np.int64, np.int64]
 _DIMENSIONS = [
     1 + (name in ("useful", "trees", "extras", "left", "members")) for name in PlanArrays._fields
 ]
-# A user's move under `cache=True` holds a copy of our methods. Numba finds it by the names of its
-# arguments' types, so with our source in this name an upgrade compiles it anew.
+# A user's move under `cache=True` knows how our methods are called. Numba finds it by the names of
+# its arguments' types, so with our source in this name an upgrade compiles it anew.
 PLAN_TYPE = HandleType(
     f"WorkingPlan_{source_key(Path(__file__).with_name('methods.py'))}{bounds_mark()}",
     numba.types.NamedTuple(list(map(_array_of, _DTYPES, _DIMENSIONS)), PlanArrays),
