@@ -1,5 +1,6 @@
 """What all encodings have in common."""
 
+import math
 import warnings
 from abc import ABC, abstractmethod
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
@@ -61,6 +62,15 @@ def price_rows(pricing: Bound, rows: Genes, prices: Floats) -> None:
     price, arguments = pricing.function, pricing.arguments
     for k in range(len(rows)):
         prices[0, k], prices[1, k] = price(rows[k], *arguments)
+
+
+def for_decoder(rows: Genes, dtype: DTypeLike) -> Genes:
+    """Numba would compile anew for an array that is read-only, or laid out otherwise."""
+    return (
+        np.ascontiguousarray(rows, dtype)
+        if rows.flags.writeable
+        else np.array(rows, dtype, order="C")
+    )
 
 
 class UnmetDemand(InputError):
@@ -151,7 +161,7 @@ class Encoding(ABC):
         low, high = self.lowest, self.lowest + self.whole_values - 1
         if not (is_whole and genes.min(initial=low) >= low and genes.max(initial=high) <= high):
             raise InputError(f"{self.name} needs whole numbers from {low} to {high}")
-        return np.require(genes, np.int64, ["C", "W"])
+        return for_decoder(genes, np.int64)
 
     @abstractmethod
     def encode_basic(self, counted: UsedRoutes) -> Genes:
@@ -172,6 +182,9 @@ class Encoding(ABC):
             )
             error.routes = routes
             raise error
+        return self._plan_of(routes)
+
+    def _plan_of(self, routes: UsedRoutes) -> Plan:
         return Plan(self.instance, routes)
 
     def encode(self, plan: Plan | ArrayLike, *, warn: bool = True) -> Genes:
@@ -193,7 +206,7 @@ class Encoding(ABC):
     def _rows(self, chromosomes: ArrayLike) -> Genes:
         if chromosomes is None:
             raise InputError("the chromosome is None: the run found no feasible plan")
-        rows = np.atleast_2d(np.asarray(chromosomes))
+        rows = np.array(chromosomes, copy=None, ndmin=2)
         if rows.ndim != 2 or rows.shape[1] != self.n_genes:
             m, n = self.instance.shape
             raise InputError(
@@ -219,7 +232,10 @@ class LedgerEncoding(Encoding):
         """In the one form that the decoder is compiled for."""
         if self.whole_values:
             return self._whole_numbers(rows)
-        return np.require(rows, np.float64, ["C", "W"])
+        return for_decoder(rows, np.float64)
+
+    def _plan_of(self, routes: UsedRoutes) -> Plan:
+        return Plan._of_decoder(self.instance, routes)
 
     def _settle(self, genes: Genes, ledger: Shipments) -> tuple[float, float]:
         """The cost and violation where the compiled decoder gave up, or else an error."""
@@ -229,14 +245,14 @@ class LedgerEncoding(Encoding):
         """The ledger, the cost and the violation of one checked chromosome."""
         prices, data = self._price_compiled(genes[None])
         cost, unmet = prices[:, 0].tolist()
-        if np.isnan(cost):
+        if math.isnan(cost):
             cost, unmet = self._settle(genes, data.ledger)
         return data.ledger, cost, unmet
 
     def price(self, chromosomes: ArrayLike) -> tuple[Floats, Floats]:
         rows = self._checked(self._rows(chromosomes))
         prices, _ = self._price_compiled(rows)
-        for k in np.flatnonzero(np.isnan(prices[0])):
+        for k in np.isnan(prices[0]).nonzero()[0].tolist():
             prices[:, k] = self._decoded(rows[k])[1:]
         return prices[0], prices[1]
 

@@ -32,7 +32,10 @@ def count_vehicles(instance: Instance, routes: UsedRoutes) -> Floats:
 def route_costs(instance: Instance, routes: UsedRoutes) -> tuple[Floats, Floats]:
     """The variable and the fixed cost of each route."""
     if not instance.in_force:  # one piece and one vehicle, which searches ask for all the time
-        numbers = instance.route_list.numbers(*routes[:2])
+        numbers = instance.route_list.numbers(routes.sources, routes.destinations)
+        if instance.route_list.is_complete:
+            unit, fixed = instance._stored["unit_cost"], instance._stored["fixed_cost"]
+            return unit[numbers] * routes.amounts, fixed[numbers]
         unit = instance.on_routes("unit_cost", numbers)
         return unit * routes.amounts, instance.on_routes("fixed_cost", numbers)
     return instance.pieces(routes[:2]).costs(routes.amounts, instance.tolerance)
@@ -45,8 +48,9 @@ def rule_costs(instance: Instance, routes: UsedRoutes) -> dict[str, float]:
 
 
 def cost_parts(instance: Instance, routes: UsedRoutes) -> dict[str, float]:
-    variable, fixed = (float(part.sum()) for part in route_costs(instance, routes))
-    return {"variable_cost": variable, "fixed_cost": fixed} | rule_costs(instance, routes)
+    variable, fixed = route_costs(instance, routes)
+    parts = {"variable_cost": float(variable.sum()), "fixed_cost": float(fixed.sum())}
+    return parts | rule_costs(instance, routes) if instance.in_force else parts
 
 
 def total_cost(instance: Instance, routes: UsedRoutes) -> float:
@@ -73,8 +77,6 @@ class Plan:
         The arrays `sources`, `destinations` and `amounts` of the used routes.
     cost, variable_cost, fixed_cost, opening_cost, shortage_cost
         The total and its four parts.
-    unmet_demand
-        What each destination with a `shortage_cost` goes without.
 
     Raises
     ------
@@ -95,10 +97,19 @@ class Plan:
     fixed_cost: float
     opening_cost: float
     shortage_cost: float
-    unmet_demand: Floats
 
     def __init__(self, instance: Instance, flow: ArrayLike | UsedRoutes) -> None:
-        routes = _used_routes(instance, flow)
+        self._price(instance, _used_routes(instance, flow))
+
+    @classmethod
+    def _of_decoder(cls, instance: Instance, routes: UsedRoutes) -> Self:
+        """Of routes that our own code has made, whose ends and amounts need no check."""
+        plan, (i, j, amounts) = object.__new__(cls), routes
+        order = ((i << 32) + j).argsort()
+        plan._price(instance, routes.where(order[amounts[order] > instance.tolerance]))
+        return plan
+
+    def _price(self, instance: Instance, routes: UsedRoutes) -> None:
         parts = cost_parts(instance, routes)
         self.__setstate__(
             {
@@ -108,9 +119,15 @@ class Plan:
                 "opening_cost": 0.0,
                 "shortage_cost": 0.0,
                 **parts,
-                "unmet_demand": unmet_demand(instance, routes),
             }
         )
+
+    @cached_property
+    def unmet_demand(self) -> Floats:
+        """What each destination with a `shortage_cost` goes without."""
+        unmet = unmet_demand(self.instance, self.routes)
+        unmet.flags.writeable = False
+        return unmet
 
     @cached_property
     def flow(self) -> Floats:
@@ -157,8 +174,9 @@ class Plan:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state.pop("flow", None)
-        for array in state["unmet_demand"], *state["routes"]:
-            array.flags.writeable = False
+        state.pop("unmet_demand", None)
+        for array in state["routes"]:
+            array.setflags(write=False)
         self.__dict__.update(state)
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:

@@ -253,7 +253,8 @@ class EncodedProblem(Problem):
         InputError
             If the genes are not valid, or forbidden routes or rules leave demand unmet.
         """
-        encoding = self._built_in if is_overridden(self, "decode") else self._encoding
+        is_own = self._encoding is self._built_in or is_overridden(self, "decode")
+        encoding = self._built_in if is_own else self._encoding
         plan = encoding.decode(chromosome)
         return plan if self.chain is None else ChainPlan.of(self.chain, plan)
 

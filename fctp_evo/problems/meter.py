@@ -24,7 +24,7 @@ def objectives_and_violation(out: dict[str, Any], count: int) -> tuple[Floats, F
     for name in out.keys() & {"G", "H"}:
         excess = out[name] if name == "G" else abs(out[name]) - _EQUALITY_TOLERANCE
         violation += np.maximum(excess, 0).reshape(count, -1).sum(axis=1)
-    return np.reshape(out["F"], (count, -1)), violation
+    return np.asarray(out["F"]).reshape(count, -1), violation
 
 
 class Meter:
