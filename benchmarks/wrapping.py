@@ -7,6 +7,7 @@ sides of a row take turns, and each counts with its least time.
 """
 
 import argparse
+import gc
 import random
 import time
 from functools import partial
@@ -27,6 +28,7 @@ TURNS = 4
 
 def seconds_each(work):
     """`work` returns how many calls or evaluations it has made."""
+    gc.collect()  # or a side would pay for the other's garbage
     started = time.process_time()
     count = work()
     return (time.process_time() - started) / count

@@ -280,15 +280,42 @@ class SearchAlgorithm(Algorithm):
 
     def infill(self) -> Population | None:
         """Return the individuals to evaluate next."""
+        self._catch_up()
+        with deadline(lambda: self._seconds_left() <= 0):
+            self._asked = super().infill()
+        return self._asked
+
+    def _catch_up(self) -> None:
+        """With what has been changed since the last iteration."""
         if self.problem is not None:  # not in `setup`, since a study sets its clock after that
             self.ledger.is_timed = limits_of(self.termination).is_timed
             self._follow_changes()
         if self.is_initialized:
             meter_of(self.problem).check()
             self._admit_newcomers()
-        with deadline(lambda: self._seconds_left() <= 0):
-            self._asked = super().infill()
-        return self._asked
+
+    def run(self) -> Result:
+        """Iterate until the termination is met, and return pymoo's result."""
+        while self.has_next():
+            if not self._run_unwatched():
+                self.next()
+        return self.result()
+
+    def _run_unwatched(self) -> bool:
+        """Make some iterations in a quicker way, if there is one. Returns whether it did."""
+        return False
+
+    def _obstacle_to_arrays(self, *steps: str) -> str | None:
+        """Who must see every individual, if anyone. That may be an override of these `steps`."""
+        for step in "_infill", "_advance", "infill", "advance", *steps:
+            if is_overridden(self, step):
+                return f"{type(self).__name__} overrides {step}, which must see every move"
+        if has_repair(self):
+            return "a repair must see every move"
+        listeners = self.problem.callback, self.evaluator.callback, self.archive
+        if type(self.evaluator) is not Evaluator or any(each is not None for each in listeners):
+            return "an evaluator, an archive or a callback on evaluations must see every move"
+        return None
 
     def advance(self, infills: Population | None = None, **options: object) -> Population | Result:
         """Take the evaluated `infills`, in any order. `options` and the result are pymoo's."""
@@ -304,9 +331,17 @@ class SearchAlgorithm(Algorithm):
         return super().advance(infills, **options)
 
     def _credit(self, told: Population, asked: Population) -> None:
-        ledger, best = self.ledger, tuple(scores_of(self.opt)[0].tolist())
-        credit_makers(ledger, asked.tolist(), scores_of(told), best)
-        if ledger.is_timed:
+        """Each child once."""
+        origins = [one.data for one in asked.tolist()]
+        makers = [each.get("operators", ()) for each in origins]
+        parents = [each.pop("parent_scores", []) for each in origins]
+        credit_makers(
+            self.ledger, makers, parents, scores_of(told), scores_of(self.opt)[0].tolist()
+        )
+        self._time_evaluations()
+
+    def _time_evaluations(self) -> None:
+        if (ledger := self.ledger).is_timed:
             others = self._elapsed - sum(t.seconds for t in ledger.tallies.values())
             ledger.seconds_per_evaluation = max(0.0, others) / max(1, self.evaluator.n_eval)
 
@@ -333,8 +368,7 @@ class SearchAlgorithm(Algorithm):
         return self._children_of(brood.mutate(self._in_pymoos_form(mutation, "mutation")))
 
     def _children_of(self, brood: Brood) -> Population:
-        children = self._repaired(new_population(brood.rows))
-        return brood.tag(children, range(len(children)))
+        return brood.tag(self._repaired(new_population(brood.rows)))
 
     def _in_pymoos_form(self, given: object, role: Role) -> Any:
         """Each is made once, since that may compile."""

@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual
 from pymoo.core.mutation import Mutation
 from pymoo.core.population import Population
@@ -13,18 +12,25 @@ from pymoo.core.repair import Repair
 from fctp_evo.algorithms.base import AnySampling, Execution, SearchAlgorithm
 from fctp_evo.algorithms.brood import RECENT_CHILDREN
 from fctp_evo.algorithms.cooling import Score
-from fctp_evo.algorithms.individuals import best_of, has_repair, new_population
-from fctp_evo.algorithms.walk import MISSHAPEN, UNPRICED, AnnealingState, anneal, anneal_in_python
-from fctp_evo.calling.ledger import COUNTS, Tally, choose
+from fctp_evo.algorithms.individuals import best_of, new_population
+from fctp_evo.algorithms.walk import (
+    MISSHAPEN,
+    UNPRICED,
+    AnnealingState,
+    anneal,
+    anneal_in_python,
+    new_state,
+)
+from fctp_evo.calling.ledger import Tally, choose
 from fctp_evo.calling.memory import enter_run, memory_of
 from fctp_evo.encodings.base import price_rows
 from fctp_evo.model.checks import Genes, InputError, Records
-from fctp_evo.operators.arrays import chance_of, mutate_some, works_on_arrays
+from fctp_evo.operators.arrays import chance_of, mutate_some
 from fctp_evo.operators.forms import members_of
-from fctp_evo.operators.functions import FunctionMutation
-from fctp_evo.problems.protocol import as_kind, is_overridden, needs_clipping, pricing_of
+from fctp_evo.operators.functions import is_bare
+from fctp_evo.problems.protocol import as_kind, needs_clipping, pricing_of
 from fctp_evo.runtime import clock
-from fctp_evo.runtime.binding import Bound, PerThread
+from fctp_evo.runtime.binding import Bound, PerThread, held
 
 COMPILED, PYTHON, ASK_AND_TELL = "compiled walk", "Python walk", "ask and tell"
 _TOLD_OTHER_VALUES = "it was told other values than the Problem's compiled pricing gives"
@@ -60,19 +66,13 @@ class BatchedWalk(SearchAlgorithm):
             self.execution = Execution(COMPILED, "both the pricing and the mutation are compiled")
 
     def _obstacle_to_batches(self) -> str | None:
-        problem, evaluator = self.problem, self.evaluator
+        problem = self.problem
         if self.is_initialized and self.execution.reason == _TOLD_OTHER_VALUES:
             return _TOLD_OTHER_VALUES
         if self.batch_size == 1:
             return "batch_size is 1"
-        if has_repair(self):
-            return "a repair must see every move"
-        for step in "_infill", "_advance", "infill", "advance":
-            if is_overridden(self, step):
-                return f"{type(self).__name__} overrides {step}, which must see every move"
-        listeners = problem.callback, evaluator.callback, self.archive
-        if type(evaluator) is not Evaluator or any(each is not None for each in listeners):
-            return "an evaluator, an archive or a callback on evaluations must see every move"
+        if obstacle := self._obstacle_to_arrays():
+            return obstacle
         if self._kind == "binary" or self._pricing() is None:
             return f"{problem.name()} offers no compiled pricing"
         return None
@@ -82,13 +82,13 @@ class BatchedWalk(SearchAlgorithm):
 
         def make() -> Any:
             pricing = pricing_of(self.problem)
-            return pricing and (pricing.bound(self._dtype), tuple(map(float, pricing.penalty)))
+            return pricing and (pricing.bound(self._dtype), pricing.penalty)
 
         return self._compiled.get(self.problem, make)
 
     def _bound(self, mutation: Mutation) -> Bound | None:
         enter_run(mutation, memory_of(self))
-        return mutation.compiled(self.problem, self._dtype) if _is_bare(mutation) else None
+        return mutation.compiled(self.problem, self._dtype) if is_bare(mutation) else None
 
     def _compare_prices(self, told: Population) -> None:
         """Fall back to ask and tell if the user's values are not the Problem's own.
@@ -121,35 +121,20 @@ class BatchedWalk(SearchAlgorithm):
     def _new_walk(
         self, mutation: Mutation, current: Genes, best: Genes, moves: int
     ) -> AnnealingState:
-        problem, rows = self.problem, np.array([current, best, current, current], self._dtype)
-        bounds = np.array(
-            problem.bounds() if needs_clipping(problem, self._kind) else [], float, ndmin=2
-        )
-        bounds = bounds[: 2 * bool(bounds.size)]
-        chance = float(chance_of(mutation)) if _is_bare(mutation) else 1.0
-        penalty, records = self._pricing()[1], np.empty((moves, 3))  # type: ignore[index]
-        is_compiled = self._bound(mutation) is not None
-        counts = np.zeros(1, COUNTS).view(np.recarray) if is_compiled else [Tally("batch")]
-        return AnnealingState(
-            rows[0],
-            rows[1],
-            rows[2],
-            rows[3],
-            records,
-            counts,
-            self._schedule,
-            chance,
-            penalty,
-            bounds,
-        )
+        problem, penalty = self.problem, self._pricing()[1]  # type: ignore[index]
+        bounds = problem.bounds() if needs_clipping(problem, self._kind) else None
+        chance = chance_of(mutation) if is_bare(mutation) else 1.0
+        current, best = np.array([current, best], self._dtype)
+        walk = new_state(current, best, moves, self._schedule, chance, penalty, bounds)
+        return walk if self._bound(mutation) is not None else walk._replace(counts=[Tally("batch")])
 
-    def _anneal(self, mutation: Mutation, *rest: Any) -> tuple[int, int, int]:
-        pricing = self._pricing()[0]  # type: ignore[index]
+    def _anneal(self, mutation: Mutation, *rest: object) -> tuple[int, int, int, Score]:
+        pricing, rng = self._pricing()[0], self.random_state  # type: ignore[index]
         if (bound := self._bound(mutation)) is not None:
-            return anneal(bound, pricing, *rest)
-        if _is_bare(mutation):
-            return anneal_in_python(mutation.mutator(self.problem), pricing, *rest)
-        return anneal_in_python(partial(self._mutant, mutation), pricing, *rest)
+            return anneal(bound, pricing, *rest, held(rng))  # type: ignore[arg-type, call-arg]
+        if is_bare(mutation):
+            return anneal_in_python(mutation.mutator(self.problem), pricing, *rest, rng=rng)
+        return anneal_in_python(partial(self._mutant, mutation), pricing, *rest, rng=rng)
 
     def _mutant(self, mutation: Mutation, genes: Genes, rng: np.random.Generator) -> Genes:
         rows = mutate_some(mutation, self.problem, genes[None], rng, algorithm=self)[0]
@@ -170,7 +155,7 @@ class BatchedWalk(SearchAlgorithm):
         tallies = self.ledger.tallies_of("mutation", mutations)
         (k,) = choose(tallies, rng)
         walk, scores = self._new_walk(mutations[k], current.X, best.X, moves), (current, best)
-        made, found, ending = self._anneal(mutations[k], walk, *map(score_of, scores), moves, rng)
+        made, found, ending, _ = self._anneal(mutations[k], walk, *map(score_of, scores), moves)
         if ending == MISSHAPEN:
             name, genes = mutations[k].name, self.problem.n_var
             raise InputError(f"{name} must return children of {genes} numbers each")
@@ -190,12 +175,6 @@ class BatchedWalk(SearchAlgorithm):
         """In a batch the seconds include the pricing."""
         tally.spend(max(1, made), seconds if self.ledger.is_timed else made, 5 * RECENT_CHILDREN)
         tally.add(walk.counts[0], seconds)
-
-
-def _is_bare(mutation: Mutation) -> bool:
-    """Whether its function is all there is to it."""
-    is_function = isinstance(mutation, FunctionMutation) and not is_overridden(mutation, "_do")
-    return is_function and works_on_arrays(mutation)
 
 
 def score_of(one: Individual) -> Score:

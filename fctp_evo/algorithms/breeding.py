@@ -3,10 +3,12 @@
 The step numbers are those of Algorithm 1 in Yousefi et al. (2019), section 4.3.
 """
 
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
-from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.duplicate import DuplicateElimination, NoDuplicateElimination
 from pymoo.core.individual import Individual
 from pymoo.core.mating import Mating
 from pymoo.core.population import Population
@@ -17,11 +19,15 @@ from pymoo.core.survival import Survival
 
 from fctp_evo.algorithms.brood import Brood
 from fctp_evo.algorithms.individuals import has_repair, new_population, scores_of
+from fctp_evo.algorithms.memory import keys_of_rows
 from fctp_evo.calling.ledger import Ledger
 from fctp_evo.encodings.base import GeneKind
-from fctp_evo.model.checks import Floats, Ints
+from fctp_evo.model.checks import Floats, Genes, Ints
 from fctp_evo.problems.protocol import as_kind, kind_of
 from fctp_evo.search.elite import best_first
+
+# A population on arrays: its genes, its scores, and whatever else is kept of each member.
+Members: TypeAlias = tuple[Genes, Floats, list[Any]]
 
 
 def select_by_rank(scores: Floats, shape: Any, rng: np.random.Generator) -> Ints:
@@ -29,8 +35,13 @@ def select_by_rank(scores: Floats, shape: Any, rng: np.random.Generator) -> Ints
 
     The paper says "rank selection", and gives no weights.
     """
-    edges = np.arange(len(scores), 0, -1).cumsum()
+    edges = _rank_edges(len(scores))
     return best_first(scores)[edges.searchsorted(rng.random(shape) * edges[-1])]
+
+
+@lru_cache(maxsize=8)
+def _rank_edges(size: int) -> Floats:
+    return np.arange(size, 0.0, -1).cumsum()
 
 
 def select_survivors(scores: Floats, count: int) -> Ints:
@@ -39,6 +50,22 @@ def select_survivors(scores: Floats, count: int) -> Ints:
     Of equals the later wins. Children come later, so the population drifts across equal plans.
     """
     return len(scores) - 1 - best_first(scores[::-1])[:count]
+
+
+def survive(parents: Members, children: Members, count: int) -> Members:
+    scores, further = np.concatenate([parents[1], children[1]]), parents[2] + children[2]
+    kept, genes = select_survivors(scores, count), np.concatenate([parents[0], children[0]])
+    return genes.take(kept, axis=0), scores.take(kept, axis=0), [further[k] for k in kept.tolist()]
+
+
+def first_of_each(keys: Iterable[Hashable], seen: set[Any]) -> list[int]:
+    """The places of the keys that are not `seen` yet. They are from then on."""
+    kept = []
+    for k, key in enumerate(keys):
+        if key not in seen:
+            seen.add(key)
+            kept.append(k)
+    return kept
 
 
 class RankSelection(Selection):
@@ -81,12 +108,12 @@ class EqualChromosomes(DuplicateElimination):
 
         With `return_indices` it also returns the places of those kept and of those dropped.
         """
-        seen, kept = {self.key(one) for other in others for one in other.tolist()}, []
-        for k, key in enumerate(map(self.key, pop.tolist())):
-            if key not in seen:
-                kept.append(k)
-            if to_itself:
-                seen.add(key)
+        seen = {self.key(one) for other in others for one in other.tolist()}
+        keys = map(self.key, pop.tolist())
+        if to_itself:
+            kept = first_of_each(keys, seen)
+        else:
+            kept = [k for k, key in enumerate(keys) if key not in seen]
         if return_indices:
             return pop[kept], kept, sorted(set(range(len(pop))) - set(kept))
         return pop[kept]
@@ -115,23 +142,59 @@ class ArrayMating(Mating):
         random_state: np.random.Generator,
         **context: object,
     ) -> Population:
-        """Step 4: the offspring O(t) of the population P(t)."""
-        rng, count = random_state, n_offsprings
+        def select(*shape: int) -> Ints:
+            return self.selection(
+                problem, pop, *shape, to_pop=False, random_state=random_state, **context
+            )
+
+        ledger = getattr(context.get("algorithm"), "ledger", None) or Ledger()
+        brood = Brood(ledger, problem, random_state, **context)
+        order = self._breed(brood, pop, scores_of(pop), n_offsprings, select)
+        return brood.tag(new_population(brood.take(order).rows))
+
+    def _breed(
+        self,
+        brood: Brood,
+        pop: Population | Genes,
+        scores: Floats,
+        count: int,
+        select: Callable[[int, int], Ints],
+    ) -> list[int]:
+        """Step 4: the offspring O(t) of the population P(t). Returns a random order for them."""
         # Duplicates are made up for in further rounds. Spare children save most of those, but a
         # repair or another selection would pay for each.
         if not has_repair(self) and type(self.selection) is RankSelection:
-            generation = min(len(pop), getattr(context.get("algorithm"), "n_offsprings", len(pop)))
+            usual = getattr(brood.context.get("algorithm"), "n_offsprings", len(pop))
+            generation = min(len(pop), usual)
             count = max(count, generation) + min(2, generation - 1)
-
-        def select(*shape: int) -> Ints:
-            return self.selection(problem, pop, *shape, to_pop=False, random_state=rng, **context)
-
-        ledger = getattr(context.get("algorithm"), "ledger", None) or Ledger()
-        brood = Brood(ledger, problem, rng, **context)
         # "Crossover P(t) to yield O(t)", with its chance for each mating.
-        brood.cross(self.crossover, pop, scores_of(pop), count, select)
+        brood.cross(self.crossover, pop, scores, count, select)
         # "Mutation": the paper does not say of what. We mutate the children, each with its chance.
         brood.mutate(self.mutation)
-        children = as_kind(self.kind or kind_of(problem), problem, brood.rows)
-        order = rng.permutation(len(children))
-        return brood.tag(new_population(children[order]), order.tolist())
+        brood.rows = as_kind(self.kind or kind_of(brood.problem), brood.problem, brood.rows)
+        return brood.rng.permutation(len(brood.rows)).tolist()
+
+    @property
+    def needs_individuals(self) -> bool:
+        is_by_genes = type(self.eliminate_duplicates) in (EqualChromosomes, NoDuplicateElimination)
+        return has_repair(self) or type(self.selection) is not RankSelection or not is_by_genes
+
+    def on_arrays(
+        self, new_brood: Callable[[], Brood], genes: Genes, scores: Floats, count: int
+    ) -> Brood | None:
+        """pymoo's `do`, unless it `needs_individuals`. None if there is no new child."""
+        offspring, seen = new_brood(), set(keys_of_rows(genes))
+
+        def select(*shape: int) -> Ints:
+            return select_by_rank(scores, shape, offspring.rng)
+
+        for _ in range(self.n_max_iterations):
+            brood, wanted = new_brood(), count - len(offspring.makers)
+            order = self._breed(brood, genes, scores, wanted, select)
+            if type(self.eliminate_duplicates) is EqualChromosomes:
+                keys = keys_of_rows(brood.rows)
+                order = [order[k] for k in first_of_each([keys[k] for k in order], seen)]
+            offspring.add(brood.take(order[:wanted]))
+            if len(order) >= wanted:
+                break
+        return offspring if offspring.makers else None

@@ -5,14 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pymoo.core.individual import Individual
 from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from fctp_evo.calling.ledger import Ledger, Score, Tally, choose, credit
+from fctp_evo.calling.ledger import Ledger, Tally, choose, credit
 from fctp_evo.model.checks import Floats, Genes, InputError, Ints
-from fctp_evo.operators.arrays import cross_some, mutate_some
+from fctp_evo.operators.arrays import cross_some, genes_of, mutate_some
 from fctp_evo.operators.forms import members_of
 from fctp_evo.runtime import clock
 
@@ -43,7 +42,7 @@ class Brood:
     def cross(
         self,
         crossover: object,
-        pop: Population,
+        pop: Population | Genes,
         scores: Floats,
         count: int,
         select: Callable[[int, int], Ints],
@@ -54,22 +53,23 @@ class Brood:
         operators = members_of(crossover)
         if not operators:
             chosen = select(count, 1)[:, 0]
-            return self.copy(pop[chosen].get("X"), scores[chosen])
+            return self.copy(genes_of(pop[chosen]), scores[chosen])
         tallies, parts = self.ledger.tallies_of("crossover", operators), []
-        shares = np.bincount(choose(tallies, self.rng, count), minlength=len(tallies)).tolist()
+        shares = [count]
+        if len(tallies) > 1:
+            shares = np.bincount(choose(tallies, self.rng, count), minlength=len(tallies)).tolist()
         for operator, tally, share in zip(operators, tallies, shares, strict=True):
             if not share:
                 continue
             matings = select(-(-share // operator.n_offsprings), operator.n_parents)
             started = clock.now()
             made = cross_some(operator, self.problem, pop, matings, self.rng, **self.context)
-            rows, is_applied, is_changed = (
-                each[: None if keeps_spares else share] for each in made
-            )
+            rows, is_applied, is_changed = made if keeps_spares else (each[:share] for each in made)
             self._book(tally, is_applied, is_changed, started)
             parts.append(rows)
-            self.parent_scores += (scores[matings].tolist() * operator.n_offsprings)[: len(rows)]
-            self.makers += [(tally.name,) * each for each in is_changed.tolist()]
+            of_matings = scores.take(matings, axis=0).tolist()
+            self.parent_scores += (of_matings * operator.n_offsprings)[: len(rows)]
+            self.makers += [(tally.name,) if each else () for each in is_changed.tolist()]
         self.rows = parts[0] if len(parts) == 1 else np.concatenate(parts)
         return self
 
@@ -79,7 +79,7 @@ class Brood:
             tallies = self.ledger.tallies_of("mutation", operators)
             picks = choose(tallies, self.rng, len(self.rows))
             for k, operator in enumerate(operators):
-                self._mutate(operator, tallies[k], np.flatnonzero(picks == k))
+                self._mutate(operator, tallies[k], (picks == k).nonzero()[0])
         return self
 
     def _mutate(self, operator: Operator, tally: Tally, places: Ints) -> None:
@@ -108,8 +108,9 @@ class Brood:
         else:
             self.rows = self.rows.astype(np.result_type(self.rows, new))
             self.rows[places] = new
+        makers, name = self.makers, (tally.name,)
         for k in places[is_changed].tolist():
-            self.makers[k] += (tally.name,)
+            makers[k] += name
 
     def _book(self, tally: Tally, is_applied: Any, is_changed: Any, started: float) -> None:
         ledger, seconds, picks = self.ledger, clock.now() - started, len(is_applied)
@@ -119,20 +120,45 @@ class Brood:
         effort = seconds + picks * ledger.seconds_per_evaluation if ledger.is_timed else picks
         tally.spend(picks, effort, RECENT_CHILDREN)
 
-    def tag(self, children: Population, rows: Iterable[int]) -> Population:
-        """Give individuals the origins of these rows. ``child.get("operators")`` names theirs."""
-        for child, k in zip(children.tolist(), rows, strict=False):
-            child.data.update(operators=self.makers[k], parent_scores=self.parent_scores[k])
+    def take(self, places: list[int]) -> Self:
+        """Keep these children, in this order."""
+        self.rows = self.rows.take(places, axis=0)
+        self.parent_scores = [self.parent_scores[k] for k in places]
+        self.makers = [self.makers[k] for k in places]
+        return self
+
+    def add(self, other: "Brood") -> Self:
+        self.rows = np.concatenate([self.rows, other.rows]) if self.makers else other.rows
+        self.parent_scores += other.parent_scores
+        self.makers += other.makers
+        return self
+
+    def tag(self, children: Population) -> Population:
+        """Give individuals the origins of the rows. ``child.get("operators")`` names theirs."""
+        origins = zip(children.tolist(), self.makers, self.parent_scores, strict=False)
+        for child, makers, parents in origins:
+            child.data.update(operators=makers, parent_scores=parents)
         return children
 
 
-def credit_makers(ledger: Ledger, children: list[Individual], scores: Floats, best: Score) -> None:
-    """Credit each child's result, once, to all operators that have changed it.
+def credit_makers(
+    ledger: Ledger,
+    makers: Iterable[tuple[str, ...]],
+    parent_scores: Iterable[list[list[float]]],
+    scores: Floats,
+    best: list[float],
+) -> list[float]:
+    """Credit each child's result to all operators that have changed it.
 
-    `scores` are the children's, and `best` is the lowest score before them.
+    `scores` are the children's, and `best` is the lowest score before them. Returns the lowest
+    after them.
     """
-    for child, score in zip(children, map(tuple, scores.tolist()), strict=True):
-        if parents := list(map(tuple, child.data.pop("parent_scores", ()))):
-            for name in child.data.get("operators", ()):
-                credit(ledger.tallies[name], score, min(parents), best, score in parents)
-        best = min(best, score)
+    tallies = ledger.tallies
+    for names, parents, score in zip(makers, parent_scores, scores.tolist(), strict=False):
+        # Most children are worse than their parents, and there is nothing to count.
+        if parents and score <= max(parents):
+            for name in names:
+                credit(tallies[name], score, min(parents), best, score in parents)
+        if score < best:
+            best = score
+    return best

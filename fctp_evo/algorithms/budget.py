@@ -2,7 +2,8 @@
 
 import math
 
-from pymoo.core.termination import TerminateIfAll, Termination
+from pymoo.core.termination import TerminateIfAll, TerminateIfAny, Termination
+from pymoo.termination.collection import TerminationCollection
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
@@ -22,3 +23,16 @@ def limits_of(termination: Termination) -> Budget:
         return Budget()
     combine = max if isinstance(termination, TerminateIfAll) else min
     return Budget(*map(combine, zip(*map(limits_of, parts), strict=True)))
+
+
+def is_only_limits(termination: Termination) -> bool:
+    """Whether `limits_of` says all about it, so that it need not see each iteration."""
+    kind = type(termination)
+    if kind in (TerminationCollection, TerminateIfAny):
+        parts = termination.terminations if kind is TerminationCollection else termination.criteria
+        return all(map(is_only_limits, parts))
+    return kind in (
+        MaximumFunctionCallTermination,
+        TimeBasedTermination,
+        MaximumGenerationTermination,
+    )

@@ -71,11 +71,11 @@ class Diversity:
     def __init__(self) -> None:
         self._counted: list[tuple[int, int, int]] = []
         self._waiting: list[tuple[int, list[list[Any]]]] = []
-        self._due = self._bytes = 0.0
+        self.due = self._bytes = 0.0
 
     def watch(self, problem: Problem, pop: Population, evaluations: int) -> None:
-        if evaluations >= self._due and len(pop):
-            self._due = evaluations * _SPACING
+        if evaluations >= self.due and len(pop):
+            self.due = evaluations * _SPACING
             self._waiting.append((evaluations, _by_value(pop)))
             groups = self._waiting[-1][1]
             self._bytes += sum(genes.nbytes for group in groups for genes in group if group[1:])

@@ -1,5 +1,6 @@
 """The paper's genetic algorithm (section 4.3, Algorithm 1), for pymoo."""
 
+from collections.abc import Iterator
 from typing import Any, Literal, Self
 
 from pymoo.core.duplicate import DuplicateElimination
@@ -10,10 +11,11 @@ from pymoo.core.selection import Selection
 from pymoo.core.survival import Survival
 
 from fctp_evo.algorithms.base import AnySampling
-from fctp_evo.algorithms.breeding import RankSurvival
-from fctp_evo.algorithms.individuals import best_of
+from fctp_evo.algorithms.breeding import RankSurvival, survive
+from fctp_evo.algorithms.individuals import best_of, population_from, scores_of
 from fctp_evo.algorithms.parts import GeneticParts
 from fctp_evo.model.checks import check_count
+from fctp_evo.operators.arrays import genes_of
 from fctp_evo.operators.forms import AnyOperators
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.problems.protocol import is_overridden
@@ -137,6 +139,19 @@ class PriorityGA(GeneticParts):
     def _advance(self, infills: Population | None = None, **options: object) -> None:
         """Step 5: P(t + 1) from P(t) and O(t), by `select_survivors`."""
         super()._advance(infills, **options)
+
+    def _iterate_on_arrays(self) -> Iterator[None]:
+        """Steps 4 and 5 again, for a run that nobody watches."""
+        genes, scores, origins = genes_of(self.pop), scores_of(self.pop), self.pop.tolist()
+        try:
+            while brood := self.mating.on_arrays(
+                self._new_brood, genes, scores, self._affordable(self.n_offsprings)
+            ):
+                children = brood.rows, *self._evaluate_rows(brood.rows, brood)
+                genes, scores, origins = survive((genes, scores, origins), children, self.pop_size)
+                yield
+        finally:
+            self.pop = population_from(origins, genes)
 
     def _take_in(self, newcomers: Population) -> None:
         super()._advance()

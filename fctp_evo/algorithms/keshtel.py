@@ -1,22 +1,31 @@
 """The paper's Keshtel algorithm (section 4.5, Algorithm 3), for pymoo. `swirl.py` has its steps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import astuple
 from typing import Any, Literal, Self
 
 import numpy as np
-from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 
-from fctp_evo.algorithms.base import AnySampling, SearchAlgorithm
-from fctp_evo.algorithms.individuals import has_repair, new_population, scores_of
-from fctp_evo.algorithms.memory import Memory, key_of
+from fctp_evo.algorithms.base import AnySampling
+from fctp_evo.algorithms.breeding import first_of_each
+from fctp_evo.algorithms.flock import Flock
+from fctp_evo.algorithms.individuals import (
+    best_of,
+    has_repair,
+    new_population,
+    population_from,
+    scores_of,
+    with_genes,
+)
+from fctp_evo.algorithms.memory import Memory, keys_of_rows
 from fctp_evo.algorithms.parameters import Chance, Parameter
-from fctp_evo.algorithms.swirl import KeshtelPopulation, SwirlSettings
-from fctp_evo.encodings.priorities import keys_of, ranks
+from fctp_evo.algorithms.swirl import SwirlSettings
+from fctp_evo.algorithms.unwatched import Unwatched
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats, Genes, Ints, check_count
+from fctp_evo.model.checks import Floats, Genes, check_count
+from fctp_evo.operators.arrays import genes_of
 from fctp_evo.operators.forms import AnyOperators, as_operators
 from fctp_evo.operators.sampling import RandomSampling
 from fctp_evo.problems.protocol import as_kind, can_be_seeded
@@ -25,7 +34,7 @@ from fctp_evo.problems.protocol import as_kind, can_be_seeded
 _BARREN_TURNS = 200
 
 
-class Keshtel(SearchAlgorithm):
+class Keshtel(Unwatched):
     """The best members swirl with their nearest neighbours, the worst are replaced, the rest move.
 
     It searches real vectors within bounds, whole numbers and bits by rounding, and permutations
@@ -111,8 +120,7 @@ class Keshtel(SearchAlgorithm):
         first = self._sample(self.pop_size, fill=True)
         if self._kind not in ("permutation", "binary") and not self.problem.has_bounds():
             raise InputError(f"Keshtel needs bounds, and {self.problem.name()} has none")
-        distinct = {key_of(one.X): k for k, one in reversed(list(enumerate(first)))}
-        return first[sorted(distinct.values())]
+        return first[first_of_each(keys_of_rows(genes_of(first)), set())]
 
     def _initialize_advance(self, infills: Population, **_: object) -> None:
         self._take_in(infills)
@@ -122,83 +130,69 @@ class Keshtel(SearchAlgorithm):
         if self._kind in ("real", "integer"):
             margin = 0.499 * (self._kind == "integer")
             lower, upper = self.problem.xl - margin, self.problem.xu + margin
-        keys = (key_of(as_kind(self._kind, self.problem, one.X)) for one in newcomers)
-        self._remember(keys, newcomers)
         if len(self.pop) < 2:  # a Keshtel needs a neighbour
             self.pop = self.pop[[0, 0]]
         settings = SwirlSettings(self.lucky, self.startled, self.max_swirls)
-        points = self._points(as_kind(self._kind, self.problem, self.pop.get("X")))
-        self._keshtels = KeshtelPopulation(settings, points, scores_of(self.pop), lower, upper)
+        genes = as_kind(self._kind, self.problem, genes_of(self.pop))
+        members = genes, scores_of(self.pop), [with_genes(one, None) for one in self.pop]
+        self._flock = Flock(settings, self._kind, members, (lower, upper), self._memory)
+        self._flock.individuals = self.pop.tolist()
 
-    def _points(self, genes: Genes) -> Floats:
-        return keys_of(genes) if self._kind == "permutation" else genes.astype(float)
-
-    def _genes(self, points: Floats) -> Genes:
-        if self._kind == "permutation":
-            return ranks(points)
-        return as_kind(self._kind, self.problem, points)
-
-    def _mutants(self, lucky: Ints) -> Floats:
-        genes, scores = self._genes(self._keshtels.points[lucky]), self._keshtels.scores[lucky]
-        self._brood = self._new_brood().copy(genes, scores).mutate(self.mutation)
-        return self._points(self._brood.rows)
-
-    def _remember(self, keys: Iterable[bytes], evaluated: Population) -> None:
-        for key, one in zip(keys, evaluated, strict=True):
-            self._memory.add(key, _without_genes(one))
-
-    def _infill(self) -> Population | None:
+    def _ask(self) -> Genes | None:
+        """Take turns until one has new points."""
+        mutate = None if self.mutation == "blend" else self._mutants
+        repair = self._repaired_rows if has_repair(self) else None
         for _ in range(_BARREN_TURNS):
             self._brood = self._new_brood()
-            points, owners = self._keshtels.ask(
-                self.random_state, None if self.mutation == "blend" else self._mutants
-            )
-            genes = self._genes(points)
-            if has_repair(self):
-                genes = self._repaired(Population.new(X=genes)).get("X")
-                points = self._points(genes)
-            keys = list(map(key_of, genes))
-            self._turn = points, owners, genes, keys
-            new = {key: k for k, key in enumerate(keys) if self._memory.get(key) is None}
-            if new:
-                self._new_keys = list(new)[: self._affordable(len(new))]
-                rows = np.array([new[key] for key in self._new_keys])
-                children, is_mutant = new_population(genes[rows]), rows < len(self._brood.rows)
-                self._brood.tag(children[is_mutant], rows[is_mutant].tolist())
-                return children
-            self._end_turn({})
-        self.termination.terminate()
+            genes, places = self._flock.ask(self.random_state, mutate, repair)
+            if places:
+                self._new_points, mutants = self._affordable(len(places)), len(self._brood.rows)
+                self._brood.take([k for k in places[: self._new_points] if k < mutants])
+                return genes[: self._new_points]
+            self._flock.tell(np.empty((0, 2)), [])
         return None
+
+    def _mutants(self, genes: Genes, scores: Floats) -> Genes:
+        return self._brood.copy(genes, scores).mutate(self.mutation).rows
+
+    def _repaired_rows(self, genes: Genes) -> Genes:
+        return genes_of(self._repaired(Population.new(X=genes)))
+
+    def _infill(self) -> Population | None:
+        genes = self._ask()
+        self._gather()
+        if genes is None:
+            self.termination.terminate()
+            return None
+        return self._brood.tag(new_population(genes))
 
     def _advance(self, infills: Population | None = None, **_: object) -> None:
         if infills is None:
             return
-        if len(infills) != len(self._new_keys):
+        if len(infills) != self._new_points:
             raise InputError(
-                f"Keshtel asked for {len(self._new_keys)} individuals, and was told {len(infills)}"
+                f"Keshtel asked for {self._new_points} individuals, and was told {len(infills)}"
             )
-        self._end_turn(dict(zip(self._new_keys, infills, strict=True)))
-        self._remember(self._new_keys, infills)
-
-    def _end_turn(self, told: dict[bytes, Individual]) -> None:
-        points, owners, genes, keys = self._turn
-        members = [
-            told.get(key) or self._recalled(key, row) for key, row in zip(keys, genes, strict=True)
-        ]
-        known = np.flatnonzero([one is not None for one in members])  # all, until the budget ends
-        trials = Population([members[k] for k in known])
         if self.problem.has_constraints():  # a wrapper may have changed what counts as feasible
-            self._keshtels.scores = scores_of(self.pop)
-        joined = self._keshtels.tell(points[known], owners[known], scores_of(trials))
-        self.pop = self.pop.copy()
-        self.pop[owners[known][joined]] = trials[joined]
+            self._flock.keshtels.scores = scores_of(self.pop)
+        told = infills.tolist()
+        self._flock.tell(scores_of(infills), [with_genes(one, None) for one in told], told)
+        self._gather()
 
-    def _recalled(self, key: bytes, genes: Genes) -> Individual | None:
-        if (known := self._memory.get(key)) is None:
-            return None
-        one = _without_genes(known)
-        one.X = genes.copy()
-        return one
+    def _iterate_on_arrays(self) -> Iterator[None]:
+        try:
+            while (genes := self._ask()) is not None:
+                self._flock.tell(*self._evaluate_rows(genes, self._brood))
+                yield
+        finally:
+            self._gather()
+
+    def _gather(self) -> None:
+        self.pop = np.fromiter(self._flock.population(population_from), object).view(Population)
+
+    def _set_optimum(self) -> None:
+        """Of equals a member, so that it does not matter which iterations were seen."""
+        self.opt = best_of(Population.merge(Population.merge(self.pop, self.off), self.opt))
 
     # Its settings, which pymoo's hyperparameter search and a callback may change
 
@@ -212,18 +206,10 @@ class Keshtel(SearchAlgorithm):
 
     def _prepare(self) -> None:
         if self.is_initialized:
-            self._keshtels.change(SwirlSettings(self.lucky, self.startled, self.max_swirls))
+            self._flock.keshtels.change(SwirlSettings(self.lucky, self.startled, self.max_swirls))
         problem = self.problem
         has_own = hasattr(problem, "default_mutation") or can_be_seeded(problem)
         if self.mutation is None and self.mutation_prob is None and not has_own:
             self.mutation = "blend"
         elif self.mutation != "blend":
             self.mutation = self._operator_for("mutation", 1.0) or "blend"
-
-
-def _without_genes(one: Individual) -> Individual:
-    """A copy with all that its evaluation gave, further outputs included."""
-    twin = object.__new__(type(one))
-    twin.__dict__ = dict(vars(one), data=dict(one.data), evaluated=set(one.evaluated))
-    twin.X = None
-    return twin

@@ -159,7 +159,7 @@ class MemeticGA(SearchAlgorithm):
         if self.local_search:
             (tally,) = self.ledger.tallies_of("local search", [self.local_search])
             brood.change(tally, np.arange(1), improve)
-        return brood.tag(new_population(as_kind(self._kind, self.problem, brood.rows)), [0])
+        return brood.tag(new_population(as_kind(self._kind, self.problem, brood.rows)))
 
     def _improved(self, genes: Genes, parents: object = ()) -> Population:
         child = Population.new(X=as_kind(self._kind, self.problem, genes[None].copy()))

@@ -8,7 +8,6 @@ from pymoo.core.infill import InfillCriterion
 from pymoo.core.selection import Selection
 from pymoo.core.survival import Survival
 
-from fctp_evo.algorithms.base import SearchAlgorithm
 from fctp_evo.algorithms.breeding import (
     ArrayMating,
     EqualChromosomes,
@@ -19,6 +18,7 @@ from fctp_evo.algorithms.breeding import (
 from fctp_evo.algorithms.diversity import EqualPlans
 from fctp_evo.algorithms.individuals import has_repair
 from fctp_evo.algorithms.parameters import Chance, DefaultOperator, Parameter
+from fctp_evo.algorithms.unwatched import Unwatched
 from fctp_evo.model.checks import InputError, check_count
 from fctp_evo.operators.forms import Role, as_operator, as_operators
 
@@ -49,7 +49,7 @@ class _Part:
             )
 
 
-class GeneticParts(SearchAlgorithm, GeneticAlgorithm):
+class GeneticParts(Unwatched, GeneticAlgorithm):
     """It takes the arguments of `PriorityGA`, which has the steps."""
 
     _read_once, _usual_encoding = ("sampling",), "priority"
@@ -96,6 +96,10 @@ class GeneticParts(SearchAlgorithm, GeneticAlgorithm):
     @n_offsprings.setter
     def n_offsprings(self, count: int | None) -> None:
         self._n_offsprings = None if count is None else check_count("n_offsprings", count)
+
+    def _has_plain_parts(self) -> bool:
+        is_ours = type(self.mating) is ArrayMating and type(self.survival) is RankSurvival
+        return is_ours and not self.mating.needs_individuals and super()._has_plain_parts()
 
     def _prepare(self) -> None:
         check_count("pop_size", self.pop_size, least=2)

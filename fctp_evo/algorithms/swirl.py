@@ -84,7 +84,9 @@ class KeshtelPopulation:
             # and the other M3 move.
             points, owners = self._renewals(rng, move)
         # Step 8, their evaluation, is the caller's.
-        return points.clip(self.lower, self.upper), owners
+        return np.minimum(
+            np.maximum(points, self.lower, out=points), self.upper, out=points
+        ), owners
 
     def _swirl_points(self) -> tuple[Floats, Ints]:
         # Step 4.2, with b the lucky Keshtel and a its neighbour:
@@ -96,7 +98,7 @@ class KeshtelPopulation:
         members, swirl = self._lucky[active], self._swirl[active]
         b, a = self.points[members], self._neighbours[active]
         step = (b - a) / swirl[:, None]
-        points = np.stack([b + step, b - step, a + step, 2 * b - a - step], axis=1)
+        points = np.array([b + step, b - step, a + step, 2 * b - a - step]).swapaxes(0, 1)
         is_new = (swirl[:, None] > 1) | (np.arange(4) == 0)
         return points[is_new], members.repeat(is_new.sum(axis=1))
 
@@ -104,9 +106,11 @@ class KeshtelPopulation:
         self, rng: np.random.Generator, move: Callable[[Ints], Floats] | None
     ) -> tuple[Floats, Ints]:
         size, genes = self.points.shape
-        # Step 6.1: new points at random. Step 7.1 then overwrites those of all but the worst.
-        points = self.lower + rng.random((len(self._others), genes)) * (self.upper - self.lower)
         moving = self._others[: max(0, len(self._others) - round(self.settings.startled * size))]
+        # Step 6.1: new points at random, for the worst. Step 7.1: the others move.
+        points = np.empty((len(self._others), genes))
+        shares = rng.random((len(points) - len(moving), genes))
+        points[len(moving) :] = self.lower + shares * (self.upper - self.lower)
         if move is None:  # the paper does not print the move: ours is towards a blend of two others
             picks = (moving + rng.integers(1, size, (2, len(moving)))) % size
             first, second = self.points[picks]
@@ -114,7 +118,9 @@ class KeshtelPopulation:
             target = blend * first + (1 - blend) * second
             points[: len(moving)] = pull * target + (1 - pull) * self.points[moving]
         elif len(moving):
-            points[: len(moving)] = move(rng.choice(self._lucky, len(moving)))
+            points[: len(moving)] = move(
+                self._lucky[(rng.random(len(moving)) * len(self._lucky)).astype(int)]
+            )
         return points, self._others
 
     def tell(self, points: Floats, owners: Ints, scores: Floats) -> list[int]:
@@ -134,7 +140,7 @@ class KeshtelPopulation:
         if winners:
             members, rows = list(winners), list(winners.values())
             self.points[members], self.scores[members] = points[rows], scores[rows]
-            fed = np.isin(self._lucky, members)
+            fed = np.array([member in winners for member in self._lucky.tolist()])
             self._swirl[fed] = 1
             self._neighbours[fed] = self._nearest(self._lucky[fed])
         return list(winners.values())

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fctp_evo.algorithms.cooling import Score, accepts
-from fctp_evo.calling.ledger import credit
+from fctp_evo.calling.ledger import COUNTS, credit
 from fctp_evo.model.checks import Floats, Genes, Records
 from fctp_evo.operators.functions import copy_genes
-from fctp_evo.runtime.binding import Bound
+from fctp_evo.runtime.binding import Bound, Held
 from fctp_evo.runtime.compiled import compiled
 
-# How a call of `anneal` ends: with all its moves made, with a trial that only the Problem itself
-# can price, or with a child of the wrong length.
+# How a call of `anneal` ends: with all its moves made, with a trial that it leaves to its caller,
+# such as one that only the Problem itself can price, or with a child of the wrong length.
 FINISHED, UNPRICED, MISSHAPEN = range(3)
 
 
@@ -37,6 +37,25 @@ class AnnealingState(NamedTuple):
     chance: float  # that a move mutates at all
     penalty: tuple[float, float]  # as in `CompiledPricing`
     bounds: Floats  # a row of least and one of greatest values to clip to, or no rows
+    bar: float  # a feasible trial below it is left to the caller
+
+
+def new_state(
+    current: Genes,
+    best: Genes,
+    moves: int,
+    schedule: Records,
+    chance: float,
+    penalty: Any,
+    bounds: Any,
+) -> AnnealingState:
+    """For up to so many `moves` in a call. `bounds` may be None."""
+    rows, limits = np.array([current, best, current, current]), np.empty((0, 0))
+    if bounds is not None:
+        limits = np.array(bounds, float)
+    records, counts = np.empty((moves, 3)), np.zeros(1, COUNTS).view(np.recarray)
+    terms = float(penalty[0]), float(penalty[1])
+    return AnnealingState(*rows, records, counts, schedule, float(chance), terms, limits, -np.inf)  # type: ignore[call-arg]
 
 
 @compiled
@@ -47,17 +66,18 @@ def anneal(
     score: Score,
     best: Score,
     moves: int,
-    rng: np.random.Generator,
-) -> tuple[int, int, int]:
+    source: Held,
+) -> tuple[int, int, int, Score]:
     """Step 4.1 of the paper's Algorithm 2, so many times. `score` is that of the current point.
 
-    Returns the number of moves made, the number of new best points, and how it has ended.
+    Returns the number of moves made, the number of new best points, how it has ended, and the
+    score of the current point.
     """
     mutate, context = mutation.function, mutation.arguments
     price, data = pricing.function, pricing.arguments
     current, parent, trial, schedule = walk.current, walk.parent, walk.trial, walk.schedule
     chance, (base, per_unit), is_clipped, found = walk.chance, walk.penalty, len(walk.bounds), 0
-    counts = walk.counts[0]
+    counts, rng = walk.counts[0], source.rng
     for made in range(moves):
         # Step 4.1.1: sample a neighbour.
         copy_genes(current, parent)
@@ -65,16 +85,16 @@ def anneal(
         if is_copy:
             copy_genes(current, trial)
         elif not copy_genes(mutate(parent, rng, *context), trial):
-            return made, found, MISSHAPEN
+            return made, found, MISSHAPEN, score
         if is_clipped:
             _clip(trial, walk.bounds)
         # Step 4.1.2: its cost.
         cost, violation = price(trial, *data)
-        if cost != cost:
-            return made, found, UNPRICED
         new = violation, cost, 0.0
         if violation > 0 and (base or per_unit):
             new = 0.0, cost + (base + per_unit * violation), violation
+        if cost != cost or (new[0] == 0 and new[1] < walk.bar):
+            return made, found, UNPRICED, score
         if not is_copy:
             counts.calls += 1
             credit(counts, new[:2], score[:2], best[:2], new[:2] == score[:2])
@@ -89,7 +109,7 @@ def anneal(
             copy_genes(trial, walk.best)
             walk.records[found, 0], walk.records[found, 1] = made + 1, violation
             walk.records[found, 2], found = cost, found + 1
-    return moves, found, FINISHED
+    return moves, found, FINISHED, score
 
 
 @compiled
@@ -108,8 +128,9 @@ def anneal_in_python(
     mutate: Callable[[Genes, np.random.Generator], Genes],
     pricing: Bound,
     *rest: object,
-) -> tuple[int, int, int]:
+    rng: np.random.Generator,
+) -> tuple[int, int, int, Score]:
     """`anneal` for a mutation that is not compiled."""
     mutation = SimpleNamespace(function=mutate, arguments=())
     callable_pricing = SimpleNamespace(function=_price_one, arguments=(pricing,))
-    return anneal.py_func(mutation, callable_pricing, *rest)  # type: ignore[attr-defined]
+    return anneal.py_func(mutation, callable_pricing, *rest, SimpleNamespace(rng=rng))  # type: ignore[attr-defined]

@@ -4,7 +4,6 @@ The step numbers are those of Yousefi et al. (2019). The steps themselves are th
 pymoo classes use.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,22 +11,20 @@ from deap import base, tools
 from deap.algorithms import varAnd
 from numpy.typing import ArrayLike
 
-from fctp_evo.algorithms.breeding import select_survivors
-from fctp_evo.algorithms.cooling import Score, accepts, new_schedule
-from fctp_evo.algorithms.memory import Memory, key_of
-from fctp_evo.algorithms.swirl import KeshtelPopulation, SwirlSettings
-from fctp_evo.calling.individuals import (
-    Individual,
-    global_generator,
-    scores_in,
-    value_of,
-    write_genes,
-)
+from fctp_evo.algorithms.breeding import first_of_each, select_survivors
+from fctp_evo.algorithms.cooling import new_schedule
+from fctp_evo.algorithms.flock import Flock
+from fctp_evo.algorithms.memory import Memory
+from fctp_evo.algorithms.swirl import SwirlSettings
+from fctp_evo.calling.individuals import Individual, global_generator, rows_of, scores_in
+from fctp_evo.deap.adapters import operator_behind
+from fctp_evo.deap.bookkeeping import Bookkeeping
 from fctp_evo.deap.operators import selRank
-from fctp_evo.deap.toolbox import Penalised
-from fctp_evo.encodings.priorities import keys_of, ranks
+from fctp_evo.deap.walks import CompiledWalk, Walk, compiled_parts, move_together
+from fctp_evo.encodings.base import GeneKind
 from fctp_evo.model import InputError
-from fctp_evo.model.checks import Floats, check_count, check_share
+from fctp_evo.model.checks import Floats, Genes, check_count, check_share
+from fctp_evo.operators.arrays import mutate_some
 from fctp_evo.operators.kernels import are_permutations
 from fctp_evo.search.elite import survivors, tournaments
 
@@ -69,18 +66,19 @@ def eaPriorityGA(
         With ``gen``, ``nevals`` and the statistics.
     """
     chances, size = (check_share("cxpb", cxpb), check_share("mutpb", mutpb)), len(population)
-    run = _Run(population, toolbox, stats, halloffame, verbose)  # step 3: evaluate P(t)
+    run = Bookkeeping(population, toolbox, stats, halloffame, verbose)  # step 3: evaluate P(t)
     for _ in range(ngen):
         # Step 4: crossover and mutation give the offspring O(t), which is evaluated. The paper does
         # not mention duplicates; we drop a child whose chromosome is there already.
         children = varAnd(selRank(population, size), toolbox, *chances)
-        known = set(map(tuple, population))
-        offspring = list({tuple(one): one for one in children if tuple(one) not in known}.values())
+        offspring = [
+            children[k] for k in first_of_each(map(tuple, children), set(map(tuple, population)))
+        ]
         run.evaluate(offspring)
         # Step 5: P(t + 1) from P(t) and O(t), by rank.
         everyone = population + offspring
         population[:] = [everyone[k] for k in select_survivors(scores_in(everyone), size)]
-        run.record(population)
+        run.record(lambda: population)
     return population, run.logbook
 
 
@@ -130,20 +128,21 @@ def eaSimulatedAnnealing(
     check_count("moves_per_gen", moves_per_gen)
     # Steps 2 and 3: the initial solutions and their temperatures.
     schedules = [new_schedule(temperature, alpha, moves_per_temperature) for _ in population]
-    run = _Run(population, toolbox, stats, halloffame, verbose)
-    rng, current = global_generator(), list(population)
-    scores: list[Score] = [(0.0, value_of(one), 0.0) for one in current]
-    for _ in range(ngen):
-        for _move in range(moves_per_gen):
-            # Steps 4.1.1 and 4.1.2: a neighbour, and its cost.
-            trials = [toolbox.mutate(toolbox.clone(one))[0] for one in current]
-            for k, fitness in enumerate(run.evaluate(trials)):
-                score = 0.0, value_of(trials[k]), float(isinstance(fitness, Penalised))
-                # Steps 4.1.3 and 4.2: take it or not, and cool.
-                if accepts(schedules[k], scores[k], score, rng.random()):
-                    current[k], scores[k] = trials[k], score
-                    population[k] = min(population[k], trials[k], key=value_of)
-        run.record(current)
+    run = Bookkeeping(population, toolbox, stats, halloffame, verbose)
+    parts = compiled_parts(run)
+    walks: list[Any] = [
+        CompiledWalk(one, schedule, run, parts) if parts else Walk(one, schedule)
+        for one, schedule in zip(population, schedules, strict=True)
+    ]
+    try:
+        for _ in range(ngen):  # step 4
+            for walk in walks if parts else ():
+                walk.make(moves_per_gen)
+            for _move in range(0 if parts else moves_per_gen):
+                move_together(walks, run)
+            run.record(lambda: [walk.current for walk in walks])
+    finally:
+        population[:] = [walk.best for walk in walks]
     return population, run.logbook
 
 
@@ -194,39 +193,27 @@ def eaKeshtel(
         raise InputError(
             f"the genes are no permutations, and not all from low={low!r} to up={up!r}"
         )
-    run = _Run(population, toolbox, stats, halloffame, verbose)
+    run = Bookkeeping(population, toolbox, stats, halloffame, verbose)
 
-    def individuals(points: Floats) -> list[Any]:
-        rows = ranks(points) if ranked else points.round().astype(int) if is_whole else points
-        return [write_genes(toolbox.clone(population[0]), row) for row in rows]
+    mutation = operator_behind(toolbox.mutate) if mutate and run.problem is not None else None
 
-    def points_of(members: Sequence[object]) -> Floats:
-        return keys_of(np.array(members)) if ranked else np.array(members, dtype=float)
-
-    def mutants(members: Any) -> Floats:
-        points = keshtels.points[members]
-        return points_of([toolbox.mutate(one)[0] for one in individuals(points)])
+    def mutants(genes: Genes, _: Floats) -> Genes:
+        if mutation is not None:
+            return mutate_some(mutation, run.problem, genes, global_generator())[0]
+        return rows_of([toolbox.mutate(run.individual(row))[0] for row in genes])
 
     lower, upper = (np.asarray(end, dtype=float) for end in ((0, 1) if ranked else (low, up)))
-    keshtels = KeshtelPopulation(
-        settings, points_of(population), scores_in(population), lower, upper
-    )
-    rng, memory = global_generator(), Memory()
-    for one in population:
-        memory.add(key_of(np.array(one)), one.fitness.values)
-    for _ in range(ngen):
-        points, owners = keshtels.ask(rng, mutants if mutate else None)
-        trials = individuals(points)
-        keys = [key_of(np.array(one)) for one in trials]
-        new = {key: one for key, one in zip(keys, trials, strict=True) if memory.get(key) is None}
-        run.evaluate(list(new.values()))
-        for key, one in zip(keys, trials, strict=True):
-            one.fitness.values = new[key].fitness.values if key in new else memory.get(key)
-        for key, one in new.items():
-            memory.add(key, one.fitness.values)
-        for row in keshtels.tell(points, owners, scores_in(trials)):
-            population[owners[row]] = trials[row]
-        run.record(population)
+    kind: GeneKind = "permutation" if ranked else "integer" if is_whole else "real"
+    members = genes, scores_in(population), [one.fitness.values for one in population]
+    flock = Flock(settings, kind, members, (lower, upper), Memory())
+    flock.individuals = list(population)
+    try:
+        for _ in range(ngen):
+            rows = flock.ask(global_generator(), mutants if mutate else None)[0]
+            flock.tell(*run.evaluate_rows(rows))
+            run.record(lambda: flock.population(run.individuals))
+    finally:
+        population[:] = flock.population(run.individuals)
     return population, run.logbook
 
 
@@ -260,7 +247,7 @@ def eaMemetic(
     size = check_count("the size of the population", len(population), least=2)
     rng = global_generator()
     population[:] = [one if one.fitness.valid else toolbox.educate(one)[0] for one in population]
-    run = _Run(population, toolbox, stats, halloffame, verbose)
+    run = Bookkeeping(population, toolbox, stats, halloffame, verbose)
     plans = list(map(toolbox.routes, population))
 
     def select() -> Floats:
@@ -282,48 +269,5 @@ def eaMemetic(
         population.append(child)
         plans.append(toolbox.routes(child))
         fitness = select()
-        run.record(population)
+        run.record(lambda: population)
     return population, run.logbook
-
-
-class _Run:
-    """The bookkeeping of a DEAP loop. It evaluates and records generation 0 when made."""
-
-    def __init__(
-        self,
-        population: list[Individual],
-        toolbox: base.Toolbox,
-        stats: tools.Statistics | None,
-        halloffame: tools.HallOfFame | None,
-        verbose: bool,
-    ) -> None:
-        check_count("the size of the population", len(population))
-        if (objectives := len(population[0].fitness.weights)) != 1:
-            raise InputError(f"this algorithm takes one objective, not {objectives}: use NSGA-II")
-        self.toolbox = toolbox
-        self.stats = stats
-        self.halloffame = halloffame
-        self.verbose = verbose
-        self.logbook = tools.Logbook()
-        self.logbook.header = ["gen", "nevals", *(stats.fields if stats else [])]
-        self.evaluations = 0
-        self.evaluate([one for one in population if not one.fitness.valid])
-        if halloffame is not None:
-            halloffame.update(population)
-        self.record(population)
-
-    def evaluate(self, individuals: list[Any]) -> list[Any]:
-        fitnesses = list(self.toolbox.map(self.toolbox.evaluate, individuals))
-        for one, fitness in zip(individuals, fitnesses, strict=True):
-            one.fitness.values = fitness
-        self.evaluations += len(individuals)
-        if self.halloffame is not None:
-            self.halloffame.update(individuals)
-        return fitnesses
-
-    def record(self, population: list[Individual]) -> None:
-        statistics = self.stats.compile(population) if self.stats else {}
-        self.logbook.record(gen=len(self.logbook), nevals=self.evaluations, **statistics)
-        self.evaluations = 0
-        if self.verbose:
-            print(self.logbook.stream)

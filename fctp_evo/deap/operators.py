@@ -1,25 +1,20 @@
 """Operators that change lists, `array.array`s and ndarrays in place, as DEAP's own do."""
 
-from collections import deque
+import random
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-from pymoo.core.crossover import Crossover
-from pymoo.core.individual import Individual as PymooIndividual
-from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms.breeding import select_by_rank
 from fctp_evo.calling.individuals import Individual, global_generator, scores_in, write_genes
-from fctp_evo.calling.memory import RunMemory, enter_run
-from fctp_evo.model.checks import Genes
+from fctp_evo.deap.lists import OnLists
+from fctp_evo.model.checks import InputError
 from fctp_evo.operators import kernels
-from fctp_evo.operators.arrays import cross_some, mutate_some
-from fctp_evo.operators.forms import prepare
-from fctp_evo.operators.functions import working_dtype
 from fctp_evo.operators.repair import improve_chromosome
-from fctp_evo.problems.protocol import as_kind, kind_of
+from fctp_evo.runtime.binding import Bound, bind
 
 
 def cxOnePoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
@@ -35,7 +30,7 @@ def cxOnePoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
     tuple
         The two individuals.
     """
-    return _cross(kernels.ONE_POINT, ind1, ind2)
+    return _cross(_ONE_POINT, ind1, ind2)
 
 
 def cxTwoPoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
@@ -43,7 +38,7 @@ def cxTwoPoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
 
     Its parameters are those of `cxOnePoint`.
     """
-    return _cross(kernels.TWO_POINT, ind1, ind2)
+    return _cross(_TWO_POINT, ind1, ind2)
 
 
 def cxPositionBased(ind1: Any, ind2: Any) -> tuple[Any, Any]:
@@ -51,7 +46,7 @@ def cxPositionBased(ind1: Any, ind2: Any) -> tuple[Any, Any]:
 
     Its parameters are those of `cxOnePoint`.
     """
-    return _cross(kernels.POSITION_BASED, ind1, ind2)
+    return _cross(_POSITION_BASED, ind1, ind2)
 
 
 def cxWeightMapping(ind1: Any, ind2: Any) -> tuple[Any, Any]:
@@ -59,44 +54,12 @@ def cxWeightMapping(ind1: Any, ind2: Any) -> tuple[Any, Any]:
 
     Its parameters are those of `cxOnePoint`.
     """
-    return _cross(kernels.WEIGHT_MAPPING, ind1, ind2)
+    return _cross(_WEIGHT_MAPPING, ind1, ind2)
 
 
 def leave_alone(*individuals: object, **_: object) -> tuple[Any, ...]:
     """No operator."""
     return individuals
-
-
-class InDeapStyle:
-    """A pymoo crossover or mutation that changes individuals in place.
-
-    DEAP's algorithms mate two at a time, so further parents are drawn from the last ones seen.
-    """
-
-    def __init__(self, operator: Any, memory: RunMemory) -> None:
-        self.operator, self.problem, self.__name__ = operator, memory.problem, operator.name
-        self._memory = memory
-        prepare(operator, memory)
-        self._seen: deque[Genes] = deque(maxlen=30)
-
-    def __call__(self, *individuals: object) -> tuple[Any, ...]:
-        operator, problem, rng = self.operator, self.problem, global_generator()
-        enter_run(operator, self._memory)
-        rows = np.array(individuals)
-        kind = kind_of(problem, rows)
-        if isinstance(operator, Crossover):
-            if (lacking := operator.n_parents - len(rows)) > 0:
-                known = np.array(self._seen or rows)
-                self._seen.extend(rows)
-                rows = np.vstack([rows, known[rng.integers(len(known), size=lacking)]])
-            # Where it makes one child, the second comes from the parents in the other order.
-            order = np.arange(len(rows))
-            matings = np.array([order, order[::-1]] if operator.n_offsprings < 2 else [order])
-            population = Population([PymooIndividual(X=row) for row in rows])
-            rows = cross_some(operator, problem, population, matings, rng)[0]
-        else:
-            rows = mutate_some(operator, problem, rows, rng)[0]
-        return tuple(map(write_genes, individuals, as_kind(kind, problem, rows)))
 
 
 def mutSwap(individual: Any) -> tuple[Any]:
@@ -117,7 +80,7 @@ def mutSwap(individual: Any) -> tuple[Any]:
     >>> mutSwap([0, 1])
     ([1, 0],)
     """
-    return _mutate(kernels.swap, individual)
+    return (kernels.swap_in_place(individual, random) if len(individual) else individual,)
 
 
 def mutScramble(individual: Any) -> tuple[Any]:
@@ -125,7 +88,7 @@ def mutScramble(individual: Any) -> tuple[Any]:
 
     Its parameters are those of `mutSwap`.
     """
-    return _mutate(kernels.scramble, individual)
+    return (kernels.scramble_in_place(individual, random) if len(individual) else individual,)
 
 
 def mutInsertion(individual: Any) -> tuple[Any]:
@@ -133,7 +96,7 @@ def mutInsertion(individual: Any) -> tuple[Any]:
 
     Its parameters are those of `mutSwap`.
     """
-    return _mutate(kernels.insertion, individual)
+    return (kernels.insert_in_place(individual, random) if len(individual) else individual,)
 
 
 def mutLocalSearch(
@@ -179,21 +142,22 @@ def selRank(individuals: Sequence[Individual], k: int) -> list[Individual]:
     return [individuals[i] for i in select_by_rank(scores_in(individuals), k, global_generator())]
 
 
-def _cross(style: int, ind1: Any, ind2: Any) -> tuple[Any, Any]:
-    parents, rng = np.array([ind1, ind2]), global_generator()
-    first, second = parents.astype(working_dtype(parents))
-    if style == kernels.WEIGHT_MAPPING:
-        children: Any = kernels.map_weights(first, second, rng)
-    else:
-        filling = kernels.BY_ORDER if parents.dtype.kind in "iu" else kernels.BY_PLACE
-        children = kernels.cut_and_fill(first, second, rng, style, filling)
-    first, second = np.array(children, parents.dtype)
-    return write_genes(ind1, first), write_genes(ind2, second)
+def _bound_crossover(style: int | None, kind: type) -> Bound:
+    examples: tuple[object, ...] = np.zeros(0, kind), np.zeros(0, kind), global_generator()
+    if style is None:
+        return bind(kernels.map_weights, examples)
+    filling = kernels.BY_ORDER if kind is int else kernels.BY_PLACE
+    return bind(kernels.cut_and_fill, examples, (style, filling))
 
 
-def _mutate(mutation: Any, individual: Any) -> tuple[Any]:
-    genes = np.array(individual)
-    if len(genes) < 2:
-        return (individual,)
-    mutant = mutation(genes.astype(working_dtype(genes)), global_generator())
-    return (write_genes(individual, mutant.astype(genes.dtype)),)
+_ONE_POINT, _TWO_POINT, _POSITION_BASED, _WEIGHT_MAPPING = (
+    OnLists("the crossover", partial(_bound_crossover, style))
+    for style in (kernels.ONE_POINT, kernels.TWO_POINT, kernels.POSITION_BASED, None)
+)
+
+
+def _cross(crossover: OnLists, *pair: Any) -> tuple[Any, Any]:
+    is_whole = len(pair[0]) and isinstance(pair[0][0], (int, np.integer))
+    if not ((is_whole and crossover.change(pair, int)) or crossover.change(pair, float)):
+        raise InputError("a crossover needs two individuals of as many numbers, and at least one")
+    return pair

@@ -4,15 +4,17 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
-import numpy as np
 from deap import base, tools
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
-from fctp_evo.calling.individuals import Individual, global_generator
+from fctp_evo.calling.calls import unwrapped
+from fctp_evo.calling.individuals import Individual, clone, global_generator, rows_of
 from fctp_evo.calling.memory import RunMemory
-from fctp_evo.deap.operators import InDeapStyle, leave_alone, mutLocalSearch
+from fctp_evo.deap.adapters import in_deap_style
+from fctp_evo.deap.operators import leave_alone, mutLocalSearch
 from fctp_evo.model import InputError, Instance, Plan
+from fctp_evo.model.checks import Genes
 from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, Role, as_operator, with_prob
@@ -139,6 +141,7 @@ def make_toolbox(
     toolbox.register("population", _Bound(_begin_run, memory, populate))
     toolbox.register("evaluate", _Bound(_evaluate, problem))
     toolbox.register("map", _map)
+    toolbox.register("clone", clone)
     toolbox.register("mate", _operator(memory, "crossover", crossover))
     toolbox.register("mutate", _operator(memory, "mutation", mutation))
     if has_plans(problem):
@@ -162,8 +165,8 @@ def _operator(memory: RunMemory, role: Role, given: object) -> Callable[..., Any
     if given is False:
         return leave_alone
     if given is not None:
-        return InDeapStyle(as_operator(given, role, named_prob=1.0), memory)
-    return InDeapStyle(with_prob(default_operator(memory.problem, role), 1.0), memory)
+        return in_deap_style(as_operator(given, role, named_prob=1.0), memory)
+    return in_deap_style(with_prob(default_operator(memory.problem, role), 1.0), memory)
 
 
 def _begin_run(
@@ -200,7 +203,7 @@ def _random_individual(container: Container, problem: Problem) -> Individual:
 
 
 def _decode(problem: Problem, individual: Individual) -> Plan:
-    return problem.decode(np.array(individual))
+    return problem.decode(rows_of([individual])[0])
 
 
 def _encode(container: Container, problem: Problem, plan: Plan) -> Individual:
@@ -228,17 +231,31 @@ def _evaluate_all(problem: Problem, individuals: Sequence[Individual]) -> list[t
     if not individuals:
         return []
     _refuse_maximising(individuals[0])
-    out = problem.evaluate(np.array(individuals), return_as_dictionary=True)
-    values, violation = objectives_and_violation(out, len(individuals))
-    values = ranked_values(problem, values, violation)
-    is_penalised = violation + out.get("violation", 0) > 0
-    rows = zip(values.tolist(), is_penalised.tolist(), strict=True)
-    return [Penalised(row) if is_marked else tuple(row) for row, is_marked in rows]
+    return fitnesses_of(problem, rows_of(individuals))
+
+
+def fitnesses_of(problem: Problem, rows: Genes) -> list[tuple[float, ...]]:
+    out = problem.evaluate(rows, return_as_dictionary=True)
+    values, violation = objectives_and_violation(out, len(rows))
+    fitnesses = list(map(tuple, ranked_values(problem, values, violation).tolist()))
+    for k in (violation + out.get("violation", 0) > 0).nonzero()[0].tolist():
+        fitnesses[k] = Penalised(fitnesses[k])
+    return fitnesses
+
+
+def _problem_behind(function: object) -> Problem | None:
+    bound, arguments, keywords = unwrapped(function)
+    is_ours = isinstance(bound, _Bound) and bound.call.func is _evaluate
+    return bound.call.args[0] if is_ours and not (arguments or keywords) else None
+
+
+def problem_of(toolbox: base.Toolbox) -> Problem | None:
+    """The Problem, unless the user has changed how the toolbox evaluates."""
+    return _problem_behind(toolbox.evaluate) if unwrapped(toolbox.map)[0] is _map else None
 
 
 def _map(function: Callable[..., object], *iterables: Iterable[Any]) -> Sequence[object]:
     """The built-in map, but one compiled call when the function is our `evaluate`."""
-    bound = getattr(function, "func", function)
-    if isinstance(bound, _Bound) and bound.call.func is _evaluate:
-        return _evaluate_all(bound.call.args[0], list(iterables[0]))
+    if (problem := _problem_behind(function)) is not None:
+        return _evaluate_all(problem, list(iterables[0]))
     return list(map(function, *iterables))

@@ -11,7 +11,7 @@ import numpy as np
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from fctp_evo.encodings.base import CompiledPricing, LedgerEncoding
+from fctp_evo.encodings.base import CompiledPricing, LedgerEncoding, for_decoder
 from fctp_evo.encodings.shipping import Shipments, close_ledger, new_ledger, open_ledger, ship
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Genes, Ints
@@ -19,7 +19,7 @@ from fctp_evo.model.forest import peel_routes
 from fctp_evo.model.network import Network
 from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.model.route_list import ENDS, RouteList
-from fctp_evo.runtime.compiled import bindable, hot, inlined, nested, signed, unsigned
+from fctp_evo.runtime.compiled import bindable, compiled, hot, inlined, nested, signed, unsigned
 
 _NO_OFFER = int(np.float64(np.inf).view(np.int64))
 _MAGNITUDE = 2**63 - 1
@@ -73,10 +73,27 @@ def _ranked(routes: RouteList, rating: Floats) -> tuple[Any, Any, Ints]:
 
 def ranks(keys: Genes) -> Ints:
     """Each key's rank in its row. Of equal keys, the later ranks higher."""
-    order = keys.argsort(axis=-1, kind="stable")
-    result = np.empty(keys.shape, np.int64)
-    np.put_along_axis(result, order, np.arange(keys.shape[-1]), axis=-1)
-    return result
+    rows = np.ascontiguousarray(keys, float).reshape(-1, keys.shape[-1])
+    result, is_ranked = np.empty(rows.shape, np.int64), np.empty(len(rows), bool)
+    _rank_evenly_spaced(rows, result, is_ranked)
+    if len(others := (~is_ranked).nonzero()[0]):
+        result[others[:, None], rows[others].argsort(kind="stable")] = np.arange(rows.shape[1])
+    return result.reshape(keys.shape)
+
+
+@compiled
+def _rank_evenly_spaced(keys: Floats, result: Ints, is_ranked: NDArray[np.bool_]) -> None:
+    """Those of `keys_of` need no sorting, since each of n equal intervals holds one of them."""
+    length = keys.shape[1]
+    last_row = np.full(length, -1)  # that had a key in each interval
+    for row in range(len(keys)):
+        is_ranked[row] = True
+        for k in range(length):
+            place = keys[row, k] * length
+            if not 0 <= place < length or last_row[int(place)] == row:
+                is_ranked[row] = False
+                break
+            result[row, k], last_row[int(place)] = int(place), row
 
 
 def keys_of(permutation: Genes) -> Floats:
@@ -230,7 +247,7 @@ class PriorityGenes(LedgerEncoding):
             return super()._checked(rows)
         if is_real and (np.isinf(rows).any() or (rows != rows.round()).any()):
             raise self._no_permutation()
-        return np.require(rows, np.int64, ["C", "W"])
+        return for_decoder(rows, np.int64)
 
     def _settle(self, genes: Genes, ledger: Shipments) -> tuple[float, float]:
         raise self._no_permutation()

@@ -27,16 +27,15 @@ def _keeps_pymoos_frame(kind: type) -> bool:
 
 def works_on_arrays(operator: Operator) -> bool:
     """Whether `_do`, which is where pymoo says to write an operator, is all there is to it."""
-    is_bare = (
-        operator.repair is None and operator.vtype is None and np.ndim(chance_of(operator)) == 0
-    )
+    has_one_chance = not hasattr(chance_of(operator), "__len__")
+    is_bare = operator.repair is None and operator.vtype is None and has_one_chance
     return is_bare and _keeps_pymoos_frame(operator.__class__) and "do" not in vars(operator)
 
 
 def cross_some(
     crossover: Crossover,
     problem: Problem,
-    population: Population,
+    population: Population | Genes,
     matings: Ints,
     rng: np.random.Generator,
     **context: object,
@@ -45,23 +44,32 @@ def cross_some(
 
     With them come two masks: which are known to be crossed, and which differ from all parents.
     """
-    parents = np.array([one.X for one in population.tolist()])[matings.T]
     if works_on_arrays(crossover) and crossover.n_offsprings == crossover.n_parents:
-        chosen, children = rng.random(len(matings)) < chance_of(crossover), parents.copy()
-        if chosen.any():
-            children[:, chosen] = crossover._do(
-                problem, parents[:, chosen], random_state=rng, **context
-            )
+        children = genes_of(population).take(matings.T, axis=0)
+        chosen = (rng.random(len(matings)) < chance_of(crossover)).nonzero()[0]
+        is_applied, is_changed = np.zeros((2, *children.shape[:2]), bool)
+        if len(chosen):
+            parents = children.take(chosen, axis=1)
+            made = crossover._do(problem, parents.copy(), random_state=rng, **context)
+            children[:, chosen], is_applied[:, chosen] = made, True
+            is_changed[:, chosen] = _differs(children.take(chosen, axis=1), parents)
     else:
+        if not isinstance(population, Population):
+            population = Population.new(X=population)
         children = crossover(problem, population[matings], random_state=rng, **context).get("X")
         children = children.reshape(-1, len(matings), children.shape[-1])
-        chosen = np.full(len(matings), _is_certain(crossover))
-    is_changed = (children[:, None] != parents).any(axis=-1).all(axis=1)
-    return (
-        children.reshape(-1, children.shape[-1]),
-        np.tile(chosen, len(children)),
-        is_changed.ravel(),
-    )
+        is_applied = np.full(children.shape[:2], _is_certain(crossover))
+        is_changed = _differs(children, genes_of(population)[matings.T])
+    return children.reshape(-1, children.shape[-1]), is_applied.ravel(), is_changed.ravel()
+
+
+def genes_of(members: Population | Genes) -> Genes:
+    is_population = isinstance(members, Population)
+    return np.array([one.X for one in members.tolist()]) if is_population else members
+
+
+def _differs(children: Genes, parents: Genes) -> NDArray[np.bool_]:
+    return (children[:, None] != parents).any(axis=-1).all(axis=1)
 
 
 def mutate_some(

@@ -19,7 +19,9 @@ from fctp_evo.calling.memory import Remembering
 from fctp_evo.encodings.custom import InstanceArrays, arrays_of
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Genes, check_share
-from fctp_evo.runtime.binding import Bound, PerThread
+from fctp_evo.operators.arrays import works_on_arrays
+from fctp_evo.problems.protocol import is_overridden
+from fctp_evo.runtime.binding import Bound, Held, PerThread, held
 from fctp_evo.runtime.compiled import compiled
 
 
@@ -225,7 +227,7 @@ class FunctionMutation(_FromFunction, Mutation):
             return np.array([mutate(row, random_state) for row in X.copy()]).reshape(X.shape)
         parents: Genes = np.array(X, working_dtype(X), order="C")
         children = np.empty_like(parents)
-        if not _mutate_rows(bound, parents, children, random_state):
+        if not mutate_rows(bound, parents, children, held(random_state)):
             raise self._wrong_length(X.shape[1])
         return children.astype(X.dtype, copy=False)
 
@@ -266,8 +268,7 @@ class FunctionCrossover(_FromFunction, Crossover):
             return np.stack(made, axis=1) if made else X.copy()
         parents: Genes = np.array(X, working_dtype(X), order="C")
         children = np.empty_like(parents)
-        cross = _cross_pairs if hasattr(bound.returns, "types") else _cross_both_ways
-        if not cross(bound, parents, children, random_state):
+        if not crossing_loop(bound)(bound, parents, children, held(random_state)):
             raise self._wrong_length(X.shape[2])
         return children.astype(X.dtype, copy=False)
 
@@ -283,20 +284,19 @@ def copy_genes(source: Genes, target: Genes) -> bool:
 
 
 @compiled
-def _mutate_rows(
-    mutation: Bound, parents: Genes, children: Genes, rng: np.random.Generator
-) -> bool:
-    mutate, arguments, is_fit = mutation.function, mutation.arguments, True
+def mutate_rows(mutation: Bound, parents: Genes, children: Genes, source: Held) -> bool:
+    """Like the next two, it returns false if a child has the wrong length."""
+    mutate, arguments = mutation.function, mutation.arguments
+    rng, is_fit = source.rng, True
     for k in range(len(parents)):
         is_fit &= copy_genes(mutate(parents[k], rng, *arguments), children[k])
     return is_fit
 
 
 @compiled
-def _cross_pairs(
-    crossover: Bound, parents: Genes, children: Genes, rng: np.random.Generator
-) -> bool:
-    cross, arguments, is_fit = crossover.function, crossover.arguments, True
+def _cross_pairs(crossover: Bound, parents: Genes, children: Genes, source: Held) -> bool:
+    cross, arguments = crossover.function, crossover.arguments
+    rng, is_fit = source.rng, True
     for k in range(parents.shape[1]):
         first, second = cross(parents[0, k], parents[1, k], rng, *arguments)
         is_fit &= copy_genes(first, children[0, k]) and copy_genes(second, children[1, k])
@@ -304,12 +304,22 @@ def _cross_pairs(
 
 
 @compiled
-def _cross_both_ways(
-    crossover: Bound, parents: Genes, children: Genes, rng: np.random.Generator
-) -> bool:
-    cross, arguments, is_fit = crossover.function, crossover.arguments, True
+def _cross_both_ways(crossover: Bound, parents: Genes, children: Genes, source: Held) -> bool:
+    cross, arguments = crossover.function, crossover.arguments
+    rng, is_fit = source.rng, True
     for k in range(parents.shape[1]):
         for side in range(2):
             child = cross(parents[side, k], parents[1 - side, k], rng, *arguments)
             is_fit &= copy_genes(child, children[side, k])
     return is_fit
+
+
+def crossing_loop(crossover: Bound) -> Callable[[Bound, Genes, Genes, Held], bool]:
+    """The one for a function that returns two children, or one."""
+    return _cross_pairs if hasattr(crossover.returns, "types") else _cross_both_ways
+
+
+def is_bare(operator: object) -> bool:
+    """Whether its function is all there is to it."""
+    is_function = isinstance(operator, _FromFunction) and not is_overridden(operator, "_do")
+    return is_function and works_on_arrays(operator)

@@ -4,60 +4,98 @@ Each is what a user would write: a function of its parents and a NumPy generator
 parents as they are. Copy one to start your own, with `numba.njit` in place of `bindable`.
 """
 
+from typing import Any
+
 import numpy as np
+from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
 from fctp_evo.model import InputError
 from fctp_evo.model.checks import Genes
 from fctp_evo.runtime.compiled import bindable, draw_below, nested
 
-ONE_POINT, TWO_POINT, POSITION_BASED, WEIGHT_MAPPING = range(1, 5)
+ONE_POINT, TWO_POINT, POSITION_BASED = range(1, 4)
 # How a crossover fills the places that it does not keep: from the same places of the other parent,
 # with the missing values in that parent's order, or the latter if both parents are permutations.
 BY_PLACE, BY_ORDER, BY_PARENTS = range(3)
 
 
-@nested
-def _two_places(rng: np.random.Generator, places: int) -> tuple[int, int]:
+# DEAP calls these as plain Python, on its own individuals and with the module `random` as `rng`.
+
+
+@register_jitable
+def _two_places(rng: Any, places: int) -> tuple[int, int]:
     """Different ones, unless there is only one."""
-    first, second = draw_below(rng, places), draw_below(rng, places - 1)
-    return first, min(places - 1, second + (second >= first))
+    first, second = int(rng.random() * places), int(rng.random() * (places - 1))
+    return first, second + (places > 1 and second >= first)
 
 
-@nested
-def _shift(genes: Genes, start: int, end: int) -> None:
-    """Move the gene at `start` to `end`, in place."""
-    moved, step = genes[start], 1 if start < end else -1
-    for k in range(start, end, step):
-        genes[k] = genes[k + step]
+def _shift(genes: Any, start: int, end: int) -> None:
+    """Move the gene at `start` to `end`."""
+    moved = genes[start]
+    if start < end:
+        genes[start:end] = genes[start + 1 : end + 1]
+    else:
+        genes[end + 1 : start + 1] = genes[end:start]
     genes[end] = moved
+
+
+@overload(_shift)
+def _shift_by_loop(genes, start, end):  # type: ignore[no-untyped-def]
+    """Numba takes seconds to compile an assignment to a slice."""
+
+    def shift(genes, start, end):  # type: ignore[no-untyped-def]
+        moved, step = genes[start], 1 if start < end else -1
+        for k in range(start, end, step):
+            genes[k] = genes[k + step]
+        genes[end] = moved
+
+    return shift
+
+
+@register_jitable
+def swap_in_place(genes: Any, rng: Any) -> Any:
+    a, b = _two_places(rng, len(genes))
+    genes[a], genes[b] = genes[b], genes[a]
+    return genes
+
+
+@register_jitable
+def scramble_in_place(genes: Any, rng: Any) -> Any:
+    a, b = _two_places(rng, len(genes))
+    low = min(a, b)
+    for k in range(max(a, b), low, -1):
+        other = low + int(rng.random() * (k - low + 1))
+        genes[k], genes[other] = genes[other], genes[k]
+    return genes
+
+
+@register_jitable
+def insert_in_place(genes: Any, rng: Any) -> Any:
+    a, b = _two_places(rng, len(genes))
+    _shift(genes, a, b)
+    return genes
 
 
 @bindable
 def swap(parent: Genes, rng: np.random.Generator) -> Genes:
     """Exchange two genes."""
-    child, (a, b) = parent.copy(), _two_places(rng, len(parent))
-    child[a], child[b] = parent[b], parent[a]
-    return child
+    return swap_in_place(parent.copy(), rng)
 
 
 @bindable
 def scramble(parent: Genes, rng: np.random.Generator) -> Genes:
     """Shuffle a segment, by the method of Fisher and Yates."""
-    child, (a, b) = parent.copy(), _two_places(rng, len(parent))
-    low = min(a, b)
-    for k in range(max(a, b), low, -1):
-        other = low + draw_below(rng, k - low + 1)
-        child[k], child[other] = child[other], child[k]
-    return child
+    return scramble_in_place(parent.copy(), rng)
 
 
 @bindable
 def insertion(parent: Genes, rng: np.random.Generator) -> Genes:
     """Move one gene to another place."""
-    child, (a, b) = parent.copy(), _two_places(rng, len(parent))
-    _shift(child, a, b)
-    return child
+    return insert_in_place(parent.copy(), rng)
+
+
+IN_PLACE = {swap: swap_in_place, scramble: scramble_in_place, insertion: insert_in_place}
 
 
 @bindable
@@ -145,13 +183,15 @@ def cut_and_fill(
     return _filled(first, second, is_kept, by_order), _filled(second, first, is_kept, by_order)
 
 
-def map_weights(first: Genes, second: Genes, rng: np.random.Generator) -> Genes:
+@bindable
+def map_weights(first: Genes, second: Genes, rng: np.random.Generator) -> tuple[Genes, Genes]:
     """After a cut, each child's own values take the ranks that they have in the other parent."""
-    children = np.array([first, second])
-    tails = children[:, 1 + rng.integers(max(1, len(first) - 1)) :]
-    ranks = tails.argsort(kind="stable").argsort()
-    tails[:] = np.take_along_axis(np.sort(tails), ranks[::-1], axis=1)
-    return children
+    cut, one, other = 1 + draw_below(rng, len(first) - 1), first.copy(), second.copy()
+    rising = np.argsort(first[cut:], kind="mergesort"), np.argsort(second[cut:], kind="mergesort")
+    for rank in range(len(first) - cut):
+        a, b = cut + rising[0][rank], cut + rising[1][rank]
+        one[b], other[a] = first[a], second[b]
+    return one, other
 
 
 def are_permutations(rows: Genes) -> bool:

@@ -66,12 +66,7 @@ class WeightMappingCrossover(CutCrossover):
     Its parameters are those of `OnePointCrossover`.
     """
 
-    style = kernels.WEIGHT_MAPPING
-
-    @property
-    def function(self) -> Any:  # type: ignore[override]
-        """The compiled function of ``(first, second, rng)``."""
-        return kernels.map_weights
+    function = staticmethod(kernels.map_weights)  # type: ignore[assignment]
 
     def arguments(self, problem: Problem) -> tuple[Any, ...]:
         """Return nothing, since it is the same on every `problem`."""

@@ -24,6 +24,7 @@ from fctp_evo.problems.protocol import can_be_seeded, has_plans, heuristic_of, m
 from fctp_evo.running.direct import report_first_bound
 from fctp_evo.running.in_force import code_of, is_seeded, settings_of
 from fctp_evo.running.pymoo_algorithms import problem_for, usual_encoding
+from fctp_evo.runtime.threads import deadline
 from fctp_evo.solver.run import Outcome, Run
 
 
@@ -88,6 +89,9 @@ def run_pymoo(
             return Outcome(None, 0)
         clock.max_time = max(1e-6, run.seconds_left)
         while algorithm.has_next() and not (algorithm.is_initialized and run.should_stop()):
+            with deadline(run.should_stop):
+                if isinstance(algorithm, SearchAlgorithm) and algorithm._run_unwatched():
+                    continue
             if (infills := algorithm.ask()) is None:
                 algorithm.tell()
                 continue

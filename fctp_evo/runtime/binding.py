@@ -15,6 +15,7 @@ from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core.errors import NumbaExperimentalFeatureWarning
 from numba.experimental import structref
 from numba.experimental.function_type import FunctionModel
@@ -99,3 +100,26 @@ class PerThread:
 
     def __reduce__(self) -> tuple[object, ...]:
         return PerThread, ()
+
+
+@structref.register
+class _HeldType(numba.types.StructRef):
+    pass
+
+
+class Held(structref.StructRefProxy):
+    """A generator that has been handed to compiled code, where it is the field `rng`."""
+
+
+structref.define_proxy(Held, _HeldType, ["rng"])
+_last_held = PerThread()
+
+
+@compiled
+def _new_held(rng: np.random.Generator) -> Held:
+    return Held(rng)
+
+
+def held(rng: np.random.Generator) -> Held:
+    """Unpacking a generator takes Numba as long as thirty mutations, so it does that once."""
+    return _last_held.get(rng, lambda: _new_held(rng))
