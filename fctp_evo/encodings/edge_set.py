@@ -248,10 +248,11 @@ def pivot_towards(first: Ints, second: Ints, rng: np.random.Generator, data: Tre
     _check_edges(second, data)
     m, n = _shape(data)
     child, other = _tree_of_plan(first, data), _tree_of_plan(second, data)[: m + n]
-    offered, count = np.empty(len(other), np.int64), 0
-    for edge in other:
-        offered[count], count = edge, count + (not _holds(child[: m + n], edge))
-    offered, tree, wanted = offered[:count], plant(child, data).tree, (1 + count) // 2
+    offered, shared, count = np.empty(m + n, np.int64), np.empty(m + n, np.int64), 0
+    for k, edge in enumerate(other):
+        offered[count] = shared[k - count] = edge
+        count += not _holds(child[: m + n], edge)
+    shared, tree, wanted = shared[: m + n - count], plant(child, data).tree, (1 + count) // 2
     for _attempt in range(min(4 * count, _MOST_CROSSING_WORK // (m + n) + 1)):
         entering = offered[draw_below(rng, count)]
         i, j = divmod(entering, n + 1)
@@ -261,20 +262,21 @@ def pivot_towards(first: Ints, second: Ints, rng: np.random.Generator, data: Tre
         if not _holds(other, leaving):
             changed = child.copy()
             _replace(changed[: m + n], leaving, entering)
-            after, common = plant(changed, data).tree, _count_common(tree, m, n, other, offered)
-            if _count_common(after, m, n, other, offered) >= common:
+            after = plant(changed, data).tree
+            if _count_used(after, m, n, shared) >= _count_used(tree, m, n, shared):
                 child, tree, wanted = changed, after, wanted - 1
     return child
 
 
 @nested
-def _count_common(tree: Tree, m: int, n: int, other: Ints, offered: Ints) -> int:
+def _count_used(tree: Tree, m: int, n: int, shared: Ints) -> int:
     """The routes of both parents that carry goods. A tie in a pivot would empty one of them."""
     count = 0
-    for node in range(m + n):
-        if tree[node].flow:
-            edge = _edge_above(tree, m, n, node)
-            count += _holds(other, edge) and not _holds(offered, edge)
+    for edge in shared:
+        i, j = unsigned(edge) // unsigned(n + 1), m + unsigned(edge) % unsigned(n + 1)
+        count += (
+            tree[i].flow != 0 if tree[i].parent == j else tree[j].parent == i and tree[j].flow != 0
+        )
     return count
 
 

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,8 @@ from pymoo.core.problem import Problem
 from fctp_evo.calling.calls import parameters_of
 from fctp_evo.calling.memory import RunMemory, enter_run
 from fctp_evo.model import InputError, generate
-from fctp_evo.model.checks import Genes, check_count
+from fctp_evo.model.checks import Genes, Ints, check_count
+from fctp_evo.model.plan import UsedRoutes
 from fctp_evo.operators.defaults import default_operator
 from fctp_evo.operators.forms import AnyOperator, as_operator
 from fctp_evo.operators.functions import FunctionCrossover, FunctionMutation
@@ -38,6 +39,7 @@ from fctp_evo.problems.protocol import (
 )
 
 _SIZES = (1, 1), (1, 2), (2, 1), (2, 2), (3, 5), (10, 20)
+_BATCH_GENES = 200_000  # of the children that are evaluated at once
 _TRIALS = 20
 
 
@@ -232,21 +234,51 @@ def _diagnosis(
 ) -> Diagnosis:
     count = _parent_count(operator)
 
-    def judge(genes: Genes) -> tuple[tuple[float, float], dict[tuple[int, int], float]]:
-        values, unmet = evaluated(problem, genes)
-        routes = zip(*routes_of(problem, genes)[0], strict=True)
-        return (unmet[0], values.flat[0]), {(i, j): amount for i, j, amount in routes}
+    def judged(rows: Genes) -> list[_Judged]:
+        values, unmet = evaluated(problem, rows)
+        scores = zip(unmet.tolist(), values[:, 0].tolist(), strict=True)
+        return [
+            _Judged.of(score, routes_of(problem, genes)[0])
+            for score, genes in zip(scores, rows, strict=True)
+        ]
 
     enter_run(operator, RunMemory(problem))
-    known, observations = [judge(genes) for genes in pool], []
-    for _ in range(trials):
-        chosen = rng.choice(len(pool), count, replace=len(pool) < count)
-        scores, plans = zip(*(known[k] for k in chosen), strict=True)
-        for score, plan in map(judge, _children(operator, problem, pool[chosen], rng)):
-            is_same = plan in plans
-            inherited = len(plan.keys() & set().union(*plans)) / len(plan) if plan else 1
-            observations.append((score < min(scores) and not is_same, inherited, is_same))
+    known, observations = judged(pool), list[tuple[bool, float, bool]]()
+    batch = max(1, _BATCH_GENES // pool.shape[1])
+    for done in range(0, trials, batch):
+        families, children = [], []
+        for _ in range(min(batch, trials - done)):
+            chosen = rng.choice(len(pool), count, replace=len(pool) < count)
+            children.append(_children(operator, problem, pool[chosen], rng))
+            families += [[known[k] for k in chosen.tolist()]] * len(children[-1])
+        observations += map(_Judged.against, judged(np.concatenate(children)), families)
     return Diagnosis(*np.mean(observations, axis=0).tolist())
+
+
+class _Judged(NamedTuple):
+    """A chromosome's score, and its plan: a rising number for each route, and the amounts."""
+
+    score: tuple[float, float]
+    routes: Ints
+    amounts: bytes
+
+    @classmethod
+    def of(cls, score: tuple[float, float], used: UsedRoutes) -> Self:
+        numbers = (used.sources.astype(np.int64) << 32) + used.destinations
+        order = numbers.argsort()
+        return cls(score, numbers[order], used.amounts[order].tobytes())
+
+    def against(self, parents: list["_Judged"]) -> tuple[bool, float, bool]:
+        """Whether it is better than all, its share of their routes, and whether it is like one."""
+        is_inherited, is_same = np.zeros(len(self.routes), bool), False
+        for _, routes, amounts in parents:
+            if len(routes):
+                is_inherited |= (
+                    routes.take(routes.searchsorted(self.routes), mode="clip") == self.routes
+                )
+            is_same |= amounts == self.amounts and np.array_equal(routes, self.routes)
+        inherited = np.count_nonzero(is_inherited) / len(self.routes) if len(self.routes) else 1.0
+        return self.score < min(each.score for each in parents) and not is_same, inherited, is_same
 
 
 def diagnose_encoding(problem: Problem, *, trials: int = 200, seed: int = 0) -> EncodingDiagnosis:

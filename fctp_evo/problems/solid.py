@@ -1,5 +1,6 @@
 """Several modes of transport. It is an ordinary pymoo Problem, with no hook that yours lacks."""
 
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -96,6 +97,10 @@ class SolidProblem(Problem):
 
     def seeds(self) -> Ints:
         """Return priorities that follow the plans of the consolidated-cost Methods I and IV."""
+        return self._seeds.copy()
+
+    @cached_property
+    def _seeds(self) -> Ints:
         data, reach = self._data, self._data.reach
         spread = np.divide(data.fixed, reach, out=np.zeros(reach.shape), where=reach > 0)
         flows = (

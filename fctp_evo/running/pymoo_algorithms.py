@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.duplicate import DefaultDuplicateElimination
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.core.sampling import Sampling
@@ -18,6 +19,7 @@ from fctp_evo.algorithms import (
     PivotSearch,
 )
 from fctp_evo.algorithms.base import SearchAlgorithm
+from fctp_evo.algorithms.breeding import EqualChromosomes
 from fctp_evo.algorithms.plans import PlanSearch
 from fctp_evo.algorithms.random_search import RandomSearch
 from fctp_evo.heuristics import consolidated_cost_plan
@@ -161,7 +163,12 @@ def _stock(
     if kind_of(problem) != "real":
         raise InputError(f"{name} needs real variables, such as random keys")
     if "x0" not in inspect.signature(kind).parameters:
-        return kind(sampling=sampling, **options)
+        algorithm = kind(sampling=sampling, **options)
+        mating = getattr(algorithm, "mating", None)
+        # It drops the same children as pymoo's own, whose distances take most of a run.
+        if type(getattr(mating, "eliminate_duplicates", None)) is DefaultDuplicateElimination:
+            algorithm.mating.eliminate_duplicates = EqualChromosomes()
+        return algorithm
     start = sampling.do(problem, 1, random_state=np.random.default_rng(seed)).get("X")[0]
     algorithm = kind(x0=start, **{"restarts": 99} | options)  # or it gives up on the first plateau
     algorithm.sampling = sampling  # says whether it was seeded
