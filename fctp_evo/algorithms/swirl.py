@@ -40,6 +40,8 @@ class KeshtelPopulation:
     ) -> None:
         self.settings, self.lower, self.upper = settings, lower, upper
         self.points, self.scores = points.astype(float), scores.copy()
+        self._lucky: Ints = np.arange(0)
+        self._others: Ints = np.arange(len(points))
         self._choose_lucky()
 
     def change(self, settings: SwirlSettings) -> None:
@@ -49,10 +51,15 @@ class KeshtelPopulation:
             self._choose_lucky()
 
     def _choose_lucky(self) -> None:
-        """Step 3: the best M1 are the lucky Keshtels."""
+        """Step 3: the best M1 are the lucky Keshtels.
+
+        Of equals, those that were not lucky come first. Many points stand for one plan, and the
+        search then drifts across them, where it would soon have tried all neighbours of a few.
+        """
         size = len(self.points)
         count = max(1, min(size - 1, round(self.settings.lucky * size)))
-        order = best_first(self.scores)
+        order = np.concatenate([self._others, self._lucky])
+        order = order[best_first(self.scores[order])]
         self._lucky, self._others = order[:count], order[count:]
         self._swirl = np.ones(count, np.int64)  # the paper's S
         self._neighbours = self._nearest(self._lucky)

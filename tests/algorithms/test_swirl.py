@@ -30,3 +30,14 @@ def test_a_swirl_visits_the_five_printed_points_and_restarts_on_finding_food():
     points, owners = flock.ask(rng)
     assert flock.tell(points, owners, np.zeros((1, 2))) == [0]
     assert len(flock.ask(rng)[0]) == 1
+
+
+def test_of_equals_a_newcomer_becomes_lucky():
+    rng, box = np.random.default_rng(0), (np.zeros(1), np.ones(1))
+    flock = KeshtelPopulation(SwirlSettings(0.3, 0, 1), rng.random((3, 1)), np.zeros((3, 2)), *box)
+    lucky = []
+    for _ in range(6):
+        is_swirling, (points, owners) = flock.is_swirling, flock.ask(rng)
+        lucky += owners.tolist() * is_swirling
+        flock.tell(points, owners, np.zeros((len(points), 2)))
+    assert lucky == [0, 1, 2]
