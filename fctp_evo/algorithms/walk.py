@@ -46,8 +46,8 @@ def new_state(
     moves: int,
     schedule: Records,
     chance: float,
-    penalty: Any,
-    bounds: Any,
+    penalty: tuple[float, float],
+    bounds: tuple[Floats, Floats] | None,
 ) -> AnnealingState:
     """For up to so many `moves` in a call. `bounds` may be None."""
     rows, limits = np.array([current, best, current, current]), np.empty((0, 0))

@@ -3,10 +3,10 @@
 import random
 from collections import deque
 from functools import partial
-from typing import Any
 
 import numpy as np
 from pymoo.core.crossover import Crossover
+from pymoo.core.operator import Operator
 
 from fctp_evo.calling.calls import unwrapped
 from fctp_evo.calling.individuals import global_generator, rows_of, write_genes
@@ -30,13 +30,13 @@ class InDeapStyle:
     DEAP's algorithms mate two at a time, so further parents are drawn from the last ones seen.
     """
 
-    def __init__(self, operator: Any, memory: RunMemory) -> None:
+    def __init__(self, operator: Operator, memory: RunMemory) -> None:
         self.operator, self.problem, self.__name__ = operator, memory.problem, operator.name
         self.memory = memory
         prepare(operator, memory)
         self._seen: deque[Genes] = deque(maxlen=30)
 
-    def __call__(self, *individuals: object) -> tuple[Any, ...]:
+    def __call__(self, *individuals: object) -> tuple[object, ...]:
         operator, problem, rng = self.operator, self.problem, global_generator()
         enter_run(operator, self.memory)
         rows = rows_of(individuals)
@@ -58,11 +58,11 @@ class InDeapStyle:
 class _InPlace(InDeapStyle):
     """One of ours that needs no array."""
 
-    def __init__(self, operator: Any, memory: RunMemory) -> None:
+    def __init__(self, operator: Operator, memory: RunMemory) -> None:
         super().__init__(operator, memory)
         self._change = IN_PLACE[operator.function]
 
-    def __call__(self, individual: object) -> tuple[Any, ...]:  # type: ignore[override]
+    def __call__(self, individual: object) -> tuple[object, ...]:  # type: ignore[override]
         if self.operator.prob.value != 1:
             return super().__call__(individual)
         return (self._change(individual, random),)
@@ -71,7 +71,7 @@ class _InPlace(InDeapStyle):
 class _Compiled(InDeapStyle):
     """A function that Numba may have compiled."""
 
-    def __init__(self, operator: Any, memory: RunMemory) -> None:
+    def __init__(self, operator: Operator, memory: RunMemory) -> None:
         super().__init__(operator, memory)
         self._on_lists = OnLists(operator.name, partial(_bound, operator, memory))
         self._kind = float if kind_of(self.problem) == "real" else int
@@ -80,7 +80,7 @@ class _Compiled(InDeapStyle):
             has_memory(operator.function),
         )
 
-    def __call__(self, *individuals: object) -> tuple[Any, ...]:
+    def __call__(self, *individuals: object) -> tuple[object, ...]:
         operator = self.operator
         version = self.memory.settled(operator.function) if self._remembers else None
         is_usual = len(individuals) == self._parents and chance_of(operator) == 1
@@ -89,12 +89,12 @@ class _Compiled(InDeapStyle):
         return super().__call__(*individuals)
 
 
-def _bound(operator: Any, memory: RunMemory, kind: type) -> Bound | None:
+def _bound(operator: Operator, memory: RunMemory, kind: type) -> Bound | None:
     enter_run(operator, memory)
     return operator.compiled(memory.problem, np.dtype(kind).type)
 
 
-def in_deap_style(operator: Any, memory: RunMemory) -> InDeapStyle:
+def in_deap_style(operator: Operator, memory: RunMemory) -> InDeapStyle:
     """By the shortest way that is open to it."""
     problem = memory.problem
     kind = kind_of(problem) if is_kind_stated(problem) else None
@@ -105,7 +105,7 @@ def in_deap_style(operator: Any, memory: RunMemory) -> InDeapStyle:
     return (_InPlace if is_ours else _Compiled)(operator, memory)
 
 
-def operator_behind(registered: object) -> Any:
+def operator_behind(registered: object) -> Operator | None:
     """The operator that a toolbox's function applies to genes alone, or None if it may do more."""
     function, arguments, keywords = unwrapped(registered)
     if arguments or keywords:

@@ -147,7 +147,7 @@ def eaSimulatedAnnealing(
 
 
 def eaKeshtel(
-    population: list[Any],
+    population: list[Individual],
     toolbox: base.Toolbox,
     ngen: int,
     lucky: float = 0.5,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from deap import base, tools
@@ -10,6 +10,8 @@ from deap import base, tools
 from fctp_evo.calling.individuals import Individual, scores_in, value_of, write_genes
 from fctp_evo.deap.toolbox import fitnesses_of, problem_of
 from fctp_evo.model.checks import Floats, Genes, InputError, check_count
+
+Values: TypeAlias = tuple[float, ...]  # of a fitness
 
 
 class Bookkeeping:
@@ -46,13 +48,13 @@ class Bookkeeping:
             halloffame.update(population)
         self.record(lambda: population)
 
-    def individual(self, genes: Genes, fitness: Any = None) -> Any:
+    def individual(self, genes: Genes, fitness: Values | None = None) -> Individual:
         one = write_genes(self.toolbox.clone(self._pattern), genes)
         if fitness is not None:
             one.fitness.values = fitness
         return one
 
-    def individuals(self, fitnesses: list[Any], rows: Genes) -> list[Any]:
+    def individuals(self, fitnesses: list[Values], rows: Genes) -> list[Individual]:
         return list(map(self.individual, rows, fitnesses))
 
     @property
@@ -64,7 +66,7 @@ class Bookkeeping:
         is_full = type(hall) is tools.HallOfFame and 0 < hall.maxsize <= len(hall)
         return value_of(hall[-1]) if is_full else math.inf
 
-    def evaluate(self, individuals: list[Any]) -> list[Any]:
+    def evaluate(self, individuals: list[Individual]) -> list[Values]:
         fitnesses = list(self.toolbox.map(self.toolbox.evaluate, individuals))
         for one, fitness in zip(individuals, fitnesses, strict=True):
             one.fitness.values = fitness
@@ -73,7 +75,7 @@ class Bookkeeping:
             self.halloffame.update(individuals)
         return fitnesses
 
-    def evaluate_rows(self, rows: Genes) -> tuple[Floats, list[Any], list[Any] | None]:
+    def evaluate_rows(self, rows: Genes) -> tuple[Floats, list[Values], list[Individual] | None]:
         """Their scores and fitnesses, and their individuals if all had to be made."""
         if self.problem is None or not len(rows):
             individuals = list(map(self.individual, rows))

@@ -1,11 +1,12 @@
 """Operators that change lists, `array.array`s and ndarrays in place, as DEAP's own do."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from fctp_evo.algorithms.breeding import select_by_rank
@@ -16,8 +17,11 @@ from fctp_evo.operators import kernels
 from fctp_evo.operators.repair import improve_chromosome
 from fctp_evo.runtime.binding import Bound, bind
 
+# An operator returns the very individuals that it was given.
+_Genome = TypeVar("_Genome", bound=Sized)
 
-def cxOnePoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
+
+def cxOnePoint(ind1: _Genome, ind2: _Genome) -> tuple[_Genome, _Genome]:
     """Keep each parent's genes before a cut, as `OnePointCrossover` does.
 
     Parameters
@@ -33,7 +37,7 @@ def cxOnePoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
     return _cross(_ONE_POINT, ind1, ind2)
 
 
-def cxTwoPoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
+def cxTwoPoint(ind1: _Genome, ind2: _Genome) -> tuple[_Genome, _Genome]:
     """Keep each parent's genes between two cuts, as `TwoPointCrossover` does.
 
     Its parameters are those of `cxOnePoint`.
@@ -41,7 +45,7 @@ def cxTwoPoint(ind1: Any, ind2: Any) -> tuple[Any, Any]:
     return _cross(_TWO_POINT, ind1, ind2)
 
 
-def cxPositionBased(ind1: Any, ind2: Any) -> tuple[Any, Any]:
+def cxPositionBased(ind1: _Genome, ind2: _Genome) -> tuple[_Genome, _Genome]:
     """Keep each parent's genes at random places, as `PositionBasedCrossover` does.
 
     Its parameters are those of `cxOnePoint`.
@@ -49,7 +53,7 @@ def cxPositionBased(ind1: Any, ind2: Any) -> tuple[Any, Any]:
     return _cross(_POSITION_BASED, ind1, ind2)
 
 
-def cxWeightMapping(ind1: Any, ind2: Any) -> tuple[Any, Any]:
+def cxWeightMapping(ind1: _Genome, ind2: _Genome) -> tuple[_Genome, _Genome]:
     """After a cut, rank each parent's genes as the other's, as `WeightMappingCrossover` does.
 
     Its parameters are those of `cxOnePoint`.
@@ -57,12 +61,12 @@ def cxWeightMapping(ind1: Any, ind2: Any) -> tuple[Any, Any]:
     return _cross(_WEIGHT_MAPPING, ind1, ind2)
 
 
-def leave_alone(*individuals: object, **_: object) -> tuple[Any, ...]:
+def leave_alone(*individuals: object, **_: object) -> tuple[object, ...]:
     """No operator."""
     return individuals
 
 
-def mutSwap(individual: Any) -> tuple[Any]:
+def mutSwap(individual: _Genome) -> tuple[_Genome]:
     """Exchange two genes.
 
     Parameters
@@ -83,7 +87,7 @@ def mutSwap(individual: Any) -> tuple[Any]:
     return (kernels.swap_in_place(individual, random) if len(individual) else individual,)
 
 
-def mutScramble(individual: Any) -> tuple[Any]:
+def mutScramble(individual: _Genome) -> tuple[_Genome]:
     """Shuffle a segment.
 
     Its parameters are those of `mutSwap`.
@@ -91,7 +95,7 @@ def mutScramble(individual: Any) -> tuple[Any]:
     return (kernels.scramble_in_place(individual, random) if len(individual) else individual,)
 
 
-def mutInsertion(individual: Any) -> tuple[Any]:
+def mutInsertion(individual: _Genome) -> tuple[_Genome]:
     """Move one gene to another place.
 
     Its parameters are those of `mutSwap`.
@@ -100,8 +104,8 @@ def mutInsertion(individual: Any) -> tuple[Any]:
 
 
 def mutLocalSearch(
-    individual: Any, problem: Problem, moves: int = 0, mates: Sequence[Any] | None = None
-) -> tuple[Any]:
+    individual: _Genome, problem: Problem, moves: int = 0, mates: Sequence[ArrayLike] | None = None
+) -> tuple[_Genome]:
     """Improve the individual's plan by pivots, as `PivotRepair` does.
 
     Parameters

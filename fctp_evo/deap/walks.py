@@ -8,7 +8,7 @@ import numpy as np
 
 from fctp_evo.algorithms.cooling import Score, accepts
 from fctp_evo.algorithms.walk import FINISHED, MISSHAPEN, anneal, new_state
-from fctp_evo.calling.individuals import global_generator, value_of
+from fctp_evo.calling.individuals import Individual, global_generator, value_of
 from fctp_evo.deap.adapters import operator_behind
 from fctp_evo.deap.bookkeeping import Bookkeeping
 from fctp_evo.deap.toolbox import Penalised
@@ -30,15 +30,16 @@ _BATCH_GENES = 1_000_000  # so that Ctrl-C is seen
 class Walk:
     """One walk's current point, and its best."""
 
-    def __init__(self, start: Any, schedule: Records) -> None:
-        self.best, self._current, self._schedule = start, start, schedule
+    def __init__(self, start: Individual, schedule: Records) -> None:
+        self.best, self._schedule = start, schedule
+        self._current: Any = start  # None in a compiled walk, until someone asks for it
         self._score: Score = 0.0, value_of(start), 0.0
 
     @property
-    def current(self) -> Any:
+    def current(self) -> Individual:
         return self._current
 
-    def judge(self, trial: Any, fitness: object) -> bool:
+    def judge(self, trial: Individual, fitness: object) -> bool:
         """Steps 4.1.3 and 4.2: take an evaluated trial or not, and cool."""
         score = 0.0, value_of(trial), float(isinstance(fitness, Penalised))
         if is_taken := accepts(self._schedule, self._score, score, random.random()):
@@ -47,7 +48,7 @@ class Walk:
         return is_taken
 
 
-def move_together(walks: list[Any], run: Bookkeeping) -> None:
+def move_together(walks: list[Walk], run: Bookkeeping) -> None:
     """Steps 4.1.1 and 4.1.2: a neighbour for each, and its cost."""
     trials = [run.toolbox.mutate(run.toolbox.clone(walk.current))[0] for walk in walks]
     for walk, trial, fitness in zip(walks, trials, run.evaluate(trials), strict=True):
@@ -57,7 +58,7 @@ def move_together(walks: list[Any], run: Bookkeeping) -> None:
 class CompiledWalk(Walk):
     """Only a trial that may be a new best, or enter the hall of fame, becomes an individual."""
 
-    def __init__(self, start: Any, schedule: Records, run: Bookkeeping, parts: Any) -> None:
+    def __init__(self, start: Individual, schedule: Records, run: Bookkeeping, parts: Any) -> None:
         super().__init__(start, schedule)
         self._run, (mutation, self._mutate, pricing, dtype) = run, parts
         problem, genes = run.problem, np.array(start, dtype)
@@ -80,12 +81,12 @@ class CompiledWalk(Walk):
         return self._mutate, self._price, self._state, self._score, unbeaten, moves, self._held
 
     @property
-    def current(self) -> Any:
+    def current(self) -> Individual:
         if self._current is None:
             self._current = self._run.individual(self._state.current, self._score[1:2])
         return self._current
 
-    def judge(self, trial: Any, fitness: object) -> bool:
+    def judge(self, trial: Individual, fitness: object) -> bool:
         if is_taken := super().judge(trial, fitness):
             self._state.current[:] = trial
         return is_taken

@@ -20,11 +20,11 @@ _FILL = ctypes.CFUNCTYPE(None)
 _kept: list[object] = []  # the linker holds only their addresses
 
 
-def by_address(function: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
+def by_address(function: Any, types: tuple[object, ...]) -> Callable[..., Any]:
     """For compiled callers, the `function` with its arguments converted to these Numba `types`."""
     name, cell = f"{function.__module__}.{function.__name__}", ctypes.c_void_p()
 
-    def result_type() -> Any:
+    def result_type() -> numba.types.Type:
         function.compile(types)
         code = function.overloads[types]
         cell.value = code.library.get_pointer_to_function(code.fndesc.llvm_func_name)
@@ -40,7 +40,9 @@ def by_address(function: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
     binding.add_symbol(f"{name}.fill", ctypes.cast(fill, ctypes.c_void_p).value)
     _kept.append((cell, fill))
 
-    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+    def generate(
+        context: Any, builder: ir.IRBuilder, signature: Any, arguments: list[ir.Value]
+    ) -> ir.Value:
         module, convention, returns = builder.module, context.call_conv, signature.return_type
         place = module.globals.get(f"{name}.cell") or ir.GlobalVariable(
             module, _BYTES, f"{name}.cell"
@@ -62,7 +64,7 @@ def by_address(function: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
             convention.return_status_propagate(builder, status)
         return result
 
-    def call(_: object, *arguments: Any) -> Any:
+    def call(_: object, *arguments: object) -> object:
         return result_type()(numba.types.StarArgTuple.from_types(arguments)), generate
 
     return intrinsic(call)
