@@ -34,9 +34,9 @@ METHODS: dict[type[Method], Callable[[Job], bool]] = {
     Annealing: lambda job: (
         job.suits_annealing and not job.suits_breeding and not (job.is_deep and job.has_plan)
     ),
-    TreeSearch: lambda job: job.has_plan and job.suits_tree and not job.is_deep,
-    # On a deep network both runs of HiGHS would spend all their time on the same root.
-    WholeModelProof: lambda job: job.has_plan and not job.is_deep,
+    TreeSearch: lambda job: job.has_plan and job.suits_tree and not job.has_slow_root,
+    # Both runs of HiGHS would spend all their time on the same root.
+    WholeModelProof: lambda job: job.has_plan and not job.has_slow_root,
     Breeding: lambda job: job.suits_breeding,
     Regions: lambda job: job.has_plan and job.has_choices,
 }

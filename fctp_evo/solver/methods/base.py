@@ -9,6 +9,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from fctp_evo.model.hubs import hub_heights
 from fctp_evo.model.network import has_relaxations, unknown_rules
 from fctp_evo.runtime import clock
 from fctp_evo.search.network_pivots import is_deep, suits_network_pivots
@@ -17,6 +18,7 @@ from fctp_evo.solver.run import Run
 from fctp_evo.solver.settings import Settings
 
 _ROUTE_SECONDS = 1e-6  # per route
+_QUICK_DEEP_ROUTES = 3000
 _MOST_PAIRS = 4_000_000  # of nodes in a sparse network, for the matrices of assignments
 
 
@@ -98,6 +100,15 @@ class Job:
     @cached_property
     def is_deep(self) -> bool:
         return is_deep(self.run.instance)
+
+    @cached_property
+    def has_slow_root(self) -> bool:
+        """Whether it is deep, and one run of HiGHS is the best use of the time for a bound.
+
+        That holds for stock and stages. A small network with loops of hubs gains from more.
+        """
+        is_small = self.routes <= _QUICK_DEEP_ROUTES and not self.has_shared_loads
+        return self.is_deep and not (is_small and not hub_heights(self.run.instance).all())
 
     @cached_property
     def suits_network_pivots(self) -> bool:
