@@ -14,6 +14,7 @@ from fctp_evo.algorithms.brood import RECENT_CHILDREN
 from fctp_evo.algorithms.cooling import Score
 from fctp_evo.algorithms.individuals import best_of, new_population
 from fctp_evo.algorithms.walk import (
+    BATCH_GENES,
     MISSHAPEN,
     UNPRICED,
     AnnealingState,
@@ -25,7 +26,7 @@ from fctp_evo.calling.ledger import Tally, choose
 from fctp_evo.calling.memory import enter_run, memory_of
 from fctp_evo.encodings.base import price_rows
 from fctp_evo.model.checks import Genes, InputError, Records
-from fctp_evo.operators.arrays import chance_of, mutate_some
+from fctp_evo.operators.arrays import chance_of, mutate_some, wrong_length
 from fctp_evo.operators.forms import members_of
 from fctp_evo.operators.functions import is_bare
 from fctp_evo.problems.protocol import as_kind, needs_clipping, pricing_of
@@ -34,8 +35,7 @@ from fctp_evo.runtime.binding import Bound, PerThread, held
 
 COMPILED, PYTHON, ASK_AND_TELL = "compiled walk", "Python walk", "ask and tell"
 _TOLD_OTHER_VALUES = "it was told other values than the Problem's compiled pricing gives"
-# A batch holds at most about this many genes' worth of moves, and under a time limit this long.
-_BATCH_GENES, _BATCH_SECONDS = 1_000_000, 0.05
+_BATCH_SECONDS = 0.05  # at most, under a time limit
 _FIRST_TIMED_BATCH = 10
 _FEWEST_CHOICES = 200  # among several mutations, in one budget
 
@@ -109,7 +109,7 @@ class BatchedWalk(SearchAlgorithm):
     # Batches
 
     def _batch_moves(self) -> int:
-        moves = min(self.batch_size, max(2, _BATCH_GENES // self.problem.n_var))
+        moves = min(self.batch_size, max(2, BATCH_GENES // self.problem.n_var))
         if isinstance(self.mutation, list):
             evaluations = self._limits().evaluations
             moves = int(min(moves, RECENT_CHILDREN, 2 + evaluations / _FEWEST_CHOICES))
@@ -157,8 +157,7 @@ class BatchedWalk(SearchAlgorithm):
         walk, scores = self._new_walk(mutations[k], current.X, best.X, moves), (current, best)
         made, found, ending, _ = self._anneal(mutations[k], walk, *map(score_of, scores), moves)
         if ending == MISSHAPEN:
-            name, genes = mutations[k].name, self.problem.n_var
-            raise InputError(f"{name} must return children of {genes} numbers each")
+            raise wrong_length(mutations[k].name, self.problem.n_var)
         seconds = max(clock.now() - started, 1e-9)
         self._moves_per_second = (made + 1) / seconds
         self._book(tallies[k], walk, made, seconds)

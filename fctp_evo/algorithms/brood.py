@@ -10,8 +10,8 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from fctp_evo.calling.ledger import Ledger, Tally, choose, credit
-from fctp_evo.model.checks import Floats, Genes, InputError, Ints
-from fctp_evo.operators.arrays import cross_some, genes_of, mutate_some
+from fctp_evo.model.checks import Floats, Genes, Ints
+from fctp_evo.operators.arrays import cross_some, genes_of, mutate_some, wrong_length
 from fctp_evo.operators.forms import members_of
 from fctp_evo.runtime import clock
 
@@ -100,7 +100,7 @@ class Brood:
         old = self.rows if is_whole else self.rows[places]
         new, is_applied = apply(old)
         if new.shape != old.shape:
-            raise InputError(f"{tally.name} must return children of {old.shape[1]} numbers each")
+            raise wrong_length(tally.name, old.shape[1])
         is_changed = (new != old).any(axis=1)
         self._book(tally, is_applied, is_changed, started)
         if is_whole:

@@ -20,6 +20,8 @@ from fctp_evo.runtime.compiled import compiled
 # How a call of `anneal` ends: with all its moves made, with a trial that it leaves to its caller,
 # such as one that only the Problem itself can price, or with a child of the wrong length.
 FINISHED, UNPRICED, MISSHAPEN = range(3)
+# A call makes at most about this many genes' worth of moves, so that Ctrl-C is seen.
+BATCH_GENES = 1_000_000
 
 
 class AnnealingState(NamedTuple):

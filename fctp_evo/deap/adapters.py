@@ -63,7 +63,7 @@ class _InPlace(InDeapStyle):
         self._change = IN_PLACE[operator.function]
 
     def __call__(self, individual: object) -> tuple[object, ...]:  # type: ignore[override]
-        if self.operator.prob.value != 1:
+        if chance_of(self.operator) != 1:
             return super().__call__(individual)
         return (self._change(individual, random),)
 

@@ -136,10 +136,12 @@ def eaSimulatedAnnealing(
     ]
     try:
         for _ in range(ngen):  # step 4
-            for walk in walks if parts else ():
-                walk.make(moves_per_gen)
-            for _move in range(0 if parts else moves_per_gen):
-                move_together(walks, run)
+            if parts:
+                for walk in walks:
+                    walk.make(moves_per_gen)
+            else:
+                for _move in range(moves_per_gen):
+                    move_together(walks, run)
             run.record(lambda: [walk.current for walk in walks])
     finally:
         population[:] = [walk.best for walk in walks]

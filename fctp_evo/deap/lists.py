@@ -9,7 +9,8 @@ import numba
 import numpy as np
 
 from fctp_evo.calling.individuals import CODES, global_generator, write_genes
-from fctp_evo.model.checks import Genes, InputError
+from fctp_evo.model.checks import Genes
+from fctp_evo.operators.arrays import wrong_length
 from fctp_evo.operators.functions import crossing_loop, mutate_rows, seeded_globally
 from fctp_evo.runtime.binding import Bound, held
 
@@ -58,7 +59,7 @@ class OnLists(threading.local):
             return False
         global_generator()
         if not scratch.loop(*scratch.arguments):
-            raise InputError(f"{self._name} must return children of {key[0]} numbers each")
+            raise wrong_length(self._name, key[0])
         for one, (_, made) in zip(individuals, scratch.rows, strict=True):
             write_genes(one, made)
         return True

@@ -7,13 +7,13 @@ import numba
 import numpy as np
 
 from fctp_evo.algorithms.cooling import Score, accepts
-from fctp_evo.algorithms.walk import FINISHED, MISSHAPEN, anneal, new_state
+from fctp_evo.algorithms.walk import BATCH_GENES, FINISHED, MISSHAPEN, anneal, new_state
 from fctp_evo.calling.individuals import Individual, global_generator, value_of
 from fctp_evo.deap.adapters import operator_behind
 from fctp_evo.deap.bookkeeping import Bookkeeping
 from fctp_evo.deap.toolbox import Penalised
-from fctp_evo.model.checks import InputError, Records
-from fctp_evo.operators.arrays import chance_of
+from fctp_evo.model.checks import Records
+from fctp_evo.operators.arrays import chance_of, wrong_length
 from fctp_evo.problems.meter import meter_of
 from fctp_evo.problems.protocol import (
     is_kind_stated,
@@ -23,8 +23,6 @@ from fctp_evo.problems.protocol import (
     pricing_of,
 )
 from fctp_evo.runtime.binding import held
-
-_BATCH_GENES = 1_000_000  # so that Ctrl-C is seen
 
 
 class Walk:
@@ -71,7 +69,7 @@ class CompiledWalk(Walk):
         self._state = new_state(
             genes, genes, 0, schedule, chance_of(mutation), pricing.penalty, bounds
         )
-        self._infeasible, self._most = least_infeasible(problem), 1 + _BATCH_GENES // len(genes)
+        self._infeasible, self._most = least_infeasible(problem), 1 + BATCH_GENES // len(genes)
         self._held = held(global_generator())
         self._anneal = anneal.compile(tuple(map(numba.typeof, self._arguments(1))))  # type: ignore[attr-defined]
 
@@ -105,8 +103,7 @@ class CompiledWalk(Walk):
             count = int(max(1, min(moves, self._most, meter.left)))
             made, _, ending, self._score = self._anneal(*self._arguments(count))
             if ending == MISSHAPEN:
-                genes = len(self._state.trial)
-                raise InputError(f"{self._name} must return children of {genes} numbers each")
+                raise wrong_length(self._name, len(self._state.trial))
             meter.add(made)
             moves, run.evaluations = moves - made, run.evaluations + made
             self._current = None if made else self._current

@@ -11,7 +11,7 @@ from pymoo.core.operator import Operator
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from fctp_evo.model.checks import Genes, Ints
+from fctp_evo.model.checks import Genes, InputError, Ints
 
 
 def chance_of(operator: Operator) -> Any:
@@ -61,6 +61,10 @@ def cross_some(
         is_applied = np.full(children.shape[:2], _is_certain(crossover))
         is_changed = _differs(children, genes_of(population)[matings.T])
     return children.reshape(-1, children.shape[-1]), is_applied.ravel(), is_changed.ravel()
+
+
+def wrong_length(name: str, genes: int) -> InputError:
+    return InputError(f"{name} must return children of {genes} numbers each")
 
 
 def genes_of(members: Population | Genes) -> Genes:

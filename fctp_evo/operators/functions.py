@@ -19,7 +19,7 @@ from fctp_evo.calling.memory import Remembering
 from fctp_evo.encodings.custom import InstanceArrays, arrays_of
 from fctp_evo.model import InputError, Instance
 from fctp_evo.model.checks import Floats, Genes, check_share
-from fctp_evo.operators.arrays import works_on_arrays
+from fctp_evo.operators.arrays import works_on_arrays, wrong_length
 from fctp_evo.problems.protocol import is_overridden
 from fctp_evo.runtime.binding import Bound, Held, PerThread, held
 from fctp_evo.runtime.compiled import compiled
@@ -159,13 +159,10 @@ class _FromFunction(Remembering):
         made = np.atleast_2d(made)
         is_fit = made.shape[1:] == parents.shape[1:] and made.dtype.kind in "iufb"
         if not (is_fit and 0 < len(made) <= len(parents)):
-            raise self._wrong_length(parents.shape[1])
+            raise wrong_length(self.name, parents.shape[1])
         if parents.dtype.kind in "iu" and made.dtype.kind == "f" and (made != made.round()).any():
             raise InputError(f"{self.name} turned whole-number genes into fractions")
         return made.astype(parents.dtype)
-
-    def _wrong_length(self, genes: int) -> InputError:
-        return InputError(f"{self.name} must return children of {genes} numbers each")
 
     def deap(self, *individuals: object, problem: Problem | None = None) -> tuple[Any, ...]:
         """Change DEAP's `individuals` in place, and return them. `problem` is as in `children`."""
@@ -228,7 +225,7 @@ class FunctionMutation(_FromFunction, Mutation):
         parents: Genes = np.array(X, working_dtype(X), order="C")
         children = np.empty_like(parents)
         if not mutate_rows(bound, parents, children, held(random_state)):
-            raise self._wrong_length(X.shape[1])
+            raise wrong_length(self.name, X.shape[1])
         return children.astype(X.dtype, copy=False)
 
 
@@ -269,7 +266,7 @@ class FunctionCrossover(_FromFunction, Crossover):
         parents: Genes = np.array(X, working_dtype(X), order="C")
         children = np.empty_like(parents)
         if not crossing_loop(bound)(bound, parents, children, held(random_state)):
-            raise self._wrong_length(X.shape[2])
+            raise wrong_length(self.name, X.shape[2])
         return children.astype(X.dtype, copy=False)
 
 
